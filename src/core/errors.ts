@@ -1,0 +1,71 @@
+// The errors that callers see. Programs match on `name`, so a name never changes.
+
+/** An argument or option is malformed. */
+export class InvalidArgumentError extends Error {
+  override readonly name = 'InvalidArgumentError'
+}
+
+/** A listening address could not be bound. */
+export class ListenError extends Error {
+  override readonly name = 'ListenError'
+}
+
+export interface JoinFailure {
+  address: string
+  cause: string
+}
+
+/** No bootstrap address led into an overlay. */
+export class JoinError extends Error {
+  override readonly name = 'JoinError'
+
+  constructor(readonly failures: readonly JoinFailure[]) {
+    const causes = failures.map(({ address, cause }) => `${address} (${cause})`)
+    super(`could not join through ${causes.join(', ')}`)
+  }
+}
+
+/** No member of the overlay has that GUID. */
+export class NoSuchNodeError extends Error {
+  override readonly name = 'NoSuchNodeError'
+
+  constructor(guid: string) {
+    super(`no node ${guid} is in the overlay`)
+  }
+}
+
+/** The receiver has no handler for the topic. */
+export class NoHandlerError extends Error {
+  override readonly name = 'NoHandlerError'
+}
+
+/** The receiver's handler failed, or the receiver had no room for the request. */
+export class RemoteError extends Error {
+  override readonly name = 'RemoteError'
+}
+
+/** The request may or may not have run, and a retry could run it twice. */
+export class OutcomeUnknownError extends Error {
+  override readonly name = 'OutcomeUnknownError'
+}
+
+export class MessageTooLargeError extends Error {
+  override readonly name = 'MessageTooLargeError'
+
+  constructor(bytes: number, limit: number) {
+    super(`a message of ${bytes} bytes is over the limit of ${limit} bytes (1 MiB)`)
+  }
+}
+
+export class TimeoutError extends Error {
+  override readonly name = 'TimeoutError'
+}
+
+/** The node has stopped, or has not been started. */
+export class NotRunningError extends Error {
+  override readonly name = 'NotRunningError'
+
+  constructor() {
+    super('the node is not running')
+  }
+}

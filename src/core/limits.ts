@@ -1,0 +1,10 @@
+// The limits that a caller can run into. Each error names the one that was passed.
+
+export const MAX_MESSAGE_BYTES = 1024 * 1024
+export const MAX_TOPIC_BYTES = 255
+export const MAX_ALIASES = 8
+export const MAX_COPIES = 3
+export const MAX_HOPS = 64
+
+/** How long a call waits unless it is told otherwise. */
+export const DEFAULT_TIMEOUT_MS = 10_000

@@ -1,0 +1,76 @@
+// The members that a node and the libp2p service have in common, and their options.
+
+import type { Libp2p, TypedEventTarget } from '@libp2p/interface'
+import type { Guid } from '../core/guid.js'
+import type {
+  Address,
+  Hop,
+  LinkChange,
+  Message,
+  Redundancy,
+  Reply,
+  Status,
+  Undeliverable,
+} from '../core/types.js'
+
+export interface TapestryOptions {
+  /** Multiaddrs of members to join through. Any one is enough. */
+  bootstrap?: readonly string[]
+  /** How many salted GUIDs this node also answers to: 0 (the default) to 8. */
+  aliases?: number
+}
+
+export interface WaitOptions {
+  /** Ends the wait; the call rejects with the signal's reason. */
+  signal?: AbortSignal
+  /** Milliseconds until the call rejects with `TimeoutError`. The default is 10,000. */
+  timeout?: number
+}
+
+export interface SendOptions extends WaitOptions, Redundancy {}
+
+// biome-ignore lint/suspicious/noConfusingVoidType: a handler of plain messages returns nothing
+type HandlerResult = Uint8Array | undefined | void
+
+/** Gets each message and request on a topic. For a request, what it returns is the reply. */
+export type Handler = (message: Message) => HandlerResult | Promise<HandlerResult>
+
+export interface TapestryEvents {
+  'neighbour:add': CustomEvent<{ guid: Guid }>
+  'neighbour:remove': CustomEvent<{ guid: Guid; reason: 'left' | 'evicted' | 'replaced' }>
+  'link:change': CustomEvent<LinkChange>
+  undeliverable: CustomEvent<Undeliverable>
+}
+
+export interface Tapestry extends TypedEventTarget<TapestryEvents> {
+  readonly guid: Guid
+  /** Full multiaddrs, fit for another node's `bootstrap`. Loopback ones come last. */
+  readonly addresses: string[]
+
+  /** Sets the one handler of a topic, and returns a function that removes it. */
+  handle(topic: string, handler: Handler): () => void
+
+  /**
+   * Sends a message at most once, in no set order. Resolves when it is queued, and waits while
+   * the queue is full. A failure after that is an `undeliverable` event.
+   */
+  send(address: Address, topic: string, data: Uint8Array, options?: SendOptions): Promise<void>
+
+  /** Sends a request and retries it until the reply comes. Its handler never runs twice. */
+  request(address: Address, topic: string, data: Uint8Array, options?: SendOptions): Promise<Reply>
+
+  /** Times one authenticated round trip, in milliseconds. It needs no handler. */
+  ping(address: Address, options?: WaitOptions): Promise<{ from: Guid; rtt: number }>
+
+  /** The hops that a message takes now, ending with the destination. */
+  trace(address: Address, options?: WaitOptions): Promise<Hop[]>
+
+  status(): Status
+
+  /** Flushes what is queued and leaves the overlay politely. */
+  stop(): Promise<void>
+}
+
+export interface TapestryNode extends Tapestry {
+  readonly libp2p: Libp2p
+}
