@@ -1,0 +1,24 @@
+// What can go wrong with a state folder or its control socket.
+
+import { getSystemErrorMap } from 'node:util'
+
+/** The state folder is in use, cannot be reached, or holds a file that cannot be read. */
+export class StateFolderError extends Error {
+  override readonly name = 'StateFolderError'
+}
+
+/** A call through the control socket could not be made or finished. */
+export class ControlError extends Error {
+  override readonly name = 'ControlError'
+}
+
+export function errorCode(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code
+}
+
+/** An error's cause in words: "permission denied" rather than "EACCES: ..., open '/path'". */
+export function causeOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error)
+  const { errno } = error as NodeJS.ErrnoException
+  return (errno !== undefined && getSystemErrorMap().get(errno)?.[1]) || error.message
+}

@@ -1,0 +1,75 @@
+// A node's state folder: its identity and saved peers, held by one node at a time.
+
+import { existsSync } from 'node:fs'
+import { mkdir, stat } from 'node:fs/promises'
+import { dirname, resolve } from 'node:path'
+import type { PrivateKey } from '@libp2p/interface'
+import { InvalidArgumentError } from '../core/errors.js'
+import { causeOf, errorCode, StateFolderError } from './errors.js'
+import { lockFolder } from './state/folder-lock.js'
+import { type Identity, identityPath, isExposed, loadIdentity } from './state/identity-file.js'
+import { openPeersFile, type PeersFile, type Warn } from './state/peers-file.js'
+
+export interface StateFolder {
+  readonly privateKey: PrivateKey
+  readonly peers: PeersFile
+  release(): Promise<void>
+}
+
+export interface StateFolderOptions {
+  /** Stored if the folder has no key; otherwise it must be the stored one. */
+  privateKey?: PrivateKey
+  warn: Warn
+}
+
+export async function openStateFolder(
+  path: string,
+  options: StateFolderOptions,
+): Promise<StateFolder> {
+  const dir = await createFolder(path)
+  const release = await lockFolder(dir)
+  try {
+    const { privateKey } = await loadIdentity(dir, options.privateKey)
+    if (options.privateKey && !options.privateKey.equals(privateKey)) {
+      throw new StateFolderError(
+        `privateKey is not the key in ${identityPath(dir)}; leave it out, or use another dir`,
+      )
+    }
+    if (await isExposed(dir)) {
+      options.warn(`other users have access to ${identityPath(dir)}; "chmod 600" it`)
+    }
+    return { privateKey, peers: await openPeersFile(dir, options.warn), release }
+  } catch (error) {
+    await release()
+    throw error
+  }
+}
+
+/** The folder's identity, created if it has none. A node may be running there or not. */
+export async function identityOf(path: string): Promise<Identity> {
+  return loadIdentity(await createFolder(path))
+}
+
+/** Returns the absolute path, which a later change of working directory cannot move. */
+async function createFolder(path: unknown): Promise<string> {
+  if (typeof path !== 'string' || path === '') {
+    throw new InvalidArgumentError('dir must be the path of a folder')
+  }
+  const dir = resolve(path)
+  try {
+    await makePath(dir)
+    if (!(await stat(dir)).isDirectory()) throw new Error('it is not a folder')
+    return dir
+  } catch (error) {
+    throw new StateFolderError(`cannot use ${dir} as a state folder: ${causeOf(error)}`)
+  }
+}
+
+/** Node's recursive `mkdir` never returns where a folder takes no new entries, as in /proc. */
+async function makePath(path: string): Promise<void> {
+  if (existsSync(path) || dirname(path) === path) return
+  await makePath(dirname(path))
+  await mkdir(path, { mode: 0o700 }).catch((error) => {
+    if (errorCode(error) !== 'EEXIST') throw error
+  })
+}

@@ -1,0 +1,77 @@
+// The format that every file of a state folder has: one JSON object with a `version`.
+
+import { readFile, stat } from 'node:fs/promises'
+import { z } from 'zod'
+import { causeOf, errorCode } from '../errors.js'
+
+const MAX_FILE_BYTES = 64 * 1024
+
+/** Read and written by the owner alone. */
+export const PRIVATE_FILE_MODE = 0o600
+
+export interface FileFormat<Content> {
+  version: number
+  content: z.ZodType<Content>
+}
+
+/** A `problem` continues a sentence that starts with the file's path. */
+export type Reading<Content> =
+  | { state: 'read'; content: Content }
+  | { state: 'missing' }
+  | { state: 'unreadable' | 'damaged' | 'newer'; problem: string }
+
+const versioned = z.object({ version: z.int().positive() })
+
+export function serialise<Content extends object>(
+  format: FileFormat<Content>,
+  content: Content,
+): string {
+  return `${JSON.stringify({ version: format.version, ...content }, null, 2)}\n`
+}
+
+export async function readVersioned<Content>(
+  path: string,
+  format: FileFormat<Content>,
+): Promise<Reading<Content>> {
+  try {
+    const stats = await stat(path)
+    if (!stats.isFile()) return { state: 'unreadable', problem: 'is not a file' }
+    if (stats.size > MAX_FILE_BYTES) return damaged(`it is over ${MAX_FILE_BYTES} bytes`)
+    return parse(decodeText(await readFile(path)), format)
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return { state: 'missing' }
+    return { state: 'unreadable', problem: `cannot be read: ${causeOf(error)}` }
+  }
+}
+
+export function damaged(cause: string): { state: 'damaged'; problem: string } {
+  return { state: 'damaged', problem: `is damaged: ${cause}` }
+}
+
+function parse<Content>(text: string, format: FileFormat<Content>): Reading<Content> {
+  if (text.trim() === '') return damaged('it is empty')
+  let json: unknown
+  try {
+    json = JSON.parse(text)
+  } catch {
+    // The parser's own message quotes the text, which may be a private key.
+    return damaged('it is not JSON')
+  }
+  const version = versioned.safeParse(json).data?.version
+  if (version === undefined) return damaged('"version" is missing or not a whole number')
+  if (version > format.version) {
+    const versions = `format ${version}; this one reads up to ${format.version}`
+    return { state: 'newer', problem: `was written by a newer Tapestry (${versions})` }
+  }
+  const content = format.content.safeParse(json)
+  if (content.success) return { state: 'read', content: content.data }
+  return damaged(`"${String(content.error.issues[0]?.path[0])}" is missing or malformed`)
+}
+
+/** A file restored through an editor or PowerShell may be UTF-16, or have a byte-order mark. */
+function decodeText(bytes: Uint8Array): string {
+  const [first, second] = bytes
+  if (first === 0xff && second === 0xfe) return new TextDecoder('utf-16le').decode(bytes)
+  if (first === 0xfe && second === 0xff) return new TextDecoder('utf-16be').decode(bytes)
+  return new TextDecoder().decode(bytes)
+}
