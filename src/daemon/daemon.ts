@@ -1,0 +1,74 @@
+// The daemon: a node on a state folder, and the control socket that commands reach it by.
+
+import { ListenError } from '../core/errors.js'
+import { type Guid, tagOf } from '../core/guid.js'
+import type { TapestryNode } from '../libp2p/api.js'
+import { guidOfPublicKey } from '../libp2p/identity.js'
+import type { StartedNode } from '../libp2p/node.js'
+import { checkNodeOptions } from '../libp2p/options.js'
+import { serveControl } from './control/server.js'
+import { type OpenOptions, openNode } from './open-node.js'
+import { operations } from './operations/index.js'
+import type { Warn } from './state/peers-file.js'
+import { identityOf } from './state-folder.js'
+
+/** Below the ranges from which systems pick the ports of outgoing connections. */
+const FIRST_PORT = 20_000
+const PORT_COUNT = 10_000
+const PORTS_TRIED = 8
+
+export interface DaemonOptions
+  extends Pick<OpenOptions, 'listen' | 'announce' | 'bootstrap' | 'aliases'> {
+  dir: string
+}
+
+export interface Daemon {
+  node: TapestryNode
+  /** The first attempt to join. If it fails, the node keeps trying. */
+  joined: Promise<void>
+  stop(): Promise<void>
+}
+
+export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<Daemon> {
+  const { node, joined } = await (options.listen ? openNode : openOnOwnPort)(options, warn)
+  try {
+    const control = await serveControl(options.dir, operations(node))
+    return {
+      node,
+      joined,
+      async stop() {
+        // The socket goes while the folder is still ours, so it is never a successor's.
+        await control.close()
+        await node.stop()
+      },
+    }
+  } catch (error) {
+    await node.stop()
+    throw error
+  }
+}
+
+/** Ports follow from the GUID, so each folder has its own and keeps it across restarts. */
+export function ownPorts(guid: Guid): number[] {
+  return Array.from(
+    { length: PORTS_TRIED },
+    (_, i) => FIRST_PORT + ((tagOf(guid) + i) % PORT_COUNT),
+  )
+}
+
+async function openOnOwnPort(options: DaemonOptions, warn: Warn): Promise<StartedNode> {
+  const { dir, ...nodeOptions } = options
+  checkNodeOptions(nodeOptions)
+  const { privateKey } = await identityOf(dir)
+  const openOn = (port: number) =>
+    openNode({ ...options, listen: [`/ip4/0.0.0.0/tcp/${port}`] }, warn)
+
+  for (const port of ownPorts(guidOfPublicKey(privateKey.publicKey))) {
+    try {
+      return await openOn(port)
+    } catch (error) {
+      if (!(error instanceof ListenError)) throw error
+    }
+  }
+  return openOn(0)
+}

@@ -1,0 +1,10 @@
+// The parameters of every operation that goes to another node. The node checks their values.
+
+import { z } from 'zod'
+
+export const destination = z.object({
+  to: z.union([z.string(), z.object({ key: z.string() })]),
+  timeout: z.number().optional(),
+})
+
+export type Destination = z.infer<typeof destination>

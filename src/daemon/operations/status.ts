@@ -1,0 +1,25 @@
+// The node's snapshot, with what others need to reach it.
+
+import { z } from 'zod'
+import type { Status } from '../../core/types.js'
+import type { TapestryNode } from '../../libp2p/api.js'
+import type { Operation } from '../control/operation.js'
+
+export interface DaemonStatus extends Status {
+  peerId: string
+  addresses: string[]
+}
+
+export type StatusOperation = Operation<'status', object, DaemonStatus>
+
+export function status(node: TapestryNode): StatusOperation {
+  return {
+    name: 'status',
+    params: z.object({}),
+    run: () => ({
+      ...node.status(),
+      peerId: node.libp2p.peerId.toString(),
+      addresses: node.addresses,
+    }),
+  }
+}
