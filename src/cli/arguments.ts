@@ -1,0 +1,74 @@
+// The arguments and options that several commands take, and how their values are checked.
+
+import { homedir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { type Command, Option, InvalidArgumentError as RejectedValue } from 'commander'
+import { InvalidArgumentError } from '../core/errors.js'
+import { parseGuid } from '../core/guid.js'
+import { DEFAULT_TIMEOUT_MS, MAX_TOPIC_BYTES } from '../core/limits.js'
+import type { Address } from '../core/types.js'
+
+const HOUR_MS = 3_600_000
+
+export interface ReportOptions {
+  json?: boolean
+}
+
+export interface DestinationOptions extends ReportOptions {
+  key?: boolean
+  timeout: number
+}
+
+export function dirOption(): Option {
+  return new Option('--dir <folder>', 'the state folder (default: $TAPESTRY_DIR, or ~/.tapestry)')
+}
+
+export function stateFolderOf(command: Command): string {
+  const { dir } = command.optsWithGlobals<{ dir?: string }>()
+  if (dir === '') throw new InvalidArgumentError('--dir needs the path of a folder')
+  return resolve(dir ?? (process.env.TAPESTRY_DIR || join(homedir(), '.tapestry')))
+}
+
+export function jsonOption(): Option {
+  return new Option('--json', 'print JSON')
+}
+
+/** Adds a command whose first argument says where to go. */
+export function destinationCommand(program: Command, name: string): Command {
+  return program
+    .command(name)
+    .argument('<guid>', '40 hex digits', parseGuid)
+    .option('--key', "take the GUID as a key, and go to that key's root")
+    .option('--timeout <ms>', 'how long to wait for an answer', milliseconds, DEFAULT_TIMEOUT_MS)
+    .addOption(jsonOption())
+}
+
+export function addressOf(guid: string, { key }: DestinationOptions): Address {
+  return key ? { key: guid } : guid
+}
+
+export function parseTopic(topic: string): string {
+  const bytes = Buffer.byteLength(topic)
+  if (bytes >= 1 && bytes <= MAX_TOPIC_BYTES) return topic
+  throw new InvalidArgumentError(`a topic has 1 to ${MAX_TOPIC_BYTES} bytes, not ${bytes}`)
+}
+
+export function milliseconds(text: string): number {
+  return wholeNumber(1, HOUR_MS)(text)
+}
+
+export function wholeNumber(min: number, max: number): (text: string) => number {
+  return numberParser(/^\d+$/, 'a whole number', min, max)
+}
+
+export function decimalNumber(min: number, max: number): (text: string) => number {
+  return numberParser(/^\d+(\.\d+)?$/, 'a number', min, max)
+}
+
+function numberParser(form: RegExp, kind: string, min: number, max: number) {
+  return (text: string): number => {
+    const value = Number(text)
+    if (form.test(text.trim()) && value >= min && value <= max) return value
+    throw new RejectedValue(`It must be ${kind} from ${min} to ${max}.`)
+  }
+}

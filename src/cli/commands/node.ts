@@ -1,0 +1,104 @@
+// `tapestry node`: runs the daemon in the foreground until it is signalled.
+
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Command } from 'commander'
+import { MAX_ALIASES } from '../../core/limits.js'
+import type { Daemon, DaemonOptions } from '../../daemon/daemon.js'
+import { causeOf } from '../../daemon/errors.js'
+import type { Tapestry } from '../../libp2p/api.js'
+import { jsonOption, type ReportOptions, stateFolderOf, wholeNumber } from '../arguments.js'
+import { formatTable } from '../format.js'
+import { carryOnWhenOutputFails, note, print, printJson } from '../output.js'
+
+const JOIN_POLL_MS = 250
+/** Under npx one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
+const ECHO_MS = 500
+const LOOPBACK = /^\/(ip4\/127\.|ip6\/::1\/)/
+
+type NodeOptions = Omit<DaemonOptions, 'dir'> & ReportOptions
+
+export function addNode(program: Command): void {
+  program
+    .command('node')
+    .description('run a node')
+    .option('--listen <multiaddr>', 'listen here, on TCP and UDP (repeatable)', collect)
+    .option('--announce <multiaddr>', 'tell others this address (repeatable)', collect)
+    .option('--bootstrap <multiaddr>', 'join through this member (repeatable)', collect)
+    .option('--aliases <n>', 'answer to this many salted GUIDs too', wholeNumber(0, MAX_ALIASES))
+    .addOption(jsonOption())
+    .action((options: NodeOptions, command: Command) => runNode(stateFolderOf(command), options))
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value.trim()]
+}
+
+async function runNode(dir: string, { json, ...options }: NodeOptions): Promise<void> {
+  carryOnWhenOutputFails()
+  const signalled = firstSignal()
+  const { startDaemon } = await import('../../daemon/daemon.js')
+  const daemon = await startDaemon({ dir, ...options }, (message) => note(`warning: ${message}`))
+  const { guid, addresses } = daemon.node
+
+  logNeighbours(daemon.node)
+  void (json ? printJson({ guid, addresses, dir }) : print(...introduction(daemon.node, dir)))
+  const stopping = new AbortController()
+  if (options.bootstrap) void logJoining(daemon, stopping.signal)
+
+  log(`${await signalled}: leaving the overlay`)
+  stopping.abort()
+  await daemon.stop()
+}
+
+/** A later signal finds no listener, and so ends the process at once. */
+function firstSignal(): Promise<NodeJS.Signals> {
+  return new Promise((resolve) => {
+    function onSignal(signal: NodeJS.Signals): void {
+      setTimeout(() => process.off('SIGINT', onSignal).off('SIGTERM', onSignal), ECHO_MS).unref()
+      resolve(signal)
+    }
+    process.on('SIGINT', onSignal).on('SIGTERM', onSignal)
+  })
+}
+
+function introduction({ guid, addresses }: Tapestry, dir: string): string[] {
+  const facts = [['GUID', guid], ['Folder', dir], ...addresses.map((each) => ['Address', each])]
+  return [...formatTable(facts), '', ...joinInstructions(addresses), '']
+}
+
+/** Which of a host's addresses another can reach is not known here, so all are given. */
+function joinInstructions(addresses: readonly string[]): string[] {
+  const outside = addresses.filter((address) => !LOOPBACK.test(address))
+  const through = (list: readonly string[]) => list.map((each) => `--bootstrap ${each}`).join(' ')
+  if (outside.length > 0) {
+    return ['To join from another host:', `  tapestry node ${through(outside)}`]
+  }
+  return [
+    'This node listens on loopback only. To join from this host:',
+    `  tapestry node --dir "$(mktemp -d)" ${through(addresses)}`,
+  ]
+}
+
+async function logJoining({ node, joined }: Daemon, stopping: AbortSignal): Promise<void> {
+  try {
+    await joined
+  } catch (error) {
+    if (!stopping.aborted) log(`${causeOf(error)}; still trying`)
+  }
+  while (!stopping.aborted && !node.status().joined) await sleep(JOIN_POLL_MS)
+  if (!stopping.aborted) log('joined the overlay')
+}
+
+function logNeighbours(node: Tapestry): void {
+  node.addEventListener('neighbour:add', ({ detail }) => log(`neighbour ${detail.guid} added`))
+  node.addEventListener('neighbour:remove', ({ detail }) => {
+    log(`neighbour ${detail.guid} ${detail.reason}`)
+  })
+  node.addEventListener('link:change', ({ detail }) => {
+    log(`link to ${detail.guid} is ${detail.state} (${detail.transport})`)
+  })
+}
+
+function log(event: string): void {
+  note(`${new Date().toISOString()} ${event}`)
+}

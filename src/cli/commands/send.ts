@@ -1,0 +1,77 @@
+// `tapestry send`: sends one message, and waits until its receiver has taken it.
+
+import { fstatSync } from 'node:fs'
+import { type Command, Option } from 'commander'
+import type { Guid } from '../../core/guid.js'
+import { MAX_ALIASES, MAX_COPIES, MAX_MESSAGE_BYTES } from '../../core/limits.js'
+import type { Redundancy } from '../../core/types.js'
+import { withDaemon } from '../../daemon/control/client.js'
+import type { SendOperation } from '../../daemon/operations/send.js'
+import {
+  addressOf,
+  type DestinationOptions,
+  decimalNumber,
+  destinationCommand,
+  parseTopic,
+  stateFolderOf,
+  wholeNumber,
+} from '../arguments.js'
+import { note, printJson } from '../output.js'
+
+interface SendOptions extends DestinationOptions, Redundancy {
+  wait: boolean
+}
+
+export function addSend(program: Command): void {
+  destinationCommand(program, 'send')
+    .description('send a message')
+    .argument('<topic>', 'what the receiver listens to', parseTopic)
+    .argument('[text]', 'the message (default: standard input)')
+    .option('--copies <n>', 'routes to use where a primary is not up', wholeNumber(1, MAX_COPIES))
+    .addOption(
+      new Option('--expected-copies <n>', 'copies that should be expected to arrive')
+        .argParser(decimalNumber(1, MAX_COPIES))
+        .conflicts('copies'),
+    )
+    .option('--via-aliases <n>', 'also send to this many aliases', wholeNumber(0, MAX_ALIASES))
+    .option('--no-wait', 'return once the message is queued, without learning its fate')
+    .action(runSend)
+}
+
+async function runSend(
+  guid: Guid,
+  topic: string,
+  text: string | undefined,
+  options: SendOptions,
+  command: Command,
+): Promise<void> {
+  const { timeout, wait, copies, expectedCopies, viaAliases } = options
+  const to = addressOf(guid, options)
+  // Connecting comes first, so that nobody types a message for a node that is not running.
+  await withDaemon(stateFolderOf(command), async (daemon) => {
+    const data = text === undefined ? await readStandardInput() : Buffer.from(text)
+    const base64 = data.toString('base64')
+    const { receivedBy } = await daemon.call<SendOperation>(
+      'send',
+      { to, topic, base64, wait, timeout, copies, expectedCopies, viaAliases },
+      { timeout },
+    )
+    if (options.json) await printJson({ to, topic, bytes: data.length, receivedBy })
+  })
+}
+
+async function readStandardInput(): Promise<Buffer> {
+  // Node would read a folder as an empty message.
+  if (fstatSync(0).isDirectory()) throw new Error('standard input is a folder')
+  if (process.stdin.isTTY) note('Type the message, then Ctrl-D.')
+  const chunks: Buffer[] = []
+  let bytes = 0
+  for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
+    bytes += chunk.length
+    if (bytes > MAX_MESSAGE_BYTES) {
+      throw new Error(`the message is over the limit of ${MAX_MESSAGE_BYTES} bytes (1 MiB)`)
+    }
+    chunks.push(chunk)
+  }
+  return Buffer.concat(chunks)
+}

@@ -1,0 +1,25 @@
+// How times, shares and tables are shown to people.
+
+export function formatMs(ms: number | null): string {
+  return ms === null ? '-' : `${ms.toFixed(ms < 10 ? 2 : 0)} ms`
+}
+
+export function formatShare(share: number): string {
+  return `${Math.round(share * 100)}%`
+}
+
+/** Lines whose columns are aligned on the left. */
+export function formatTable(rows: readonly (readonly string[])[]): string[] {
+  const widths: number[] = []
+  for (const row of rows) {
+    for (const [column, cell] of row.entries()) {
+      widths[column] = Math.max(widths[column] ?? 0, cell.length)
+    }
+  }
+  return rows.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  )
+}

@@ -1,0 +1,38 @@
+// The list of commands, and what they have in common. A command that needs libp2p imports it when
+// it runs, so that the others start fast.
+
+import { createRequire } from 'node:module'
+import { Command } from 'commander'
+import { dirOption } from './arguments.js'
+import { addDemo } from './commands/demo.js'
+import { addId } from './commands/id.js'
+import { addNode } from './commands/node.js'
+import { addPing } from './commands/ping.js'
+import { addRecv } from './commands/recv.js'
+import { addSend } from './commands/send.js'
+import { addStatus } from './commands/status.js'
+import { addTrace } from './commands/trace.js'
+import { note } from './output.js'
+
+const COMMANDS = [addDemo, addNode, addId, addStatus, addPing, addTrace, addSend, addRecv]
+
+export function createProgram(): Command {
+  const { version }: { version: string } = createRequire(import.meta.url)('../../package.json')
+  const program = new Command('tapestry')
+    .description('A fault-tolerant peer-to-peer overlay. Try "tapestry demo".')
+    .version(version)
+    .addOption(dirOption())
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (text) => note(asOneLine(text)) })
+    .exitOverride()
+  for (const add of COMMANDS) add(program)
+  return program
+}
+
+/** Commander puts its "Did you mean" on a second line. */
+function asOneLine(text: string): string {
+  return text
+    .trim()
+    .replace(/^error:/, 'tapestry:')
+    .replaceAll('\n', ' ')
+}
