@@ -1,0 +1,51 @@
+// Tries something again and again, less and less often, until it is stopped or time runs out.
+
+import type { Clock, Timeout } from './clock.js'
+
+const GROWTH = 1.5
+const LONGEST_PAUSE_MS = 2000
+
+export interface AttemptPlan {
+  firstPauseMs: number
+  timeoutMs: number
+  /** Gets 0 the first time. */
+  attempt(count: number): void
+  expire(): void
+}
+
+export class Attempts {
+  private readonly timer: Timeout
+  private readonly deadline: number
+  /** How many have been made. */
+  count = 0
+
+  /** Nothing happens until `next` is called. */
+  constructor(
+    private readonly clock: Clock,
+    private readonly plan: AttemptPlan,
+  ) {
+    this.deadline = clock.awake() + plan.timeoutMs
+    this.timer = clock.timeout(() => {
+      if (this.leftMs < 0.01) plan.expire()
+      else this.next()
+    })
+  }
+
+  get leftMs(): number {
+    return this.deadline - this.clock.awake()
+  }
+
+  /** Makes an attempt now. */
+  next(): void {
+    this.nextAfter(Math.min(this.plan.firstPauseMs * GROWTH ** this.count, LONGEST_PAUSE_MS))
+    this.plan.attempt(this.count++)
+  }
+
+  nextAfter(pauseMs: number): void {
+    this.timer.after(Math.min(pauseMs, this.leftMs))
+  }
+
+  stop(): void {
+    this.timer.clear()
+  }
+}

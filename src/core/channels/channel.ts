@@ -1,0 +1,276 @@
+// Everything that this node sends to one other node: queued, batched, sealed and paced.
+
+import { Attempts } from '../attempts.js'
+import type { Context } from '../context.js'
+import { GUID_BYTES, type Guid } from '../guid.js'
+import type { Router } from '../routing/router.js'
+import { Writer } from '../wire/bytes.js'
+import { createEnvelope, type Waypoint } from '../wire/envelope.js'
+import { EnvelopeKind, RecordType } from '../wire/numbers.js'
+import { FRAME_HEADER_BYTES, writeFrame } from '../wire/packet.js'
+import { guidToBytes } from '../wire/records.js'
+import { EARLY_MESSAGES } from './answering.js'
+import {
+  CONTROL,
+  type Delivery,
+  type Failure,
+  isSamePlan,
+  MAX_SEALED_BYTES,
+  type Plan,
+} from './delivery.js'
+import type { Introductions } from './handshake.js'
+import { Opening, type OpeningOwner } from './opening.js'
+import { Outbox } from './outbox.js'
+import { SendWindow } from './send-window.js'
+import type { Session } from './session.js'
+
+/** Two may be made at once, and a third when the peer restarts. */
+const MAX_SESSIONS = 3
+const GUIDE_MS = 5000
+const FIRST_MARK_PAUSE_MS = 250
+/** Longer than relays keep a message, so that an outage that they ride out fails nothing here. */
+const BLOCKED_TIMEOUT_MS = 15_000
+/** A mark queues behind the data that it counts. */
+const MARK: Plan = { urgent: false, patience: 0 }
+
+const scratch = new Uint8Array(MAX_SEALED_BYTES)
+
+export interface ChannelOwner {
+  readonly introductions: Introductions
+  readonly router: Router
+  isLinked(peer: Guid): boolean
+  bestAliases(peer: Guid, available: number, wanted: number): Guid[]
+  sessionAdded(session: Session): void
+  sessionDropped(session: Session): void
+}
+
+export class Channel implements OpeningOwner {
+  /** The one that seals. Any of `sessions` may open. */
+  current: Session | undefined
+  sessions: Session[] = []
+  opening: Opening | undefined
+  lastUsedAt: number
+
+  /** Both are made when first needed, as most neighbours' channels only stand by. */
+  private outbox: Outbox | undefined
+  private window: SendWindow | undefined
+  private blocked: Attempts | undefined
+  private guide: { via: Guid; isOurs: boolean; until: number } | undefined
+  private flushIsDue = false
+
+  constructor(
+    private readonly context: Context,
+    private readonly owner: ChannelOwner,
+    readonly peer: Guid,
+  ) {
+    this.lastUsedAt = context.clock.now()
+  }
+
+  get backlogBytes(): number {
+    return this.outbox?.backlogBytes ?? 0
+  }
+
+  get isIdle(): boolean {
+    return this.outbox?.peek() === undefined
+  }
+
+  send(type: number, body: Uint8Array, delivery: Delivery): void {
+    this.outbox ??= new Outbox()
+    this.outbox.push({ type, body, delivery })
+    this.flushSoon()
+  }
+
+  /**
+   * For a while, traffic goes through that node. A joining node, which no table leads to yet,
+   * names its own gateway and so also asks the peer to answer that way.
+   */
+  goThrough(via: Guid, isOurs: boolean): void {
+    this.guide = { via, isOurs, until: this.context.clock.now() + GUIDE_MS }
+  }
+
+  open(): void {
+    if (this.current || this.opening) return
+    this.opening = new Opening(this.context, this.owner.introductions, this)
+    this.opening.start()
+  }
+
+  establish(session: Session): void {
+    if (this.current?.terms.incarnation !== session.terms.incarnation) this.window?.clear()
+    this.current = session
+    this.lastUsedAt = this.context.clock.now()
+    this.sessions.push(session)
+    this.owner.sessionAdded(session)
+    if (this.sessions.length > MAX_SESSIONS) {
+      this.owner.sessionDropped(this.sessions.shift() as Session)
+    }
+    if (!this.opening?.session) this.endOpening()
+    this.flushSoon()
+  }
+
+  heard(session: Session, now: number): void {
+    this.lastUsedAt = now
+    if (session.confirmed) return
+    session.confirmed = true
+    if (this.opening?.session === session) this.endOpening()
+    this.flushSoon()
+  }
+
+  /** Shows the peer that this node has the session, with the echo of a mark that counts nothing. */
+  acknowledge(session: Session): void {
+    this.sendPlace(session, RecordType.markEcho, 0, CONTROL)
+  }
+
+  /** The peer may not have that session any more, so what follows needs a new one. */
+  distrust(session: Session): void {
+    if (this.opening?.session === session) this.endOpening()
+    if (this.current === session) this.current = undefined
+    this.flushSoon()
+  }
+
+  markEchoed(mark: number): void {
+    if (!this.window?.echoed(mark, this.context.clock.now())) return
+    this.unblock()
+    this.flushSoon()
+  }
+
+  close(): void {
+    this.endOpening()
+    this.unblock()
+    for (const session of this.sessions) this.owner.sessionDropped(session)
+    this.outbox?.fail('unreachable')
+  }
+
+  replyVia(): Guid | undefined {
+    return this.guide?.isOurs ? this.waypoint()?.guid : undefined
+  }
+
+  isWanted(): boolean {
+    return !this.isIdle || this.owner.isLinked(this.peer)
+  }
+
+  sendStep(payload: Uint8Array, skip: Set<Guid>): void {
+    const options = { waypoint: this.waypoint() }
+    const step = createEnvelope(
+      EnvelopeKind.channel,
+      this.context.self,
+      this.peer,
+      payload,
+      options,
+    )
+    this.owner.router.send(step, { flow: 'control', skip })
+  }
+
+  openingEnded(failure: Failure | undefined): void {
+    if (this.current?.confirmed === false) this.current = undefined
+    this.endOpening()
+    if (failure && !this.current) this.outbox?.fail(failure)
+  }
+
+  private endOpening(): void {
+    this.opening?.stop()
+    this.opening = undefined
+  }
+
+  private waypoint(): Waypoint | undefined {
+    if (this.guide && this.guide.until < this.context.clock.now()) this.guide = undefined
+    return this.guide && { guid: this.guide.via, mode: 'node' }
+  }
+
+  /** Waiting for the end of the burst lets one envelope carry many records. */
+  private flushSoon(): void {
+    if (this.flushIsDue || this.isIdle) return
+    this.flushIsDue = true
+    this.context.host.soon(() => {
+      this.flushIsDue = false
+      this.flush()
+    })
+  }
+
+  private flush(): void {
+    const { current: session, outbox } = this
+    if (!outbox || this.isIdle) return
+    this.lastUsedAt = this.context.clock.now()
+    if (!session) {
+      this.open()
+      return
+    }
+    while (session.confirmed || session.sealedCount < EARLY_MESSAGES) {
+      const plan = outbox.peek(this.window?.isFull)?.delivery.plan
+      if (!plan) break
+      this.sendBatch(session, outbox, plan)
+    }
+    if (this.isIdle) this.outbox = undefined
+    else if (this.window?.isFull) this.block()
+  }
+
+  private sendBatch(session: Session, outbox: Outbox, plan: Plan): void {
+    const writer = new Writer(scratch)
+    for (let item = outbox.peek(plan.urgent); item; item = outbox.peek(plan.urgent)) {
+      const { delivery, body } = item
+      if (FRAME_HEADER_BYTES + body.length > writer.room || !isSamePlan(delivery.plan, plan)) break
+      outbox.shift()
+      if (delivery.admit?.(session.terms) === false) delivery.cancelled = true
+      else writeFrame(writer, item)
+    }
+    if (writer.length === 0) return
+    const via = this.replyVia()
+    if (via && writer.room >= FRAME_HEADER_BYTES + GUID_BYTES) {
+      writeFrame(writer, { type: RecordType.replyVia, body: guidToBytes(via) })
+    }
+    const payload = session.seal(writer.finish())
+    this.dispatch(session, payload, plan)
+    if (plan.urgent) return
+    this.window ??= new SendWindow()
+    if (this.window.add(payload.length)) this.sendMark()
+  }
+
+  private dispatch(session: Session, payload: Uint8Array, plan: Plan): void {
+    const { self, counters } = this.context
+    const { peer, owner } = this
+    const { patience, spread, viaAliases, urgent } = plan
+    const aliases = viaAliases ? owner.bestAliases(peer, session.terms.aliases, viaAliases) : []
+    const copied = aliases.length > 0
+    const skip = plan.skip ?? (copied ? new Set<Guid>() : undefined)
+    const options = { patience, spread, copied, waypoint: this.waypoint() }
+    const envelope = createEnvelope(EnvelopeKind.channel, self, peer, payload, options)
+    owner.router.send(envelope, { flow: urgent ? 'control' : undefined, skip })
+    for (const guid of aliases) {
+      counters.copiesMade++
+      // The original is the one that waits for a route, and that reports a failure.
+      owner.router.send({ ...envelope, patience: 0, waypoint: { guid, mode: 'alias' } }, { skip })
+    }
+  }
+
+  private sendMark(): void {
+    const { current: session, window } = this
+    if (!session || !window) this.open()
+    else this.sendPlace(session, RecordType.mark, window.mark(this.context.clock.now()), MARK)
+  }
+
+  private sendPlace(session: Session, type: number, place: number, plan: Plan): void {
+    const writer = Writer.of(FRAME_HEADER_BYTES + 6)
+    writeFrame(writer, { type, body: Writer.of(6).u48(place).finish() })
+    this.dispatch(session, session.seal(writer.finish()), plan)
+  }
+
+  /** The last mark or its echo may be lost, so the sender asks again until it gives up. */
+  private block(): void {
+    if (this.blocked) return
+    this.blocked = new Attempts(this.context.clock, {
+      firstPauseMs: FIRST_MARK_PAUSE_MS,
+      timeoutMs: BLOCKED_TIMEOUT_MS,
+      attempt: () => (this.window?.isFull ? this.sendMark() : this.unblock()),
+      expire: () => {
+        this.unblock()
+        this.window?.clear()
+        this.outbox?.fail('unreachable')
+      },
+    })
+    this.blocked.nextAfter(FIRST_MARK_PAUSE_MS)
+  }
+
+  private unblock(): void {
+    this.blocked?.stop()
+    this.blocked = undefined
+  }
+}

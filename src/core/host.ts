@@ -1,0 +1,94 @@
+// Everything that the core needs from the world. Real sockets and the simulator each provide one.
+
+import type { Guid, Hasher } from './guid.js'
+
+/** A UDP address as `host:port`. The core only compares these and hands them back. */
+export type Endpoint = string
+
+export type Cancel = () => void
+
+/**
+ * The calling contract: a host never calls into the core from inside one of these methods, and
+ * never changes bytes that it has passed in. The core never changes bytes that it has passed out.
+ */
+export interface Host {
+  /** Milliseconds on a clock that never steps. */
+  now(): number
+  /** In [0, 1). For jitter and choices, never for secrets. */
+  random(): number
+  /** Asks for one call of `Overlay.tick` at `time`, in place of any asked for before. */
+  wakeAt(time: number): void
+  /** Runs `task` once the current burst of work is over, before waiting for anything. */
+  soon(task: () => void): void
+
+  /** Where this node can be dialled. */
+  addresses(): string[]
+  /** The port of this node's UDP socket, or 0 if it has none. */
+  udpPort(): number
+  /** The UDP endpoint that goes with an address, if that is known without a look-up. */
+  endpointOf(address: string): Endpoint | undefined
+  sendDatagram(to: Endpoint, packet: Uint8Array): void
+  /** Calls `done` exactly once, unless it is cancelled first. */
+  dial(target: DialTarget, done: (result: Conduit | Error) => void): Cancel
+
+  readonly crypto: Crypto
+}
+
+export interface DialTarget {
+  addresses: readonly string[]
+  /** When present, nobody else may answer. */
+  publicKey?: Uint8Array
+}
+
+/** An encrypted, ordered stream of messages to an authenticated peer. */
+export interface Conduit {
+  readonly peer: Guid
+  readonly direction: 'inbound' | 'outbound'
+  /** Where the peer's UDP socket may be, given the port that it says it has. */
+  endpoints(udpPort: number): Endpoint[]
+  listen(listener: ConduitListener): void
+  send(message: Uint8Array): void
+  /** The listener hears nothing after this. */
+  close(): void
+}
+
+export interface ConduitListener {
+  message(bytes: Uint8Array): void
+  closed(): void
+}
+
+export const KEY_BYTES = 32
+export const TAG_BYTES = 16
+export const SIGNATURE_BYTES = 64
+
+/** Cryptography under this node's identity key. No method throws on bad input. */
+export interface Crypto extends Hasher {
+  readonly publicKey: Uint8Array
+  randomBytes(length: number): Uint8Array
+  sign(message: Uint8Array): Uint8Array
+  verify(publicKey: Uint8Array, message: Uint8Array, signature: Uint8Array): boolean
+  /** Writes `plain.length + TAG_BYTES` bytes to `out`. */
+  seal(key: Uint8Array, nonce: number, header: Uint8Array, plain: Uint8Array, out: Uint8Array): void
+  /** Writes `sealed.length - TAG_BYTES` bytes to `out`, and says whether the seal was intact. */
+  open(
+    key: Uint8Array,
+    nonce: number,
+    header: Uint8Array,
+    sealed: Uint8Array,
+    out: Uint8Array,
+  ): boolean
+  /** A hash under a key that no other node knows, so that nobody can make two inputs collide. */
+  fingerprint(bytes: Uint8Array): number
+  handshake(role: 'initiator' | 'responder'): Handshake
+}
+
+/** One side of a Noise XX handshake: three messages, each with a payload. */
+export interface Handshake {
+  write(payload: Uint8Array): Uint8Array
+  /** Undefined if the message is not genuine, after which the handshake is of no use. */
+  read(message: Uint8Array): Uint8Array | undefined
+  /** The peer's identity key, once its message with that key has been read. */
+  peerKey(): Uint8Array
+  /** Valid after the third message. */
+  keys(): { send: Uint8Array; receive: Uint8Array }
+}

@@ -1,0 +1,156 @@
+// What a link's packets ride on: UDP to an endpoint that has answered a challenge, else a stream.
+
+import { equals } from 'uint8arrays'
+import type { Context } from '../context.js'
+import type { Conduit, Endpoint } from '../host.js'
+import type { Transport } from '../types.js'
+import { FrameType } from '../wire/numbers.js'
+import { FRAME_HEADER_BYTES, type Frame, MAX_PLAIN_BYTES } from '../wire/packet.js'
+
+const TOKEN_BYTES = 8
+/** With the flags byte, this fills a packet. */
+const FULL_CHALLENGE_BYTES = MAX_PLAIN_BYTES - 1 - FRAME_HEADER_BYTES
+/** UDP that has failed once must carry this many full packets in a row, or the link would flap. */
+const ANSWERS_AFTER_FALLBACK = 4
+const FIRST_PAUSE_MS = 200
+const LONGEST_PAUSE_MS = 15_000
+const MAX_TRIALS = 4
+/** Time for the packets that are still on a stream to arrive. */
+const STREAM_LINGER_MS = 1000
+/** Two streams opened this close together are both ends dialling at once, and both work. */
+const TWIN_MS = 5000
+
+interface Trial {
+  readonly endpoint: Endpoint
+  readonly answersNeeded: number
+  token: Uint8Array
+  answers: number
+  pauseMs: number
+  dueAt: number
+}
+
+export class Carrier {
+  /** Undefined while packets ride a stream. */
+  endpoint: Endpoint | undefined
+  /** Newest last. */
+  private streams: Array<{ conduit: Conduit; openedAt: number }> = []
+  private trials: Trial[] = []
+  private udpHasFailed = false
+  private closeStreamsAt = Infinity
+
+  constructor(
+    private readonly context: Context,
+    private readonly sendFrame: (frame: Frame, to: Endpoint) => void,
+  ) {}
+
+  get transport(): Transport {
+    return this.endpoint === undefined ? 'stream' : 'udp'
+  }
+
+  get isOpen(): boolean {
+    return this.endpoint !== undefined || this.streams.length > 0
+  }
+
+  get dueAt(): number {
+    let dueAt = this.closeStreamsAt
+    for (const trial of this.trials) dueAt = Math.min(dueAt, trial.dueAt)
+    return dueAt
+  }
+
+  send(packet: Uint8Array, to = this.endpoint): void {
+    const { host, counters } = this.context
+    counters.packetsSent++
+    counters.bytesSent += packet.length
+    if (to === undefined) this.streams.at(-1)?.conduit.send(packet)
+    else host.sendDatagram(to, packet)
+  }
+
+  /** A new stream means that one end has given up on UDP, unless it is the twin of the last. */
+  attach(conduit: Conduit, udpPort: number, isUp: boolean): void {
+    const now = this.context.clock.now()
+    const twin = this.streams.findLast(({ openedAt }) => now - openedAt < TWIN_MS)
+    for (const stream of this.streams) if (stream !== twin) stream.conduit.close()
+    this.streams = [...(twin ? [twin] : []), { conduit, openedAt: now }]
+    if (twin && isUp) return
+
+    const earlier = this.endpoint === undefined ? [] : [this.endpoint]
+    this.udpHasFailed ||= earlier.length > 0
+    this.endpoint = undefined
+    this.closeStreamsAt = Infinity
+    this.trials = []
+    for (const endpoint of [...earlier, ...conduit.endpoints(udpPort)]) this.try(endpoint)
+  }
+
+  detach(conduit: Conduit): void {
+    this.streams = this.streams.filter((stream) => stream.conduit !== conduit)
+  }
+
+  /** The peer's newest packet came from there. If it was no challenge or response, it `isInUse`. */
+  heardFrom(source: Endpoint, isInUse: boolean): void {
+    if (source !== this.endpoint) this.try(source)
+    if (isInUse && this.endpoint !== undefined && this.streams.length > 0) {
+      const lingered = this.context.clock.now() + STREAM_LINGER_MS
+      this.closeStreamsAt = Math.min(this.closeStreamsAt, lingered)
+    }
+  }
+
+  challenged(body: Uint8Array, source: Endpoint): void {
+    this.sendFrame({ type: FrameType.response, body }, source)
+  }
+
+  responded(body: Uint8Array): void {
+    const token = body.subarray(0, TOKEN_BYTES)
+    const trial = this.trials.find((each) => equals(each.token, token))
+    if (!trial) return
+    if (++trial.answers < trial.answersNeeded) {
+      this.challenge(trial)
+      return
+    }
+    this.endpoint = trial.endpoint
+    this.trials = []
+  }
+
+  poll(now: number): void {
+    if (now >= this.closeStreamsAt) this.close()
+    for (const trial of this.trials) {
+      if (now < trial.dueAt) continue
+      trial.answers = 0
+      trial.pauseMs = Math.min(2 * trial.pauseMs, LONGEST_PAUSE_MS)
+      this.challenge(trial)
+    }
+    // With a working endpoint, one that does not answer is not worth trying for ever.
+    if (this.endpoint !== undefined && this.trials.length > 0) {
+      this.trials = this.trials.filter(({ pauseMs }) => pauseMs < LONGEST_PAUSE_MS)
+    }
+  }
+
+  close(): void {
+    for (const { conduit } of this.streams) conduit.close()
+    this.streams = []
+    this.closeStreamsAt = Infinity
+  }
+
+  private try(endpoint: Endpoint): void {
+    if (this.trials.some((trial) => trial.endpoint === endpoint)) return
+    const isReturn = this.udpHasFailed && this.endpoint === undefined
+    this.trials = this.trials.slice(1 - MAX_TRIALS)
+    this.trials.push({
+      endpoint,
+      answersNeeded: isReturn ? ANSWERS_AFTER_FALLBACK + 1 : 1,
+      token: this.context.host.crypto.randomBytes(TOKEN_BYTES),
+      answers: 0,
+      pauseMs: FIRST_PAUSE_MS / 2,
+      dueAt: 0,
+    })
+  }
+
+  /** An endpoint gets only small challenges until it has answered one. */
+  private challenge(trial: Trial): void {
+    const { host, clock } = this.context
+    trial.token = host.crypto.randomBytes(TOKEN_BYTES)
+    trial.dueAt = clock.now() + trial.pauseMs
+    const body = new Uint8Array(trial.answers > 0 ? FULL_CHALLENGE_BYTES : TOKEN_BYTES)
+    body.set(trial.token)
+    this.sendFrame({ type: FrameType.challenge, body }, trial.endpoint)
+  }
+}

@@ -1,0 +1,35 @@
+// A link's congestion window: NewReno, as in RFC 9002 §7.
+
+import { MAX_PACKET_BYTES } from '../wire/packet.js'
+
+const FIRST_BYTES = 10 * MAX_PACKET_BYTES
+/** Enough for a later packet to reveal a hole, so that a lossy path still carries a small flow. */
+const LEAST_BYTES = 4 * MAX_PACKET_BYTES
+const MOST_BYTES = 2 * 1024 * 1024
+
+export class CongestionWindow {
+  bytes = FIRST_BYTES
+  private threshold = MOST_BYTES
+  /** Packets sent before this belong to a loss that has been answered already. */
+  private recoveredAt = -Infinity
+
+  acknowledged(bytes: number, sentAt: number, flightBytes: number): void {
+    // A window that is not being used proves nothing about a larger one.
+    if (sentAt <= this.recoveredAt || flightBytes < this.bytes / 2) return
+    const growth = this.bytes < this.threshold ? bytes : (MAX_PACKET_BYTES * bytes) / this.bytes
+    this.bytes = Math.min(this.bytes + growth, MOST_BYTES)
+  }
+
+  lost(sentAt: number, now: number): void {
+    if (sentAt <= this.recoveredAt) return
+    this.recoveredAt = now
+    this.bytes = Math.max(this.bytes / 2, LEAST_BYTES)
+    this.threshold = this.bytes
+  }
+
+  /** After an outage nothing is known of the path. */
+  restart(): void {
+    this.bytes = FIRST_BYTES
+    this.threshold = MOST_BYTES
+  }
+}

@@ -1,0 +1,119 @@
+// Opening streams: once for a caller, or again and again for a peer that a link is wanted with.
+
+import type { Timer } from '../clock.js'
+import type { Context } from '../context.js'
+import type { Guid } from '../guid.js'
+import type { Cancel, DialTarget } from '../host.js'
+import type { Greetings } from './greetings.js'
+import type { Link } from './link.js'
+
+const DIAL_TIMEOUT_MS = 8000
+const MAX_DIALS = 256
+const FIRST_PAUSE_MS = 500
+const LONGEST_PAUSE_MS = 16_000
+
+interface Pursuit {
+  readonly timer: Timer
+  pauseMs: number
+  startedAt: number
+  cancelDial: Cancel | undefined
+}
+
+export class Dialer {
+  private readonly dials = new Set<Cancel>()
+  private readonly pursuits = new Map<Guid, Pursuit>()
+
+  constructor(
+    private readonly context: Context,
+    private readonly greetings: Greetings,
+    /** Where to dial a peer, for as long as it should be dialled. */
+    private readonly targetOf: (peer: Guid) => DialTarget | undefined,
+  ) {}
+
+  /** Calls `done` later, and exactly once unless it is cancelled. */
+  dial(target: DialTarget, done: (result: Link | Error) => void): Cancel {
+    const { host, clock } = this.context
+    let cancelStep: Cancel | undefined
+    const cancel = (): void => {
+      if (!this.dials.delete(cancel)) return
+      timeout.clear()
+      cancelStep?.()
+    }
+    const finish = (result: Link | Error): void => {
+      if (!this.dials.has(cancel)) return
+      cancel()
+      done(result)
+    }
+    const timeout = clock.timeout(() => finish(new Error('it did not answer')))
+    timeout.after(DIAL_TIMEOUT_MS)
+    this.dials.add(cancel)
+
+    if (this.dials.size > MAX_DIALS) host.soon(() => finish(new Error('too many dials at once')))
+    else {
+      cancelStep = host.dial(target, (conduit) => {
+        // A greeting is left to finish. If each end gave up its own stream, neither would have one.
+        cancelStep = undefined
+        if (conduit instanceof Error) finish(conduit)
+        else this.greetings.start(conduit, finish)
+      })
+    }
+    return cancel
+  }
+
+  /** Starts or ends the pursuit of a peer, as `targetOf` now says. */
+  review(peer: Guid): void {
+    const pursuit = this.pursuits.get(peer)
+    const isWanted = this.targetOf(peer) !== undefined
+    if (isWanted && !pursuit) this.pursue(peer)
+    if (isWanted || !pursuit) return
+    pursuit.timer.clear()
+    pursuit.cancelDial?.()
+    this.pursuits.delete(peer)
+  }
+
+  /** There is news of the peer, so the back-off starts over. */
+  hurry(peer: Guid): void {
+    const pursuit = this.pursuits.get(peer)
+    if (!pursuit) {
+      this.review(peer)
+      return
+    }
+    const sinceDialMs = this.context.clock.now() - pursuit.startedAt
+    // A dial that is under way gets the time that a long path needs.
+    const leastMs = pursuit.cancelDial ? DIAL_TIMEOUT_MS / 4 : FIRST_PAUSE_MS
+    pursuit.pauseMs = FIRST_PAUSE_MS
+    pursuit.timer.within(Math.max(leastMs - sinceDialMs, 0))
+  }
+
+  stop(): void {
+    this.pursuits.clear()
+    for (const cancel of [...this.dials]) cancel()
+  }
+
+  private pursue(peer: Guid): void {
+    const pursuit: Pursuit = {
+      timer: this.context.clock.timer(() => this.attempt(peer, pursuit)),
+      pauseMs: FIRST_PAUSE_MS,
+      startedAt: -Infinity,
+      cancelDial: undefined,
+    }
+    this.pursuits.set(peer, pursuit)
+    pursuit.timer.after(0)
+  }
+
+  private attempt(peer: Guid, pursuit: Pursuit): void {
+    const { clock } = this.context
+    const target = this.targetOf(peer)
+    if (!target) {
+      this.review(peer)
+      return
+    }
+    pursuit.cancelDial?.()
+    pursuit.startedAt = clock.now()
+    pursuit.cancelDial = this.dial(target, () => {
+      pursuit.cancelDial = undefined
+      pursuit.timer.within(clock.jitter(pursuit.pauseMs))
+      pursuit.pauseMs = Math.min(2 * pursuit.pauseMs, LONGEST_PAUSE_MS)
+    })
+  }
+}

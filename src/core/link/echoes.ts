@@ -1,0 +1,57 @@
+// Timing the round trip to a node without a link, so that only near ones are worth dialling.
+
+import type { Context } from '../context.js'
+import { tagOf } from '../guid.js'
+import type { Endpoint } from '../host.js'
+import { Reader, randomId, Writer } from '../wire/bytes.js'
+import type { Contact } from '../wire/contact.js'
+import { PacketType } from '../wire/numbers.js'
+
+const ECHO_BYTES = 9
+const TIMEOUT_MS = 1000
+const MAX_ENDPOINTS = 3
+const MAX_PENDING = 512
+
+export class Echoes {
+  private readonly pending = new Map<number, (answered: boolean) => void>()
+
+  constructor(private readonly context: Context) {}
+
+  /** `done` is called later, with undefined if no answer came. */
+  measure(contact: Contact, done: (rttMs: number | undefined) => void): void {
+    const { host, clock } = this.context
+    const endpoints = contact.addresses.flatMap((address) => host.endpointOf(address) ?? [])
+    if (endpoints.length === 0 || this.pending.size >= MAX_PENDING) {
+      clock.timer(() => done(undefined)).after(0)
+      return
+    }
+    const nonce = randomId(host.crypto)
+    const sentAt = clock.now()
+    const finish = (answered: boolean): void => {
+      timeout.clear()
+      this.pending.delete(nonce)
+      done(answered ? clock.now() - sentAt : undefined)
+    }
+    const timeout = clock.timeout(() => finish(false))
+    timeout.after(TIMEOUT_MS)
+    this.pending.set(nonce, finish)
+    for (const endpoint of endpoints.slice(0, MAX_ENDPOINTS)) {
+      this.send(PacketType.echo, nonce, tagOf(contact.guid), endpoint)
+    }
+  }
+
+  receive(packet: Uint8Array, source: Endpoint): void {
+    const reader = new Reader(packet)
+    const [type, nonce, tag] = [reader.u8(), reader.u32(), reader.u32()]
+    if (type === PacketType.echoReply) this.pending.get(nonce)?.(true)
+    // The tag keeps a node that has taken over an address from answering for the one before it.
+    else if (tag === tagOf(this.context.self)) this.send(PacketType.echoReply, nonce, tag, source)
+  }
+
+  private send(type: number, nonce: number, tag: number, to: Endpoint): void {
+    const { host, counters } = this.context
+    counters.packetsSent++
+    counters.bytesSent += ECHO_BYTES
+    host.sendDatagram(to, Writer.of(ECHO_BYTES).u8(type).u32(nonce).u32(tag).finish())
+  }
+}

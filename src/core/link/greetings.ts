@@ -1,0 +1,138 @@
+// The exchange of hellos that turns a stream into a link, or attaches it to the link there is.
+
+import type { Context } from '../context.js'
+import type { Guid } from '../guid.js'
+import { type Conduit, KEY_BYTES } from '../host.js'
+import { countMalformed, MalformedError, own, randomId, randomStart } from '../wire/bytes.js'
+import { type Contact, readOwnContact } from '../wire/contact.js'
+import { Hello } from '../wire/control.js'
+import { PROTOCOL_VERSION } from '../wire/numbers.js'
+import { decode, encode } from '../wire/records.js'
+import type { Greeting, LocalKeys } from './keys.js'
+import type { Link } from './link.js'
+
+const HELLO_TIMEOUT_MS = 10_000
+const MAX_WAITING = 512
+const MAX_WAITING_PER_PEER = 4
+/** Leaves room for more packets than a link can send in its life. */
+const MAX_FIRST_SEQUENCE = 2 ** 47
+
+export interface GreetingsOwner {
+  contact(): Contact
+  get(peer: Guid): Link | undefined
+  greeted(local: LocalKeys, greeting: Greeting): Link | Error
+  receivePacket(packet: Uint8Array, source: undefined): void
+}
+
+interface Waiting {
+  /** Shared, so that two streams opened at once make one link. */
+  readonly keys: LocalKeys
+  readonly failures: Set<(error: Error) => void>
+}
+
+export class Greetings {
+  private readonly waiting = new Map<Guid, Waiting>()
+
+  constructor(
+    private readonly context: Context,
+    private readonly owner: GreetingsOwner,
+  ) {}
+
+  start(conduit: Conduit, done: (result: Link | Error) => void): void {
+    const { peer } = conduit
+    const waiting = this.waiting.get(peer) ?? {
+      keys: this.owner.get(peer)?.local ?? this.newKeys(),
+      failures: new Set(),
+    }
+    const timeout = this.context.clock.timeout(() => fail(new Error('it sent no hello')))
+    const settle = (): boolean => {
+      if (!waiting.failures.delete(fail)) return false
+      if (waiting.failures.size === 0) this.waiting.delete(peer)
+      timeout.clear()
+      return true
+    }
+    const fail = (error: Error): void => {
+      if (!settle()) return
+      conduit.close()
+      done(error)
+    }
+    this.waiting.set(peer, waiting)
+    waiting.failures.add(fail)
+    timeout.after(HELLO_TIMEOUT_MS)
+
+    let link: Link | undefined
+    conduit.listen({
+      message: (bytes) => {
+        if (link) return this.owner.receivePacket(bytes, undefined)
+        const greeting = this.read(peer, bytes)
+        if (greeting instanceof Error) return fail(greeting)
+        settle()
+        const result = this.owner.greeted(waiting.keys, greeting)
+        if (result instanceof Error) conduit.close()
+        else link = result
+        link?.attach(conduit, greeting)
+        done(result)
+      },
+      closed: () => (link ? link.detach(conduit) : fail(new Error('it closed the stream'))),
+    })
+
+    if (peer === this.context.self) fail(new Error('it is this node itself'))
+    else if (this.waiting.size > MAX_WAITING || waiting.failures.size > MAX_WAITING_PER_PEER) {
+      fail(new Error('too many links are being opened'))
+    } else conduit.send(this.hello(waiting.keys))
+  }
+
+  /** Ends the greetings that offered a closed link's keys, or all if no peer is given. */
+  abandon(peer?: Guid): void {
+    const all = peer === undefined ? [...this.waiting.values()] : [this.waiting.get(peer)]
+    for (const waiting of all) {
+      for (const fail of [...(waiting?.failures ?? [])]) fail(new Error('the link was closed'))
+    }
+  }
+
+  private newKeys(): LocalKeys {
+    const { crypto } = this.context.host
+    const key = crypto.randomBytes(KEY_BYTES)
+    return { id: randomId(crypto), key, nextSequence: randomStart(crypto) }
+  }
+
+  private hello({ id, key, nextSequence }: LocalKeys): Uint8Array {
+    return encode(Hello, {
+      version: PROTOCOL_VERSION,
+      incarnation: this.context.incarnation,
+      linkId: id,
+      key,
+      firstSequence: nextSequence,
+      udpPort: this.context.host.udpPort(),
+      contact: this.owner.contact().signed,
+    })
+  }
+
+  private read(peer: Guid, bytes: Uint8Array): Greeting | Error {
+    try {
+      const { version, linkId, key, firstSequence, incarnation, udpPort, contact } = decode(
+        Hello,
+        bytes,
+      )
+      if (version !== PROTOCOL_VERSION) {
+        return new Error(`it speaks version ${version} of the protocol, not ${PROTOCOL_VERSION}`)
+      }
+      const isSequence =
+        Number.isInteger(firstSequence) && firstSequence >= 0 && firstSequence < MAX_FIRST_SEQUENCE
+      if (key.length !== KEY_BYTES || udpPort > 0xffff || !isSequence) {
+        throw new MalformedError('a field of the hello is out of range')
+      }
+      return {
+        id: linkId,
+        key: own(key),
+        firstSequence,
+        incarnation,
+        udpPort,
+        contact: readOwnContact(this.context.host.crypto, peer, contact),
+      }
+    } catch (error) {
+      countMalformed(this.context.counters, error)
+      return new Error('its hello is malformed')
+    }
+  }
+}

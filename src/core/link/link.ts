@@ -1,0 +1,319 @@
+// One link to a neighbour: sealed packets, each a beacon and an ack, with whatever frames wait.
+
+import type { Timer } from '../clock.js'
+import type { Context } from '../context.js'
+import type { Guid } from '../guid.js'
+import type { Conduit, Endpoint } from '../host.js'
+import type { LinkState } from '../types.js'
+import { EMPTY, Writer } from '../wire/bytes.js'
+import type { Contact } from '../wire/contact.js'
+import { FrameType, PacketType } from '../wire/numbers.js'
+import {
+  type Ack,
+  FRAME_HEADER_BYTES,
+  type Frame,
+  MAX_PLAIN_BYTES,
+  type Packet,
+  type Role,
+  readPacket,
+  writeFrame,
+  writePreamble,
+} from '../wire/packet.js'
+import { type SealedHeader, seal, unseal } from '../wire/sealed.js'
+import { Acks } from './acks.js'
+import { Carrier } from './carrier.js'
+import type { Condition } from './health.js'
+import type { Greeting, LocalKeys } from './keys.js'
+import type { Parcel } from './parcel.js'
+import { Recovery } from './recovery.js'
+
+export interface LinkOwner {
+  readonly member: boolean
+  idleBeaconMs(role: Role): number
+  received(frame: Frame, link: Link): void
+  /** Its condition, transport or distance changed, or what the peer says of itself. */
+  changed(link: Link, before: LinkFacts): void
+  peerClosed(link: Link): void
+}
+
+export interface LinkFacts {
+  readonly condition: Condition
+  readonly endpoint: Endpoint | undefined
+  readonly distanceMs: number
+  readonly peerIsMember: boolean
+  readonly needsStream: boolean
+}
+
+/** Sealing copies a packet, so all are laid out in this one buffer. */
+const scratch = new Uint8Array(MAX_PLAIN_BYTES)
+/** Sums of times round either way, and a timer must not fire a hair before its work is due. */
+const ROUNDING_MS = 0.001
+
+export class Link implements LinkFacts {
+  readonly peer: Guid
+  readonly carrier: Carrier
+  contact: Contact
+  role: Role = 'none'
+  /** This node's place in the peer's table. Anything but `none` makes the peer a backpointer. */
+  peerRole: Role = 'none'
+  peerIsMember = false
+  /** Whether this node has dialled the peer, which shows that others can. */
+  dialled = false
+  lastUsedAt: number
+  lastHeardAt: number
+
+  private readonly recovery: Recovery
+  private readonly acks: Acks
+  private readonly timer: Timer
+  /** Links that were opened together must not beacon together. */
+  private readonly beaconSpread: number
+  private lastBeaconAt = -Infinity
+  private reported: LinkFacts
+  private serviceIsDue = false
+  private closed = false
+
+  constructor(
+    private readonly context: Context,
+    private readonly owner: LinkOwner,
+    readonly local: LocalKeys,
+    readonly remote: Greeting,
+  ) {
+    this.peer = remote.contact.guid
+    this.contact = remote.contact
+    this.carrier = new Carrier(context, (frame, to) => this.sendUnacknowledged(frame, to))
+    this.recovery = new Recovery(context)
+    this.acks = new Acks(remote.firstSequence)
+    this.timer = context.clock.timer(this.service)
+    this.beaconSpread = context.clock.jitter(1)
+    this.lastUsedAt = context.clock.now()
+    this.lastHeardAt = this.lastUsedAt
+    this.reported = this.facts()
+  }
+
+  get condition(): Condition {
+    return this.closed ? 'silent' : this.recovery.health.condition
+  }
+
+  get state(): LinkState {
+    return stateOf(this.condition)
+  }
+
+  get endpoint(): Endpoint | undefined {
+    return this.carrier.endpoint
+  }
+
+  get rttMs(): number | undefined {
+    return this.recovery.rtt.smoothedMs
+  }
+
+  get distanceMs(): number {
+    return this.recovery.rtt.distanceMs
+  }
+
+  get delivery(): number {
+    return this.recovery.health.delivery
+  }
+
+  /** Queued or unacknowledged. */
+  get heldBytes(): number {
+    return this.recovery.heldBytes
+  }
+
+  /** How long the peer has left packets unanswered, not counting this node's own stalls. */
+  get silentForMs(): number {
+    const { overdueSince } = this.recovery.health
+    return overdueSince === undefined ? 0 : this.context.clock.awake() - overdueSince
+  }
+
+  /** Whether what carries it has failed in a way that a new stream might mend. */
+  get needsStream(): boolean {
+    const { condition } = this
+    if (condition === 'silent' || !this.carrier.isOpen) return true
+    const onUdp = this.endpoint !== undefined
+    return onUdp && condition === 'lossy' && this.recovery.sizes.largePacketsVanish
+  }
+
+  send(parcel: Parcel): void {
+    this.lastUsedAt = parcel.queuedAt
+    this.recovery.enqueue(parcel)
+    this.serviceSoon()
+  }
+
+  /** Asks for an ack now, which also tells the peer of a new role or membership. */
+  beacon(): void {
+    this.lastBeaconAt = -Infinity
+    this.serviceSoon()
+  }
+
+  attach(conduit: Conduit, { contact, udpPort }: Greeting): void {
+    this.contact = contact
+    this.dialled ||= conduit.direction === 'outbound'
+    this.carrier.attach(conduit, udpPort, this.condition === 'up')
+    this.recovery.sizes.reset()
+    this.beacon()
+  }
+
+  detach(conduit: Conduit): void {
+    this.carrier.detach(conduit)
+    if (!this.carrier.isOpen) this.beacon()
+  }
+
+  /** `source` is undefined for a packet that came by a stream. */
+  receive(header: SealedHeader, sealed: Uint8Array, source: Endpoint | undefined): void {
+    const { host, counters } = this.context
+    const { seen } = this.acks
+    const plain = unseal(host.crypto, this.remote.key, header, sealed)
+    if (!plain) {
+      counters.unauthenticated++
+      return
+    }
+    const packet = readPacket(plain)
+    if (!seen.add(header.sequence)) {
+      counters.replayed++
+      return
+    }
+    const now = host.now()
+    this.lastHeardAt = now
+    this.serviceSoon()
+    if (header.sequence === seen.largest) this.believe(packet, source)
+    if (packet.wantsAck) this.acks.owe(header.sequence, packet.frames.length === 0, now)
+    if (packet.ack) this.recovery.acknowledged(packet.ack, now)
+    for (const frame of packet.frames) this.receiveFrame(frame, source, now)
+  }
+
+  sayGoodbye(): void {
+    this.sendUnacknowledged({ type: FrameType.close, body: EMPTY }, this.endpoint)
+  }
+
+  /** Its parcels stay until `handBack`, so that a link that replaces it can be there for them. */
+  close(): void {
+    this.closed = true
+    this.timer.clear()
+    this.carrier.close()
+  }
+
+  handBack(): void {
+    this.recovery.handBack()
+  }
+
+  private believe(packet: Packet, source: Endpoint | undefined): void {
+    this.peerIsMember = packet.member
+    this.peerRole = packet.role
+    if (source !== undefined) this.carrier.heardFrom(source, packet.wantsAck || !!packet.ack)
+  }
+
+  private receiveFrame(frame: Frame, source: Endpoint | undefined, now: number): void {
+    if (this.closed) return
+    if (frame.type === FrameType.challenge) {
+      if (source !== undefined) this.carrier.challenged(frame.body, source)
+    } else if (frame.type === FrameType.response) {
+      if (source !== undefined) this.carrier.responded(frame.body)
+    } else if (frame.type === FrameType.close) {
+      this.owner.peerClosed(this)
+    } else {
+      this.lastUsedAt = now
+      this.owner.received(frame, this)
+    }
+  }
+
+  /** Waiting for the end of the burst lets one packet carry many frames and the ack. */
+  private serviceSoon(): void {
+    if (this.serviceIsDue) return
+    this.serviceIsDue = true
+    this.context.host.soon(this.service)
+  }
+
+  /** Does everything that is due, and sets the timer for the next thing. */
+  private readonly service = (): void => {
+    if (this.closed) return
+    const { clock } = this.context
+    const { recovery, acks, carrier } = this
+    this.serviceIsDue = false
+    const awake = clock.awake()
+    const now = clock.now()
+
+    recovery.review(now, awake + ROUNDING_MS)
+    carrier.poll(now)
+    if (this.endpoint !== this.reported.endpoint) this.lastBeaconAt = -Infinity
+    while (recovery.canSend) this.transmit(true, now)
+
+    const pauseMs = this.beaconMs(awake)
+    const sinceBeaconMs = now + ROUNDING_MS - this.lastBeaconAt
+    if (sinceBeaconMs >= pauseMs) this.transmit(true, now)
+    else if (now >= acks.dueAt) {
+      // An ack that is also a beacon saves a packet, and a silent link must not miss the chance.
+      this.transmit(sinceBeaconMs >= pauseMs / 2 || this.condition === 'silent', now)
+    }
+
+    const reviewAt = now + recovery.dueAwake - awake
+    const dueAt = Math.min(reviewAt, acks.dueAt, carrier.dueAt, this.lastBeaconAt + pauseMs)
+    if (dueAt < this.timer.dueAt || !recovery.holdsParcels) this.timer.at(dueAt)
+    this.report()
+  }
+
+  private beaconMs(awake: number): number {
+    const { health, rtt } = this.recovery
+    const idleMs = this.owner.idleBeaconMs(this.role) * this.beaconSpread
+    return Math.min(health.beaconMs(rtt.deadlineMs, this.lastBeaconAt, awake), idleMs)
+  }
+
+  private transmit(wantsAck: boolean, now: number): void {
+    const { recovery } = this
+    const writer = this.startPacket(wantsAck, this.acks.take(now))
+    const parcels: Parcel[] = []
+    let roomBytes = wantsAck && recovery.canSend ? writer.room : 0
+    while (roomBytes > FRAME_HEADER_BYTES) {
+      const parcel = recovery.take(roomBytes - FRAME_HEADER_BYTES, now)
+      if (!parcel) break
+      writeFrame(writer, parcel)
+      parcels.push(parcel)
+      roomBytes = writer.room
+    }
+    const sequence = this.local.nextSequence
+    const packet = this.seal(writer)
+    this.carrier.send(packet)
+    if (!wantsAck) return
+    this.lastBeaconAt = now
+    recovery.sent(sequence, packet.length, parcels, now)
+  }
+
+  private sendUnacknowledged(frame: Frame, to: Endpoint | undefined): void {
+    const writer = this.startPacket(false, undefined)
+    writeFrame(writer, frame)
+    this.carrier.send(this.seal(writer), to)
+  }
+
+  private startPacket(wantsAck: boolean, ack: Ack | undefined): Writer {
+    const writer = new Writer(scratch)
+    writePreamble(writer, { wantsAck, member: this.owner.member, role: this.role, ack })
+    return writer
+  }
+
+  private seal(writer: Writer): Uint8Array {
+    const { local, remote } = this
+    const header = { type: PacketType.sealed, id: remote.id, sequence: local.nextSequence++ }
+    return seal(this.context.host.crypto, local.key, header, writer.finish())
+  }
+
+  private facts(): LinkFacts {
+    const { condition, endpoint, distanceMs, peerIsMember, needsStream } = this
+    return { condition, endpoint, distanceMs, peerIsMember, needsStream }
+  }
+
+  private report(): void {
+    const before = this.reported
+    const same =
+      before.condition === this.condition &&
+      before.endpoint === this.endpoint &&
+      before.distanceMs === this.distanceMs &&
+      before.peerIsMember === this.peerIsMember &&
+      before.needsStream === this.needsStream
+    if (same) return
+    this.reported = this.facts()
+    this.owner.changed(this, before)
+  }
+}
+
+export function stateOf(condition: Condition): LinkState {
+  return condition === 'lossy' || condition === 'silent' ? 'down' : condition
+}

@@ -1,0 +1,235 @@
+// All of a node's links: which are wanted, which are open, and which one a packet belongs to.
+
+import type { Context } from '../context.js'
+import type { Guid } from '../guid.js'
+import type { Conduit, DialTarget, Endpoint } from '../host.js'
+import { Signal } from '../signal.js'
+import { countMalformed, MalformedError, Reader, Writer } from '../wire/bytes.js'
+import type { Contact } from '../wire/contact.js'
+import { PacketType } from '../wire/numbers.js'
+import { type Frame, MAX_PACKET_BYTES, type Role } from '../wire/packet.js'
+import { readSealedHeader } from '../wire/sealed.js'
+import { Dialer } from './dialer.js'
+import { Echoes } from './echoes.js'
+import { Greetings, type GreetingsOwner } from './greetings.js'
+import type { Greeting, LocalKeys } from './keys.js'
+import { Link, type LinkFacts, type LinkOwner } from './link.js'
+
+const MAX_LINKS = 2048
+const SWEEP_MS = 5000
+/** A link that neither end has in its table is closed once it has been idle for this long. */
+const UNWANTED_MS = 10_000
+/** A backpointer that is quiet for longer than its slowest beacon is asked, and then closed. */
+const QUIET_MS = 27_000
+/** Idle beacons share a budget: the more entries, the slower each. */
+const BEACON_MS = { perEntry: 130, least: 2500, mostForPrimary: 8000, most: 20_000 }
+const BACKUP_SLOWDOWN = 3
+
+type Standing = 'joining' | 'member' | 'leaving'
+
+export class Links implements LinkOwner, GreetingsOwner {
+  readonly opened = new Signal<[Link]>()
+  readonly changes = new Signal<[Link, LinkFacts]>()
+  readonly closed = new Signal<[Link]>()
+  readonly dialer: Dialer
+  readonly echoes: Echoes
+
+  private standing: Standing = 'joining'
+  private readonly greetings: Greetings
+  private readonly byPeer = new Map<Guid, Link>()
+  private readonly byLocalId = new Map<number, Link>()
+  private readonly byRemoteId = new Map<number, Link>()
+  private readonly wanted = new Map<Guid, { contact: Contact; role: Role }>()
+  /** Links whose peer says that it no longer knows them. */
+  private readonly disowned = new WeakSet<Link>()
+  private readonly handlers = new Map<number, (body: Uint8Array, link: Link) => void>()
+
+  constructor(
+    private readonly context: Context,
+    readonly contact: () => Contact,
+  ) {
+    this.greetings = new Greetings(context, this)
+    this.dialer = new Dialer(context, this.greetings, (peer) => this.dialTarget(peer))
+    this.echoes = new Echoes(context)
+    context.clock.every(SWEEP_MS, () => this.sweep())
+  }
+
+  /** Whether this node routes for others. */
+  get member(): boolean {
+    return this.standing === 'member'
+  }
+
+  get(peer: Guid): Link | undefined {
+    return this.byPeer.get(peer)
+  }
+
+  all(): Link[] {
+    return [...this.byPeer.values()]
+  }
+
+  handle(frameType: number, handler: (body: Uint8Array, link: Link) => void): void {
+    this.handlers.set(frameType, handler)
+  }
+
+  becomeMember(): void {
+    if (this.standing === 'joining') this.announce('member')
+  }
+
+  /** For good: a join that is still under way does not undo it. */
+  retire(): void {
+    this.announce('leaving')
+  }
+
+  /** Keeps a link with that node open, or trying to open, until its role is `none`. */
+  want(contact: Contact, role: Role): void {
+    const peer = contact.guid
+    if (role === 'none') this.wanted.delete(peer)
+    else this.wanted.set(peer, { contact, role })
+    const link = this.byPeer.get(peer)
+    if (link) {
+      // The peer may close a link that it thinks nobody wants.
+      if (link.role === 'none' && role !== 'none') link.beacon()
+      link.role = role
+    }
+    this.dialer.review(peer)
+  }
+
+  accept(conduit: Conduit): void {
+    this.greetings.start(conduit, () => {})
+  }
+
+  receivePacket(packet: Uint8Array, source: Endpoint | undefined): void {
+    const { counters } = this.context
+    counters.packetsReceived++
+    counters.bytesReceived += packet.length
+    try {
+      const type = packet[0]
+      const isEcho = type === PacketType.echo || type === PacketType.echoReply
+      if (packet.length > MAX_PACKET_BYTES) throw new MalformedError('the packet is too large')
+      if (type === PacketType.sealed) this.receiveSealed(packet, source)
+      else if (source !== undefined && type === PacketType.reset) this.receiveReset(packet, source)
+      else if (source !== undefined && isEcho) this.echoes.receive(packet, source)
+      else throw new MalformedError('unknown packet type')
+    } catch (error) {
+      countMalformed(counters, error)
+    }
+  }
+
+  close(link: Link): void {
+    link.sayGoodbye()
+    this.peerClosed(link)
+  }
+
+  stop(): void {
+    this.dialer.stop()
+    this.greetings.abandon()
+    for (const link of this.all()) {
+      link.sayGoodbye()
+      this.forget(link)
+    }
+  }
+
+  greeted(local: LocalKeys, greeting: Greeting): Link | Error {
+    const peer = greeting.contact.guid
+    const old = this.byPeer.get(peer)
+    if (old?.remote.id === greeting.id) {
+      this.disowned.delete(old)
+      return old
+    }
+    if (!old && this.byLocalId.has(local.id)) return new Error('two links drew one id')
+    if (!old && this.byPeer.size >= MAX_LINKS && !this.wanted.has(peer)) {
+      return new Error(`this node has ${MAX_LINKS} links already`)
+    }
+    if (old) this.forget(old)
+    const link = new Link(this.context, this, local, greeting)
+    link.role = this.wanted.get(peer)?.role ?? 'none'
+    this.byPeer.set(peer, link)
+    this.byLocalId.set(local.id, link)
+    this.byRemoteId.set(greeting.id, link)
+    this.opened.emit(link)
+    old?.handBack()
+    return link
+  }
+
+  idleBeaconMs(role: Role): number {
+    if (role === 'none') return Infinity
+    const { perEntry, least, mostForPrimary, most } = BEACON_MS
+    const primaryMs = Math.min(Math.max(this.wanted.size * perEntry, least), mostForPrimary)
+    return role === 'primary' ? primaryMs : Math.min(primaryMs * BACKUP_SLOWDOWN, most)
+  }
+
+  received({ type, body }: Frame, link: Link): void {
+    try {
+      // A frame from a later version is skipped.
+      this.handlers.get(type)?.(body, link)
+    } catch (error) {
+      countMalformed(this.context.counters, error)
+    }
+  }
+
+  changed(link: Link, before: LinkFacts): void {
+    if (before.condition === 'up' && link.condition !== 'up') this.context.counters.failovers++
+    this.dialer.review(link.peer)
+    this.changes.emit(link, before)
+  }
+
+  peerClosed(link: Link): void {
+    this.forget(link)
+    this.greetings.abandon(link.peer)
+    this.dialer.review(link.peer)
+    this.closed.emit(link)
+    link.handBack()
+  }
+
+  private announce(standing: Standing): void {
+    this.standing = standing
+    for (const link of this.byPeer.values()) link.beacon()
+  }
+
+  private forget(link: Link): void {
+    link.close()
+    this.byPeer.delete(link.peer)
+    this.byLocalId.delete(link.local.id)
+    if (this.byRemoteId.get(link.remote.id) === link) this.byRemoteId.delete(link.remote.id)
+  }
+
+  private receiveSealed(packet: Uint8Array, source: Endpoint | undefined): void {
+    const header = readSealedHeader(packet)
+    const link = this.byLocalId.get(header.id)
+    if (link) {
+      link.receive(header, packet, source)
+      return
+    }
+    this.context.counters.unauthenticated++
+    // The sender may hold a link with this node's last life. The answer is the smaller packet.
+    const reset = Writer.of(5).u8(PacketType.reset).u32(header.id).finish()
+    if (source !== undefined) this.context.host.sendDatagram(source, reset)
+  }
+
+  /** Anyone on the path can forge a reset, so all that it may cause is a dial. */
+  private receiveReset(packet: Uint8Array, source: Endpoint): void {
+    const link = this.byRemoteId.get(new Reader(packet, 1).u32())
+    if (link?.endpoint !== source) return
+    this.disowned.add(link)
+    this.dialer.hurry(link.peer)
+  }
+
+  private dialTarget(peer: Guid): DialTarget | undefined {
+    const wanted = this.wanted.get(peer)?.contact
+    const link = this.byPeer.get(peer)
+    if (!link) return wanted
+    if (!link.needsStream && !this.disowned.has(link)) return undefined
+    // Behind NAT, this may be the only end that can dial.
+    return wanted ?? (link.peerRole === 'none' ? undefined : link.contact)
+  }
+
+  private sweep(): void {
+    const now = this.context.clock.now()
+    for (const link of this.all()) {
+      if (link.role !== 'none') continue
+      const isUnwanted = link.peerRole === 'none' && now - link.lastUsedAt > UNWANTED_MS
+      if (isUnwanted || link.silentForMs > QUIET_MS) this.close(link)
+      else if (now - link.lastHeardAt > QUIET_MS && link.state === 'up') link.beacon()
+    }
+  }
+}

@@ -1,0 +1,13 @@
+// A frame in a link's care, which it keeps until the peer has acknowledged it.
+
+import type { Frame } from '../wire/packet.js'
+
+export interface Parcel extends Frame {
+  /** A link's queue is fair between flows. */
+  readonly flow: string
+  readonly queuedAt: number
+  /** The link is in trouble and hands it back. If it `wasSent`, the peer may have it too. */
+  reroute(wasSent: boolean): void
+  /** The link's queue had no room or no time for it. */
+  discard(): void
+}

@@ -1,0 +1,133 @@
+// The sending half of a link: what acks and silences say of the path and of the parcels on it.
+
+import type { Context } from '../context.js'
+import { type Ack, MAX_PACKET_BYTES } from '../wire/packet.js'
+import { CongestionWindow } from './congestion.js'
+import { FairQueue } from './fair-queue.js'
+import { Flight, type SentPacket } from './flight.js'
+import { Health } from './health.js'
+import type { Parcel } from './parcel.js'
+import { Rtt } from './rtt.js'
+import { SizeWatch } from './size-watch.js'
+
+/** Real loss soon shrinks the congestion window below this, and is then counted. */
+const BURST_BYTES = 8 * MAX_PACKET_BYTES
+/** An ack that waited longer is a repeat of a lost one, and says nothing of the round trip. */
+const STALE_ACK_MS = 500
+const IDLE_MS = 1000
+
+export class Recovery {
+  readonly rtt = new Rtt()
+  readonly health: Health
+  readonly sizes = new SizeWatch()
+  private readonly flight = new Flight()
+  private readonly window = new CongestionWindow()
+  /** Most links are idle most of the time, and then have none. */
+  private queue: FairQueue | undefined
+  private lastAckAwake = -Infinity
+
+  constructor(private readonly context: Context) {
+    this.health = new Health(context)
+  }
+
+  get canSend(): boolean {
+    return this.queue?.isEmpty === false && this.flight.bytes < this.window.bytes
+  }
+
+  get holdsParcels(): boolean {
+    return this.queue?.isEmpty === false || this.flight.bytes > 0
+  }
+
+  get heldBytes(): number {
+    return (this.queue?.bytes ?? 0) + this.flight.bytes
+  }
+
+  /** When `review` next has work, on the awake clock. */
+  get dueAwake(): number {
+    const silentAt = this.health.silentAt(this.rtt.deadlineMs)
+    return Math.min(this.flight.holeSince + this.rtt.holeMs, this.overdueAt, silentAt)
+  }
+
+  enqueue(parcel: Parcel): void {
+    this.queue ??= new FairQueue()
+    this.queue.push(parcel)
+  }
+
+  take(roomBytes: number, now: number): Parcel | undefined {
+    return this.queue?.take(roomBytes, now)
+  }
+
+  sent(sequence: number, bytes: number, parcels: Parcel[], now: number): void {
+    const inBurst = this.flight.bytes > BURST_BYTES
+    const sentAwake = this.context.clock.awake()
+    this.flight.add({ sequence, sentAt: now, sentAwake, bytes, inBurst, parcels })
+  }
+
+  acknowledged(ack: Ack, now: number): void {
+    const flightBytes = this.flight.bytes
+    const acked = this.flight.acknowledge(ack)
+    const newest = acked.at(-1)
+    if (!newest) return
+    if (newest.sequence === ack.largest && ack.delayMs < STALE_ACK_MS) {
+      this.rtt.sample(now - newest.sentAt, ack.delayMs, now)
+    }
+    this.lastAckAwake = this.context.clock.awake()
+    // What vanished in an outage says nothing of the path as it is now.
+    if (this.health.condition === 'silent') this.flight.takeHoles(Infinity)
+    this.health.answered()
+    for (const packet of acked) {
+      this.health.record(true)
+      this.sizes.delivered(packet.bytes)
+      if (packet.parcels.length > 0) {
+        this.window.acknowledged(packet.bytes, packet.sentAt, flightBytes)
+      }
+    }
+  }
+
+  review(now: number, awake: number): void {
+    if (awake >= this.flight.holeSince + this.rtt.holeMs) {
+      for (const packet of this.flight.takeHoles(awake - this.rtt.holeMs)) this.lose(packet, now)
+    }
+    if (awake >= this.health.silentAt(this.rtt.deadlineMs)) {
+      this.health.fellSilent()
+      this.window.restart()
+      this.sizes.reset()
+      this.handBack()
+    } else if (awake >= this.overdueAt) {
+      this.health.overdue(awake)
+      this.handBack()
+    }
+    if (!this.holdsParcels && awake - this.lastAckAwake > IDLE_MS) this.queue = undefined
+  }
+
+  /** Gives up every parcel, for another route if there is one. */
+  handBack(): void {
+    const inFlight = this.flight.giveUp()
+    const { resends = [], unsent = [] } = this.queue?.drain() ?? {}
+    for (const parcel of [...resends, ...inFlight]) parcel.reroute(true)
+    for (const parcel of unsent) parcel.reroute(false)
+  }
+
+  /** While acks keep coming, a long queue on the path is no silence. */
+  private get overdueAt(): number {
+    const { deadlineMs, marginMs } = this.rtt
+    return Math.max(this.flight.awaitedSince + deadlineMs, this.lastAckAwake + marginMs)
+  }
+
+  private lose(packet: SentPacket, now: number): void {
+    if (!packet.inBurst) {
+      this.health.record(false)
+      this.sizes.lost(packet.bytes)
+    }
+    this.window.lost(packet.sentAt, now)
+    for (const parcel of packet.parcels) {
+      if (this.health.condition !== 'up') {
+        parcel.reroute(true)
+        continue
+      }
+      this.context.counters.resent++
+      this.queue ??= new FairQueue()
+      this.queue.resend(parcel)
+    }
+  }
+}

@@ -1,0 +1,64 @@
+// A link's round trip: smoothed as in RFC 9002 for deadlines, and its recent minimum for the table.
+
+import { MAX_ACK_DELAY_MS } from './acks.js'
+
+const FIRST_DEADLINE_MS = 1000
+/** Above the pauses of a garbage collector or a busy scheduler, which are not faults. */
+const LEAST_MARGIN_MS = 50
+const EPOCH_MS = 30_000
+const EPOCH_SAMPLES = 4
+
+export class Rtt {
+  smoothedMs: number | undefined
+  /** The path's own length, without queues. It moves in steps, so that the table holds still. */
+  distanceMs = Infinity
+  private deviationMs = 0
+  private epochLeastMs = Infinity
+  private epochSamples = 0
+  private epochEndsAt = 0
+
+  /** How much later than usual an ack may be. */
+  get marginMs(): number {
+    return Math.max(4 * this.deviationMs + MAX_ACK_DELAY_MS, LEAST_MARGIN_MS)
+  }
+
+  /** How long after a packet left its ack is overdue. */
+  get deadlineMs(): number {
+    return this.smoothedMs === undefined ? FIRST_DEADLINE_MS : this.smoothedMs + this.marginMs
+  }
+
+  /** How long after it left a packet is lost, and not merely overtaken, if a later one arrived. */
+  get holeMs(): number {
+    const smoothed = this.smoothedMs ?? 0
+    return smoothed + Math.max(smoothed / 8, 4 * this.deviationMs, 1)
+  }
+
+  sample(elapsedMs: number, ackDelayMs: number, now: number): void {
+    const delayMs = Math.min(ackDelayMs, MAX_ACK_DELAY_MS)
+    const rttMs = elapsedMs > delayMs ? elapsedMs - delayMs : elapsedMs
+    this.trackDistance(rttMs, now)
+    if (this.smoothedMs === undefined) {
+      this.smoothedMs = rttMs
+      this.deviationMs = rttMs / 4
+      return
+    }
+    // One long pause must not make the link slow to notice the next fault.
+    const error = Math.min(rttMs, 3 * this.deadlineMs) - this.smoothedMs
+    this.deviationMs += (Math.abs(error) - this.deviationMs) / 4
+    this.smoothedMs += error / 8
+  }
+
+  private trackDistance(rttMs: number, now: number): void {
+    if (isClearlyShorter(rttMs, this.distanceMs)) this.distanceMs = rttMs
+    this.epochLeastMs = Math.min(this.epochLeastMs, rttMs)
+    if (++this.epochSamples < EPOCH_SAMPLES || now < this.epochEndsAt) return
+    if (isClearlyShorter(this.distanceMs, this.epochLeastMs)) this.distanceMs = this.epochLeastMs
+    this.epochLeastMs = Infinity
+    this.epochSamples = 0
+    this.epochEndsAt = now + EPOCH_MS
+  }
+}
+
+export function isClearlyShorter(aMs: number, bMs: number): boolean {
+  return aMs < 0.9 * bMs - 1
+}

@@ -1,0 +1,59 @@
+// Joins, one at a time. A member joins again when it may have found another part of the overlay.
+
+import type { Link } from '../link/link.js'
+import { Signal } from '../signal.js'
+import { Join, type JoinParts } from './join.js'
+
+/** A join that has just succeeded has most likely met the overlay of the next gateway too. */
+const REST_MS = 5000
+/** A gateway that is itself joining gets this long to finish. Both may be waiting for the other. */
+const GATEWAY_WAIT_MS = 1500
+const GATEWAY_POLL_MS = 10
+
+export type JoinResult = 'joined' | 'postponed' | Error
+
+export class Joins {
+  readonly succeeded = new Signal<[]>()
+  private readonly waiting: Array<{ gateway: Link; done: (result: JoinResult) => void }> = []
+  private isBusy = false
+  private restUntil = -Infinity
+
+  constructor(private readonly parts: JoinParts) {}
+
+  /** Whether a join that began now would run. */
+  get isRested(): boolean {
+    return !this.isBusy && this.parts.context.clock.now() >= this.restUntil
+  }
+
+  through(gateway: Link, done: (result: JoinResult) => void): void {
+    this.waiting.push({ gateway, done })
+    this.next()
+  }
+
+  private next(): void {
+    const { clock } = this.parts.context
+    const turn = this.isBusy ? undefined : this.waiting.shift()
+    if (!turn) return
+    const finish = (result: JoinResult): void => {
+      this.isBusy = false
+      if (result === 'joined') {
+        this.restUntil = clock.now() + REST_MS
+        this.succeeded.emit()
+      }
+      turn.done(result)
+      this.next()
+    }
+    if (clock.now() < this.restUntil) {
+      finish('postponed')
+      return
+    }
+
+    this.isBusy = true
+    const deadline = clock.now() + clock.jitter(GATEWAY_WAIT_MS)
+    const timer = clock.timer(() => {
+      if (!turn.gateway.peerIsMember && clock.now() < deadline) timer.after(GATEWAY_POLL_MS)
+      else new Join(this.parts, turn.gateway.contact, (error) => finish(error ?? 'joined')).start()
+    })
+    timer.after(0)
+  }
+}

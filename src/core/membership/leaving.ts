@@ -1,0 +1,81 @@
+// A polite departure: finish sending, then tell each neighbour who can take this node's place.
+
+import type { Context } from '../context.js'
+import { type Guid, sharedDigits } from '../guid.js'
+import type { Links } from '../link/links.js'
+import type { Messaging } from '../messaging/messaging.js'
+import { isLinked, SLOT_SIZE, type Table } from '../table/table.js'
+import type { Contact } from '../wire/contact.js'
+import type { Admission } from './admission.js'
+import { encodeContacts, type Rows } from './rows.js'
+
+const TOPIC = 'leave'
+/** Flushing goes on while the backlog shrinks, and ends when it has not for this long. */
+const STALLED_FLUSH_MS = 1000
+const NOTICE_MS = 500
+const LAST_FLUSH_MS = 200
+const POLL_MS = 5
+
+export class Leaving {
+  constructor(
+    private readonly context: Context,
+    private readonly table: Table,
+    private readonly links: Links,
+    private readonly messaging: Messaging,
+    rows: Rows,
+    admission: Admission,
+  ) {
+    messaging.topics.handleSystem(TOPIC, (from, data) => {
+      const entry = table.get(from)
+      if (!entry) return undefined
+      table.remove(entry, 'left')
+      for (const contact of rows.read(data).slice(0, SLOT_SIZE)) admission.consider(contact)
+      return undefined
+    })
+  }
+
+  leave(done: () => void): void {
+    // Neighbours stop sending other nodes' traffic this way.
+    this.links.retire()
+    this.flush(STALLED_FLUSH_MS, () => this.giveNotice(() => this.flush(LAST_FLUSH_MS, done)))
+  }
+
+  private flush(patienceMs: number, done: () => void): void {
+    const { clock } = this.context
+    let leastBytes = Infinity
+    let deadline = 0
+    const timer = clock.timer(() => {
+      const held = this.links.all().reduce((sum, link) => sum + link.heldBytes, 0)
+      const bytes = held + this.messaging.unsentBytes
+      if (bytes < leastBytes) deadline = clock.awake() + patienceMs
+      leastBytes = Math.min(leastBytes, bytes)
+      if (bytes === 0 || clock.awake() >= deadline) done()
+      else timer.after(POLL_MS)
+    })
+    timer.after(0)
+  }
+
+  private giveNotice(done: () => void): void {
+    const linked = this.links.all().filter((link) => link.condition !== 'silent')
+    const relayed = this.table.entries().filter((entry) => entry.isRelayed)
+    const peers = new Set([...linked.map(({ peer }) => peer), ...relayed.map(({ guid }) => guid)])
+    if (peers.size === 0) done()
+    for (const address of [...peers]) {
+      const data = encodeContacts(this.successorsFor(address))
+      this.messaging.call({ address, topic: TOPIC, data, timeoutMs: NOTICE_MS }, () => {
+        peers.delete(address)
+        if (peers.size === 0) done()
+      })
+    }
+  }
+
+  /** Any entry that shares more digits with this node than the peer does fits the same slot. */
+  private successorsFor(peer: Guid): Contact[] {
+    const level = sharedDigits(this.context.self, peer)
+    return this.table
+      .entries()
+      .filter((entry) => entry.level > level && isLinked(entry))
+      .slice(0, SLOT_SIZE - 1)
+      .map(({ contact }) => contact)
+  }
+}

@@ -1,0 +1,148 @@
+// Entries without a working link: alive behind a cut, or gone? Other nodes are asked to try.
+
+import type { Timeout } from '../clock.js'
+import type { Context } from '../context.js'
+import { ExpiringMap } from '../expiring-map.js'
+import type { Guid } from '../guid.js'
+import type { Links } from '../link/links.js'
+import type { Messaging } from '../messaging/messaging.js'
+import { Signal } from '../signal.js'
+import { type Entry, isLinked, type Table } from '../table/table.js'
+import { countMalformed } from '../wire/bytes.js'
+import { type Contact, readOwnContact } from '../wire/contact.js'
+
+const TOPIC = 'probe'
+/** When the slot has no other link, roots depend on the answer. */
+const URGENT_MS = 1000
+const PERIOD_MS = 10_000
+/** Each attempt in this time is a walk of detours, whose nodes are the witnesses. */
+const TIMEOUT_MS = 3000
+const EVICTION_MS = 30_000
+const DIAL_BACKS = { lifetimeMs: 20_000, capacity: 256 }
+
+interface Watch {
+  readonly timeout: Timeout
+  /** Both on the awake clock. */
+  readonly since: number
+  lastAliveAt: number
+  stage: 'relaxed' | 'urgent' | 'probed'
+}
+
+export class Liveness {
+  /** A member has proved that it is alive, and given its contact. */
+  readonly heard = new Signal<[Contact]>()
+  /** The slot of that entry has no working link left. */
+  readonly cutOff = new Signal<[Entry]>()
+  private readonly watches = new Map<Entry, Watch>()
+  private readonly dialledBack: ExpiringMap<Guid, true>
+
+  constructor(
+    private readonly context: Context,
+    private readonly table: Table,
+    private readonly links: Links,
+    private readonly messaging: Messaging,
+  ) {
+    this.dialledBack = new ExpiringMap(context.clock, DIAL_BACKS)
+    const reviewPeer = ({ peer }: { peer: Guid }): void => {
+      const entry = table.get(peer)
+      if (entry) this.review(entry)
+    }
+    links.changes.listen(reviewPeer)
+    links.closed.listen(reviewPeer)
+    table.added.listen((entry) => this.review(entry))
+    table.removed.listen((entry) => this.unwatch(entry))
+    messaging.topics.handleSystem(TOPIC, (from, data) => {
+      this.probed(readOwnContact(context.host.crypto, from, data))
+      return links.contact().signed
+    })
+  }
+
+  unlinkedForMs(entry: Entry): number {
+    const watch = this.watches.get(entry)
+    return watch ? this.context.clock.awake() - watch.since : 0
+  }
+
+  private review(entry: Entry): void {
+    if (isLinked(entry)) {
+      this.unwatch(entry)
+      return
+    }
+    if (this.watches.has(entry)) return
+    const { clock } = this.context
+    const since = clock.awake()
+    const timeout = clock.timeout(() => this.probe(entry, watch))
+    const watch: Watch = { timeout, since, lastAliveAt: since, stage: 'relaxed' }
+    this.watches.set(entry, watch)
+    timeout.after(clock.jitter(PERIOD_MS))
+
+    const slot = this.table.slotFor(entry.guid)
+    if (slot.some(isLinked)) return
+    for (const each of slot) this.hurry(each)
+    if (entry.link) this.cutOff.emit(entry)
+  }
+
+  private hurry(entry: Entry): void {
+    const watch = this.watches.get(entry)
+    if (watch?.stage !== 'relaxed') return
+    watch.stage = 'urgent'
+    watch.timeout.after(URGENT_MS)
+  }
+
+  private unwatch(entry: Entry): void {
+    entry.isRelayed = false
+    this.watches.get(entry)?.timeout.clear()
+    this.watches.delete(entry)
+  }
+
+  private probe(entry: Entry, watch: Watch): void {
+    const { clock, counters } = this.context
+    // A probe is also a claim to be a member.
+    if (!this.links.member) {
+      watch.timeout.after(URGENT_MS)
+      return
+    }
+    watch.stage = 'probed'
+    const data = this.links.contact().signed
+    this.messaging.call(
+      { address: entry.guid, topic: TOPIC, data, timeoutMs: TIMEOUT_MS },
+      (reply) => {
+        if (this.watches.get(entry) !== watch) return
+        const contact = reply instanceof Error ? undefined : this.contactIn(reply.data, entry.guid)
+        entry.isRelayed = contact !== undefined
+        watch.timeout.after(clock.jitter(PERIOD_MS))
+        if (contact) {
+          watch.lastAliveAt = clock.awake()
+          this.heard.emit(contact)
+        } else if (clock.awake() - watch.lastAliveAt < EVICTION_MS) {
+          this.table.setAbsent(entry, true)
+        } else {
+          counters.evictions++
+          this.table.remove(entry, 'evicted')
+        }
+      },
+    )
+  }
+
+  private contactIn(bytes: Uint8Array, peer: Guid): Contact | undefined {
+    try {
+      return readOwnContact(this.context.host.crypto, peer, bytes)
+    } catch (error) {
+      countMalformed(this.context.counters, error)
+      return undefined
+    }
+  }
+
+  /** The prober cannot dial this node, which behind NAT is no surprise. This node may dial it. */
+  private probed(contact: Contact): void {
+    const { guid } = contact
+    const entry = this.table.get(guid)
+    const watch = entry && this.watches.get(entry)
+    if (watch) watch.lastAliveAt = this.context.clock.awake()
+    this.heard.emit(contact)
+    const isBeingDialled = this.table.get(guid) !== undefined || this.links.get(guid) !== undefined
+    const isAllowed = this.dialledBack.size < DIAL_BACKS.capacity && !this.dialledBack.get(guid)
+    if (isBeingDialled || !isAllowed) return
+    this.dialledBack.set(guid, true)
+    this.links.dialer.dial(contact, () => {})
+  }
+}

@@ -1,0 +1,74 @@
+// Puts together the parts that get a node into the overlay, keep its table sound, and take it out.
+
+import type { Channels } from '../channels/channels.js'
+import type { Context } from '../context.js'
+import type { Links } from '../link/links.js'
+import type { Messaging } from '../messaging/messaging.js'
+import { type Entry, isLinked, type Table } from '../table/table.js'
+import type { Contact } from '../wire/contact.js'
+import { Admission } from './admission.js'
+import { Joins } from './joins.js'
+import { Leaving } from './leaving.js'
+import { Liveness } from './liveness.js'
+import { LostPeers } from './lost-peers.js'
+import { Repair } from './repair.js'
+import { Rows } from './rows.js'
+import { type SeedLists, Seeds } from './seeds.js'
+
+const MAX_KNOWN_PEERS = 32
+
+export class Membership {
+  readonly joins: Joins
+  private readonly admission: Admission
+  private readonly seeds: Seeds
+  private readonly lost: LostPeers
+  private readonly leaving: Leaving
+
+  constructor(
+    context: Context,
+    private readonly table: Table,
+    links: Links,
+    channels: Channels,
+    messaging: Messaging,
+    private readonly lists: SeedLists,
+  ) {
+    const liveness = new Liveness(context, table, links, messaging)
+    const admission = new Admission(context, table, links, (entry) => liveness.unlinkedForMs(entry))
+    const rows = new Rows(context, table, links, messaging, admission)
+    const repair = new Repair(context, table, links, rows, admission)
+    this.admission = admission
+    this.joins = new Joins({ context, table, links, channels, admission, rows })
+    this.seeds = new Seeds(context, table, links, this.joins, lists)
+    this.lost = new LostPeers(context, table, links, admission, this.joins)
+    this.leaving = new Leaving(context, table, links, messaging, rows, admission)
+
+    liveness.heard.listen((contact) => admission.welcome(contact))
+    liveness.cutOff.listen(({ level }) => repair.hurry(level))
+    this.joins.succeeded.listen(() => repair.survey())
+    // Nodes may have joined on the other side while it was out of reach.
+    table.returned.listen(({ level }) => repair.hurry(level))
+  }
+
+  get hasJoined(): boolean {
+    return this.seeds.hasJoined || this.lists.bootstrap.length === 0
+  }
+
+  start(started: (error?: Error) => void): void {
+    this.seeds.start(started)
+  }
+
+  /** The nodes that are likeliest to let this one back in after a restart. */
+  knownPeers(): Contact[] {
+    const entries = this.table.entries()
+    const rank = (entry: Entry): number => (entry.link?.dialled ? 1 : 0) + (isLinked(entry) ? 2 : 0)
+    const best = entries.sort((a, b) => rank(b) - rank(a)).map(({ contact }) => contact)
+    return [...best, ...this.lost.contacts()].slice(0, MAX_KNOWN_PEERS)
+  }
+
+  leave(done: () => void): void {
+    this.leaving.leave(done)
+    this.admission.close()
+    this.seeds.stop()
+    this.lost.stop()
+  }
+}

@@ -1,0 +1,130 @@
+// Exchanges of rows that fill holes, replace backups and find nearer neighbours, for ever.
+
+import type { Timer } from '../clock.js'
+import type { Context } from '../context.js'
+import { digitAt, RADIX } from '../guid.js'
+import type { Links } from '../link/links.js'
+import {
+  compare,
+  type Entry,
+  isLinked,
+  isReachable,
+  SLOT_SIZE,
+  type Table,
+} from '../table/table.js'
+import type { Admission } from './admission.js'
+import type { Rows } from './rows.js'
+
+/** The pace follows how much the exchanges turn up. */
+const PAUSE_MS = { least: 1000, most: 15_000 }
+const CONTACTS_PER_EXCHANGE = 8
+/** Each of these brings nearer neighbours, whose own rows are a better place to look. */
+const SURVEYS_PER_LEVEL = 2
+const SURVEY_PAUSE_MS = 500
+const CONTACTS_PER_SURVEY = 30
+
+export class Repair {
+  private readonly timer: Timer
+  private pauseMs = PAUSE_MS.least
+  /** Levels to ask about whole, the deepest last. */
+  private surveys: number[] = []
+  private surveyed = new Set<Entry>()
+  /** Only a node that shares this many digits knows the slot that is most in need. */
+  private urgentLevel: number | undefined
+
+  constructor(
+    private readonly context: Context,
+    private readonly table: Table,
+    private readonly links: Links,
+    private readonly rows: Rows,
+    private readonly admission: Admission,
+  ) {
+    this.timer = context.clock.timer(() => this.exchange())
+    this.timer.after(PAUSE_MS.most)
+  }
+
+  /** After a join: from the deepest level up, asks the nearest nodes for their neighbours. */
+  survey(): void {
+    const levels = Array.from({ length: this.table.depth }, (_, level) => level)
+    const isFull = ({ guid }: Entry) => this.table.slotFor(guid).length === SLOT_SIZE
+    // Where no slot is full, the table holds every node there is, and none is nearer.
+    const crowded = levels.filter((level) =>
+      this.table.entries().some((entry) => entry.level === level && isFull(entry)),
+    )
+    this.surveys = crowded.flatMap((level) => new Array<number>(SURVEYS_PER_LEVEL).fill(level))
+    this.hurry()
+  }
+
+  hurry(level?: number): void {
+    this.urgentLevel = level ?? this.urgentLevel
+    this.pauseMs = PAUSE_MS.least
+    this.timer.within(this.context.clock.jitter(PAUSE_MS.least))
+  }
+
+  private exchange(): void {
+    const level = this.surveys.pop()
+    const pauseMs = level === undefined ? this.pauseMs : SURVEY_PAUSE_MS
+    this.timer.after(this.context.clock.jitter(pauseMs))
+    this.pauseMs = Math.min(1.5 * this.pauseMs, PAUSE_MS.most)
+    if (level === undefined) this.surveyed.clear()
+    if (!this.links.member) return
+    if (level === undefined) this.mend()
+    else this.surveyLevel(level)
+  }
+
+  private surveyLevel(level: number): void {
+    const [nearest] = this.reachable()
+      .filter((entry) => entry.level >= level && !this.surveyed.has(entry))
+      .sort((a, b) => compare(a.distanceMs, b.distanceMs))
+    if (!nearest) return
+    this.surveyed.add(nearest)
+    this.ask(nearest, (each) => each === level, CONTACTS_PER_SURVEY)
+  }
+
+  /** Asks about every slot that is short of working links, and about one more by lot. */
+  private mend(): void {
+    const reachable = this.reachable()
+    const levels = [...new Set(reachable.map((entry) => entry.level))]
+    const urgent = levels.filter((level) => level >= (this.urgentLevel ?? Infinity))
+    this.urgentLevel = undefined
+    const level = this.pick(urgent.length > 0 ? urgent : levels)
+    const peer = this.pick(reachable.filter((entry) => entry.level === level))
+    if (!peer) return
+    const lucky = Math.floor(this.context.host.random() * RADIX * (peer.level + 1))
+    this.ask(peer, (each, digit) => each * RADIX + digit === lucky, CONTACTS_PER_EXCHANGE)
+  }
+
+  private ask(
+    peer: Entry,
+    isSurveyed: (level: number, digit: number) => boolean,
+    limit: number,
+  ): void {
+    const { table } = this
+    const isShort = (level: number, digit: number): boolean =>
+      table.slot(level, digit).filter(isReachable).length < SLOT_SIZE
+    const wants = (level: number, digit: number) =>
+      isShort(level, digit) || isSurveyed(level, digit)
+    const known = table
+      .entries()
+      .filter(({ guid, level }) => wants(level, digitAt(guid, level)))
+      .map(({ guid }) => guid)
+    const question = { depth: table.depth, wants, known, limit, introduce: !isLinked(peer) }
+    this.rows.ask(peer.guid, question, (contacts) => {
+      if (contacts instanceof Error) return
+      const isFruitful = contacts.some(
+        ({ guid }) => table.slotFor(guid).filter(isReachable).length === 0,
+      )
+      for (const contact of contacts) this.admission.consider(contact)
+      if (isFruitful) this.hurry()
+      else if (contacts.length === limit) this.pauseMs = Math.max(this.pauseMs / 3, PAUSE_MS.least)
+    })
+  }
+
+  private reachable(): Entry[] {
+    return this.table.entries().filter(isReachable)
+  }
+
+  private pick<T>(items: readonly T[]): T | undefined {
+    return items[Math.floor(this.context.host.random() * items.length)]
+  }
+}

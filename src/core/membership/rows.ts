@@ -1,0 +1,135 @@
+// The one question that builds and mends tables: which nodes do you know that would fit mine?
+
+import type { Context } from '../context.js'
+import { digitAt, type Guid, RADIX, sharedDigits, tagOf } from '../guid.js'
+import type { Links } from '../link/links.js'
+import type { Messaging } from '../messaging/messaging.js'
+import { compare, isReachable, SLOT_SIZE, type Table } from '../table/table.js'
+import { countMalformed, Reader, Writer } from '../wire/bytes.js'
+import { type Contact, readContact, readOwnContact } from '../wire/contact.js'
+import { Contacts, RowsRequest } from '../wire/control.js'
+import { decode, encode } from '../wire/records.js'
+import type { Admission } from './admission.js'
+
+const TOPIC = 'rows'
+const TIMEOUT_MS = 4000
+export const MAX_CONTACTS = 128
+const MAX_KNOWN = 512
+
+export interface Question {
+  /** Levels from `depth` on are wanted whole. */
+  readonly depth: number
+  wants(level: number, digit: number): boolean
+  readonly known: readonly Guid[]
+  readonly limit: number
+  /** Whether to ask for a place in the other's table. */
+  readonly introduce: boolean
+  /** Set while joining: also list every entry that shares this many digits with this node. */
+  readonly allFrom?: number
+}
+
+interface Candidate {
+  readonly contact: Contact
+  /** Whether this node knows it to be alive. */
+  readonly isVouched: boolean
+  readonly distanceMs: number
+}
+
+export class Rows {
+  constructor(
+    private readonly context: Context,
+    private readonly table: Table,
+    private readonly links: Links,
+    private readonly messaging: Messaging,
+    admission: Admission,
+  ) {
+    messaging.topics.handleSystem(TOPIC, (from, data) => {
+      const request = decode(RowsRequest, data)
+      const answer = encodeContacts(this.select(from, request))
+      const { contact } = request
+      if (contact.length > 0) admission.welcome(readOwnContact(context.host.crypto, from, contact))
+      return answer
+    })
+  }
+
+  ask(peer: Guid, question: Question, done: (result: Contact[] | Error) => void): void {
+    const { depth, wants, limit, allFrom } = question
+    const known = question.known.slice(0, MAX_KNOWN)
+    const tags = Writer.of(4 * known.length)
+    for (const guid of known) tags.u32(tagOf(guid))
+    const data = encode(RowsRequest, {
+      contact: question.introduce ? this.links.contact().signed : undefined,
+      wanted: Array.from({ length: depth }, (_, level) => maskOf((digit) => wants(level, digit))),
+      known: tags.finish(),
+      allFrom,
+      limit,
+    })
+    this.messaging.call({ address: peer, topic: TOPIC, data, timeoutMs: TIMEOUT_MS }, (reply) =>
+      done(reply instanceof Error ? reply : this.read(reply.data).slice(0, limit)),
+    )
+  }
+
+  /** Contacts that are malformed are counted and left out. */
+  read(bytes: Uint8Array): Contact[] {
+    const { host, counters, self } = this.context
+    try {
+      const contacts = decode(Contacts, bytes).contacts.map((each) =>
+        readContact(host.crypto, each),
+      )
+      return contacts.filter(({ guid }) => guid !== self)
+    } catch (error) {
+      countMalformed(counters, error)
+      return []
+    }
+  }
+
+  /** The best for each wanted slot come first, so that a small limit still fills every hole. */
+  private select(asker: Guid, { wanted, known, allFrom, limit }: RowsRequest): Contact[] {
+    const tags = new Set<number>()
+    for (const reader = new Reader(known); reader.left > 0; ) tags.add(reader.u32())
+    const taken = new Map<number, number>()
+    const chosen: Array<{ contact: Contact; rank: number; level: number }> = []
+    const fitting = this.candidates().filter(({ contact: { guid }, isVouched }) => {
+      const level = sharedDigits(asker, guid)
+      const isWanted = (((wanted[level] ?? 0xffff) >> digitAt(guid, level)) & 1) === 1
+      if (guid === asker || tags.has(tagOf(guid))) return false
+      return allFrom === undefined ? isWanted && isVouched : isWanted || level >= allFrom
+    })
+    fitting.sort((a, b) => +b.isVouched - +a.isVouched || compare(a.distanceMs, b.distanceMs))
+    for (const { contact } of fitting) {
+      const level = sharedDigits(asker, contact.guid)
+      const slot = level * RADIX + digitAt(contact.guid, level)
+      const rank = taken.get(slot) ?? 0
+      taken.set(slot, rank + 1)
+      if (rank < SLOT_SIZE || level >= (allFrom ?? Infinity)) chosen.push({ contact, rank, level })
+    }
+    chosen.sort((a, b) => a.rank - b.rank || b.level - a.level)
+    return chosen.slice(0, Math.min(limit, MAX_CONTACTS)).map(({ contact }) => contact)
+  }
+
+  /** The entries that are not known to be gone, and the backpointers. */
+  private candidates(): Candidate[] {
+    const entries = this.table.entries().filter((entry) => !entry.absent)
+    const others = this.links
+      .all()
+      .filter((link) => link.role === 'none' && link.peerIsMember && link.state === 'up')
+    return [
+      ...entries.map((entry) => ({
+        contact: entry.contact,
+        isVouched: isReachable(entry),
+        distanceMs: entry.distanceMs,
+      })),
+      ...others.map(({ contact, distanceMs }) => ({ contact, isVouched: true, distanceMs })),
+    ]
+  }
+}
+
+export function encodeContacts(contacts: readonly Contact[]): Uint8Array {
+  return encode(Contacts, { contacts: contacts.map(({ signed }) => signed) })
+}
+
+function maskOf(isSet: (digit: number) => boolean): number {
+  let mask = 0
+  for (let digit = 0; digit < RADIX; digit++) if (isSet(digit)) mask |= 1 << digit
+  return mask
+}

@@ -1,0 +1,157 @@
+// One request to one node: sent again until it is answered, and never so that it could run twice.
+
+import { Attempts } from '../attempts.js'
+import { type Delivery, MAX_RECORD_BYTES, type Plan } from '../channels/delivery.js'
+import type { SessionTerms } from '../channels/session.js'
+import type { Clock } from '../clock.js'
+import type { Guid } from '../guid.js'
+import { Denials } from '../routing/denials.js'
+import { FULL_PATIENCE } from '../routing/parking.js'
+import type { Bounce } from '../wire/bounce.js'
+import { EMPTY, Writer } from '../wire/bytes.js'
+import { RecordType } from '../wire/numbers.js'
+import type { Frame } from '../wire/packet.js'
+import type { Outcome, ReplyStatus } from '../wire/reply.js'
+import type { Records } from './records.js'
+import { CALLER_MEMORY_MS } from './responder.js'
+
+/** Links mend their own losses, so a retry is for a relay's crash, and need not be hasty. */
+const FIRST_PAUSE_MS = 750
+const ATTEMPTS_BEFORE_REPLACING = 2
+
+export interface Ending {
+  readonly status:
+    | Exclude<ReplyStatus, 'running' | 'missing'>
+    | 'restarted'
+    | 'no-such-node'
+    /** The node seems to be gone, and it is certain that the request did not reach it. */
+    | 'never-arrived'
+  readonly data: Uint8Array
+  /** Since the request first left. */
+  readonly rttMs: number
+}
+
+export interface ExchangeOrder {
+  readonly peer: Guid
+  readonly id: number
+  /** The lowest id that the sender still cares about. */
+  readonly floor: number
+  readonly letter: Uint8Array
+  readonly plan: Plan
+  /** Whether to end at the first sure sign that the node has gone, for another to be tried. */
+  readonly isReplaceable: boolean
+  end(ending: Ending): void
+}
+
+export class Exchange {
+  private readonly request: Frame
+  private readonly attempts: Attempts
+  private readonly denials: Denials
+  private delivery: Delivery | undefined
+  private skip: Set<Guid> | undefined
+  /** The life of the peer that the request first went to, and when. */
+  private bound: { terms: SessionTerms; at: number } | undefined
+  private lastWordAt: number
+  private sendings = 0
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly records: Records,
+    private readonly order: ExchangeOrder,
+  ) {
+    const { id, floor, letter } = order
+    const writer = Writer.of(10 + letter.length)
+      .u48(id)
+      .u32(id - floor)
+    this.request = { type: RecordType.request, body: writer.bytes(letter).finish() }
+    this.lastWordAt = clock.now()
+    this.attempts = new Attempts(clock, {
+      firstPauseMs: FIRST_PAUSE_MS,
+      timeoutMs: Infinity,
+      attempt: () => this.attempt(),
+      expire: () => {},
+    })
+    this.denials = new Denials(this.attempts)
+  }
+
+  start(): void {
+    this.attempts.next()
+  }
+
+  stop(): void {
+    this.attempts.stop()
+    if (this.delivery) this.delivery.cancelled = true
+  }
+
+  replied({ status, data }: Required<Outcome>): void {
+    this.lastWordAt = this.clock.now()
+    if (status === 'missing') this.send(this.request)
+    else if (status !== 'running') this.end(status, data)
+  }
+
+  returned({ reason, copied }: Bounce): void {
+    if (reason === 'no-session') this.attempts.nextAfter(0)
+    if (reason !== 'no-such-node') return
+    if (this.order.isReplaceable && this.sendings === 1 && !copied) this.end('never-arrived')
+    else if (this.denials.add()) this.end('no-such-node')
+  }
+
+  private get isLarge(): boolean {
+    return this.request.body.length > MAX_RECORD_BYTES
+  }
+
+  private attempt(): void {
+    const { bound, order } = this
+    const isSlowToOpen = this.attempts.count > ATTEMPTS_BEFORE_REPLACING
+    if (!bound && order.isReplaceable && isSlowToOpen) {
+      this.end('never-arrived')
+      return
+    }
+    if (!bound) {
+      this.send(this.request)
+      return
+    }
+    if (this.records.isArriving(bound.terms, RecordType.reply, order.id)) return
+    // A relay may take a request and drop it, so retries try the other first hops in turn.
+    this.skip ??= new Set()
+    const poll = { type: RecordType.poll, body: Writer.of(6).u48(order.id).finish() }
+    this.send(this.isLarge && !order.plan.urgent ? poll : this.request)
+  }
+
+  private send(record: Frame): void {
+    if (this.delivery?.queued) return
+    const { peer, id, plan } = this.order
+    const isWhole = record.body.length <= MAX_RECORD_BYTES
+    this.sendings++
+    this.delivery = {
+      plan: isWhole ? { ...plan, skip: this.skip } : { ...plan, patience: FULL_PATIENCE },
+      admit: (terms) => this.admit(terms),
+      failed: (reason) => {
+        if (reason === 'no-such-node') this.end(this.bound ? reason : 'never-arrived')
+      },
+    }
+    this.records.send(peer, record, id, this.delivery)
+  }
+
+  private admit(terms: SessionTerms): boolean {
+    const now = this.clock.now()
+    const { bound, order } = this
+    // If the peer's new life began before the request left, its old one cannot have run it.
+    if (
+      !bound ||
+      (bound.terms.incarnation !== terms.incarnation && terms.peerStartedBy < bound.at)
+    ) {
+      this.bound = { terms, at: now }
+      this.lastWordAt = now
+    } else if (order.plan.urgent) return true
+    else if (bound.terms.incarnation !== terms.incarnation) this.end('restarted')
+    else if (now - this.lastWordAt > CALLER_MEMORY_MS * 0.8) this.end('forgotten')
+    return !this.delivery?.cancelled
+  }
+
+  private end(status: Ending['status'], data = EMPTY): void {
+    this.stop()
+    const now = this.clock.now()
+    this.order.end({ status, data, rttMs: now - (this.bound?.at ?? now) })
+  }
+}

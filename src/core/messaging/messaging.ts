@@ -1,0 +1,116 @@
+// Topics, messages and requests, as the rest of the node and the application use them.
+
+import type { Channels } from '../channels/channels.js'
+import { CONTROL, PATIENT, type Plan } from '../channels/delivery.js'
+import type { Context } from '../context.js'
+import type { Cancel } from '../host.js'
+import type { Queries } from '../routing/queries.js'
+import { Signal } from '../signal.js'
+import type { Table } from '../table/table.js'
+import type { Address, Redundancy, Undeliverable } from '../types.js'
+import { EMPTY } from '../wire/bytes.js'
+import { KeyedMessages } from './keyed-messages.js'
+import { Messages, type Queued } from './messages.js'
+import { Records } from './records.js'
+import { type Answered, type Request, Requester } from './requester.js'
+import { Responder } from './responder.js'
+import { Roots } from './roots.js'
+import { Topics } from './topics.js'
+
+/** Its arguments have been checked by whoever took them from the application. */
+export interface Outgoing extends Redundancy {
+  readonly address: Address
+  readonly topic: string
+  readonly data: Uint8Array
+  readonly timeoutMs: number
+}
+
+export class Messaging {
+  readonly undeliverable = new Signal<[Undeliverable]>()
+  readonly topics: Topics
+
+  private readonly records: Records
+  private readonly messages: Messages
+  private readonly keyed: KeyedMessages
+  private readonly requester: Requester
+  private readonly responder: Responder
+
+  constructor(
+    private readonly context: Context,
+    table: Table,
+    queries: Queries,
+    private readonly channels: Channels,
+  ) {
+    const { clock } = context
+    const records = new Records(clock, channels)
+    this.records = records
+    this.topics = new Topics(context)
+    this.messages = new Messages(context, records, this.topics, this.undeliverable)
+    this.requester = new Requester(context, records, new Roots(clock, table, queries))
+    this.responder = new Responder(context, records, this.topics, (key) =>
+      channels.router.isRootOf(key),
+    )
+    this.keyed = new KeyedMessages(clock, this.requester, this.undeliverable)
+    this.topics.handleSystem('ping', () => undefined)
+  }
+
+  /** Of the application's messages that have not left yet, or not been taken by a key's root. */
+  get unsentBytes(): number {
+    return this.channels.backlogBytes + this.keyed.underWayBytes
+  }
+
+  get sizes(): Record<string, number> {
+    return {
+      requests: this.requester.size,
+      fragmentBytes: this.records.reassembly.bytes,
+      replyBytes: this.responder.keptBytes,
+    }
+  }
+
+  /** Returns nothing if the message is queued already. Otherwise `queued` is called later. */
+  send(outgoing: Outgoing, queued: Queued): Cancel | undefined {
+    this.context.counters.messagesSent++
+    const { address, timeoutMs } = outgoing
+    if (typeof address !== 'string') {
+      return this.keyed.send(requestOf(outgoing, planOf(outgoing, 0), true), queued)
+    }
+    const { letter, plan } = requestOf(outgoing, planOf(outgoing, PATIENT.patience), false)
+    return this.messages.send(address, letter, plan, timeoutMs, queued)
+  }
+
+  request(outgoing: Outgoing, done: Answered): Cancel {
+    this.context.counters.messagesSent++
+    return this.requester.request(requestOf(outgoing, planOf(outgoing, 0), false), done)
+  }
+
+  /** A request on one of the overlay's own topics. */
+  call(outgoing: Outgoing, done: Answered): Cancel {
+    return this.requester.request(requestOf(outgoing, CONTROL, false), done)
+  }
+
+  ping(address: Address, timeoutMs: number, done: Answered): Cancel {
+    return this.call({ address, topic: 'ping', data: EMPTY, timeoutMs }, done)
+  }
+
+  stop(): void {
+    this.messages.stop()
+    this.keyed.stop()
+    this.requester.stop()
+  }
+}
+
+function planOf({ copies, expectedCopies, viaAliases }: Redundancy, patience: number): Plan {
+  const plan = { urgent: false, patience, viaAliases }
+  // A message always takes at least one route, so a target below 1 means the same as 1.
+  if (expectedCopies) {
+    return { ...plan, spread: { rule: 'expected', count: Math.max(expectedCopies, 1) } }
+  }
+  return copies && copies > 1 ? { ...plan, spread: { rule: 'copies', count: copies } } : plan
+}
+
+function requestOf(outgoing: Outgoing, plan: Plan, oneWay: boolean): Request {
+  const { address, topic, data, timeoutMs } = outgoing
+  const key = typeof address === 'string' ? undefined : address.key
+  const letter = { system: plan.urgent, oneWay, key, topic, data }
+  return { target: key ?? (address as string), letter, plan, timeoutMs }
+}

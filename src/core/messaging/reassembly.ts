@@ -1,0 +1,82 @@
+// Puts fragments together again, within a budget for each peer and one for all.
+
+import { concat } from 'uint8arrays'
+import type { Clock } from '../clock.js'
+import { ExpiringMap } from '../expiring-map.js'
+import type { Guid } from '../guid.js'
+import { MalformedError, own } from '../wire/bytes.js'
+
+const MIB = 1024 * 1024
+const MAX_BYTES = 128 * MIB
+const MAX_BYTES_PER_PEER = 16 * MIB
+/** Counted beside the data, so that tiny fragments cannot fill memory. */
+const PART_COST_BYTES = 128
+/** Longer than relays keep a fragment. */
+const LIFETIME_MS = 15_000
+const RECENT_MS = 1000
+
+export interface Fragment {
+  readonly index: number
+  readonly count: number
+  readonly data: Uint8Array
+}
+
+interface Unfinished {
+  readonly peer: Guid
+  readonly count: number
+  readonly parts: Map<number, Uint8Array>
+  bytes: number
+  grewAt: number
+}
+
+export class Reassembly {
+  bytes = 0
+  private readonly partials: ExpiringMap<string, Unfinished>
+  private readonly perPeer = new Map<Guid, number>()
+
+  constructor(private readonly clock: Clock) {
+    this.partials = new ExpiringMap(clock, {
+      lifetimeMs: LIFETIME_MS,
+      capacity: MAX_BYTES / PART_COST_BYTES,
+      onLapse: (partial) => this.account(partial, -partial.bytes),
+    })
+  }
+
+  /** Returns the whole once its last fragment has come. */
+  add(peer: Guid, name: string, { index, count, data }: Fragment): Uint8Array | undefined {
+    const partial = this.partials.get(name) ?? {
+      peer,
+      count,
+      parts: new Map(),
+      bytes: 0,
+      grewAt: 0,
+    }
+    if (index >= count || count !== partial.count) throw new MalformedError('a stray fragment')
+    partial.grewAt = this.clock.now()
+    const cost = data.length + PART_COST_BYTES * (partial.bytes === 0 ? 8 : 1)
+    const hasRoom =
+      this.bytes + cost <= MAX_BYTES && (this.perPeer.get(peer) ?? 0) + cost <= MAX_BYTES_PER_PEER
+    if (!hasRoom || partial.parts.has(index)) return undefined
+    partial.parts.set(index, own(data))
+    this.partials.set(name, partial)
+    this.account(partial, cost)
+    if (partial.parts.size < count) return undefined
+
+    this.partials.delete(name)
+    this.account(partial, -partial.bytes)
+    return concat(Array.from({ length: count }, (_, at) => partial.parts.get(at) as Uint8Array))
+  }
+
+  /** Whether fragments of it have been coming in just now. */
+  isArriving(name: string): boolean {
+    return this.clock.now() - (this.partials.get(name)?.grewAt ?? -Infinity) < RECENT_MS
+  }
+
+  private account(partial: Unfinished, bytes: number): void {
+    partial.bytes += bytes
+    this.bytes += bytes
+    const held = (this.perPeer.get(partial.peer) ?? 0) + bytes
+    if (held === 0) this.perPeer.delete(partial.peer)
+    else this.perPeer.set(partial.peer, held)
+  }
+}

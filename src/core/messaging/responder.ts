@@ -1,0 +1,176 @@
+// The receiving side of requests: each runs once, and its reply is kept in case it is lost.
+
+import { CONTROL, type Delivery, MAX_RECORD_BYTES, PATIENT } from '../channels/delivery.js'
+import type { SessionTerms } from '../channels/session.js'
+import type { Context } from '../context.js'
+import { ExpiringMap } from '../expiring-map.js'
+import type { Guid } from '../guid.js'
+import { MalformedError, Reader } from '../wire/bytes.js'
+import { decodeLetter, type Letter } from '../wire/letter.js'
+import { RecordType } from '../wire/numbers.js'
+import { encodeReply, type Outcome } from '../wire/reply.js'
+import { SequenceWindow } from '../wire/sequence-window.js'
+import type { Records } from './records.js'
+import type { Topics } from './topics.js'
+
+/** A caller that has been quiet for this long is forgotten, and must not ask again. */
+export const CALLER_MEMORY_MS = 300_000
+const MAX_CALLERS = 8192
+const ID_WINDOW = 1 << 17
+const MIB = 1024 * 1024
+const MAX_KEPT_BYTES = 64 * MIB
+const MAX_KEPT_BYTES_PER_CALLER = 16 * MIB
+const REPLY_COST_BYTES = 256
+/** A caller that does not take its replies gets no more. */
+const MAX_BACKLOG_BYTES = 64 * MIB
+
+interface KeptReply {
+  readonly body: Uint8Array
+  delivery: Delivery
+}
+
+interface Caller {
+  readonly name: string
+  readonly seen: SequenceWindow
+  readonly running: Set<number>
+  /** Oldest first. */
+  readonly replies: Map<number, KeptReply>
+  keptBytes: number
+}
+
+export class Responder {
+  keptBytes = 0
+  private readonly callers: ExpiringMap<string, Caller>
+
+  constructor(
+    context: Context,
+    private readonly records: Records,
+    private readonly topics: Topics,
+    private readonly isRootOf: (key: Guid) => boolean,
+  ) {
+    this.callers = new ExpiringMap(context.clock, {
+      lifetimeMs: CALLER_MEMORY_MS,
+      capacity: MAX_CALLERS,
+      onLapse: (caller) => this.forgetWhile(caller, () => true),
+    })
+    records.handle(RecordType.request, (body, from) => this.requested(body, from))
+    records.handle(RecordType.poll, (body, from) => this.polled(body, from))
+  }
+
+  private requested(body: Uint8Array, from: SessionTerms): void {
+    const reader = new Reader(body)
+    const id = reader.u48()
+    const floor = id - reader.u32()
+    const letter = decodeLetter(reader.rest())
+    if (floor < 0) throw new MalformedError("a request's floor is below zero")
+    if (letter.system) {
+      this.say(from, id, this.runSystem(from.peer, letter))
+      return
+    }
+
+    const caller = this.callerOf(from)
+    if (!caller) {
+      this.say(from, id, { status: 'overloaded' })
+      return
+    }
+    // The caller is done with everything below the floor.
+    caller.seen.skipTo(floor)
+    this.forgetWhile(caller, (oldest) => oldest < floor)
+    if (caller.seen.add(id)) this.run(caller, from, id, letter)
+    else this.repeat(caller, from, id)
+  }
+
+  /** Stands for a request that is too large to send again on a guess. */
+  private polled(body: Uint8Array, from: SessionTerms): void {
+    const id = new Reader(body).u48()
+    const caller = this.callerOf(from)
+    if (caller?.seen.has(id)) this.repeat(caller, from, id)
+    else if (!this.records.isArriving(from, RecordType.request, id)) {
+      this.say(from, id, { status: 'missing' })
+    }
+  }
+
+  private runSystem(from: Guid, letter: Letter): Outcome {
+    const isMisled = letter.key !== undefined && !this.isRootOf(letter.key)
+    return isMisled ? { status: 'not-root' } : this.topics.runSystem(from, letter)
+  }
+
+  private run(caller: Caller, from: SessionTerms, id: number, letter: Letter): void {
+    const finish = (outcome: Outcome): void => {
+      caller.running.delete(id)
+      const body = encodeReply(id, outcome)
+      this.keep(caller, id, { body, delivery: this.reply(from, id, body) })
+    }
+    if (letter.key !== undefined && !this.isRootOf(letter.key)) {
+      finish({ status: 'not-root' })
+      return
+    }
+    if (this.records.channels.to(from.peer).backlogBytes > MAX_BACKLOG_BYTES) {
+      finish({ status: 'overloaded' })
+      return
+    }
+    caller.running.add(id)
+    const refusal = this.topics.run(from.peer, letter, letter.oneWay ? undefined : finish)
+    if (refusal || letter.oneWay) finish({ status: refusal ?? 'done' })
+  }
+
+  private repeat(caller: Caller, from: SessionTerms, id: number): void {
+    const kept = caller.replies.get(id)
+    if (!kept) this.say(from, id, { status: caller.running.has(id) ? 'running' : 'forgotten' })
+    else if (!kept.delivery.queued) kept.delivery = this.reply(from, id, kept.body)
+  }
+
+  private reply({ peer, incarnation }: SessionTerms, id: number, body: Uint8Array): Delivery {
+    // A small reply is cheaper to ask for again than to keep at a relay.
+    const plan = body.length > MAX_RECORD_BYTES ? PATIENT : { ...PATIENT, patience: 0 }
+    const delivery: Delivery = { plan, admit: (terms) => terms.incarnation === incarnation }
+    this.records.send(peer, { type: RecordType.reply, body }, id, delivery)
+    return delivery
+  }
+
+  private say({ peer }: SessionTerms, id: number, outcome: Outcome): void {
+    const record = { type: RecordType.reply, body: encodeReply(id, outcome) }
+    this.records.send(peer, record, id, { plan: CONTROL })
+  }
+
+  /** Forgetting a caller to make room could run its request twice, so a new one is refused. */
+  private callerOf({ peer, incarnation }: SessionTerms): Caller | undefined {
+    const name = `${peer}/${incarnation}`
+    let caller = this.callers.get(name)
+    if (!caller && this.callers.size >= MAX_CALLERS) return undefined
+    caller ??= {
+      name,
+      seen: new SequenceWindow(ID_WINDOW),
+      running: new Set(),
+      replies: new Map(),
+      keptBytes: 0,
+    }
+    this.callers.set(name, caller)
+    return caller
+  }
+
+  private keep(caller: Caller, id: number, reply: KeptReply): void {
+    // The handler may have outlasted the memory of its caller.
+    if (this.callers.get(caller.name) !== caller) return
+    caller.replies.set(id, reply)
+    this.account(caller, reply.body.length + REPLY_COST_BYTES)
+    this.forgetWhile(caller, () => caller.keptBytes > MAX_KEPT_BYTES_PER_CALLER)
+    if (this.keptBytes <= MAX_KEPT_BYTES) return
+    for (const quietest of this.callers.values()) {
+      this.forgetWhile(quietest, () => this.keptBytes > MAX_KEPT_BYTES * 0.9)
+    }
+  }
+
+  private forgetWhile(caller: Caller, shouldForget: (oldestId: number) => boolean): void {
+    for (const [id, { body }] of caller.replies) {
+      if (!shouldForget(id)) return
+      caller.replies.delete(id)
+      this.account(caller, -body.length - REPLY_COST_BYTES)
+    }
+  }
+
+  private account(caller: Caller, bytes: number): void {
+    caller.keptBytes += bytes
+    this.keptBytes += bytes
+  }
+}

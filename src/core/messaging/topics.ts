@@ -1,0 +1,108 @@
+// The handlers of topics, and a bound on the work that waits inside them.
+
+import type { Context } from '../context.js'
+import { InvalidArgumentError, MessageTooLargeError } from '../errors.js'
+import type { Guid } from '../guid.js'
+import type { Cancel } from '../host.js'
+import { MAX_MESSAGE_BYTES } from '../limits.js'
+import type { Message } from '../types.js'
+import { encodeText, own } from '../wire/bytes.js'
+import type { Letter } from '../wire/letter.js'
+import type { Outcome } from '../wire/reply.js'
+
+const MIB = 1024 * 1024
+const MAX_BUSY_BYTES = 64 * MIB
+/** A stalled handler's budget is not all spent on one sender. */
+const MAX_BUSY_BYTES_PER_PEER = 16 * MIB
+const MESSAGE_COST_BYTES = 512
+const MAX_ERROR_LENGTH = 300
+
+/** Calls `done` once, at once or later. */
+export type TopicHandler = (
+  message: Message,
+  done: (result: Uint8Array | Error | undefined) => void,
+) => void
+
+export type SystemHandler = (from: Guid, data: Uint8Array) => Uint8Array | undefined
+
+interface Topic {
+  readonly handler: TopicHandler
+  busyBytes: number
+  readonly busyByPeer: Map<Guid, number>
+}
+
+export type Refusal = 'no-handler' | 'overloaded'
+
+export class Topics {
+  private readonly topics = new Map<string, Topic>()
+  private readonly system = new Map<string, SystemHandler>()
+
+  constructor(private readonly context: Context) {}
+
+  handle(name: string, handler: TopicHandler): Cancel {
+    if (this.topics.has(name)) {
+      throw new InvalidArgumentError(`the topic ${JSON.stringify(name)} has a handler already`)
+    }
+    const topic = { handler, busyBytes: 0, busyByPeer: new Map() }
+    this.topics.set(name, topic)
+    return () => {
+      if (this.topics.get(name) === topic) this.topics.delete(name)
+    }
+  }
+
+  /** Running one of these twice does no harm, so their requests need no memory. */
+  handleSystem(name: string, handler: SystemHandler): void {
+    this.system.set(name, handler)
+  }
+
+  runSystem(from: Guid, { topic, data }: Letter): Outcome {
+    const handler = this.system.get(topic)
+    return handler ? { status: 'done', data: handler(from, data) } : { status: 'no-handler' }
+  }
+
+  /** `done` is called unless the letter is refused. */
+  run(from: Guid, letter: Letter, done?: (outcome: Outcome) => void): Refusal | undefined {
+    const { self, counters } = this.context
+    const topic = this.topics.get(letter.topic)
+    const cost = letter.data.length + MESSAGE_COST_BYTES
+    const isFull =
+      topic &&
+      (topic.busyBytes + cost > MAX_BUSY_BYTES ||
+        (topic.busyByPeer.get(from) ?? 0) + cost > MAX_BUSY_BYTES_PER_PEER)
+    if (!topic || isFull) {
+      counters.messagesRefused++
+      return topic ? 'overloaded' : 'no-handler'
+    }
+    counters.messagesDelivered++
+    let state: 'running' | 'waiting' | 'done' = 'running'
+    const to = letter.key === undefined ? self : { key: letter.key }
+    topic.handler({ from, to, data: own(letter.data) }, (result) => {
+      if (state === 'waiting') charge(topic, from, -cost)
+      state = 'done'
+      if (result instanceof Error) counters.handlerErrors++
+      done?.(outcomeOf(result))
+    })
+    if (state === 'running') {
+      state = 'waiting'
+      charge(topic, from, cost)
+    }
+    return undefined
+  }
+}
+
+function charge(topic: Topic, peer: Guid, bytes: number): void {
+  topic.busyBytes += bytes
+  const busy = (topic.busyByPeer.get(peer) ?? 0) + bytes
+  if (busy === 0) topic.busyByPeer.delete(peer)
+  else topic.busyByPeer.set(peer, busy)
+}
+
+function outcomeOf(result: Uint8Array | Error | undefined): Outcome {
+  if (result instanceof Error) {
+    return { status: 'failed', data: encodeText(result.message.slice(0, MAX_ERROR_LENGTH)) }
+  }
+  if (result && result.length > MAX_MESSAGE_BYTES) {
+    return outcomeOf(new MessageTooLargeError(result.length, MAX_MESSAGE_BYTES))
+  }
+  return { status: 'done', data: result }
+}

@@ -1,0 +1,44 @@
+// Drops copies of an envelope where their paths meet. In doubt it lets them pass.
+
+import type { Context } from '../context.js'
+import { MAX_HOPS } from '../limits.js'
+import { type Envelope, HOPS_OFFSET } from '../wire/envelope.js'
+
+const GENERATION_MS = 500
+const GENERATION_SIZE = 16_384
+
+export class CopyCache {
+  private current = new Set<number>()
+  private previous = new Set<number>()
+  private rotateAt = 0
+
+  constructor(private readonly context: Context) {}
+
+  get size(): number {
+    return this.current.size + this.previous.size
+  }
+
+  /**
+   * An envelope is known by all its bytes but the hop count. So a retry, which is sealed afresh,
+   * and a detour's second pass, which avoids more nodes, are no copies; and whatever a forger
+   * sends ahead either differs from the real envelope or does its job.
+   */
+  isRepeat(envelope: Envelope, bytes: Uint8Array): boolean {
+    // One with few hops left could be sent ahead to die in place of the real one.
+    if (!envelope.copied || envelope.hops >= MAX_HOPS / 2) return false
+    const { host } = this.context
+    const kindAndFlags = (bytes[0] as number) * 256 + (bytes[1] as number)
+    const print = host.crypto.fingerprint(bytes.subarray(HOPS_OFFSET + 1)) - kindAndFlags
+    this.rotate(host.now())
+    if (this.current.has(print) || this.previous.has(print)) return true
+    this.current.add(print)
+    return false
+  }
+
+  private rotate(now: number): void {
+    if (now < this.rotateAt && this.current.size < GENERATION_SIZE) return
+    this.previous = now < this.rotateAt + GENERATION_MS ? this.current : new Set()
+    this.current = new Set()
+    this.rotateAt = now + GENERATION_MS
+  }
+}

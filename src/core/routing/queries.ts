@@ -1,0 +1,128 @@
+// Asks the overlay which way an envelope goes and where it ends: a trace, or a key's root.
+
+import { Attempts } from '../attempts.js'
+import type { Context } from '../context.js'
+import { NoSuchNodeError, NotRunningError, TimeoutError } from '../errors.js'
+import { GUID_BYTES, type Guid } from '../guid.js'
+import type { Cancel } from '../host.js'
+import type { Address, Hop, Via } from '../types.js'
+import { MalformedError, Reader, randomId, Writer } from '../wire/bytes.js'
+import {
+  createEnvelope,
+  type Envelope,
+  MAX_PAYLOAD_BYTES,
+  type Waypoint,
+} from '../wire/envelope.js'
+import { EnvelopeKind } from '../wire/numbers.js'
+import { Denials } from './denials.js'
+import type { Router } from './router.js'
+import type { Route } from './routes.js'
+
+const VIAS: readonly Via[] = ['primary', 'backup', 'detour', 'direct']
+const HOP_BYTES = GUID_BYTES + 5
+const FIRST_PAUSE_MS = 500
+
+export interface Query {
+  address: Address
+  timeoutMs: number
+  waypoint?: Waypoint
+}
+
+/** Not authenticated: a channel with `node` is what proves who it is. */
+export interface Answer {
+  node: Guid
+  hops: Hop[]
+}
+
+interface Pending {
+  readonly address: Address
+  readonly denials: Denials
+  finish(result: Answer | Error): void
+}
+
+export class Queries {
+  private readonly pending = new Map<number, Pending>()
+
+  constructor(
+    private readonly context: Context,
+    private readonly router: Router,
+  ) {
+    router.handle(EnvelopeKind.query, {
+      annotate: appendHop,
+      deliver: ({ origin, payload }) =>
+        router.send(createEnvelope(EnvelopeKind.answer, context.self, origin, payload)),
+      bounced: ({ payload, reason }) => {
+        if (reason === 'no-such-node') this.denied(new Reader(payload).u32())
+      },
+    })
+    router.handle(EnvelopeKind.answer, { deliver: (envelope) => this.answered(envelope) })
+  }
+
+  get size(): number {
+    return this.pending.size
+  }
+
+  /** Calls `done` later, and exactly once unless it is cancelled. */
+  ask({ address, timeoutMs, waypoint }: Query, done: (result: Answer | Error) => void): Cancel {
+    const { self, host, clock } = this.context
+    const id = randomId(host.crypto)
+    const toKey = typeof address !== 'string'
+    const target = toKey ? address.key : address
+    const payload = Writer.of(4).u32(id).finish()
+    const envelope = createEnvelope(EnvelopeKind.query, self, target, payload, { toKey, waypoint })
+    const skip = new Set<Guid>()
+    const attempts = new Attempts(clock, {
+      firstPauseMs: FIRST_PAUSE_MS,
+      timeoutMs,
+      attempt: () => this.router.send(envelope, { skip }),
+      expire: () => {
+        const whom = toKey ? `the root of ${target}` : target
+        finish(new TimeoutError(`no answer from ${whom} within ${Math.round(timeoutMs)} ms`))
+      },
+    })
+    const cancel = (): void => {
+      attempts.stop()
+      this.pending.delete(id)
+    }
+    const finish = (result: Answer | Error): void => {
+      cancel()
+      done(result)
+    }
+    this.pending.set(id, { address, denials: new Denials(attempts), finish })
+    attempts.next()
+    return cancel
+  }
+
+  stop(): void {
+    for (const { finish } of [...this.pending.values()]) finish(new NotRunningError())
+  }
+
+  private answered({ origin, payload }: Envelope): void {
+    const reader = new Reader(payload)
+    const pending = this.pending.get(reader.u32())
+    if (!pending || (typeof pending.address === 'string' && pending.address !== origin)) return
+    const hops: Hop[] = []
+    while (reader.left > 0) {
+      const [guid, microseconds, via] = [reader.guid(), reader.u32(), VIAS[reader.u8()]]
+      if (!via) throw new MalformedError('unknown kind of hop')
+      hops.push({ guid, rtt: microseconds / 1000, via })
+    }
+    pending.finish({ node: origin, hops })
+  }
+
+  private denied(id: number): void {
+    const pending = this.pending.get(id)
+    if (typeof pending?.address !== 'string' || !pending.denials.add()) return
+    pending.finish(new NoSuchNodeError(pending.address))
+  }
+}
+
+function appendHop(payload: Uint8Array, { link, via }: Route): Uint8Array {
+  if (payload.length + HOP_BYTES > MAX_PAYLOAD_BYTES) return payload
+  return Writer.of(payload.length + HOP_BYTES)
+    .bytes(payload)
+    .guid(link.peer)
+    .u32(Math.round((link.rttMs ?? 0) * 1000))
+    .u8(VIAS.indexOf(via))
+    .finish()
+}

@@ -1,0 +1,134 @@
+// The ways on from this node for an envelope, best first: FRLS, then detours, then last resorts.
+
+import { type Guid, tagOf } from '../guid.js'
+import type { Condition } from '../link/health.js'
+import type { Link } from '../link/link.js'
+import type { Links } from '../link/links.js'
+import type { Entry, Slot, Table } from '../table/table.js'
+import type { Via } from '../types.js'
+import { MAX_AVOIDED } from '../wire/envelope.js'
+import { Relays } from './relays.js'
+
+/** After this many detours, a lossy link is likelier to help than yet another. */
+const DETOURS_BEFORE_LOSSY = 2
+
+export interface Route {
+  readonly link: Link
+  readonly via: Via
+  /** A node that the envelope should pass next, because the relay is known to reach it. */
+  readonly through?: Guid
+}
+
+/** Where an envelope is heading from here. */
+export interface Heading {
+  readonly target: Guid
+  /** Undefined if the table has no slot that leads closer. */
+  readonly slot: Slot | undefined
+  /** The target's own link, the slot's primary, then its backups: in any condition. */
+  readonly known: readonly Route[]
+  readonly avoid: readonly number[]
+}
+
+export class Routes {
+  private readonly relays: Relays
+  private readonly ownTag: number
+
+  constructor(
+    private readonly table: Table,
+    private readonly links: Links,
+  ) {
+    this.relays = new Relays(links)
+    this.ownTag = tagOf(table.self)
+  }
+
+  heading(target: Guid, isKey: boolean, avoid: readonly number[]): Heading {
+    const { table } = this
+    // An entry that seems absent may have come back, and other nodes may know where.
+    const slot = !isKey && table.get(target) ? table.slotFor(target) : table.towards(target)
+    const known: Route[] = []
+    const direct = isKey ? undefined : this.links.get(target)
+    if (direct) known.push({ link: direct, via: slot?.[0]?.link === direct ? 'primary' : 'direct' })
+    for (const entry of slot ?? []) {
+      const { link } = entry
+      if (!link || link === direct || !link.peerIsMember || avoid.includes(entry.tag)) continue
+      known.push({ link, via: entry === slot?.[0] ? 'primary' : 'backup' })
+    }
+    return { target, slot, known, avoid }
+  }
+
+  /** Up to `count` routes, each with its own next hop. */
+  best(heading: Heading, count: number, isAllowed = (_: Link) => true): Route[] {
+    const routes: Route[] = []
+    for (const route of this.all(heading)) {
+      if (isAllowed(route.link) && !routes.some(({ link }) => link === route.link))
+        routes.push(route)
+      if (routes.length === count) break
+    }
+    return routes
+  }
+
+  private *all(heading: Heading): Generator<Route> {
+    const known = (condition: Condition) =>
+      heading.known.filter(({ link }) => link.condition === condition)
+    yield* known('up')
+    if (heading.avoid.length >= DETOURS_BEFORE_LOSSY) yield* known('lossy')
+    yield* this.detours(heading, 'up')
+    yield* known('lossy')
+    yield* this.detours(heading, 'lossy')
+    yield* known('suspect')
+    yield* this.detours(heading, 'suspect')
+    yield* this.wayBack(heading)
+  }
+
+  private *detours(heading: Heading, condition: Condition): Generator<Route> {
+    const { target, slot = [], known, avoid } = heading
+    if (avoid.length >= MAX_AVOIDED) return
+    const fits = (link: Link, tag: number): boolean =>
+      link.condition === condition &&
+      link.peerIsMember &&
+      !avoid.includes(tag) &&
+      !known.some((route) => route.link === link)
+
+    // Relays that the target names itself are known to be linked with it.
+    const named = this.table.get(target)
+    for (const entry of named ? [named] : slot) {
+      if (entry.absent || avoid.includes(entry.tag)) continue
+      for (const relay of entry.contact.relays) {
+        const link = this.links.get(relay)
+        if (link && fits(link, tagOf(relay))) {
+          yield { link, via: 'detour', through: entry.guid === target ? undefined : entry.guid }
+        }
+      }
+    }
+    if (named && condition === 'up') yield* this.towardsRelays(named, avoid)
+    for (const { link, tag } of this.relays.towards(named?.guid ?? slot[0]?.guid ?? target)) {
+      if (fits(link, tag)) yield { link, via: 'detour' }
+    }
+  }
+
+  /** A node that cannot be dialled may have no links but those with its own relays. */
+  private *towardsRelays(entry: Entry, avoid: readonly number[]): Generator<Route> {
+    if (entry.link || entry.absent || avoid.length < DETOURS_BEFORE_LOSSY) return
+    for (const relay of entry.contact.relays) {
+      if (relay === this.table.self || avoid.includes(tagOf(relay))) continue
+      const first = this.heading(relay, false, avoid).known.find(({ link }) => link.state === 'up')
+      if (first) yield { link: first.link, via: 'detour', through: relay }
+    }
+  }
+
+  /** From a dead end, the walk goes back to a node that may have other neighbours to try. */
+  private *wayBack({ target, avoid }: Heading): Generator<Route> {
+    if (avoid.length >= MAX_AVOIDED) return
+    const ownPlace = avoid.indexOf(this.ownTag)
+    const earlier = ownPlace < 0 ? avoid : avoid.slice(0, ownPlace)
+    for (const tag of earlier.toReversed()) {
+      const link = this.relays.towards(target).find((relay) => relay.tag === tag)?.link
+      if (link && link.condition !== 'silent') yield { link, via: 'detour' }
+    }
+  }
+
+  /** A detour adds this node to those that the envelope avoids, which is what ends the walk. */
+  afterDetour(avoid: readonly number[]): readonly number[] {
+    return avoid.includes(this.ownTag) ? avoid : [...avoid, this.ownTag]
+  }
+}

@@ -1,0 +1,140 @@
+// An envelope: the header that relays read, round a payload that they need not understand.
+
+import { GUID_BYTES, type Guid } from '../guid.js'
+import { MAX_COPIES } from '../limits.js'
+import { MalformedError, Reader, Writer } from './bytes.js'
+import { MAX_FRAME_BYTES } from './packet.js'
+
+/** How many nodes one round of detours may try. */
+export const MAX_AVOIDED = 8
+
+const FIXED_BYTES = 5 + 2 * GUID_BYTES
+const MAX_HEADER_BYTES = FIXED_BYTES + GUID_BYTES + 4 * MAX_AVOIDED
+/** A bounce puts this much in front of the payload that it returns. */
+export const BOUNCE_BYTES = 2 + GUID_BYTES
+const MAX_CARRIED_BYTES = MAX_FRAME_BYTES - MAX_HEADER_BYTES
+/** The largest payload that fits a packet on any route, there and back. */
+export const MAX_PAYLOAD_BYTES = MAX_CARRIED_BYTES - BOUNCE_BYTES
+
+/**
+ * A place to pass first: a `node`, or an `alias` whose tree is climbed until a pointer is met,
+ * after which the envelope is on its `descent` along the pointers.
+ */
+const WAYPOINT_MODES = [undefined, 'node', 'alias', 'descent'] as const
+
+export interface Waypoint {
+  readonly guid: Guid
+  readonly mode: NonNullable<(typeof WAYPOINT_MODES)[number]>
+}
+
+export type Spread =
+  | { readonly rule: 'copies'; readonly count: number }
+  | { readonly rule: 'expected'; readonly count: number }
+
+export interface Envelope {
+  readonly kind: number
+  /** Only a claim, until a channel has opened the payload. */
+  readonly origin: Guid
+  readonly destination: Guid
+  /** Whether any root of `destination` will do, or only the node with that GUID. */
+  readonly toKey: boolean
+  /** Whether other copies of it may be on their way. */
+  readonly copied: boolean
+  readonly hops: number
+  /** How many more times it may wait for a route. With 0, its origin is the one to try again. */
+  readonly patience: number
+  readonly spread: Spread | undefined
+  readonly waypoint: Waypoint | undefined
+  /** Tags of the nodes that had no route for it, in the order that it met them. */
+  readonly avoid: readonly number[]
+  readonly payload: Uint8Array
+}
+
+const TO_KEY = 1
+const COPIED = 2
+const WAYPOINT_SHIFT = 2
+/** Expected copies are sent in 64ths, which leaves the values below 64 for plain counts. */
+const SPREAD_SCALE = 64
+export const HOPS_OFFSET = 2
+
+export function encodeEnvelope(envelope: Envelope): Uint8Array {
+  const { waypoint, spread, avoid, payload } = envelope
+  const flags =
+    (envelope.toKey ? TO_KEY : 0) |
+    (envelope.copied ? COPIED : 0) |
+    (WAYPOINT_MODES.indexOf(waypoint?.mode) << WAYPOINT_SHIFT)
+  const scale = spread?.rule === 'expected' ? SPREAD_SCALE : 1
+  const size = FIXED_BYTES + (waypoint ? GUID_BYTES : 0) + 4 * avoid.length + payload.length
+  const writer = Writer.of(size)
+    .u8(envelope.kind)
+    .u8(flags)
+    .u8(envelope.hops)
+    .u8((envelope.patience << 4) | avoid.length)
+    .u8(Math.round((spread?.count ?? 0) * scale))
+    .guid(envelope.origin)
+    .guid(envelope.destination)
+  if (waypoint) writer.guid(waypoint.guid)
+  for (const tag of avoid) writer.u32(tag)
+  return writer.bytes(payload).finish()
+}
+
+export function decodeEnvelope(bytes: Uint8Array): Envelope {
+  const reader = new Reader(bytes)
+  const kind = reader.u8()
+  const flags = reader.u8()
+  const hops = reader.u8()
+  const counts = reader.u8()
+  const spread = decodeSpread(reader.u8())
+  const origin = reader.guid()
+  const destination = reader.guid()
+  const mode = WAYPOINT_MODES[(flags >> WAYPOINT_SHIFT) & 3]
+  const waypoint = mode && { guid: reader.guid(), mode }
+  const avoid: number[] = []
+  while (avoid.length < (counts & 15)) avoid.push(reader.u32())
+  if (avoid.length > MAX_AVOIDED) throw new MalformedError('too many avoided nodes')
+  if (reader.left > MAX_CARRIED_BYTES) throw new MalformedError('the payload is too large')
+  return {
+    kind,
+    origin,
+    destination,
+    toKey: (flags & TO_KEY) !== 0,
+    copied: (flags & COPIED) !== 0,
+    hops,
+    patience: counts >> 4,
+    spread,
+    waypoint,
+    avoid,
+    payload: reader.rest(),
+  }
+}
+
+function decodeSpread(value: number): Spread | undefined {
+  if (value === 0) return undefined
+  const rule = value < SPREAD_SCALE ? 'copies' : 'expected'
+  const count = rule === 'copies' ? value : value / SPREAD_SCALE
+  if (count > MAX_COPIES) throw new MalformedError('too many copies')
+  return { rule, count }
+}
+
+/** An envelope as its origin makes it: for a node, on the usual route, and retried by the origin. */
+export function createEnvelope(
+  kind: number,
+  origin: Guid,
+  destination: Guid,
+  payload: Uint8Array,
+  options?: Partial<Pick<Envelope, 'toKey' | 'copied' | 'patience' | 'spread' | 'waypoint'>>,
+): Envelope {
+  return {
+    kind,
+    origin,
+    destination,
+    toKey: options?.toKey ?? false,
+    copied: options?.copied ?? false,
+    hops: 0,
+    patience: options?.patience ?? 0,
+    spread: options?.spread,
+    waypoint: options?.waypoint,
+    avoid: [],
+    payload,
+  }
+}

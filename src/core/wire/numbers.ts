@@ -1,0 +1,49 @@
+// The protocol's assigned numbers, in one place so that no two features take the same one.
+
+export const PROTOCOL_VERSION = 1
+
+/** A datagram's first byte: the version in the high half, the type in the low one. */
+export const PacketType = {
+  sealed: 0x10,
+  reset: 0x11,
+  echo: 0x12,
+  echoReply: 0x13,
+} as const
+
+/** What a link packet carries to the neighbour. */
+export const FrameType = {
+  envelope: 1,
+  challenge: 2,
+  response: 3,
+  close: 4,
+} as const
+
+/** What an envelope carries across the overlay. */
+export const EnvelopeKind = {
+  bounce: 1,
+  channel: 2,
+  query: 3,
+  answer: 4,
+  pointer: 5,
+} as const
+
+/** The first byte of a channel envelope's payload. */
+export const ChannelStep = {
+  offer: 1,
+  accept: 2,
+  confirm: 3,
+  sealed: 4,
+} as const
+
+/** What a sealed channel message carries from end to end. */
+export const RecordType = {
+  mark: 1,
+  markEcho: 2,
+  replyVia: 3,
+  fragment: 4,
+  message: 5,
+  refusal: 6,
+  request: 7,
+  poll: 8,
+  reply: 9,
+} as const
