@@ -1,6 +1,6 @@
 // The members that a node and the libp2p service have in common, and their options.
 
-import type { Libp2p, TypedEventTarget } from '@libp2p/interface'
+import type { Libp2p, PrivateKey, TypedEventTarget } from '@libp2p/interface'
 import type { Guid } from '../core/guid.js'
 import type {
   Address,
@@ -73,4 +73,15 @@ export interface Tapestry extends TypedEventTarget<TapestryEvents> {
 
 export interface TapestryNode extends Tapestry {
   readonly libp2p: Libp2p
+}
+
+export interface NodeOptions extends TapestryOptions {
+  /** Multiaddrs to listen on, by TCP and by UDP. The default is any port of every IPv4 address. */
+  listen?: readonly string[]
+  /** Multiaddrs to give to other nodes in place of those. */
+  announce?: readonly string[]
+  /** A folder that keeps the identity and known peers. */
+  dir?: string
+  /** An Ed25519 key. With neither this nor `dir`, the identity is new. */
+  privateKey?: PrivateKey
 }

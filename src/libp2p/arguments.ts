@@ -1,0 +1,117 @@
+// Checks what the application passes to a node's members, so that the core need not.
+
+import { InvalidArgumentError, MessageTooLargeError } from '../core/errors.js'
+import { parseGuid } from '../core/guid.js'
+import {
+  DEFAULT_TIMEOUT_MS,
+  MAX_ALIASES,
+  MAX_COPIES,
+  MAX_MESSAGE_BYTES,
+  MAX_TOPIC_BYTES,
+} from '../core/limits.js'
+import type { Outgoing } from '../core/messaging/messaging.js'
+import type { Address } from '../core/types.js'
+import type { SendOptions, WaitOptions } from './api.js'
+
+const WAIT_OPTIONS = ['signal', 'timeout']
+const SEND_OPTIONS = [...WAIT_OPTIONS, 'copies', 'expectedCopies', 'viaAliases']
+
+export function checkAddress(address: unknown): Address {
+  if (typeof address === 'string') return parseGuid(address)
+  if (typeof address === 'object' && address !== null && 'key' in address) {
+    return { key: parseGuid(address.key) }
+  }
+  throw new InvalidArgumentError("an address is a node's GUID, or { key: GUID }")
+}
+
+export function checkTopic(topic: unknown): void {
+  if (typeof topic !== 'string' || topic === '') {
+    throw new InvalidArgumentError('a topic is a string that is not empty')
+  }
+  const bytes = Buffer.byteLength(topic)
+  if (bytes > MAX_TOPIC_BYTES) {
+    throw new InvalidArgumentError(
+      `a topic of ${bytes} bytes is over the limit of ${MAX_TOPIC_BYTES} bytes of UTF-8`,
+    )
+  }
+  // Neither would come out of UTF-8 as it went in.
+  if (bytes !== topic.length && /\p{Surrogate}|^\uFEFF/u.test(topic)) {
+    throw new InvalidArgumentError('a topic holds no lone surrogate, and starts with no BOM')
+  }
+}
+
+/** Returns the time limit. */
+export function checkWait(options: WaitOptions, known = WAIT_OPTIONS): number {
+  checkKnownOptions(options, known)
+  const { signal, timeout = DEFAULT_TIMEOUT_MS } = options
+  if (typeof timeout !== 'number' || !(timeout > 0)) {
+    throw new InvalidArgumentError(`timeout: ${timeout} is not a positive number of milliseconds`)
+  }
+  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
+    throw new InvalidArgumentError('signal: it must be an AbortSignal')
+  }
+  if (signal?.aborted) throw signal.reason
+  return timeout
+}
+
+export function checkOutgoing(
+  to: Address,
+  topic: string,
+  data: Uint8Array,
+  options: SendOptions,
+): Outgoing {
+  const address = checkAddress(to)
+  checkTopic(topic)
+  if (!(data instanceof Uint8Array)) {
+    throw new InvalidArgumentError(`a message's data is a Uint8Array, not ${typeof data}`)
+  }
+  if (data.length > MAX_MESSAGE_BYTES)
+    throw new MessageTooLargeError(data.length, MAX_MESSAGE_BYTES)
+  const timeoutMs = checkWait(options, SEND_OPTIONS)
+  const { copies, expectedCopies, viaAliases } = options
+  checkInteger('copies', copies, 1, MAX_COPIES)
+  checkInteger('viaAliases', viaAliases, 0, MAX_ALIASES)
+  if (expectedCopies !== undefined) {
+    if (copies !== undefined) {
+      throw new InvalidArgumentError('copies and expectedCopies cannot be given together')
+    }
+    if (
+      typeof expectedCopies !== 'number' ||
+      !(expectedCopies > 0 && expectedCopies <= MAX_COPIES)
+    ) {
+      throw new InvalidArgumentError(
+        `expectedCopies: ${expectedCopies} is not a number above 0 and at most ${MAX_COPIES}`,
+      )
+    }
+  }
+  return { address, topic, data, timeoutMs, copies, expectedCopies, viaAliases }
+}
+
+export function checkInteger(
+  name: string,
+  value: number | undefined,
+  least: number,
+  most: number,
+): void {
+  if (value === undefined || (Number.isInteger(value) && value >= least && value <= most)) return
+  throw new InvalidArgumentError(`${name}: ${value} is not a whole number from ${least} to ${most}`)
+}
+
+/** An option that is ignored in silence could be one that was meant to protect something. */
+export function checkKnownOptions(
+  options: object,
+  known: readonly string[],
+  hidden: readonly string[] = [],
+): void {
+  if (typeof options !== 'object' || options === null) {
+    throw new InvalidArgumentError('options are given as an object')
+  }
+  for (const name in options) {
+    const isSet = (options as Record<string, unknown>)[name] !== undefined
+    if (isSet && !known.includes(name) && !hidden.includes(name)) {
+      throw new InvalidArgumentError(
+        `unknown option "${name}": the options are ${known.join(', ')}`,
+      )
+    }
+  }
+}

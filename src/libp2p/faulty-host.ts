@@ -1,0 +1,50 @@
+// A host that loses packets on purpose, for tests and demonstrations that cannot use a firewall.
+
+import { deriveGuid, type Guid } from '../core/guid.js'
+import type { Conduit, Endpoint, Host } from '../core/host.js'
+
+export interface Faults {
+  peerAt(endpoint: Endpoint): Guid | undefined
+  /** The share of packets to that peer that are lost. */
+  lossTo(peer: Guid | undefined): number
+}
+
+/** TCP hides loss, so a stream is only affected by a cut. */
+export function withFaults(host: Host, faults: Faults): Host {
+  const isCut = (peer: Guid): boolean => faults.lossTo(peer) >= 1
+  const watch = (conduit: Conduit): Conduit => ({
+    peer: conduit.peer,
+    direction: conduit.direction,
+    endpoints: (udpPort) => conduit.endpoints(udpPort),
+    close: () => conduit.close(),
+    send: (message) => {
+      if (!isCut(conduit.peer)) conduit.send(message)
+    },
+    listen: (listener) =>
+      conduit.listen({
+        closed: () => listener.closed(),
+        message: (bytes) => {
+          if (!isCut(conduit.peer)) listener.message(bytes)
+        },
+      }),
+  })
+
+  return {
+    crypto: host.crypto,
+    now: () => host.now(),
+    random: () => host.random(),
+    wakeAt: (time) => host.wakeAt(time),
+    soon: (task) => host.soon(task),
+    addresses: () => host.addresses(),
+    udpPort: () => host.udpPort(),
+    endpointOf: (address) => host.endpointOf(address),
+    sendDatagram(to, packet) {
+      if (host.random() >= faults.lossTo(faults.peerAt(to))) host.sendDatagram(to, packet)
+    },
+    dial(target, done) {
+      const { publicKey } = target
+      if (publicKey && isCut(deriveGuid(host.crypto, 'node', publicKey))) return () => {}
+      return host.dial(target, (result) => done(result instanceof Error ? result : watch(result)))
+    },
+  }
+}

@@ -1,0 +1,176 @@
+// The public members of a node and of the service: promises and events over the core's callbacks.
+
+import { TypedEventEmitter } from '@libp2p/interface'
+import { InvalidArgumentError, NotRunningError } from '../core/errors.js'
+import type { Guid } from '../core/guid.js'
+import type { Cancel } from '../core/host.js'
+import { stateOf } from '../core/link/link.js'
+import type { TimedReply } from '../core/messaging/requester.js'
+import type { TopicHandler } from '../core/messaging/topics.js'
+import type { Overlay } from '../core/overlay.js'
+import type { Answer } from '../core/routing/queries.js'
+import type { Address, Hop, Reply, Status } from '../core/types.js'
+import { isLoopback } from './addresses.js'
+import type { Handler, SendOptions, Tapestry, TapestryEvents, WaitOptions } from './api.js'
+import { checkAddress, checkOutgoing, checkTopic, checkWait } from './arguments.js'
+import { guidOfPublicKey } from './identity.js'
+import type { Runtime, TapestryComponents } from './runtime.js'
+
+/** Starts something in the core. Returning nothing means that it is done already. */
+type Start<T> = (done: (result: T | Error) => void) => Cancel | undefined
+
+export abstract class Members extends TypedEventEmitter<TapestryEvents> implements Tapestry {
+  readonly guid: Guid
+  readonly #components: TapestryComponents
+  /** Kept here, since they may be set before the core starts and outlast a restart of libp2p. */
+  readonly #handlers = new Map<string, { handler: TopicHandler; remove?: Cancel }>()
+  #runtime: Runtime | undefined
+
+  constructor(components: TapestryComponents) {
+    super()
+    this.#components = components
+    this.guid = guidOfPublicKey(components.privateKey.publicKey)
+  }
+
+  get addresses(): string[] {
+    const all = this.#components.addressManager.getAddresses().map(String)
+    return [...all.filter((each) => !isLoopback(each)), ...all.filter(isLoopback)]
+  }
+
+  handle(topic: string, handler: Handler): () => void {
+    checkTopic(topic)
+    if (typeof handler !== 'function') throw new InvalidArgumentError('a handler is a function')
+    if (this.#handlers.has(topic)) {
+      throw new InvalidArgumentError(`the topic ${JSON.stringify(topic)} has a handler already`)
+    }
+    const safe = contain(handler)
+    const entry = {
+      handler: safe,
+      remove: this.#runtime?.overlay.messaging.topics.handle(topic, safe),
+    }
+    this.#handlers.set(topic, entry)
+    return () => {
+      if (this.#handlers.get(topic) !== entry) return
+      this.#handlers.delete(topic)
+      entry.remove?.()
+    }
+  }
+
+  async send(
+    address: Address,
+    topic: string,
+    data: Uint8Array,
+    options: SendOptions = {},
+  ): Promise<void> {
+    const outgoing = checkOutgoing(address, topic, data, options)
+    const { messaging } = this.#running()
+    await wait<undefined>(options, (done) => messaging.send(outgoing, done))
+  }
+
+  async request(
+    address: Address,
+    topic: string,
+    data: Uint8Array,
+    options: SendOptions = {},
+  ): Promise<Reply> {
+    const outgoing = checkOutgoing(address, topic, data, options)
+    const { messaging } = this.#running()
+    const reply = await wait<Reply>(options, (done) => messaging.request(outgoing, done))
+    return { from: reply.from, data: reply.data }
+  }
+
+  async ping(to: Address, options: WaitOptions = {}): Promise<{ from: Guid; rtt: number }> {
+    const [address, timeoutMs] = [checkAddress(to), checkWait(options)]
+    const { messaging } = this.#running()
+    const { from, rttMs } = await wait<TimedReply>(options, (done) =>
+      messaging.ping(address, timeoutMs, done),
+    )
+    return { from, rtt: rttMs }
+  }
+
+  async trace(to: Address, options: WaitOptions = {}): Promise<Hop[]> {
+    const query = { address: checkAddress(to), timeoutMs: checkWait(options) }
+    const { queries } = this.#running()
+    return (await wait<Answer>(options, (done) => queries.ask(query, done))).hops
+  }
+
+  status(): Status {
+    if (!this.#runtime) throw new NotRunningError()
+    return this.#runtime.overlay.status()
+  }
+
+  abstract stop(): Promise<void>
+
+  protected attach(runtime: Runtime): void {
+    this.#runtime = runtime
+    const { table, links, messaging } = runtime.overlay
+    for (const [topic, entry] of this.#handlers) {
+      entry.remove = messaging.topics.handle(topic, entry.handler)
+    }
+    table.added.listen(({ guid }) => this.#emit('neighbour:add', { guid }))
+    table.removed.listen(({ guid }, reason) => this.#emit('neighbour:remove', { guid, reason }))
+    messaging.undeliverable.listen((detail) => this.#emit('undeliverable', detail))
+    links.changes.listen(({ peer, state, carrier: { transport } }, before) => {
+      const wasOn = before.endpoint === undefined ? 'stream' : 'udp'
+      if (state === stateOf(before.condition) && transport === wasOn) return
+      this.#emit('link:change', { guid: peer, state, transport })
+    })
+  }
+
+  /** Listeners run once the core is done, so that what they call finds it in order. */
+  #emit<Name extends keyof TapestryEvents>(
+    name: Name,
+    detail: TapestryEvents[Name]['detail'],
+  ): void {
+    queueMicrotask(() => this.safeDispatchEvent(name, { detail }))
+  }
+
+  #running(): Overlay {
+    if (!this.#runtime || this.#runtime.stopping) throw new NotRunningError()
+    return this.#runtime.overlay
+  }
+}
+
+function wait<T>({ signal }: WaitOptions, start: Start<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => {
+      cancel?.()
+      reject(signal?.reason)
+    }
+    const cancel = start((result) => {
+      signal?.removeEventListener('abort', abort)
+      if (result instanceof Error) reject(result)
+      else resolve(result)
+    })
+    if (cancel) signal?.addEventListener('abort', abort, { once: true })
+    else resolve(undefined as T)
+  })
+}
+
+/** Whatever a handler throws or returns, the core gets bytes, nothing, or an error. */
+function contain(handler: Handler): TopicHandler {
+  return (message, done) => {
+    const fail = (error: unknown): void => done(errorOf(error))
+    const finish = (result: unknown): void => {
+      if (result instanceof Uint8Array) done(result)
+      else if (result === undefined || result === null) done(undefined)
+      else done(new TypeError(`it returned ${typeof result} instead of a Uint8Array`))
+    }
+    let result: unknown
+    try {
+      result = handler(message)
+    } catch (error) {
+      return fail(error)
+    }
+    if (typeof (result as PromiseLike<unknown>)?.then !== 'function') finish(result)
+    else Promise.resolve(result).then(finish, fail)
+  }
+}
+
+function errorOf(thrown: unknown): Error {
+  try {
+    return new Error(String(thrown instanceof Error ? thrown.message : thrown))
+  } catch {
+    return new Error('it threw something that has no text')
+  }
+}

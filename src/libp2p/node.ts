@@ -1,0 +1,137 @@
+// A node with a libp2p of its own: TCP, Noise and yamux, set up for an overlay.
+
+import './polyfill.js'
+import { noise } from '@chainsafe/libp2p-noise'
+import { publicKeyFromRaw } from '@libp2p/crypto/keys'
+import type { Libp2p } from '@libp2p/interface'
+import { peerIdFromPublicKey } from '@libp2p/peer-id'
+import { tcp } from '@libp2p/tcp'
+import { yamux } from '@libp2p/yamux'
+import { createLibp2p } from 'libp2p'
+import { ListenError } from '../core/errors.js'
+import type { Contact } from '../core/wire/contact.js'
+import { withoutPeer } from './addresses.js'
+import type { NodeOptions, TapestryNode } from './api.js'
+import { Members } from './members.js'
+import { checkNodeOptions, parseAddresses } from './options.js'
+import { Runtime, type RuntimeOptions, type TapestryComponents } from './runtime.js'
+import { causeOf } from './udp.js'
+
+const DEFAULT_LISTEN = ['/ip4/0.0.0.0/tcp/0']
+const MAX_KNOWN_ADDRESSES = 32
+/** libp2p keeps a record of each peer that it has met, and drops old ones only when it lists them. */
+const PEER_RECORD_MS = 30 * 60_000
+
+export interface StartOptions extends Omit<NodeOptions, 'dir'>, RuntimeOptions {
+  onStopped?(): Promise<void>
+}
+
+export interface StartedNode {
+  node: TapestryNode
+  /** The first attempt. If it fails the node keeps trying, and nobody need handle the rejection. */
+  joined: Promise<void>
+  /** Multiaddrs that are likely to let this node back in after a restart. */
+  knownPeers(): string[]
+}
+
+class OwnNode extends Members implements TapestryNode {
+  readonly #stop: () => Promise<void>
+  #stopping: Promise<void> | undefined
+
+  constructor(
+    readonly libp2p: Libp2p,
+    components: TapestryComponents,
+    runtime: Runtime,
+    onStopped: StartOptions['onStopped'],
+  ) {
+    super(components)
+    this.attach(runtime)
+    const pruning = setInterval(
+      () => libp2p.peerStore.all().catch(() => {}),
+      PEER_RECORD_MS,
+    ).unref()
+    this.#stop = async () => {
+      clearInterval(pruning)
+      await runtime.stop()
+      await libp2p.stop()
+      await onStopped?.()
+    }
+    libp2p.addEventListener('stop', () => this.stop().catch(() => {}), { once: true })
+  }
+
+  stop(): Promise<void> {
+    this.#stopping ??= this.#stop()
+    return this.#stopping
+  }
+}
+
+export async function startNode(options: StartOptions): Promise<StartedNode> {
+  checkNodeOptions(options)
+  const libp2p = await createOwnLibp2p(options)
+  const { components, runtime } = libp2p.services.tapestry
+  try {
+    await libp2p.start()
+    await runtime.listen()
+  } catch (error) {
+    await runtime.stop()
+    await libp2p.stop()
+    throw listenErrorOf(error)
+  }
+  const node = new OwnNode(libp2p, components, runtime, options.onStopped)
+  const joined = runtime.join()
+  joined.catch(() => {})
+  return { node, joined, knownPeers: () => addressesOf(runtime.overlay.membership.knownPeers()) }
+}
+
+type OwnServices = { tapestry: { components: TapestryComponents; runtime: Runtime } }
+
+function createOwnLibp2p(options: StartOptions): Promise<Libp2p<OwnServices>> {
+  return createLibp2p<OwnServices>({
+    start: false,
+    privateKey: options.privateKey,
+    addresses: {
+      listen: parseAddresses('listen', options.listen ?? DEFAULT_LISTEN),
+      announce: parseAddresses('announce', options.announce).map(withoutPeer),
+    },
+    transports: [tcp()],
+    connectionEncrypters: [noise()],
+    streamMuxers: [yamux()],
+    // Beacons watch the links already, at less cost and without aborting on one failure.
+    connectionMonitor: { enabled: false },
+    // Many nodes behind one address join at once, and where UDP is blocked each link stays open.
+    connectionManager: {
+      inboundConnectionThreshold: 1000,
+      maxIncomingPendingConnections: 256,
+      maxParallelDials: 256,
+      maxDialQueueLength: 2048,
+      maxConnections: 2048,
+    },
+    peerStore: { maxPeerAge: PEER_RECORD_MS },
+    services: {
+      tapestry(components: TapestryComponents) {
+        const runtime = new Runtime(components, options)
+        const stop = () => runtime.stop()
+        return { components, runtime, start: () => runtime.register(), beforeStop: stop, stop }
+      },
+    },
+  })
+}
+
+/** libp2p reports each address that failed on a line of its own, followed by a stack trace. */
+function listenErrorOf(error: unknown): unknown {
+  if (!(error instanceof Error) || error.name !== 'UnsupportedListenAddressesError') return error
+  const failures = [...error.message.matchAll(/^ {2}(\/\S+): (.*)$/gm)].map(
+    ([, address, cause]) => `${address}: ${causeOf(cause)}`,
+  )
+  return new ListenError(`cannot listen on ${failures.join('; ')}`, { cause: error })
+}
+
+/** Every node's first address before any node's second. */
+function addressesOf(contacts: Contact[]): string[] {
+  const ranked = contacts.flatMap(({ addresses, publicKey }) => {
+    const peer = peerIdFromPublicKey(publicKeyFromRaw(publicKey))
+    return addresses.map((address, rank) => ({ rank, address: `${address}/p2p/${peer}` }))
+  })
+  ranked.sort((a, b) => a.rank - b.rank)
+  return ranked.slice(0, MAX_KNOWN_ADDRESSES).map(({ address }) => address)
+}

@@ -1,0 +1,50 @@
+// Checks the options of a node and of the service before anything is opened.
+
+import { InvalidArgumentError } from '../core/errors.js'
+import { MAX_ALIASES } from '../core/limits.js'
+import { parseAddress } from './addresses.js'
+import type { NodeOptions, TapestryOptions } from './api.js'
+import { checkInteger, checkKnownOptions } from './arguments.js'
+
+const SERVICE_OPTIONS = ['bootstrap', 'aliases']
+const NODE_OPTIONS = [...SERVICE_OPTIONS, 'listen', 'announce', 'privateKey', 'dir']
+const INTERNAL_OPTIONS = ['savedPeers', 'onStopped', 'wrapHost']
+const LISTENABLE = /^\/ip[46]\/[^/]+\/tcp\/\d+$/
+const DIALLABLE = /^\/(?:(?:ip[46]|dns[46]?)\/[^/]+\/tcp\/\d+|dnsaddr\/[^/]+)(?:\/p2p\/[^/]+)?$/
+
+export function checkServiceOptions(options: TapestryOptions): void {
+  checkKnownOptions(options, SERVICE_OPTIONS)
+  parseAddresses('bootstrap', options.bootstrap)
+  checkInteger('aliases', options.aliases, 0, MAX_ALIASES)
+}
+
+export function checkNodeOptions(options: NodeOptions): void {
+  checkKnownOptions(options, NODE_OPTIONS, INTERNAL_OPTIONS)
+  checkInteger('aliases', options.aliases, 0, MAX_ALIASES)
+  checkShape('listen', options.listen, LISTENABLE, 'an IP address and a TCP port')
+  checkShape('announce', options.announce, DIALLABLE, 'a host and a TCP port')
+  checkShape('bootstrap', options.bootstrap, DIALLABLE, 'a host and a TCP port')
+  if (options.privateKey !== undefined && options.privateKey?.type !== 'Ed25519') {
+    throw new InvalidArgumentError('privateKey: it must be a libp2p PrivateKey of type Ed25519')
+  }
+}
+
+export function parseAddresses(option: string, addresses: readonly string[] = []): string[] {
+  if (!Array.isArray(addresses)) {
+    throw new InvalidArgumentError(`${option}: it must be an array of multiaddr strings`)
+  }
+  return [...new Set(addresses.map((address) => parseAddress(option, address).toString()))]
+}
+
+function checkShape(
+  option: string,
+  addresses: readonly string[] | undefined,
+  shape: RegExp,
+  what: string,
+): void {
+  const odd = parseAddresses(option, addresses).find((address) => !shape.test(address))
+  if (odd === undefined) return
+  throw new InvalidArgumentError(
+    `${option}: ${JSON.stringify(odd)} must be ${what}, such as /ip4/192.0.2.1/tcp/4001`,
+  )
+}

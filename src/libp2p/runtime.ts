@@ -1,0 +1,137 @@
+// A core's life inside a libp2p node: from binding its sockets to leaving the overlay.
+
+import './polyfill.js'
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { PrivateKey } from '@libp2p/interface'
+import type { Registrar, TransportManager } from '@libp2p/interface-internal'
+import { InvalidArgumentError } from '../core/errors.js'
+import { type Host, KEY_BYTES } from '../core/host.js'
+import type { Seed } from '../core/membership/seeds.js'
+import { Overlay } from '../core/overlay.js'
+import { guidIn, parseAddress, type SocketAddress, socketAddressOf } from './addresses.js'
+import type { TapestryOptions } from './api.js'
+import { PROTOCOL } from './dial.js'
+import { parseAddresses } from './options.js'
+import { type HostComponents, SocketHost } from './socket-host.js'
+import { SodiumCrypto } from './sodium-crypto.js'
+
+/** libp2p starts its listeners beside its services, and tells no service when they have failed. */
+const LISTENER_WAIT_MS = 1000
+const LISTENER_POLL_MS = 2
+
+export interface TapestryComponents extends HostComponents {
+  privateKey: PrivateKey
+  registrar: Registrar
+  transportManager: TransportManager
+}
+
+export interface RuntimeOptions extends TapestryOptions {
+  /** Multiaddrs of the neighbours of an earlier run. */
+  savedPeers?: readonly string[]
+  /** Stands between the core and the network, to bring in faults. */
+  wrapHost?(host: Host): Host
+}
+
+export class Runtime {
+  readonly overlay: Overlay
+  /** Set once `stop` has been called. */
+  stopping: Promise<void> | undefined
+  private readonly host: SocketHost
+  private listening: Promise<void> | undefined
+
+  constructor(
+    private readonly components: TapestryComponents,
+    { aliases = 0, bootstrap, savedPeers = [], wrapHost = (host) => host }: RuntimeOptions,
+  ) {
+    const { privateKey } = components
+    checkIdentity(privateKey)
+    this.host = new SocketHost(components, new SodiumCrypto(privateKey.raw.subarray(0, KEY_BYTES)))
+    this.overlay = new Overlay(wrapHost(this.host), {
+      aliases,
+      bootstrap: parseAddresses('bootstrap', bootstrap).map(seedOf),
+      saved: savedPeers.filter(isWellFormed).map(seedOf),
+    })
+    this.host.drive(this.overlay)
+  }
+
+  async register(): Promise<void> {
+    await this.components.registrar.handle(PROTOCOL, async (stream, connection) => {
+      // The hello names the UDP port.
+      await this.listen()
+      this.host.accept(stream, connection)
+    })
+  }
+
+  /** Binds UDP to the port number of each TCP listener. */
+  listen(): Promise<void> {
+    this.listening ??= this.bindAll()
+    return this.listening
+  }
+
+  /** The first attempt. The core keeps trying after it. */
+  join(): Promise<void> {
+    return new Promise((resolve, reject) =>
+      this.overlay.start((error) => (error ? reject(error) : resolve())),
+    )
+  }
+
+  stop(): Promise<void> {
+    this.stopping ??= this.leave()
+    return this.stopping
+  }
+
+  private async leave(): Promise<void> {
+    await new Promise<void>((resolve) => this.overlay.stop(() => resolve(this.host.close())))
+    await this.components.registrar.unhandle(PROTOCOL)
+  }
+
+  private async bindAll(): Promise<void> {
+    const wanted = socketsOf(this.components.addressManager.getListenAddrs())
+    const deadline = performance.now() + LISTENER_WAIT_MS
+    while (this.tcpListeners().length < wanted.length && performance.now() < deadline) {
+      if (this.stopping) return
+      await sleep(LISTENER_POLL_MS)
+    }
+    for (const sockets of this.tcpListeners()) {
+      const { host, port } = sockets[0] as SocketAddress
+      const fits = (each: SocketAddress) => each.port === port || each.port === 0
+      const anyHost = host.includes(':') ? '::' : '0.0.0.0'
+      const exact = sockets.length === 1 && wanted.find((each) => fits(each) && each.host === host)
+      const order = exact || wanted.find((each) => fits(each) && each.host === anyHost)
+      if (!order) continue
+      await this.host.udp.bind(order.host, port).catch((error) => {
+        // The system chose a port that is free for TCP alone. Peers learn of another in the hello.
+        if (order.port !== 0) throw error
+        return this.host.udp.bind(order.host, 0)
+      })
+    }
+  }
+
+  /** The addresses of each listener that has any. */
+  private tcpListeners(): SocketAddress[][] {
+    const listeners = this.components.transportManager.getListeners()
+    return listeners.map((each) => socketsOf(each.getAddrs())).filter(({ length }) => length > 0)
+  }
+}
+
+export function checkIdentity({ type }: PrivateKey): void {
+  if (type === 'Ed25519') return
+  throw new InvalidArgumentError(`Tapestry needs an Ed25519 identity, and this one is ${type}`)
+}
+
+function socketsOf(addresses: object[]): SocketAddress[] {
+  return addresses.flatMap((address) => socketAddressOf(address.toString()) ?? [])
+}
+
+function seedOf(address: string): Seed {
+  return { address, peer: guidIn(address) }
+}
+
+/** Saved addresses came from peers, so a bad one is no reason not to start. */
+function isWellFormed(address: string): boolean {
+  try {
+    return parseAddress('savedPeers', address) !== undefined
+  } catch {
+    return false
+  }
+}

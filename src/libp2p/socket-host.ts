@@ -1,0 +1,143 @@
+// The core's host on real sockets and in real time.
+
+import { isIP } from 'node:net'
+import type { Connection, Stream } from '@libp2p/interface'
+import type { AddressManager, ConnectionManager } from '@libp2p/interface-internal'
+import { deriveGuid } from '../core/guid.js'
+import type { Cancel, Conduit, Crypto, DialTarget, Endpoint, Host } from '../core/host.js'
+import type { Overlay } from '../core/overlay.js'
+import { guidIn, isLoopback, socketAddressOf, toEndpoint, withoutPeer } from './addresses.js'
+import { type Opened, openStream, peerOf } from './dial.js'
+import { StreamConduit } from './stream-conduit.js'
+import { UdpSockets } from './udp.js'
+
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1
+const WARNING_PAUSE_MS = 10_000
+
+export interface HostComponents {
+  addressManager: AddressManager
+  connectionManager: ConnectionManager
+}
+
+type Core = Pick<Overlay, 'tick' | 'receiveDatagram' | 'accept'>
+
+export class SocketHost implements Host {
+  readonly udp = new UdpSockets((packet, source) =>
+    this.enter(() => this.core?.receiveDatagram(packet, source)),
+  )
+
+  private core: Core | undefined
+  private isClosed = false
+  private timer: NodeJS.Timeout | undefined
+  private warnedAt = -Infinity
+  private readonly closings = new Set<Promise<void>>()
+
+  constructor(
+    private readonly components: HostComponents,
+    readonly crypto: Crypto,
+  ) {}
+
+  drive(core: Core): void {
+    this.core = core
+  }
+
+  now(): number {
+    return performance.now()
+  }
+
+  random(): number {
+    return Math.random()
+  }
+
+  wakeAt(time: number): void {
+    clearTimeout(this.timer)
+    if (this.isClosed) return
+    const delayMs = Math.min(Math.ceil(time - performance.now()), LONGEST_TIMEOUT_MS)
+    this.timer = setTimeout(this.tick, Math.max(delayMs, 1))
+  }
+
+  soon(task: () => void): void {
+    process.nextTick(this.enter, task)
+  }
+
+  /** Other hosts would only reach themselves at a loopback address. */
+  addresses(): string[] {
+    const all = this.components.addressManager
+      .getAddresses()
+      .map((each) => withoutPeer(each.toString()))
+    const outward = all.filter((address) => !isLoopback(address))
+    return outward.length > 0 ? outward : all
+  }
+
+  udpPort(): number {
+    return this.udp.port
+  }
+
+  endpointOf(address: string): Endpoint | undefined {
+    const socket = socketAddressOf(address)
+    // A peer can put any text in its contact.
+    return socket && isIP(socket.host) !== 0 ? toEndpoint(socket.host, socket.port) : undefined
+  }
+
+  sendDatagram(to: Endpoint, packet: Uint8Array): void {
+    this.udp.send(to, packet)
+  }
+
+  dial({ addresses, publicKey }: DialTarget, done: (result: Conduit | Error) => void): Cancel {
+    const controller = new AbortController()
+    const { signal } = controller
+    const expected = publicKey
+      ? deriveGuid(this.crypto, 'node', publicKey)
+      : guidIn(addresses[0] ?? '')
+    openStream(this.components.connectionManager, { addresses, expected, signal }).then(
+      (opened) => {
+        const conduit = this.conduitOf(opened)
+        if (signal.aborted || this.isClosed) conduit.close()
+        else this.enter(() => done(conduit))
+      },
+      (error) => {
+        if (!signal.aborted) this.enter(() => done(error))
+      },
+    )
+    return () => controller.abort()
+  }
+
+  accept(stream: Stream, connection: Connection): void {
+    const conduit = this.conduitOf({ peer: peerOf(connection), stream, connection })
+    if (this.isClosed) conduit.close()
+    else this.enter(() => this.core?.accept(conduit))
+  }
+
+  /** Nothing reaches the core from here on. Resolves once the last streams have been closed. */
+  async close(): Promise<void> {
+    this.isClosed = true
+    clearTimeout(this.timer)
+    this.udp.close()
+    await Promise.all(this.closings)
+  }
+
+  /** A bug that a peer's input reaches must cost that input, and not the node. */
+  private readonly enter = (task: () => void): void => {
+    if (this.isClosed) return
+    try {
+      task()
+    } catch (error) {
+      if (this.now() - this.warnedAt < WARNING_PAUSE_MS) return
+      this.warnedAt = this.now()
+      process.emitWarning(`internal error: ${(error as Error).stack}`, 'TapestryWarning')
+    }
+  }
+
+  private readonly tick = (): void => this.enter(() => this.core?.tick())
+
+  private conduitOf(opened: Opened): Conduit {
+    return new StreamConduit({
+      ...opened,
+      enter: this.enter,
+      closing: (done) => {
+        this.closings.add(done)
+        done.finally(() => this.closings.delete(done))
+      },
+    })
+  }
+}

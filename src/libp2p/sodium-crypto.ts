@@ -1,0 +1,118 @@
+// The core's cryptography, from libsodium and noise-handshake.
+
+import curve from 'noise-curve-ed'
+import Noise from 'noise-handshake'
+import sodium from 'sodium-native'
+import { type Crypto, type Handshake, KEY_BYTES, SIGNATURE_BYTES } from '../core/host.js'
+import { encodeText, own } from '../core/wire/bytes.js'
+
+const PROLOGUE = encodeText('tapestry/channel/1')
+
+const nonceBytes = new Uint8Array(12)
+const nonceView = new DataView(nonceBytes.buffer)
+const printBytes = new Uint8Array(8)
+const printView = new DataView(printBytes.buffer)
+
+/** As in Noise: four zero bytes, then the number in little-endian order. */
+function nonceOf(sequence: number): Uint8Array {
+  nonceView.setUint32(4, sequence >>> 0, true)
+  nonceView.setUint32(8, Math.floor(sequence / 2 ** 32), true)
+  return nonceBytes
+}
+
+export class SodiumCrypto implements Crypto {
+  readonly publicKey = new Uint8Array(KEY_BYTES)
+  readonly #secretKey = new Uint8Array(2 * KEY_BYTES)
+  readonly #printKey = this.randomBytes(16)
+
+  /** `seed` is the first half of a raw Ed25519 private key. */
+  constructor(seed: Uint8Array) {
+    sodium.crypto_sign_seed_keypair(this.publicKey, this.#secretKey, seed)
+  }
+
+  randomBytes(length: number): Uint8Array {
+    const bytes = new Uint8Array(length)
+    sodium.randombytes_buf(bytes)
+    return bytes
+  }
+
+  sha256(bytes: Uint8Array): Uint8Array {
+    const digest = new Uint8Array(32)
+    sodium.crypto_hash_sha256(digest, bytes)
+    return digest
+  }
+
+  sign(message: Uint8Array): Uint8Array {
+    const signature = new Uint8Array(SIGNATURE_BYTES)
+    sodium.crypto_sign_detached(signature, message, this.#secretKey)
+    return signature
+  }
+
+  verify(publicKey: Uint8Array, message: Uint8Array, signature: Uint8Array): boolean {
+    if (publicKey.length !== KEY_BYTES || signature.length !== SIGNATURE_BYTES) return false
+    return sodium.crypto_sign_verify_detached(signature, message, publicKey)
+  }
+
+  seal(
+    key: Uint8Array,
+    nonce: number,
+    header: Uint8Array,
+    plain: Uint8Array,
+    out: Uint8Array,
+  ): void {
+    sodium.crypto_aead_chacha20poly1305_ietf_encrypt(out, plain, header, null, nonceOf(nonce), key)
+  }
+
+  open(
+    key: Uint8Array,
+    nonce: number,
+    header: Uint8Array,
+    sealed: Uint8Array,
+    out: Uint8Array,
+  ): boolean {
+    try {
+      sodium.crypto_aead_chacha20poly1305_ietf_decrypt(
+        out,
+        null,
+        sealed,
+        header,
+        nonceOf(nonce),
+        key,
+      )
+      return true
+    } catch {
+      return false
+    }
+  }
+
+  fingerprint(bytes: Uint8Array): number {
+    sodium.crypto_shorthash(printBytes, bytes, this.#printKey)
+    return printView.getUint32(0) * 2 ** 20 + (printView.getUint32(4) >>> 12)
+  }
+
+  handshake(role: 'initiator' | 'responder'): Handshake {
+    const keys = { publicKey: this.publicKey, secretKey: this.#secretKey }
+    const noise = new Noise('XX', role === 'initiator', keys, { curve })
+    noise.initialise(PROLOGUE)
+    return {
+      write(payload) {
+        try {
+          return noise.send(payload)
+        } catch {
+          // The peer's key is no point of the curve. It gets an answer that it cannot read.
+          return new Uint8Array(0)
+        }
+      },
+      read(message) {
+        try {
+          // The library wipes a part of its input when it is done.
+          return noise.recv(own(message))
+        } catch {
+          return undefined
+        }
+      },
+      peerKey: () => noise.rs,
+      keys: () => ({ send: own(noise.tx), receive: own(noise.rx) }),
+    }
+  }
+}

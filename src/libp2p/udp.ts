@@ -1,0 +1,111 @@
+// A node's UDP sockets: one beside each TCP listener, and a spare for a family that has none.
+
+import { createSocket, type Socket } from 'node:dgram'
+import { once } from 'node:events'
+import { ListenError } from '../core/errors.js'
+import type { Endpoint } from '../core/host.js'
+import { fromEndpoint, isLoopbackHost, toEndpoint } from './addresses.js'
+
+/** Asked for, so that a burst survives a pause. The system may grant less. */
+const BUFFER_BYTES = 4 * 1024 * 1024
+
+interface Bound {
+  readonly socket: Socket
+  readonly isV6: boolean
+  readonly reach: 'all' | 'loopback' | 'network'
+}
+
+export class UdpSockets {
+  /** Of the first socket. Peers learn the others' from their packets. */
+  port = 0
+  private readonly sockets: Bound[] = []
+  private isClosed = false
+
+  constructor(private readonly receive: (packet: Uint8Array, source: Endpoint) => void) {}
+
+  async bind(host: string, port: number): Promise<void> {
+    const bound = this.create(host)
+    try {
+      const listening = once(bound.socket, 'listening')
+      bound.socket.bind(port, host)
+      await listening
+    } catch (cause) {
+      bound.socket.close()
+      throw new ListenError(`cannot listen on UDP port ${port} of ${host}: ${causeOf(cause)}`, {
+        cause,
+      })
+    }
+    if (this.isClosed) bound.socket.close()
+    else {
+      this.sockets.push(bound)
+      this.port ||= bound.socket.address().port
+    }
+  }
+
+  send(to: Endpoint, packet: Uint8Array): void {
+    const { host, port } = fromEndpoint(to)
+    if (this.isClosed || !(port > 0 && port <= 0xffff)) return
+    this.socketFor(host).send(packet, port, host)
+  }
+
+  close(): void {
+    this.isClosed = true
+    for (const { socket } of this.sockets.splice(0)) socket.close()
+  }
+
+  private socketFor(host: string): Socket {
+    const isV6 = host.includes(':')
+    for (const bound of this.sockets) {
+      if (bound.isV6 !== isV6) continue
+      if (bound.reach === 'all' || (bound.reach === 'loopback') === isLoopbackHost(host))
+        return bound.socket
+    }
+    // A node that listens only on loopback must not open a wider socket to talk to loopback.
+    const anyHost = isV6 ? '::' : '0.0.0.0'
+    const local = isLoopbackHost(host) ? (isV6 ? '::1' : '127.0.0.1') : anyHost
+    const spare = this.create(local)
+    spare.socket.bind(0, local)
+    this.sockets.push(spare)
+    return spare.socket
+  }
+
+  private create(host: string): Bound {
+    const isV6 = host.includes(':')
+    const socket = createSocket({
+      type: isV6 ? 'udp6' : 'udp4',
+      ipv6Only: isV6,
+      // Endpoints are IP addresses already, and the default look-up would put each packet off.
+      lookup: (address, _, found) => found(null, address, isV6 ? 6 : 4),
+    })
+    socket.on('message', (packet, { address, port }) =>
+      this.receive(
+        new Uint8Array(packet.buffer, packet.byteOffset, packet.length),
+        toEndpoint(address, port),
+      ),
+    )
+    // A packet that cannot be sent is a lost packet, which its link finds out by itself.
+    socket.on('error', () => {})
+    socket.once('listening', () => enlargeBuffers(socket))
+    const isAny = host === '0.0.0.0' || host === '::'
+    return { socket, isV6, reach: isAny ? 'all' : isLoopbackHost(host) ? 'loopback' : 'network' }
+  }
+}
+
+function enlargeBuffers(socket: Socket): void {
+  try {
+    socket.setRecvBufferSize(BUFFER_BYTES)
+    socket.setSendBufferSize(BUFFER_BYTES)
+  } catch {
+    // Some systems refuse a size above their limit, and the default works too.
+  }
+}
+
+/** The usual reasons that a port cannot be bound, in plain words. */
+export function causeOf(error: unknown): string {
+  const text = error instanceof Error ? error.message : String(error)
+  if (text.includes('EADDRINUSE')) return 'the port is in use'
+  if (text.includes('EADDRNOTAVAIL')) return 'this host has no such address'
+  if (text.includes('EACCES')) return 'permission denied'
+  if (text.includes('EAFNOSUPPORT')) return 'this host has no such address family'
+  return text.split('\n')[0] as string
+}
