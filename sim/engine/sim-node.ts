@@ -1,0 +1,192 @@
+// A node as a scenario sees it: one identity and its handlers, through crashes and restarts.
+
+import type { Guid } from '../../src/core/guid.js'
+import type { Crypto } from '../../src/core/host.js'
+import { DEFAULT_TIMEOUT_MS } from '../../src/core/limits.js'
+import type { Seed } from '../../src/core/membership/seeds.js'
+import type { TopicHandler } from '../../src/core/messaging/topics.js'
+import type { Overlay } from '../../src/core/overlay.js'
+import type {
+  Address,
+  Hop,
+  LinkStatus,
+  Message,
+  Redundancy,
+  Reply,
+  Status,
+  Undeliverable,
+} from '../../src/core/types.js'
+import type { Machine } from './machine.js'
+import type { Network } from './network.js'
+import { Process } from './process.js'
+import type { Random } from './random.js'
+
+/** What a call comes to. Its `result` is set when it ends. */
+export interface Pending<T> {
+  result?: T | Error
+}
+
+export interface CallOptions extends Redundancy {
+  timeoutMs?: number
+}
+
+export interface NodeSettings {
+  aliases?: number
+  bootstrap?: readonly SimNode[]
+}
+
+export class SimNode {
+  /** The first attempt to join, in this life. */
+  started: Pending<'joined'> = {}
+  /** How many times it has been started. */
+  life = 0
+  readonly undeliverable: Undeliverable[] = []
+  process: Process
+  private isLeaving = false
+  private readonly handlers = new Map<string, TopicHandler>()
+
+  constructor(
+    private readonly network: Network,
+    machine: Machine,
+    private readonly createCrypto: (random: Random) => Crypto,
+    private readonly random: Random,
+    private readonly settings: NodeSettings,
+  ) {
+    this.process = this.boot(machine, settings.bootstrap ?? [], [])
+  }
+
+  get overlay(): Overlay {
+    return this.process.overlay
+  }
+
+  get guid(): Guid {
+    return this.overlay.guid
+  }
+
+  get machine(): Machine {
+    return this.process.machine
+  }
+
+  get isRunning(): boolean {
+    return this.process.isAlive && !this.isLeaving
+  }
+
+  status(): Status {
+    return this.overlay.status()
+  }
+
+  linkTo(peer: SimNode): LinkStatus | undefined {
+    return this.status().links.find(({ guid }) => guid === peer.guid)
+  }
+
+  handle(topic: string, handler: (message: Message) => Uint8Array | undefined): void {
+    this.handleLater(topic, (message, done) => done(handler(message)))
+  }
+
+  /** For a handler that takes time. */
+  handleLater(topic: string, handler: TopicHandler): void {
+    this.handlers.set(topic, handler)
+    this.overlay.messaging.topics.handle(topic, handler)
+  }
+
+  send(
+    address: Address,
+    topic: string,
+    data: Uint8Array,
+    options: CallOptions = {},
+  ): Pending<'queued'> {
+    const pending: Pending<'queued'> = {}
+    const queued = (error?: Error): void => {
+      pending.result = error ?? 'queued'
+    }
+    const outgoing = { timeoutMs: DEFAULT_TIMEOUT_MS, ...options, address, topic, data }
+    this.process.enter(() => this.overlay.messaging.send(outgoing, queued) ?? queued())
+    return pending
+  }
+
+  request(
+    address: Address,
+    topic: string,
+    data: Uint8Array,
+    options: CallOptions = {},
+  ): Pending<Reply> {
+    const outgoing = { timeoutMs: DEFAULT_TIMEOUT_MS, ...options, address, topic, data }
+    return this.call((done) => this.overlay.messaging.request(outgoing, done))
+  }
+
+  ping(address: Address, timeoutMs = DEFAULT_TIMEOUT_MS): Pending<Reply> {
+    return this.call((done) => this.overlay.messaging.ping(address, timeoutMs, done))
+  }
+
+  trace(address: Address): Pending<Hop[]> {
+    return this.call((done) =>
+      this.overlay.queries.ask({ address, timeoutMs: DEFAULT_TIMEOUT_MS }, (answer) =>
+        done(answer instanceof Error ? answer : answer.hops),
+      ),
+    )
+  }
+
+  /** The machine loses power, so nobody hears of it. */
+  crash(): void {
+    this.process.end('power-off')
+  }
+
+  /** The process ends at once, and the system closes its connections. */
+  kill(): void {
+    this.process.end('exit')
+  }
+
+  stop(): Pending<'stopped'> {
+    const { process } = this
+    this.isLeaving = true
+    return this.call((done) =>
+      process.overlay.stop(() => {
+        process.end('exit')
+        done('stopped')
+      }),
+    )
+  }
+
+  stall(durationMs: number): void {
+    this.process.stall(durationMs)
+  }
+
+  /** With the same key, and with the peers that it knew, as if from its state folder. */
+  restart({ moved = false, bootstrap = this.settings.bootstrap ?? [] } = {}): void {
+    const saved = this.overlay.membership
+      .knownPeers()
+      .flatMap(({ guid, addresses }) => addresses.map((address) => ({ address, peer: guid })))
+    this.kill()
+    const machine = moved ? this.network.addMachine(this.machine.site) : this.machine
+    this.process = this.boot(machine, bootstrap, saved)
+  }
+
+  private boot(machine: Machine, through: readonly SimNode[], saved: Seed[]): Process {
+    const random = this.random.fork()
+    const bootstrap = through.map((node) => ({ address: node.machine.address, peer: node.guid }))
+    const options = { aliases: this.settings.aliases ?? 0, bootstrap, saved }
+    const process = new Process(this.network, machine, this.createCrypto(random), random, options)
+    const { messaging } = process.overlay
+    for (const [topic, handler] of this.handlers) messaging.topics.handle(topic, handler)
+    messaging.undeliverable.listen((event) => this.undeliverable.push(event))
+
+    const started: Pending<'joined'> = {}
+    this.started = started
+    this.isLeaving = false
+    this.life++
+    process.overlay.start((error) => {
+      started.result = error ?? 'joined'
+    })
+    return process
+  }
+
+  private call<T>(start: (done: (result: T | Error) => void) => void): Pending<T> {
+    const pending: Pending<T> = {}
+    this.process.enter(() =>
+      start((result) => {
+        pending.result = result
+      }),
+    )
+    return pending
+  }
+}

@@ -1,0 +1,167 @@
+// An overlay in virtual time, and the things that a scenario can do to it.
+
+import { type Crypto, KEY_BYTES } from '../../src/core/host.js'
+import { plane, type Topology } from '../topology/topology.js'
+import { Flow, type FlowOptions } from './flow.js'
+import type { Uplink } from './machine.js'
+import { ModelCrypto } from './model-crypto.js'
+import { type Impairment, Network } from './network.js'
+import { Random } from './random.js'
+import { minutes, Scheduler, seconds } from './scheduler.js'
+import { type NodeSettings, type Pending, SimNode } from './sim-node.js'
+
+const SITES = 8192
+/** Round trips then average about 40 ms, as across a continent. */
+const PLANE_SIDE_MS = 40
+/** Each node joins this long after the one before it, or sooner once the overlay is large. */
+const JOIN_PAUSE_MS = 300
+const JOINS_PER_MEMBER_PER_SECOND = 0.2
+
+export interface SimulationOptions {
+  nodes: number
+  seed: number
+  topology?: Topology
+  aliases?: number
+  uplink?: Uplink
+  /** How long the overlay runs after the last join, before it is handed over. */
+  settleMs?: number
+  /** Makes the cryptography of one identity. The default is a quick model. */
+  crypto?(seed: Uint8Array, random: Random): Crypto
+}
+
+export interface AddOptions extends NodeSettings {
+  behindNat?: boolean
+}
+
+/** Builds an overlay by real joins, each through a member drawn at random. */
+export function simulate(options: SimulationOptions): Simulation {
+  const net = new Simulation(options)
+  net.grow(options.nodes)
+  net.run(options.settleMs ?? seconds(5))
+  return net
+}
+
+export class Simulation {
+  /** All that there have been, in the order that they were added. */
+  readonly nodes: SimNode[] = []
+  readonly scheduler = new Scheduler()
+  readonly network: Network
+  /** For the scenario's own choices. */
+  readonly random: Random
+  private readonly identities: Random
+  private flows = 0
+
+  constructor(private readonly options: Omit<SimulationOptions, 'nodes'>) {
+    const seeds = new Random(options.seed)
+    const topology = options.topology ?? plane(seeds.fork(), SITES, PLANE_SIDE_MS)
+    this.network = new Network(this.scheduler, topology, seeds.fork())
+    this.identities = seeds.fork()
+    this.random = seeds.fork()
+  }
+
+  get now(): number {
+    return this.scheduler.now
+  }
+
+  /** The nodes that are running and have joined. */
+  get members(): SimNode[] {
+    return this.nodes.filter((node) => node.isRunning && node.started.result === 'joined')
+  }
+
+  /** Starts a node, without waiting for it to join. */
+  add({ behindNat, ...settings }: AddOptions = {}): SimNode {
+    const {
+      crypto = (seed, random) => new ModelCrypto(seed, random),
+      aliases,
+      uplink,
+    } = this.options
+    const machine = this.network.addMachine()
+    machine.uplink = uplink
+    if (behindNat) machine.rebindNat()
+    const seed = this.identities.bytes(KEY_BYTES)
+    const node = new SimNode(
+      this.network,
+      machine,
+      (random) => crypto(seed, random),
+      this.identities.fork(),
+      {
+        aliases,
+        ...settings,
+        bootstrap: settings.bootstrap ?? this.gateway(),
+      },
+    )
+    this.nodes.push(node)
+    return node
+  }
+
+  /** Adds that many nodes, and runs until they have joined. */
+  grow(count: number): void {
+    const added: SimNode[] = []
+    while (added.length < count) {
+      added.push(this.add())
+      this.run(Math.min(JOIN_PAUSE_MS, 1000 / (this.nodes.length * JOINS_PER_MEMBER_PER_SECOND)))
+    }
+    for (const node of added) this.finish(node.started)
+  }
+
+  run(durationMs: number): void {
+    this.scheduler.run(durationMs)
+  }
+
+  /** Returns how long that took, or throws. The condition is tried every `stepMs`. */
+  runUntil(isDone: () => boolean, limitMs: number, stepMs = 10): number {
+    const start = this.now
+    while (!isDone()) {
+      if (this.now - start >= limitMs) throw new Error(`not within ${limitMs} ms: ${isDone}`)
+      this.run(stepMs)
+    }
+    return this.now - start
+  }
+
+  /** Runs until the call has ended, and returns its result or throws its error. */
+  finish<T>(pending: Pending<T>): T {
+    this.scheduler.run(minutes(10), () => pending.result !== undefined)
+    if (pending.result === undefined) throw new Error('the call never ended')
+    if (pending.result instanceof Error) throw pending.result
+    return pending.result
+  }
+
+  flow(from: SimNode, to: SimNode, options: FlowOptions): Flow {
+    return new Flow(this.scheduler, `flow ${this.flows++}`, from, to, options)
+  }
+
+  /** The nodes that a message passes now, ending with its destination. */
+  route(from: SimNode, to: SimNode): SimNode[] {
+    const hops = this.finish(from.trace(to.guid))
+    return hops.map(({ guid }) => this.nodes.find((node) => node.guid === guid) as SimNode)
+  }
+
+  impair(a: SimNode, b: SimNode, impairment: Impairment | undefined): void {
+    this.network.impair(a.machine, b.machine, impairment)
+    this.network.impair(b.machine, a.machine, impairment)
+  }
+
+  cut(a: SimNode, b: SimNode): void {
+    this.impair(a, b, { loss: 1 })
+  }
+
+  cutOneWay(from: SimNode, to: SimNode): void {
+    this.network.impair(from.machine, to.machine, { loss: 1 })
+  }
+
+  /** Cuts those nodes off from all the others. */
+  partition(side: readonly SimNode[]): void {
+    for (const other of this.nodes.filter((node) => !side.includes(node))) {
+      for (const node of side) this.cut(node, other)
+    }
+  }
+
+  heal(): void {
+    this.network.heal()
+  }
+
+  private gateway(): SimNode[] {
+    const open = this.members.filter(({ machine }) => !machine.isBehindNat)
+    return open.length > 0 ? [this.identities.pick(open)] : []
+  }
+}

@@ -1,0 +1,35 @@
+// Bounds on what a node holds and sends: at all times, and once the overlay is at rest.
+
+import type { SimNode } from '../engine/sim-node.js'
+
+const MIB = 1024 * 1024
+/** Work in progress, of which a node at rest has none of the application's. */
+const TRANSIENT = ['parked', 'queries', 'unsentBytes', 'fragmentBytes']
+
+export function boundFaults(node: SimNode, nodesEver: number): string[] {
+  const bounds: Record<string, number> = {
+    entries: nodesEver,
+    links: nodesEver,
+    channels: 8 * nodesEver,
+    timers: 10_000,
+    linkBytes: 8 * MIB,
+    parked: 8192,
+    copies: 32_768,
+    queries: 1000,
+    requests: 1000,
+    unsentBytes: 8 * MIB,
+    fragmentBytes: 8 * MIB,
+    replyBytes: 8 * MIB,
+    pointers: 8 * nodesEver,
+  }
+  return Object.entries(node.overlay.sizes())
+    .filter(([name, size]) => !(size >= 0 && size <= (bounds[name] ?? 0)))
+    .map(([name, size]) => `${node.guid} holds ${size} of ${name}`)
+}
+
+export function leftoverFaults(node: SimNode, nodesEver: number): string[] {
+  const sizes = node.overlay.sizes()
+  const faults = TRANSIENT.filter((name) => sizes[name] !== 0)
+  if ((sizes.timers as number) > 30 + 8 * nodesEver) faults.push('timers')
+  return faults.map((name) => `${node.guid} is left with ${sizes[name]} of ${name}`)
+}
