@@ -18,6 +18,8 @@ const QUICK_BEACONS = 8
 const LEAST_SILENCE_MS = 350
 const FIRST_HOLD_MS = 500
 const LONGEST_HOLD_MS = 20_000
+/** A link that fails again during its hold must be seen to. */
+const HOLD_BEACON_MS = 500
 /** A link that has been up for this long starts with a clean record. */
 const FORGIVE_MS = 30_000
 const SILENT_BEACON_MS = { least: 250, most: 8000 }
@@ -98,7 +100,10 @@ export class Health {
     }
     // Beacons are sent until enough are answered, so on a long path too quick a pace is wasted.
     const quickMs = Math.max(QUICK_BEACON_MS, deadlineMs / WINDOW_BEACONS)
-    if (this.probation) return Math.max(this.probation.startsAt - lastBeaconAt, quickMs)
+    if (this.probation) {
+      const holdLeftMs = this.probation.startsAt - lastBeaconAt
+      return Math.max(Math.min(holdLeftMs, HOLD_BEACON_MS), quickMs)
+    }
     return this.quickBeacons > 0 ? quickMs : Infinity
   }
 

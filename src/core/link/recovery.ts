@@ -1,7 +1,7 @@
 // The sending half of a link: what acks and silences say of the path and of the parcels on it.
 
 import type { Context } from '../context.js'
-import { type Ack, MAX_PACKET_BYTES } from '../wire/packet.js'
+import { type Ack, acknowledges, MAX_PACKET_BYTES } from '../wire/packet.js'
 import { CongestionWindow } from './congestion.js'
 import { FairQueue } from './fair-queue.js'
 import { Flight, type SentPacket } from './flight.js'
@@ -25,6 +25,8 @@ export class Recovery {
   /** Most links are idle most of the time, and then have none. */
   private queue: FairQueue | undefined
   private lastAckAwake = -Infinity
+  /** The last hole, watched in case it was only overtaken. */
+  private lastLost: SentPacket | undefined
 
   constructor(private readonly context: Context) {
     this.health = new Health(context)
@@ -64,11 +66,17 @@ export class Recovery {
   }
 
   acknowledged(ack: Ack, now: number): void {
+    if (this.lastLost && acknowledges(ack, this.lastLost.sequence)) {
+      this.rtt.overtaken(this.lastLost.sentAt, now)
+      this.lastLost = undefined
+    }
     const flightBytes = this.flight.bytes
     const acked = this.flight.acknowledge(ack)
     const newest = acked.at(-1)
     if (!newest) return
     if (newest.sequence === ack.largest && ack.delayMs < STALE_ACK_MS) {
+      const wasLate = newest.sentAwake < (this.health.overdueSince ?? -Infinity)
+      if (wasLate) this.rtt.late(newest.sentAt, now)
       this.rtt.sample(now - newest.sentAt, ack.delayMs, now)
     }
     this.lastAckAwake = this.context.clock.awake()
@@ -115,6 +123,7 @@ export class Recovery {
   }
 
   private lose(packet: SentPacket, now: number): void {
+    this.lastLost = { ...packet, parcels: [] }
     if (!packet.inBurst) {
       this.health.record(false)
       this.sizes.lost(packet.bytes)

@@ -1,6 +1,7 @@
 // A link's round trip: smoothed as in RFC 9002 for deadlines, and its recent minimum for the table.
 
 import { MAX_ACK_DELAY_MS } from './acks.js'
+import { Slack } from './slack.js'
 
 const FIRST_DEADLINE_MS = 1000
 /** Above the pauses of a garbage collector or a busy scheduler, which are not faults. */
@@ -13,13 +14,15 @@ export class Rtt {
   /** The path's own length, without queues. It moves in steps, so that the table holds still. */
   distanceMs = Infinity
   private deviationMs = 0
+  private readonly lateness = new Slack()
+  private readonly reordering = new Slack()
   private epochLeastMs = Infinity
   private epochSamples = 0
   private epochEndsAt = 0
 
   /** How much later than usual an ack may be. */
   get marginMs(): number {
-    return Math.max(4 * this.deviationMs + MAX_ACK_DELAY_MS, LEAST_MARGIN_MS)
+    return Math.max(4 * this.deviationMs + MAX_ACK_DELAY_MS, LEAST_MARGIN_MS, this.lateness.ms)
   }
 
   /** How long after a packet left its ack is overdue. */
@@ -29,8 +32,17 @@ export class Rtt {
 
   /** How long after it left a packet is lost, and not merely overtaken, if a later one arrived. */
   get holeMs(): number {
-    const smoothed = this.smoothedMs ?? 0
-    return smoothed + Math.max(smoothed / 8, 4 * this.deviationMs, 1)
+    return (this.smoothedMs ?? 0) + this.holeMarginMs
+  }
+
+  /** An ack that was overdue has come by itself. */
+  late(sentAt: number, now: number): void {
+    this.lateness.falseAlarm(this.marginMs, sentAt, now)
+  }
+
+  /** A packet that was taken for lost has arrived after all. */
+  overtaken(sentAt: number, now: number): void {
+    this.reordering.falseAlarm(this.holeMarginMs, sentAt, now)
   }
 
   sample(elapsedMs: number, ackDelayMs: number, now: number): void {
@@ -42,10 +54,16 @@ export class Rtt {
       this.deviationMs = rttMs / 4
       return
     }
+    this.lateness.sampled(now)
+    this.reordering.sampled(now)
     // One long pause must not make the link slow to notice the next fault.
     const error = Math.min(rttMs, 3 * this.deadlineMs) - this.smoothedMs
     this.deviationMs += (Math.abs(error) - this.deviationMs) / 4
     this.smoothedMs += error / 8
+  }
+
+  private get holeMarginMs(): number {
+    return Math.max((this.smoothedMs ?? 0) / 8, 4 * this.deviationMs, 1, this.reordering.ms)
   }
 
   private trackDistance(rttMs: number, now: number): void {

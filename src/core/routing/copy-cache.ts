@@ -35,6 +35,11 @@ export class CopyCache {
     return false
   }
 
+  clear(): void {
+    this.current.clear()
+    this.previous.clear()
+  }
+
   private rotate(now: number): void {
     if (now < this.rotateAt && this.current.size < GENERATION_SIZE) return
     this.previous = now < this.rotateAt + GENERATION_MS ? this.current : new Set()

@@ -113,8 +113,19 @@ export class Router {
     const handler = this.kinds.get(envelope.kind)
     handler?.pass?.(envelope, from)
     if (this.endsHere(envelope)) handler?.deliver(envelope)
-    else if (this.copies.isRepeat(envelope, bytes)) this.context.counters.copiesDropped++
+    else if (this.isRepeat(envelope, bytes)) this.context.counters.copiesDropped++
     else this.route(envelope, RELAYED)
+  }
+
+  /** One hop from the destination, copies are alike whichever detours they came by. */
+  private isRepeat(envelope: Envelope, bytes: Uint8Array): boolean {
+    if (!envelope.copied) return false
+    const { toKey, destination, waypoint, avoid } = envelope
+    const isLastHop = !toKey && (waypoint?.mode ?? 'node') === 'node' && this.isUp(destination)
+    const isFirstPass = !avoid.includes(tagOf(this.context.self))
+    if (!isLastHop || !isFirstPass) return this.copies.isRepeat(envelope, bytes)
+    const bare = { ...envelope, waypoint: undefined, avoid: [] }
+    return this.copies.isRepeat(bare, encodeEnvelope(bare))
   }
 
   private returned(payload: Uint8Array): void {
@@ -236,6 +247,8 @@ export class Router {
       queuedAt: host.now(),
       reroute: (wasSent) => {
         if (isSpare) return
+        // It may come back this way, and must not then be taken for a copy of itself.
+        if (link.peer === envelope.destination) this.copies.clear()
         const again = wasSent ? { ...envelope, copied: true } : envelope
         this.route(again, { flow, pass: wasSent ? 'sent' : 'unsent' })
       },
