@@ -104,6 +104,11 @@ export class Simulation {
     for (const node of added) this.finish(node.started)
   }
 
+  /** Lets go of a node that has ended, so that a long run's memory stays flat. */
+  forget(node: SimNode): void {
+    this.nodes.splice(this.nodes.indexOf(node), 1)
+  }
+
   run(durationMs: number): void {
     this.scheduler.run(durationMs)
   }

@@ -3,6 +3,7 @@
 import { readFile, stat } from 'node:fs/promises'
 import { z } from 'zod'
 import { causeOf, errorCode } from '../errors.js'
+import { decodeFileText } from './file-text.js'
 
 const MAX_FILE_BYTES = 64 * 1024
 
@@ -37,7 +38,7 @@ export async function readVersioned<Content>(
     const stats = await stat(path)
     if (!stats.isFile()) return { state: 'unreadable', problem: 'is not a file' }
     if (stats.size > MAX_FILE_BYTES) return damaged(`it is over ${MAX_FILE_BYTES} bytes`)
-    return parse(decodeText(await readFile(path)), format)
+    return parse(decodeFileText(await readFile(path)), format)
   } catch (error) {
     if (errorCode(error) === 'ENOENT') return { state: 'missing' }
     return { state: 'unreadable', problem: `cannot be read: ${causeOf(error)}` }
@@ -66,12 +67,4 @@ function parse<Content>(text: string, format: FileFormat<Content>): Reading<Cont
   const content = format.content.safeParse(json)
   if (content.success) return { state: 'read', content: content.data }
   return damaged(`"${String(content.error.issues[0]?.path[0])}" is missing or malformed`)
-}
-
-/** A file restored through an editor or PowerShell may be UTF-16, or have a byte-order mark. */
-function decodeText(bytes: Uint8Array): string {
-  const [first, second] = bytes
-  if (first === 0xff && second === 0xfe) return new TextDecoder('utf-16le').decode(bytes)
-  if (first === 0xfe && second === 0xff) return new TextDecoder('utf-16be').decode(bytes)
-  return new TextDecoder().decode(bytes)
 }

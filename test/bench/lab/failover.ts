@@ -4,7 +4,7 @@ import { routedDirectly } from '../../lab/harness/conditions.js'
 import { Flow, PER_SECOND } from '../../lab/harness/flow.js'
 import type { Lab } from '../../lab/harness/lab.js'
 import type { Host, Network } from '../../lab/harness/network.js'
-import type { Case, Figure } from './case.js'
+import type { Case, Figure } from '../benchmark.js'
 
 const TRIALS = 5
 
@@ -20,14 +20,17 @@ async function steadyFlow(lab: Lab) {
 async function costOf(flow: Flow, limits: { lost?: number; gapMs: number }): Promise<Figure[]> {
   const { lost, twice, longestGapMs } = await flow.finish()
   return [
-    { name: 'lost', value: lost, limit: limits.lost },
-    { name: 'twice', value: twice, limit: 0 },
-    { name: 'longest gap, ms', value: longestGapMs, limit: limits.gapMs },
+    { name: 'lost', value: lost, atMost: limits.lost },
+    { name: 'twice', value: twice, atMost: 0 },
+    { name: 'longest gap, ms', value: longestGapMs, atMost: limits.gapMs },
   ]
 }
 
 /** The figures cover 5 s of the fault, and the way back to the healed path. */
-function pathFault(name: string, fault: (network: Network, a: Host, b: Host) => unknown): Case {
+function pathFault(
+  name: string,
+  fault: (network: Network, a: Host, b: Host) => unknown,
+): Case<Lab> {
   return {
     name,
     trials: TRIALS,
@@ -43,7 +46,7 @@ function pathFault(name: string, fault: (network: Network, a: Host, b: Host) => 
   }
 }
 
-const relayKilled: Case = {
+const relayKilled: Case<Lab> = {
   name: 'relay-killed',
   trials: TRIALS,
   async run(lab) {

@@ -3,10 +3,11 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { idle, oneRootPerKey, reachable, splitUntilEvicted } from '../../lab/harness/conditions.js'
 import { Flow } from '../../lab/harness/flow.js'
+import type { Lab } from '../../lab/harness/lab.js'
 import { elapsedMs } from '../../support/until.js'
-import type { Case } from './case.js'
+import type { Case } from '../benchmark.js'
 
-function restart(name: string, { move }: { move: boolean }): Case {
+function restart(name: string, { move }: { move: boolean }): Case<Lab> {
   return {
     name,
     trials: 3,
@@ -18,12 +19,12 @@ function restart(name: string, { move }: { move: boolean }): Case {
       const value = await elapsedMs(async () =>
         reachable(alice, await lab.restart(bob, { host, bootstrap: first.address })),
       )
-      return [{ name: 'launch to replies both ways, ms', value, limit: 2_000 }]
+      return [{ name: 'launch to replies both ways, ms', value, atMost: 2_000 }]
     },
   }
 }
 
-const idleCut: Case = {
+const idleCut: Case<Lab> = {
   name: 'idle-cut',
   trials: 3,
   async run(lab) {
@@ -33,11 +34,11 @@ const idleCut: Case = {
     const value = await elapsedMs(async () =>
       (await Flow.start(alice, bob, { messages: 1 })).finish(),
     )
-    return [{ name: 'next message arrives, ms', value, limit: 1_000 }]
+    return [{ name: 'next message arrives, ms', value, atMost: 1_000 }]
   },
 }
 
-const suspended: Case = {
+const suspended: Case<Lab> = {
   name: 'suspended',
   trials: 1,
   async run(lab) {
@@ -46,11 +47,11 @@ const suspended: Case = {
     await sleep(60_000)
     sleeper.process.child.kill('SIGCONT')
     const value = await elapsedMs(() => reachable(alice, sleeper))
-    return [{ name: 'waking to replies both ways, ms', value, limit: 2_000 }]
+    return [{ name: 'waking to replies both ways, ms', value, atMost: 2_000 }]
   },
 }
 
-const partition: Case = {
+const partition: Case<Lab> = {
   name: 'partition',
   trials: 1,
   async run(lab) {
@@ -58,11 +59,11 @@ const partition: Case = {
     await splitUntilEvicted(lab.network, nodes.slice(0, 3), nodes.slice(3))
     await lab.network.heal()
     const value = await elapsedMs(() => oneRootPerKey(nodes))
-    return [{ name: 'healing to one root per key, ms', value, limit: 30_000 }]
+    return [{ name: 'healing to one root per key, ms', value, atMost: 30_000 }]
   },
 }
 
-const stopMidDial: Case = {
+const stopMidDial: Case<Lab> = {
   name: 'stop-mid-dial',
   trials: 3,
   async run(lab) {
@@ -72,7 +73,7 @@ const stopMidDial: Case = {
     const { process } = await lab.start({ host, bootstrap: alice.address })
     await sleep(500)
     const value = await elapsedMs(() => process.end('SIGTERM'))
-    return [{ name: 'signal to exit, ms', value, limit: 2_000 }]
+    return [{ name: 'signal to exit, ms', value, atMost: 2_000 }]
   },
 }
 

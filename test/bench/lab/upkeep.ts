@@ -5,17 +5,15 @@ import { availableParallelism } from 'node:os'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Counters } from '../../../src/core/counters.js'
 import { Flow } from '../../lab/harness/flow.js'
-import type { LabNode } from '../../lab/harness/lab.js'
-import type { Case } from './case.js'
+import type { Lab, LabNode } from '../../lab/harness/lab.js'
+import { type Case, sum } from '../benchmark.js'
 
 const SETTLE_S = 30
 const IDLE_S = 120
 const BUSY_S = 60
 
-const sum = (values: readonly number[]) => values.reduce((a, b) => a + b, 0)
-
 /** Counted at the switch: Ethernet, IP, UDP and TCP headers, ARP and libp2p are all in it. */
-const idleTraffic: Case = {
+const idleTraffic: Case<Lab> = {
   name: 'idle',
   trials: 1,
   async run(lab) {
@@ -28,7 +26,7 @@ const idleTraffic: Case = {
     const rates = (unit: 'bytes' | 'packets') =>
       after.map((count, i) => (count[unit] - before[i][unit]) / IDLE_S)
     return [
-      { name: 'B/s sent, busiest node', value: Math.max(...rates('bytes')), limit: 300 },
+      { name: 'B/s sent, busiest node', value: Math.max(...rates('bytes')), atMost: 300 },
       { name: 'B/s sent, mean', value: sum(rates('bytes')) / nodes.length },
       { name: 'packets/s sent, mean', value: sum(rates('packets')) / nodes.length },
     ]
@@ -36,7 +34,7 @@ const idleTraffic: Case = {
 }
 
 /** Each of 5 nodes sends the next 100 messages a second, while a loop spins on every core. */
-const busyCores: Case = {
+const busyCores: Case<Lab> = {
   name: 'busy-cores',
   trials: 1,
   async run(lab) {
@@ -52,10 +50,10 @@ const busyCores: Case = {
     const grown = (counter: keyof Counters) => after(counter) - before(counter)
     const copies = grown('copiesMade')
     return [
-      { name: 'evictions', value: after('evictions'), limit: 0 },
-      { name: 'extra copies, %', value: (100 * copies) / (grown('forwarded') - copies), limit: 1 },
+      { name: 'evictions', value: after('evictions'), atMost: 0 },
+      { name: 'extra copies, %', value: (100 * copies) / (grown('forwarded') - copies), atMost: 1 },
       { name: 'failovers', value: grown('failovers') },
-      { name: 'lost', value: sum(reports.map(({ lost }) => lost)), limit: 0 },
+      { name: 'lost', value: sum(reports.map(({ lost }) => lost)), atMost: 0 },
     ]
   },
 }

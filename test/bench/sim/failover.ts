@@ -1,0 +1,103 @@
+// What cut paths cost: one link under a busy route, and a share of all pairs of hosts.
+
+import { seconds } from '../../../sim/engine/scheduler.js'
+import type { SimNode } from '../../../sim/engine/sim-node.js'
+import { type Simulation, simulate } from '../../../sim/engine/simulation.js'
+import { type Case, quantile, sum } from '../benchmark.js'
+import { DRAIN_MS, percent, type Setting, samplePairs } from './traffic.js'
+
+const NODES = 490
+const CUTS = 100
+const CUTS_AT_ONCE = 10
+const MESSAGES = 10_000
+
+interface Cut {
+  lost: number
+  twice: number
+  /** Of the message that the cut delayed most. */
+  extraDelayMs: number
+  allowedMs: number
+}
+
+/** Starts a flow between two members. The steps cut one link of its route, and then report. */
+function prepareCut(net: Simulation, from: SimNode, to: SimNode) {
+  const route = [from, ...net.route(from, to)]
+  const place = net.random.below(route.length - 1)
+  const [near, far] = route.slice(place)
+  const flow = net.flow(from, to, { perSecond: 100 })
+  const usualMs = () => quantile(flow.delaysMs(net.now - seconds(3), net.now - seconds(2)), 0.5)
+  return function cut() {
+    const [cutAt, beforeMs] = [net.now, usualMs()]
+    net.cut(near, far)
+    return function report(): Cut {
+      flow.stop()
+      const linkRttMs = 2 * net.network.delayMs(near.machine, far.machine)
+      return {
+        lost: flow.sentAt.filter((at, i) => at < cutAt + seconds(5) && !flow.arrivedAt[i]).length,
+        twice: flow.twice,
+        extraDelayMs: Math.max(...flow.delaysMs(cutAt - beforeMs)) - beforeMs,
+        allowedMs: 3 * linkRttMs + 100 + Math.max(usualMs() - beforeMs, 0),
+      }
+    }
+  }
+}
+
+const linkCut: Case<Setting> = {
+  name: 'link-cut',
+  trials: 1,
+  run(setting) {
+    const net = simulate({ ...setting, nodes: NODES, settleMs: seconds(15) })
+    const cuts: Cut[] = []
+    while (cuts.length < CUTS) {
+      const prepared = samplePairs(net, CUTS_AT_ONCE, 0, (from, to) => prepareCut(net, from, to))
+      net.run(seconds(5))
+      const made = prepared.map((cut) => cut())
+      net.run(seconds(10))
+      cuts.push(...made.map((report) => report()))
+      net.heal()
+    }
+    const delays = cuts.map(({ extraDelayMs }) => extraDelayMs)
+    const shares = cuts.map(({ extraDelayMs, allowedMs }) => extraDelayMs / allowedMs)
+    return [
+      { name: 'lost', value: sum(cuts.map(({ lost }) => lost)), atMost: 0 },
+      { name: 'twice', value: sum(cuts.map(({ twice }) => twice)), atMost: 0 },
+      { name: "a cut's worst extra delay, median, ms", value: quantile(delays, 0.5) },
+      { name: 'as a share of its allowance, median', value: quantile(shares, 0.5), atMost: 1 },
+      { name: 'as a share of its allowance, worst', value: Math.max(...shares) },
+    ]
+  },
+}
+
+/** Plain messages, each between a fresh pair: from the moment of the cuts, and a minute later. */
+function pairsCut(percentCut: number, atLeast: number): Case<Setting> {
+  return {
+    name: `pairs-cut-${percentCut}`,
+    trials: 1,
+    run(setting) {
+      const net = simulate({ ...setting, nodes: NODES, settleMs: seconds(15) })
+      let arrived = 0
+      for (const [place, node] of net.nodes.entries()) {
+        node.handle('count', () => void arrived++)
+        for (const other of net.nodes.slice(0, place)) {
+          if (net.random.chance(percentCut / 100)) net.cut(node, other)
+        }
+      }
+      const delivered = (): number => {
+        arrived = 0
+        samplePairs(net, MESSAGES, seconds(10), (from, to) =>
+          from.send(to.guid, 'count', new Uint8Array(64)),
+        )
+        net.run(DRAIN_MS)
+        return percent(arrived, MESSAGES)
+      }
+      const atOnce = delivered()
+      net.run(seconds(50) - DRAIN_MS)
+      return [
+        { name: 'delivered in the first 10 s, %', value: atOnce, atLeast },
+        { name: 'delivered a minute later, %', value: delivered(), atLeast },
+      ]
+    },
+  }
+}
+
+export const failoverCases = [linkCut, pairsCut(10, 99.9), pairsCut(30, 99)]
