@@ -1,0 +1,59 @@
+import { describe, expect, test } from 'vitest'
+import { seconds } from '../../sim/engine/scheduler.js'
+import { simulate } from '../../sim/engine/simulation.js'
+import { explore } from '../../sim/explorer/explore.js'
+import { Ledger } from '../../sim/explorer/ledger.js'
+import { leftoverFaults } from '../../sim/explorer/state-checks.js'
+import { tableFaults, trueRoot } from '../../sim/explorer/table-checks.js'
+
+test.each(Array.from({ length: 20 }, (_, index) => index + 1))('seed %i is clean', (seed) => {
+  expect(explore(seed).violations).toEqual([])
+})
+
+describe('the checkers object to', () => {
+  function watched() {
+    const net = simulate({ nodes: 4, seed: 1 })
+    const ledger = new Ledger()
+    for (const node of net.nodes) ledger.watch(node)
+    return { net, ledger }
+  }
+
+  test('a message that is handled twice, by another node, or altered', () => {
+    const { net, ledger } = watched()
+    const [alice, bob, carol] = net.nodes
+    ledger.post('message', alice, bob.guid, 4)
+    net.run(seconds(1))
+    expect(ledger.violations).toEqual([])
+    alice.send(carol.guid, 'ledger', new Uint8Array(5))
+    net.run(seconds(1))
+    for (const fault of ['the wrong node', 'altered', 'twice']) {
+      expect(ledger.violations).toContainEqual(expect.stringContaining(fault))
+    }
+  })
+
+  test('a request that never ends, and the state that it leaves', () => {
+    const { net, ledger } = watched()
+    const [alice, bob] = net.nodes
+    net.partition([bob])
+    ledger.post('request', alice, bob.guid, 2_000_000, { timeoutMs: Infinity })
+    net.run(seconds(1))
+    ledger.close()
+    expect(ledger.violations).toEqual([expect.stringContaining('never ended')])
+    expect(leftoverFaults(alice, 4)).toContainEqual(expect.stringContaining('unsentBytes'))
+  })
+
+  test('a hole that a node could fill, and a slot that counts on a dead node', () => {
+    const { net } = watched()
+    const stranger = net.add({ bootstrap: [] })
+    expect(tableFaults(net.nodes)).toContainEqual(
+      expect.stringContaining(`${stranger.guid} has no`),
+    )
+    expect(tableFaults(net.nodes.slice(0, 1))).toContainEqual(expect.stringContaining('dead node'))
+  })
+
+  test('any root but the one that surrogate routing defines', () => {
+    const guids = ['1a', '4b', '4e', '90']
+    const roots = ['00', '20', '4c', '4f', 'a0'].map((key) => trueRoot(guids, key))
+    expect(roots).toEqual(['1a', '4b', '4e', '4b', '1a'])
+  })
+})

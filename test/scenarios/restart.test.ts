@@ -1,0 +1,89 @@
+import { expect, test } from 'vitest'
+import { minutes, seconds } from '../../sim/engine/scheduler.js'
+import { simulate } from '../../sim/engine/simulation.js'
+import { distantPair, expectOneOverlay, HELLO, inbox, timeOf, total } from './story.js'
+
+test.each([false, true])('a restarted node is reachable within 2 s (moved: %s)', (moved) => {
+  const net = simulate({ nodes: 12, seed: 1 })
+  const bob = net.nodes[5]
+  const others = net.nodes.filter((node) => node !== bob)
+  const pings = () => others.flatMap((node) => [node.ping(bob.guid), bob.ping(node.guid)])
+  timeOf(net, ...pings())
+  bob.crash()
+  bob.restart({ moved })
+  expect(timeOf(net, bob.started) + timeOf(net, ...pings())).toBeLessThan(seconds(2))
+})
+
+test('the first messages of a new life are not taken for duplicates', () => {
+  const net = simulate({ nodes: 5, seed: 1 })
+  const [alice, bob] = net.nodes
+  const received = inbox(alice)
+  for (let life = 1; life <= 3; life++) {
+    for (let count = 0; count < 10; count++) bob.send(alice.guid, 'mail', HELLO)
+    net.run(seconds(1))
+    expect(received).toHaveLength(10 * life)
+    bob.restart()
+    net.finish(bob.started)
+  }
+})
+
+test('a message under the session of a distant node’s last life reaches its new one', () => {
+  const net = simulate({ nodes: 60, seed: 1 })
+  const { alice, bob } = distantPair(net)
+  const received = inbox(bob)
+  net.finish(alice.ping(bob.guid))
+  bob.restart()
+  net.finish(bob.started)
+  alice.send(bob.guid, 'mail', HELLO)
+  net.run(seconds(2))
+  expect(received).toEqual([HELLO])
+})
+
+test('a request whose receiver restarts is not run again, and says so', () => {
+  const net = simulate({ nodes: 5, seed: 1 })
+  const [alice, bob] = net.nodes
+  let runs = 0
+  bob.handleLater('slow', () => void runs++)
+  const request = alice.request(bob.guid, 'slow', HELLO)
+  net.run(500)
+  bob.restart()
+  net.run(seconds(5))
+  expect(request.result).toMatchObject({ name: 'OutcomeUnknownError' })
+  expect(runs).toBe(1)
+})
+
+test('a node whose bootstrap is gone gets back in through its saved peers', () => {
+  const net = simulate({ nodes: 8, seed: 1 })
+  const [bootstrap, bob] = net.nodes
+  bootstrap.crash()
+  bob.crash()
+  net.run(minutes(2))
+  bob.restart({ moved: true, bootstrap: [bootstrap] })
+  expect(timeOf(net, bob.started)).toBeLessThan(seconds(2))
+  expectOneOverlay(net)
+})
+
+test('a node that was suspended for a minute blames nobody, and is back within 2 s', () => {
+  const net = simulate({ nodes: 8, seed: 1 })
+  const [alice, sleeper] = net.nodes
+  sleeper.stall(minutes(1))
+  net.run(minutes(1))
+  net.runUntil(() => alice.overlay.table.get(sleeper.guid)?.absent === false, seconds(2))
+  expect(timeOf(net, alice.ping(sleeper.guid), sleeper.ping(alice.guid))).toBeLessThan(500)
+  net.run(minutes(1))
+  expect(total([sleeper], 'evictions')).toBe(0)
+  expectOneOverlay(net)
+})
+
+test('a node that is starved of time evicts nobody, and is evicted by nobody', () => {
+  const net = simulate({ nodes: 6, seed: 1 })
+  const [alice, starved] = net.nodes
+  const flow = net.flow(alice, starved, { perSecond: 20 })
+  for (let turn = 0; turn < 60; turn++) {
+    starved.stall(950)
+    net.run(seconds(1))
+  }
+  net.run(seconds(3))
+  expect(total(net.nodes, 'evictions')).toBe(0)
+  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+})
