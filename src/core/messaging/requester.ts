@@ -43,7 +43,15 @@ export type Answered = (result: TimedReply | Error) => void
 interface Conversation {
   nextId: number
   floor: number
-  readonly exchanges: Map<number, Exchange>
+  readonly tickets: Map<number, Ticket>
+}
+
+/** A request's id at one peer. While it is held, that peer runs the request at most once. */
+interface Ticket {
+  readonly peer: Guid
+  readonly id: number
+  readonly floor: number
+  exchange: Exchange | undefined
 }
 
 export class Requester {
@@ -81,11 +89,15 @@ export class Requester {
     const { key, topic } = letter
     let cancelStep: Cancel | undefined
     let pauseMs = 0
+    // A bounce may be forged, so a root that is asked again is asked under the same id.
+    const tickets = new Set<Ticket>()
 
     const cancel = (): void => {
       this.pending.delete(finish)
       timeout.clear()
       cancelStep?.()
+      for (const ticket of tickets) this.release(ticket)
+      tickets.clear()
     }
     const finish: Answered = (result) => {
       cancel()
@@ -96,10 +108,14 @@ export class Requester {
         finish(peer)
         return
       }
-      cancelStep = this.exchange(peer, bytes, request, (ending) => {
+      const ticket = [...tickets].find((held) => held.peer === peer) ?? this.issue(peer)
+      tickets.add(ticket)
+      cancelStep = this.exchange(ticket, bytes, request, (ending) => {
         const isMisled = ending.status === 'not-root' || ending.status === 'never-arrived'
         if (key !== undefined && ending.status !== 'done') this.roots.forget(key)
         if (key === undefined || !isMisled) return finish(resultOf(ending, peer, topic))
+        // The peer itself says that it has not run it, and would say so again for that id.
+        if (ending.status === 'not-root' && tickets.delete(ticket)) this.release(ticket)
         const timer = clock.timer(resolve)
         timer.after(pauseMs)
         cancelStep = () => timer.clear()
@@ -127,50 +143,57 @@ export class Requester {
   }
 
   private exchange(
-    peer: Guid,
+    ticket: Ticket,
     letter: Uint8Array,
     { plan, letter: { key } }: Request,
     ended: (ending: Ending) => void,
   ): Cancel {
-    const conversation = this.conversationWith(peer)
-    const id = conversation.nextId++
-    this.nextId++
+    const { peer, id, floor } = ticket
     const cancel = (): void => {
       exchange.stop()
-      const { exchanges } = conversation
-      if (!exchanges.delete(id)) return
-      if (exchanges.size === 0) this.conversations.delete(peer)
-      else while (!exchanges.has(conversation.floor)) conversation.floor++
+      ticket.exchange = undefined
     }
     const exchange = new Exchange(this.context.clock, this.records, {
       peer,
       id,
-      floor: conversation.floor,
+      floor,
       letter,
       plan,
       isReplaceable: key !== undefined,
       end: (ending) => {
-        if (!conversation.exchanges.has(id)) return
+        if (ticket.exchange !== exchange) return
         cancel()
         ended(ending)
       },
     })
-    conversation.exchanges.set(id, exchange)
+    ticket.exchange = exchange
     exchange.start()
     return cancel
   }
 
-  private conversationWith(peer: Guid): Conversation {
+  private issue(peer: Guid): Ticket {
     let conversation = this.conversations.get(peer)
     if (!conversation) {
-      conversation = { nextId: this.nextId, floor: this.nextId, exchanges: new Map() }
+      conversation = { nextId: this.nextId, floor: this.nextId, tickets: new Map() }
       this.conversations.set(peer, conversation)
     }
-    return conversation
+    this.nextId++
+    const id = conversation.nextId++
+    const ticket = { peer, id, floor: conversation.floor, exchange: undefined }
+    conversation.tickets.set(id, ticket)
+    return ticket
+  }
+
+  private release({ peer, id }: Ticket): void {
+    const conversation = this.conversations.get(peer) as Conversation
+    const { tickets } = conversation
+    tickets.delete(id)
+    if (tickets.size === 0) this.conversations.delete(peer)
+    else while (!tickets.has(conversation.floor)) conversation.floor++
   }
 
   private exchangeWith(peer: Guid, id: number): Exchange | undefined {
-    return this.conversations.get(peer)?.exchanges.get(id)
+    return this.conversations.get(peer)?.tickets.get(id)?.exchange
   }
 }
 
