@@ -25,7 +25,7 @@ import { SendWindow } from './send-window.js'
 import type { Session } from './session.js'
 
 /** Two may be made at once, and a third when the peer restarts. */
-const MAX_SESSIONS = 3
+export const MAX_SESSIONS = 3
 const GUIDE_MS = 5000
 const FIRST_MARK_PAUSE_MS = 250
 /** Longer than relays keep a message, so that an outage that they ride out fails nothing here. */

@@ -6,9 +6,18 @@ import type { Context } from '../context.js'
 import { NotRunningError, TimeoutError } from '../errors.js'
 import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
+import { MAX_TOPIC_BYTES } from '../limits.js'
 import type { Signal } from '../signal.js'
 import type { Undeliverable } from '../types.js'
-import { decodeText, encodeText, own, Reader, randomId, Writer } from '../wire/bytes.js'
+import {
+  decodeText,
+  encodeText,
+  MalformedError,
+  own,
+  Reader,
+  randomId,
+  Writer,
+} from '../wire/bytes.js'
 import { decodeLetter, encodeLetter, type Letter } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
 import type { Records, Returned } from './records.js'
@@ -35,6 +44,7 @@ export class Messages {
     records.handle(RecordType.refusal, (body, { peer }) => {
       const reader = new Reader(body)
       const reason = reader.u8() ? 'overloaded' : 'no-handler'
+      if (reader.left > MAX_TOPIC_BYTES) throw new MalformedError('a topic is too long')
       undeliverable.emit({ to: peer, topic: decodeText(reader.rest()), reason })
     })
   }

@@ -1,11 +1,12 @@
 // The receiving side of requests: each runs once, and its reply is kept in case it is lost.
 
+import { MAX_SESSIONS } from '../channels/channel.js'
 import { CONTROL, type Delivery, MAX_RECORD_BYTES, PATIENT } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
-import { MalformedError, Reader } from '../wire/bytes.js'
+import { MalformedError, own, Reader } from '../wire/bytes.js'
 import { decodeLetter, type Letter } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
 import { encodeReply, type Outcome } from '../wire/reply.js'
@@ -16,6 +17,8 @@ import type { Topics } from './topics.js'
 /** A caller that has been quiet for this long is forgotten, and must not ask again. */
 export const CALLER_MEMORY_MS = 300_000
 const MAX_CALLERS = 8192
+/** More than a channel has sessions, so a life that is forgotten has none left to ask by. */
+const MAX_LIVES = MAX_SESSIONS + 1
 const ID_WINDOW = 1 << 17
 const MIB = 1024 * 1024
 const MAX_KEPT_BYTES = 64 * MIB
@@ -29,8 +32,10 @@ interface KeptReply {
   delivery: Delivery
 }
 
+/** One life of a peer. */
 interface Caller {
-  readonly name: string
+  readonly peer: Guid
+  readonly incarnation: number
   readonly seen: SequenceWindow
   readonly running: Set<number>
   /** Oldest first. */
@@ -40,10 +45,11 @@ interface Caller {
 
 export class Responder {
   keptBytes = 0
-  private readonly callers: ExpiringMap<string, Caller>
+  /** The lives of each peer, oldest first. */
+  private readonly callers: ExpiringMap<Guid, Caller[]>
 
   constructor(
-    context: Context,
+    private readonly context: Context,
     private readonly records: Records,
     private readonly topics: Topics,
     private readonly isRootOf: (key: Guid) => boolean,
@@ -51,7 +57,9 @@ export class Responder {
     this.callers = new ExpiringMap(context.clock, {
       lifetimeMs: CALLER_MEMORY_MS,
       capacity: MAX_CALLERS,
-      onLapse: (caller) => this.forgetWhile(caller, () => true),
+      onLapse: (lives) => {
+        for (const caller of lives) this.forgetWhile(caller, () => true)
+      },
     })
     records.handle(RecordType.request, (body, from) => this.requested(body, from))
     records.handle(RecordType.poll, (body, from) => this.polled(body, from))
@@ -98,14 +106,15 @@ export class Responder {
   private run(caller: Caller, from: SessionTerms, id: number, letter: Letter): void {
     const finish = (outcome: Outcome): void => {
       caller.running.delete(id)
-      const body = encodeReply(id, outcome)
+      const reply = encodeReply(id, outcome)
+      const body = reply.length < reply.buffer.byteLength ? own(reply) : reply
       this.keep(caller, id, { body, delivery: this.reply(from, id, body) })
     }
     if (letter.key !== undefined && !this.isRootOf(letter.key)) {
       finish({ status: 'not-root' })
       return
     }
-    if (this.records.channels.to(from.peer).backlogBytes > MAX_BACKLOG_BYTES) {
+    if (this.isBacklogged(from.peer)) {
       finish({ status: 'overloaded' })
       return
     }
@@ -122,42 +131,49 @@ export class Responder {
 
   private reply({ peer, incarnation }: SessionTerms, id: number, body: Uint8Array): Delivery {
     // A small reply is cheaper to ask for again than to keep at a relay.
-    const plan = body.length > MAX_RECORD_BYTES ? PATIENT : { ...PATIENT, patience: 0 }
+    const small = this.isBacklogged(peer) ? CONTROL : { ...PATIENT, patience: 0 }
+    const plan = body.length > MAX_RECORD_BYTES ? PATIENT : small
     const delivery: Delivery = { plan, admit: (terms) => terms.incarnation === incarnation }
     this.records.send(peer, { type: RecordType.reply, body }, id, delivery)
     return delivery
   }
 
+  /** If so, small replies join the overlay's own records, whose queue drops what it cannot hold. */
+  private isBacklogged(peer: Guid): boolean {
+    return this.records.channels.to(peer).backlogBytes > MAX_BACKLOG_BYTES
+  }
+
   private say({ peer }: SessionTerms, id: number, outcome: Outcome): void {
-    const record = { type: RecordType.reply, body: encodeReply(id, outcome) }
-    this.records.send(peer, record, id, { plan: CONTROL })
+    const body = encodeReply(id, outcome)
+    // A system request that runs again may get another reply, whose fragments must not mix in.
+    const name = body.length > MAX_RECORD_BYTES ? this.context.host.crypto.fingerprint(body) : id
+    this.records.send(peer, { type: RecordType.reply, body }, name, { plan: CONTROL })
   }
 
   /** Forgetting a caller to make room could run its request twice, so a new one is refused. */
   private callerOf({ peer, incarnation }: SessionTerms): Caller | undefined {
-    const name = `${peer}/${incarnation}`
-    let caller = this.callers.get(name)
-    if (!caller && this.callers.size >= MAX_CALLERS) return undefined
-    caller ??= {
-      name,
-      seen: new SequenceWindow(ID_WINDOW),
-      running: new Set(),
-      replies: new Map(),
-      keptBytes: 0,
-    }
-    this.callers.set(name, caller)
+    const known = this.callers.get(peer)
+    if (!known && this.callers.size >= MAX_CALLERS) return undefined
+    const lives = known ?? []
+    this.callers.set(peer, lives)
+    let caller = lives.find((life) => life.incarnation === incarnation)
+    if (caller) return caller
+    const seen = new SequenceWindow(ID_WINDOW)
+    caller = { peer, incarnation, seen, running: new Set(), replies: new Map(), keptBytes: 0 }
+    if (lives.push(caller) > MAX_LIVES) this.forgetWhile(lives.shift() as Caller, () => true)
     return caller
   }
 
   private keep(caller: Caller, id: number, reply: KeptReply): void {
     // The handler may have outlasted the memory of its caller.
-    if (this.callers.get(caller.name) !== caller) return
+    if (!this.callers.get(caller.peer)?.includes(caller)) return
     caller.replies.set(id, reply)
     this.account(caller, reply.body.length + REPLY_COST_BYTES)
     this.forgetWhile(caller, () => caller.keptBytes > MAX_KEPT_BYTES_PER_CALLER)
     if (this.keptBytes <= MAX_KEPT_BYTES) return
+    const isOver = (): boolean => this.keptBytes > MAX_KEPT_BYTES * 0.9
     for (const quietest of this.callers.values()) {
-      this.forgetWhile(quietest, () => this.keptBytes > MAX_KEPT_BYTES * 0.9)
+      for (const life of quietest) this.forgetWhile(life, isOver)
     }
   }
 

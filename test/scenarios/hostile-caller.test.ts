@@ -1,0 +1,85 @@
+// A member that keeps to the wire format, and uses requests to take more than its share.
+
+import { expect, test, vi } from 'vitest'
+import { seconds } from '../../sim/engine/scheduler.js'
+import type { SimNode } from '../../sim/engine/sim-node.js'
+import { simulate } from '../../sim/engine/simulation.js'
+import { uniform } from '../../sim/topology/topology.js'
+import { CONTROL } from '../../src/core/channels/delivery.js'
+import { MAX_MESSAGE_BYTES, MAX_TOPIC_BYTES } from '../../src/core/limits.js'
+import { Records } from '../../src/core/messaging/records.js'
+import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
+import { encodeLetter } from '../../src/core/wire/letter.js'
+import { RecordType } from '../../src/core/wire/numbers.js'
+
+function overlay() {
+  const net = simulate({ nodes: 2, seed: 1, topology: uniform(1) })
+  const [bob, mallory] = net.nodes as [SimNode, SimNode]
+  const sendRecord = (type: number, body: Uint8Array): void =>
+    mallory.overlay.channels.to(bob.guid).send(type, body, { plan: CONTROL })
+  let id = 0
+  /** Its floor stays at 0, so Bob is never told that a reply has come. */
+  const ask = (topic: string): void => {
+    const letter = encodeLetter({
+      system: false,
+      oneWay: false,
+      key: undefined,
+      topic,
+      data: EMPTY,
+    })
+    const writer = Writer.of(10 + letter.length).u48(++id)
+    sendRecord(RecordType.request, writer.u32(id).bytes(letter).finish())
+  }
+  return { net, bob, mallory, sendRecord, ask }
+}
+
+test('a caller that takes no replies cannot make their queue grow past its cap', () => {
+  const { net, bob, mallory, ask } = overlay()
+  const large = new Uint8Array(MAX_MESSAGE_BYTES)
+  bob.handle('large', () => large)
+  mallory.overlay.channels.handle(RecordType.mark, { receive() {} })
+  for (let count = 0; count < 70; count++) ask('large')
+  net.run(seconds(1))
+  const { unsentBytes } = bob.overlay.messaging
+  for (let count = 0; count < 4000; count++) ask('large')
+  net.run(seconds(1))
+  expect(unsentBytes).toBeGreaterThan(60 * MAX_MESSAGE_BYTES)
+  expect(bob.overlay.messaging.unsentBytes).toBeLessThanOrEqual(unsentBytes)
+})
+
+test('a caller that claims one new life after another is remembered for only a few', () => {
+  const { net, bob, mallory, ask } = overlay()
+  bob.handle('echo', ({ data }) => data)
+  const channel = mallory.overlay.channels.to(bob.guid)
+  const keptBytes = Array.from({ length: 20 }, (_, incarnation) => {
+    Object.assign(mallory.overlay.context, { incarnation })
+    if (channel.current) channel.distrust(channel.current)
+    ask('echo')
+    net.run(100)
+    return bob.overlay.sizes().replyBytes
+  })
+  expect(bob.status().counters.messagesDelivered).toBe(20)
+  expect(keptBytes.at(-1)).toBe(keptBytes[5])
+})
+
+test('a refusal that names an overlong topic does not reach the application', () => {
+  const { net, bob, sendRecord } = overlay()
+  sendRecord(RecordType.refusal, new Uint8Array(1 + MAX_TOPIC_BYTES + 1))
+  net.run(seconds(1))
+  expect(bob.undeliverable).toEqual([])
+  expect(bob.status().counters.malformed).toBe(1)
+})
+
+test('a reply that is kept holds no more memory than it is charged for', () => {
+  const { net, bob, ask } = overlay()
+  bob.handle('echo', ({ data }) => data)
+  const send = vi.spyOn(Records.prototype, 'send')
+  ask('echo')
+  net.run(seconds(1))
+  const held = send.mock.calls.flatMap(([, { body }, id]) =>
+    id === 1 ? body.buffer.byteLength : [],
+  )
+  send.mockRestore()
+  expect(held).toHaveLength(1)
+  expect(held[0]).toBeLessThanOrEqual(bob.overlay.sizes().replyBytes as number)
+})
