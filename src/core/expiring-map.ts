@@ -50,10 +50,6 @@ export class ExpiringMap<K, V> {
     this.entries.delete(key)
   }
 
-  clear(): void {
-    this.entries.clear()
-  }
-
   private sweep(): void {
     const now = this.clock.now()
     const { capacity, lifetimeMs, onLapse } = this.options

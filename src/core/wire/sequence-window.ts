@@ -53,8 +53,13 @@ export class SequenceWindow {
   /** Refuses every number below `floor` from now on. */
   skipTo(floor: number): void {
     if (floor <= this.start) return
-    for (let old = this.start; old < floor && old <= this.largest; old++) {
-      if (this.bit(old)) this.flip(old)
+    // A peer chooses how far to skip, so whole words are cleared at once.
+    const end = Math.min(floor, this.largest + 1)
+    for (let old = this.start; old < end; old++) {
+      if ((old & 31) === 0 && old + 32 <= end) {
+        this.words[this.wordOf(old)] = 0
+        old += 31
+      } else if (this.bit(old)) this.flip(old)
     }
     this.start = floor
     this.floor = floor
