@@ -1,0 +1,283 @@
+// Each decoder gives back what was encoded, and refuses anything else with a MalformedError.
+
+import fc from 'fast-check'
+import { describe, expect, test } from 'vitest'
+import { decodeStep, encodeStep } from '../../../src/core/channels/handshake.js'
+import { decodeBounce, encodeBounce } from '../../../src/core/wire/bounce.js'
+import { MalformedError, Reader, Writer } from '../../../src/core/wire/bytes.js'
+import { createContact, readContact, readOwnContact } from '../../../src/core/wire/contact.js'
+import {
+  Contacts,
+  Hello,
+  Introduction,
+  PointerRecord,
+  RowsRequest,
+} from '../../../src/core/wire/control.js'
+import {
+  decodeEnvelope,
+  encodeEnvelope,
+  MAX_AVOIDED,
+  MAX_PAYLOAD_BYTES,
+} from '../../../src/core/wire/envelope.js'
+import { decodeLetter, encodeLetter } from '../../../src/core/wire/letter.js'
+import {
+  MAX_FRAME_BYTES,
+  MAX_PLAIN_BYTES,
+  ROLES,
+  readPacket,
+  writeFrame,
+  writePreamble,
+} from '../../../src/core/wire/packet.js'
+import { decode, type encode } from '../../../src/core/wire/records.js'
+import { decodeReply, encodeReply } from '../../../src/core/wire/reply.js'
+import { readSealedHeader, seal } from '../../../src/core/wire/sealed.js'
+import { bench, REPEATABLE } from './stand-ins.js'
+
+const { crypto } = bench().host
+
+const uint = (bits: number) => fc.integer({ min: 0, max: 2 ** bits - 1 })
+const maybe = <T>(value: fc.Arbitrary<T>) => fc.option(value, { nil: undefined, freq: 2 })
+const record = <T>(fields: { [K in keyof T]: fc.Arbitrary<T[K]> }) =>
+  fc.record<T>(fields, { noNullPrototype: true })
+const flag = fc.boolean()
+const bytes = fc.uint8Array({ maxLength: 80, size: 'max' })
+const guid = fc
+  .uint8Array({ minLength: 20, maxLength: 20 })
+  .map((raw) => Buffer.from(raw).toString('hex'))
+
+function codec<T>(
+  name: string,
+  values: fc.Arbitrary<T>,
+  write: (value: T) => Uint8Array,
+  read: (bytes: Uint8Array) => unknown,
+): void {
+  const failureOn = (input: Uint8Array): unknown => {
+    try {
+      read(input)
+      return undefined
+    } catch (error) {
+      return error instanceof MalformedError ? undefined : error
+    }
+  }
+  describe(name, () => {
+    test('is read as it was written', () => {
+      fc.assert(
+        fc.property(values, (value) => void expect(read(write(value))).toEqual(value)),
+        { ...REPEATABLE, numRuns: 100 },
+      )
+    })
+
+    test('is read or found malformed, whatever its bytes', () => {
+      fc.assert(
+        fc.property(values, bytes, uint(8), (value, noise, byte) => {
+          const whole = write(value)
+          const spoiled = [...whole.keys()]
+            .slice(0, 100)
+            .flatMap((at) => [whole.subarray(0, at), whole.with(at, byte)])
+          const inputs = [noise, Uint8Array.of(...whole, ...noise), ...spoiled]
+          expect(inputs.map(failureOn).find(Boolean)).toBeUndefined()
+        }),
+        { ...REPEATABLE, numRuns: 30 },
+      )
+    })
+  })
+}
+
+function protobuf<T>(name: string, type: Parameters<typeof encode<T>>[0], values: fc.Arbitrary<T>) {
+  codec(
+    name,
+    values,
+    (value) => type.encode(value),
+    (input) => decode(type, input),
+  )
+}
+
+codec(
+  'a run of fields',
+  fc.tuple(uint(8), uint(16), uint(32), uint(48), guid),
+  ([a, b, c, d, e]) => Writer.of(33).u8(a).u16(b).u32(c).u48(d).guid(e).finish(),
+  (input) => {
+    const reader = new Reader(input)
+    return [reader.u8(), reader.u16(), reader.u32(), reader.u48(), reader.guid()]
+  },
+)
+
+codec(
+  'a sealed header',
+  record({ type: uint(8), id: uint(32), sequence: uint(48) }),
+  (header) => seal(crypto, new Uint8Array(32), header, Uint8Array.of(1)),
+  readSealedHeader,
+)
+
+const ack = fc
+  .tuple(uint(47), uint(12), uint(32), fc.array(fc.tuple(uint(15), uint(15)), { maxLength: 4 }))
+  .map(([above, delay, bitmap, runs]) => {
+    const largest = above + 2 ** 16
+    const ranges = runs.map(([gap, size]) => ({ high: largest - gap, low: largest - gap - size }))
+    return { largest, delayMs: delay, bitmap, ranges }
+  })
+
+codec(
+  'a packet',
+  record({
+    wantsAck: flag,
+    member: flag,
+    role: fc.constantFrom(...ROLES),
+    ack: maybe(ack),
+    frames: fc.array(record({ type: uint(8), body: bytes }), { maxLength: 5 }),
+  }),
+  (packet) => {
+    const writer = Writer.of(MAX_PLAIN_BYTES)
+    writePreamble(writer, packet)
+    for (const frame of packet.frames) writeFrame(writer, frame)
+    return writer.finish()
+  },
+  (input) => {
+    const packet = readPacket(input)
+    // The delay travels in tenths of a millisecond.
+    if (packet.ack) packet.ack.delayMs = Math.round(packet.ack.delayMs)
+    return packet
+  },
+)
+
+const envelope = record({
+  kind: uint(8),
+  origin: guid,
+  destination: guid,
+  toKey: flag,
+  copied: flag,
+  hops: uint(8),
+  patience: uint(4),
+  spread: maybe(
+    fc.oneof(
+      fc.constantFrom(1, 2, 3).map((count) => ({ rule: 'copies' as const, count })),
+      uint(7).map((extra) => ({ rule: 'expected' as const, count: 1 + extra / 64 })),
+    ),
+  ),
+  waypoint: maybe(record({ guid, mode: fc.constantFrom('node', 'alias', 'descent') })),
+  avoid: fc.array(uint(32), { maxLength: MAX_AVOIDED }),
+  payload: bytes,
+})
+codec('an envelope', envelope, encodeEnvelope, decodeEnvelope)
+
+const bounce = record({
+  reason: fc.constantFrom('no-such-node', 'unreachable', 'overloaded', 'no-session'),
+  copied: flag,
+  kind: uint(8),
+  destination: guid,
+  payload: bytes,
+})
+codec('a bounce', bounce, encodeBounce, decodeBounce)
+
+test('the bounce of the largest payload fits a frame under the largest header', () => {
+  const [outer] = fc.sample(envelope, REPEATABLE)
+  const [inner] = fc.sample(bounce, REPEATABLE)
+  const payload = encodeBounce({ ...inner, payload: new Uint8Array(MAX_PAYLOAD_BYTES) })
+  const waypoint = { guid: outer.origin, mode: 'node' } as const
+  const largest = { ...outer, waypoint, avoid: new Array(MAX_AVOIDED).fill(1), payload }
+  expect(encodeEnvelope(largest)).toHaveLength(MAX_FRAME_BYTES)
+})
+
+test('an envelope that a detour could grow past a frame is malformed', () => {
+  const [any] = fc.sample(envelope, REPEATABLE)
+  const payload = new Uint8Array(MAX_FRAME_BYTES - 96)
+  const bare = encodeEnvelope({ ...any, waypoint: undefined, avoid: [], payload })
+  expect(() => decodeEnvelope(bare)).toThrow(MalformedError)
+})
+
+codec(
+  'a handshake step',
+  record({
+    step: uint(8),
+    initiatorId: uint(32),
+    responderId: uint(32),
+    via: maybe(guid),
+    noise: bytes,
+  }),
+  encodeStep,
+  decodeStep,
+)
+
+codec(
+  'a letter',
+  record({
+    system: flag,
+    oneWay: flag,
+    key: maybe(guid),
+    topic: fc.string({ unit: 'binary', maxLength: 63 }),
+    data: bytes,
+  }),
+  encodeLetter,
+  decodeLetter,
+)
+
+codec(
+  'a reply',
+  record({
+    id: uint(48),
+    status: fc.constantFrom(
+      ...(['done', 'no-handler', 'failed', 'overloaded'] as const),
+      ...(['not-root', 'running', 'missing', 'forgotten'] as const),
+    ),
+    data: bytes,
+  }),
+  (reply) => encodeReply(reply.id, reply),
+  decodeReply,
+)
+
+codec(
+  'a contact',
+  record({
+    addresses: fc.array(fc.string({ maxLength: 60 }), { maxLength: 8 }),
+    relays: fc.array(guid, { maxLength: 4 }),
+  }),
+  ({ addresses, relays }) => createContact(crypto, addresses, relays).signed,
+  (input) => {
+    const { addresses, relays } = readContact(crypto, input)
+    return { addresses, relays }
+  },
+)
+
+test("a contact that is altered, or is another node's, is not taken as its sender's", () => {
+  const { guid: owner, signed } = createContact(crypto, ['/ip4/192.0.2.1/tcp/4001'], [])
+  expect(readOwnContact(crypto, owner, signed).guid).toBe(owner)
+  expect(() => readOwnContact(crypto, 'f'.repeat(40), signed)).toThrow(MalformedError)
+  expect(() => readOwnContact(crypto, owner, signed.with(-1, 0x32))).toThrow(MalformedError)
+})
+
+const u32 = uint(32)
+protobuf(
+  'a hello',
+  Hello,
+  record({
+    version: u32,
+    incarnation: u32,
+    linkId: u32,
+    key: bytes,
+    firstSequence: uint(47),
+    udpPort: uint(16),
+    contact: bytes,
+  }),
+)
+protobuf(
+  'an introduction',
+  Introduction,
+  record({ incarnation: u32, uptimeMs: uint(40), aliases: u32 }),
+)
+protobuf(
+  'a request for rows',
+  RowsRequest,
+  record({
+    contact: bytes,
+    wanted: fc.array(uint(16), { maxLength: 40 }),
+    known: bytes,
+    allFrom: maybe(uint(5)),
+    limit: u32,
+  }),
+)
+protobuf('a list of contacts', Contacts, record({ contacts: fc.array(bytes) }))
+protobuf(
+  'a pointer',
+  PointerRecord,
+  record({ publicKey: bytes, key: bytes, incarnation: u32, counter: u32, lifetimeMs: u32 }),
+)
