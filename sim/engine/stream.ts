@@ -11,8 +11,11 @@ import type { Process } from './process.js'
 const TCP_HEADER_BYTES = 66
 /** Noise, yamux and the length prefix. */
 const FRAMING_BYTES = 32
-/** What each end sends to open and close a connection and a stream, as captured on loopback. */
-const SET_UP_BYTES = 1500
+/**
+ * What each end sends to open and close a connection and a stream. A capture of one link's opening
+ * shows about 50 segments and 4,900 bytes each way, of which messages on the stream are a quarter.
+ */
+const SET_UP_BYTES = 3600
 /** After TCP's own: choosing Noise, its handshake, and choosing the protocol. */
 const SET_UP_ROUND_TRIPS = 3
 const FIRST_SYN_PAUSE_MS = 1000
