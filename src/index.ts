@@ -2,8 +2,9 @@
 
 import './libp2p/polyfill.js'
 import { openNode } from './daemon/open-node.js'
+import { onAbort } from './libp2p/abort.js'
 import type { NodeOptions, TapestryNode } from './libp2p/api.js'
-import { checkNodeOptions } from './libp2p/options.js'
+import { checkCreateOptions } from './libp2p/options.js'
 
 export type { Counters } from './core/counters.js'
 export {
@@ -41,21 +42,20 @@ export { tapestry } from './libp2p/service.js'
 export async function createNode(
   options: NodeOptions & { signal?: AbortSignal } = {},
 ): Promise<TapestryNode> {
+  checkCreateOptions(options)
   const { signal, ...nodeOptions } = options
-  checkNodeOptions(nodeOptions)
-  signal?.throwIfAborted()
   const { node, joined } = await openNode(nodeOptions)
   // Stopping ends the join. The same promise is awaited below, where its failure is heard.
-  const stop = (): void => void node.stop().catch(() => {})
-  signal?.addEventListener('abort', stop)
+  const forget = signal && onAbort(signal, () => node.stop().catch(() => {}))
   try {
-    signal?.throwIfAborted()
-    await joined
+    if (!signal?.aborted) await joined
+    // Also after a join that succeeded: a signal that came just then has stopped the node.
+    if (signal?.aborted) throw signal.reason
     return node
   } catch (error) {
     await node.stop()
     throw signal?.aborted ? signal.reason : error
   } finally {
-    signal?.removeEventListener('abort', stop)
+    forget?.()
   }
 }

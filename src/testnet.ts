@@ -7,7 +7,7 @@ import type { Guid } from './core/guid.js'
 import type { Endpoint } from './core/host.js'
 import { toEndpoint } from './libp2p/addresses.js'
 import type { TapestryNode } from './libp2p/api.js'
-import { checkInteger, checkKnownOptions } from './libp2p/arguments.js'
+import { checkInteger, checkKnownOptions, shown } from './libp2p/arguments.js'
 import { withFaults } from './libp2p/faulty-host.js'
 import { startNode } from './libp2p/node.js'
 
@@ -43,7 +43,14 @@ export async function createTestnet(size: number, options: TestnetOptions = {}):
     await Promise.all(nodes.map((node) => node.stop()))
   }
   const setLoss: Testnet['setLoss'] = (a, b, share) => {
-    if (!(share >= 0 && share <= 1)) throw new InvalidArgumentError(`${share} is not from 0 to 1`)
+    if (typeof share !== 'number' || !(share >= 0 && share <= 1)) {
+      throw new InvalidArgumentError(`share: ${shown(share)} is not a number from 0 to 1`)
+    }
+    // A fault that silently missed would let a test of failover pass for nothing.
+    for (const end of [a, b]) {
+      if (nodes.some(({ guid }) => guid === end?.guid)) continue
+      throw new InvalidArgumentError(`${shown(end?.guid ?? end)} is not a node of this testnet`)
+    }
     losses.set(a.guid + b.guid, share).set(b.guid + a.guid, share)
   }
 

@@ -6,6 +6,7 @@ import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
 import { InvalidArgumentError } from '../core/errors.js'
 import type { Guid } from '../core/guid.js'
 import type { Endpoint } from '../core/host.js'
+import { shown } from './arguments.js'
 import { guidOfPublicKey } from './identity.js'
 
 const EXAMPLE = '/ip4/192.0.2.1/tcp/4001'
@@ -19,9 +20,7 @@ export interface SocketAddress {
 
 export function parseAddress(option: string, text: unknown): Multiaddr {
   const refuse = (cause: string): never => {
-    throw new InvalidArgumentError(
-      `${option}: ${JSON.stringify(text)} is not a multiaddr: ${cause}`,
-    )
+    throw new InvalidArgumentError(`${option}: ${shown(text)} is not a multiaddr: ${cause}`)
   }
   if (typeof text !== 'string') return refuse(`it should be a string such as ${EXAMPLE}`)
   if (!/^\/[^/]/.test(text.trim())) return refuse(`one looks like ${EXAMPLE}`)

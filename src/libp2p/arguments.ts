@@ -1,5 +1,6 @@
 // Checks what the application passes to a node's members, so that the core need not.
 
+import { inspect } from 'node:util'
 import { InvalidArgumentError, MessageTooLargeError } from '../core/errors.js'
 import { parseGuid } from '../core/guid.js'
 import {
@@ -45,13 +46,24 @@ export function checkWait(options: WaitOptions, known = WAIT_OPTIONS): number {
   checkKnownOptions(options, known)
   const { signal, timeout = DEFAULT_TIMEOUT_MS } = options
   if (typeof timeout !== 'number' || !(timeout > 0)) {
-    throw new InvalidArgumentError(`timeout: ${timeout} is not a positive number of milliseconds`)
+    throw new InvalidArgumentError(
+      `timeout: ${shown(timeout)} is not a positive number of milliseconds`,
+    )
   }
-  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
-    throw new InvalidArgumentError('signal: it must be an AbortSignal')
-  }
-  if (signal?.aborted) throw signal.reason
+  checkSignal(signal)
   return timeout
+}
+
+/** Throws the reason of one that is aborted already. */
+export function checkSignal(signal: AbortSignal | undefined): void {
+  if (signal === undefined) return
+  if (!isSignal(signal)) throw new InvalidArgumentError('signal: it must be an AbortSignal')
+  if (signal.aborted) throw signal.reason
+}
+
+/** By its shape, since one from another realm or a library is as good. */
+function isSignal(value: Partial<AbortSignal> | null): boolean {
+  return typeof value?.aborted === 'boolean' && typeof value.addEventListener === 'function'
 }
 
 export function checkOutgoing(
@@ -80,7 +92,7 @@ export function checkOutgoing(
       !(expectedCopies > 0 && expectedCopies <= MAX_COPIES)
     ) {
       throw new InvalidArgumentError(
-        `expectedCopies: ${expectedCopies} is not a number above 0 and at most ${MAX_COPIES}`,
+        `expectedCopies: ${shown(expectedCopies)} is not a number above 0, up to ${MAX_COPIES}`,
       )
     }
   }
@@ -94,24 +106,29 @@ export function checkInteger(
   most: number,
 ): void {
   if (value === undefined || (Number.isInteger(value) && value >= least && value <= most)) return
-  throw new InvalidArgumentError(`${name}: ${value} is not a whole number from ${least} to ${most}`)
+  throw new InvalidArgumentError(
+    `${name}: ${shown(value)} is not a whole number from ${least} to ${most}`,
+  )
 }
 
 /** An option that is ignored in silence could be one that was meant to protect something. */
-export function checkKnownOptions(
-  options: object,
-  known: readonly string[],
-  hidden: readonly string[] = [],
-): void {
-  if (typeof options !== 'object' || options === null) {
+export function checkKnownOptions(options: object, known: readonly string[]): void {
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
     throw new InvalidArgumentError('options are given as an object')
   }
+  if (isSignal(options)) throw new InvalidArgumentError('a signal is given as { signal }')
   for (const name in options) {
     const isSet = (options as Record<string, unknown>)[name] !== undefined
-    if (isSet && !known.includes(name) && !hidden.includes(name)) {
+    if (isSet && !known.includes(name)) {
       throw new InvalidArgumentError(
         `unknown option "${name}": the options are ${known.join(', ')}`,
       )
     }
   }
+}
+
+/** Any value on one line. A template throws for some, and shows "2" as it does 2. */
+export function shown(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value)
+  return inspect(value, { depth: 0, breakLength: Infinity }).split('\n', 1).join()
 }

@@ -10,6 +10,7 @@ import type { TopicHandler } from '../core/messaging/topics.js'
 import type { Overlay } from '../core/overlay.js'
 import type { Answer } from '../core/routing/queries.js'
 import type { Address, Hop, Reply, Status } from '../core/types.js'
+import { onAbort } from './abort.js'
 import { isLoopback } from './addresses.js'
 import type { Handler, SendOptions, Tapestry, TapestryEvents, WaitOptions } from './api.js'
 import { checkAddress, checkOutgoing, checkTopic, checkWait } from './arguments.js'
@@ -133,17 +134,19 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
 
 function wait<T>({ signal }: WaitOptions, start: Start<T>): Promise<T> {
   return new Promise((resolve, reject) => {
-    const abort = (): void => {
-      cancel?.()
-      reject(signal?.reason)
-    }
+    let forget: Cancel | undefined
     const cancel = start((result) => {
-      signal?.removeEventListener('abort', abort)
+      forget?.()
       if (result instanceof Error) reject(result)
       else resolve(result)
     })
-    if (cancel) signal?.addEventListener('abort', abort, { once: true })
-    else resolve(undefined as T)
+    if (!cancel) resolve(undefined as T)
+    else if (signal) {
+      forget = onAbort(signal, () => {
+        cancel()
+        reject(signal.reason)
+      })
+    }
   })
 }
 

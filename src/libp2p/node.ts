@@ -19,7 +19,7 @@ import { causeOf } from './udp.js'
 
 const DEFAULT_LISTEN = ['/ip4/0.0.0.0/tcp/0']
 const MAX_KNOWN_ADDRESSES = 32
-/** libp2p keeps a record of each peer that it has met, and drops old ones only when it lists them. */
+/** libp2p keeps a record of each peer that it meets, and drops old ones only as it lists them. */
 const PEER_RECORD_MS = 30 * 60_000
 
 export interface StartOptions extends Omit<NodeOptions, 'dir'>, RuntimeOptions {

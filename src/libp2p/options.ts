@@ -1,14 +1,14 @@
 // Checks the options of a node and of the service before anything is opened.
 
+import { isPrivateKey } from '@libp2p/interface'
 import { InvalidArgumentError } from '../core/errors.js'
 import { MAX_ALIASES } from '../core/limits.js'
 import { parseAddress } from './addresses.js'
 import type { NodeOptions, TapestryOptions } from './api.js'
-import { checkInteger, checkKnownOptions } from './arguments.js'
+import { checkInteger, checkKnownOptions, checkSignal } from './arguments.js'
 
 const SERVICE_OPTIONS = ['bootstrap', 'aliases']
 const NODE_OPTIONS = [...SERVICE_OPTIONS, 'listen', 'announce', 'privateKey', 'dir']
-const INTERNAL_OPTIONS = ['savedPeers', 'onStopped', 'wrapHost']
 const LISTENABLE = /^\/ip[46]\/[^/]+\/tcp\/\d+$/
 const DIALLABLE = /^\/(?:(?:ip[46]|dns[46]?)\/[^/]+\/tcp\/\d+|dnsaddr\/[^/]+)(?:\/p2p\/[^/]+)?$/
 
@@ -18,15 +18,26 @@ export function checkServiceOptions(options: TapestryOptions): void {
   checkInteger('aliases', options.aliases, 0, MAX_ALIASES)
 }
 
+/** An application's options. The package's own callers have more, which stay out of its reach. */
+export function checkCreateOptions(options: NodeOptions & { signal?: AbortSignal }): void {
+  checkKnownOptions(options, [...NODE_OPTIONS, 'signal'])
+  checkNodeOptions(options)
+  checkSignal(options.signal)
+}
+
 export function checkNodeOptions(options: NodeOptions): void {
-  checkKnownOptions(options, NODE_OPTIONS, INTERNAL_OPTIONS)
   checkInteger('aliases', options.aliases, 0, MAX_ALIASES)
   checkShape('listen', options.listen, LISTENABLE, 'an IP address and a TCP port')
   checkShape('announce', options.announce, DIALLABLE, 'a host and a TCP port')
   checkShape('bootstrap', options.bootstrap, DIALLABLE, 'a host and a TCP port')
-  if (options.privateKey !== undefined && options.privateKey?.type !== 'Ed25519') {
+  if (options.privateKey !== undefined && !isEd25519Key(options.privateKey)) {
     throw new InvalidArgumentError('privateKey: it must be a libp2p PrivateKey of type Ed25519')
   }
+}
+
+/** A public key has the same `type`. */
+function isEd25519Key(key: unknown): boolean {
+  return isPrivateKey(key) && key.type === 'Ed25519'
 }
 
 export function parseAddresses(option: string, addresses: readonly string[] = []): string[] {
