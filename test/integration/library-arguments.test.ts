@@ -1,0 +1,145 @@
+// Bad arguments and options are refused at once, by a named error that gives the cause.
+
+import { generateKeyPair } from '@libp2p/crypto/keys'
+import { afterAll, beforeAll, expect, test } from 'vitest'
+import {
+  createNode,
+  guidOf,
+  InvalidArgumentError,
+  MessageTooLargeError,
+  type TapestryNode,
+  tapestry,
+} from '../../src/index.js'
+import { createTestnet } from '../../src/testnet.js'
+import { ANY_PORT } from '../support/loopback.js'
+import { failureOf, MIB, NOTHING, startNode, startTestnet } from '../support/nodes.js'
+
+let node: TapestryNode
+beforeAll(async () => {
+  node = await createNode({ listen: [ANY_PORT] })
+})
+afterAll(() => node.stop())
+
+async function expectRefusal(call: () => unknown, cause: string): Promise<void> {
+  const error = await failureOf((async () => call())())
+  expect(error).toBeInstanceOf(InvalidArgumentError)
+  expect(error.message).toContain(cause)
+  expect(error.message).not.toContain('\n')
+}
+
+const GUID = guidOf('well formed')
+
+test.each<[unknown, string]>([
+  ['', '0 hex digits'],
+  [GUID.slice(1), '39 hex digits'],
+  [`${GUID}0`, '41 hex digits'],
+  [`0x${GUID}`, '"x" is not a hex digit'],
+  [{ key: 'a name' }, 'is not a GUID'],
+  [{ key: 7 }, 'not number'],
+  [{ object: GUID }, '{ key: GUID }'],
+  [undefined, '{ key: GUID }'],
+  [null, '{ key: GUID }'],
+])('the address %j is refused', async (address, cause) => {
+  await expectRefusal(() => node.send(address as never, 'note', NOTHING), cause)
+  await expectRefusal(() => node.request(address as never, 'note', NOTHING), cause)
+  await expectRefusal(() => node.ping(address as never), cause)
+  await expectRefusal(() => node.trace(address as never), cause)
+})
+
+test.each<[string, unknown, string]>([
+  ['is empty', '', 'not empty'],
+  ['is no string', 7, 'a string'],
+  ['has 256 bytes', 'x'.repeat(256), 'limit of 255 bytes'],
+  ['has 256 bytes in 128 letters', 'é'.repeat(128), 'limit of 255 bytes'],
+  ['UTF-8 would change', '\ud800', 'lone surrogate'],
+])('a topic that %s is refused', async (_, topic, cause) => {
+  await expectRefusal(() => node.handle(topic as never, () => {}), cause)
+  await expectRefusal(() => node.send(node.guid, topic as never, NOTHING), cause)
+  await expectRefusal(() => node.request(node.guid, topic as never, NOTHING), cause)
+})
+
+test('one byte more than 1 MiB is MessageTooLargeError', async () => {
+  const data = new Uint8Array(MIB + 1)
+  await expect(node.send(node.guid, 'note', data)).rejects.toThrow(MessageTooLargeError)
+  await expect(node.request(node.guid, 'note', data)).rejects.toThrow(`limit of ${MIB} bytes`)
+})
+
+test('data, a handler and a name of the wrong type are refused', async () => {
+  await expectRefusal(() => node.send(node.guid, 'note', 'text' as never), 'Uint8Array')
+  await expectRefusal(() => node.handle('note', undefined as never), 'a function')
+  await expectRefusal(() => guidOf(7 as never), 'not number')
+})
+
+test.each<[unknown, string]>([
+  [{ copies: 0 }, 'copies: 0 is not a whole number from 1 to 3'],
+  [{ copies: 4 }, 'from 1 to 3'],
+  [{ copies: 1.5 }, 'from 1 to 3'],
+  [{ copies: '2' }, 'copies: "2" is not'],
+  [{ copies: Object.create(null) }, 'from 1 to 3'],
+  [{ expectedCopies: 0 }, 'expectedCopies'],
+  [{ expectedCopies: 3.1 }, 'expectedCopies'],
+  [{ expectedCopies: Number.NaN }, 'expectedCopies: NaN'],
+  [{ expectedCopies: '2' }, 'expectedCopies: "2"'],
+  [{ copies: 2, expectedCopies: 2 }, 'together'],
+  [{ viaAliases: -1 }, 'from 0 to 8'],
+  [{ viaAliases: 9 }, 'from 0 to 8'],
+  [{ timeout: 0 }, 'timeout'],
+  [{ timeout: '50' }, 'timeout: "50"'],
+  [{ signal: new AbortController() }, 'AbortSignal'],
+  [{ signal: new EventTarget() }, 'AbortSignal'],
+  [new AbortController().signal, '{ signal }'],
+  [{ prefer: 'latency' }, 'unknown option "prefer"'],
+  [null, 'an object'],
+])('the options %o of a message are refused', async (options, cause) => {
+  await expectRefusal(() => node.send(node.guid, 'note', NOTHING, options as never), cause)
+  await expectRefusal(() => node.request(node.guid, 'note', NOTHING, options as never), cause)
+})
+
+test.each<[object, string]>([
+  [{ listen: ANY_PORT }, 'listen: it must be an array'],
+  [{ listen: ['127.0.0.1:0'] }, 'is not a multiaddr'],
+  [{ listen: ['/ip4/127.0.0.256/tcp/0'] }, 'is not a multiaddr'],
+  [{ listen: ['/ip4/127.0.0.1/tcp/65536'] }, 'is not a multiaddr'],
+  [{ listen: ['/ip4/127.0.0.1/udp/0'] }, 'a TCP port'],
+  [{ announce: ['/ip4/127.0.0.1'] }, 'a TCP port'],
+  [{ bootstrap: [7] }, 'bootstrap: 7 is not a multiaddr'],
+  [{ bootstrap: [7n] }, 'is not a multiaddr'],
+  [{ bootstrap: [`${ANY_PORT}/p2p/nonsense`] }, 'is not a multiaddr'],
+  [{ aliases: 9 }, 'from 0 to 8'],
+  [{ dir: '' }, 'dir'],
+  [{ privateKey: new Uint8Array(1) }, 'Ed25519'],
+  [{ privateKey: { type: 'Ed25519' } }, 'PrivateKey'],
+  [{ signal: 'soon' }, 'AbortSignal'],
+  [{ networkKey: 'secret' }, 'unknown option "networkKey"'],
+  [{ savedPeers: [] }, 'unknown option "savedPeers"'],
+])('the options %o of a node are refused', async (options, cause) => {
+  await expectRefusal(() => startNode(options), cause)
+})
+
+test('a node refuses options that are no object, and a key that cannot be its own', async () => {
+  const { publicKey } = await generateKeyPair('Ed25519')
+  const otherType = await generateKeyPair('secp256k1')
+  await expectRefusal(() => createNode(null as never), 'an object')
+  await expectRefusal(() => createNode(ANY_PORT as never), 'an object')
+  await expectRefusal(() => createNode([ANY_PORT] as never), 'an object')
+  await expectRefusal(() => startNode({ privateKey: otherType }), 'Ed25519')
+  await expectRefusal(() => startNode({ privateKey: publicKey as never }), 'PrivateKey')
+})
+
+test("the service refuses bad options, and those that are libp2p's to set", async () => {
+  await expectRefusal(() => tapestry({ bootstrap: ['nonsense'] }), 'is not a multiaddr')
+  await expectRefusal(() => tapestry({ aliases: -1 }), 'from 0 to 8')
+  await expectRefusal(() => tapestry({ listen: [] } as never), 'unknown option "listen"')
+})
+
+test('a testnet refuses a bad size, a bad share and a node that is not in it', async () => {
+  const { alice, bob, cut, setLoss } = await startTestnet()
+  for (const size of [0, 257, 1.5, undefined]) {
+    await expectRefusal(() => createTestnet(size as never), 'from 1 to 256')
+  }
+  await expectRefusal(() => createTestnet(2, { loss: 1 } as never), 'unknown option "loss"')
+  await expectRefusal(() => setLoss(alice, bob, 30), 'from 0 to 1')
+  await expectRefusal(() => setLoss(alice, bob, null as never), 'from 0 to 1')
+  await expectRefusal(() => cut(alice, node), 'not a node of this testnet')
+  await expectRefusal(() => cut(alice.guid as never, bob), 'not a node of this testnet')
+})
