@@ -1,0 +1,49 @@
+// Every file in examples/ and every program in README.md runs against the built package.
+
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { REPOSITORY, runProgram, withoutTypes } from '../support/user-project.js'
+
+const read = (...path: string[]): string => readFileSync(join(REPOSITORY, ...path), 'utf8')
+
+const CHECKS: Record<string, (output: string) => void> = {
+  'route-by-guid.ts'(output) {
+    expect(output).toMatch(/^by GUID: hello carol, this is alice\n(.*\n)* {2}hop to alice /m)
+    const roots = [...output.matchAll(/^by key: .* this is (\w+)$/gm)].map(([, name]) => name)
+    expect(roots).toEqual(Array(3).fill(roots[0]))
+  },
+  'embed-service.ts'(output) {
+    expect(output).toBe('joined: true\nover Tapestry: HELLO\nover a libp2p stream: welcome\n')
+  },
+  'lossy-links.ts'(output) {
+    for (const way of ['FRLS', 'multicast', 'aliasing']) {
+      expect(output).toMatch(new RegExp(`^${way}.* (\\d+)/\\1( +\\d+\\.\\d+){5}$`, 'm'))
+    }
+  },
+}
+
+async function outputOf(source: string): Promise<string> {
+  const { stdout, stderr } = await runProgram(withoutTypes(source))
+  expect(stderr).toBe('')
+  return stdout
+}
+
+test.each(readdirSync(join(REPOSITORY, 'examples')))(
+  'examples/%s does as it says',
+  async (name) => {
+    expect(Object.keys(CHECKS), 'each example needs a check of its output').toContain(name)
+    CHECKS[name]?.(await outputOf(read('examples', name)))
+  },
+)
+
+test.each(['README.md', 'docs/api.md'])('the code in %s prints what it says', async (page) => {
+  const blocks = [...read(page).matchAll(/^```(?:ts|js|typescript|javascript)\n(.*?)^```/gms)]
+  expect(blocks).not.toEqual([])
+
+  for (const [, source = ''] of blocks) {
+    const promised = [...source.matchAll(/\/\/ prints: (.*\n)/g)].map(([, line]) => line)
+    expect(promised, 'each block needs a "// prints:" comment').not.toEqual([])
+    expect(await outputOf(source)).toBe(promised.join(''))
+  }
+})
