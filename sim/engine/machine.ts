@@ -1,7 +1,7 @@
 // A host on the virtual network: its address, its uplink, its NAT, and the process that runs on it.
 
-import type { Endpoint } from '../../src/core/host.js'
-import type { Process } from './process.js'
+import type { Crypto, Endpoint } from '../../src/core/host.js'
+import type { Overlay } from '../../src/core/overlay.js'
 
 export const LISTEN_PORT = 4001
 /** As in Linux, for a flow that has not yet been answered twice. */
@@ -13,8 +13,18 @@ export interface Uplink {
   queueMs: number
 }
 
+/** A process, as the network and its streams see it. */
+export interface Resident {
+  readonly machine: Machine
+  readonly crypto: Crypto
+  readonly overlay: Overlay
+  readonly streams: Set<{ close(): void }>
+  receiveDatagram(packet: Uint8Array, source: Endpoint): void
+  enter(task: () => void): void
+}
+
 export class Machine {
-  process: Process | undefined
+  process: Resident | undefined
   /** With the power off, not even a refusal comes back. */
   isOn = true
   uplink: Uplink | undefined

@@ -2,7 +2,7 @@
 
 import type { Cancel, Conduit, Crypto, DialTarget, Endpoint, Host } from '../../src/core/host.js'
 import { Overlay, type OverlayOptions } from '../../src/core/overlay.js'
-import { LISTEN_PORT, type Machine } from './machine.js'
+import { LISTEN_PORT, type Machine, type Resident } from './machine.js'
 import type { Network } from './network.js'
 import type { Random } from './random.js'
 import { dial, type StreamEnd } from './stream.js'
@@ -10,7 +10,7 @@ import { dial, type StreamEnd } from './stream.js'
 /** What a socket buffer holds while its process is not running. */
 const MAX_HELD_DATAGRAMS = 256
 
-export class Process implements Host {
+export class Process implements Host, Resident {
   readonly overlay: Overlay
   readonly streams = new Set<StreamEnd>()
   private wakeTime = Infinity

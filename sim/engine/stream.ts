@@ -3,9 +3,8 @@
 import { Fifo } from '../../src/core/fifo.js'
 import type { Guid } from '../../src/core/guid.js'
 import type { Cancel, Conduit, ConduitListener, DialTarget, Endpoint } from '../../src/core/host.js'
-import type { Machine } from './machine.js'
+import type { Machine, Resident } from './machine.js'
 import type { Network } from './network.js'
-import type { Process } from './process.js'
 
 /** Ethernet, IPv4, and TCP with timestamps. */
 const TCP_HEADER_BYTES = 66
@@ -24,7 +23,7 @@ const MAX_RETRANSMITS = 9
 
 export function dial(
   network: Network,
-  from: Process,
+  from: Resident,
   { addresses, publicKey }: DialTarget,
   done: (result: Conduit | Error) => void,
 ): Cancel {
@@ -35,7 +34,7 @@ export function dial(
   const later = (delayMs: number, step: () => void): void =>
     scheduler.after(delayMs, () => from.enter(() => isCancelled || step()))
 
-  const connect = (server: Machine, peer: Process): void => {
+  const connect = (server: Machine, peer: Resident): void => {
     if (publicKey?.some((byte, at) => byte !== peer.crypto.publicKey[at])) {
       done(new Error('another node is there'))
       return
@@ -78,8 +77,8 @@ export class StreamEnd implements Conduit {
 
   constructor(
     private readonly network: Network,
-    private readonly process: Process,
-    private readonly remote: Process,
+    private readonly process: Resident,
+    private readonly remote: Resident,
     readonly direction: 'inbound' | 'outbound',
   ) {
     process.streams.add(this)

@@ -54,6 +54,20 @@ describe('constrained multicast', () => {
 })
 
 describe('aliases', () => {
+  test('leave by different first hops even when every link is down for loss', () => {
+    const net = simulate({ nodes: 4, seed: 1, aliases: 2 })
+    const [alice, bob, ...relays] = net.nodes
+    for (const node of net.nodes) net.network.impair(alice.machine, node.machine, { loss: 0.3 })
+    net.flow(alice, bob, { perSecond: 50, viaAliases: 2 })
+    net.run(seconds(10))
+    const before = relays.map((relay) => total([relay], 'forwarded'))
+    net.run(seconds(4))
+    expect(alice.status().links.map(({ state }) => state)).not.toContain('up')
+    for (const [place, relay] of relays.entries()) {
+      expect(total([relay], 'forwarded') - before[place]).toBeGreaterThan(100)
+    }
+  })
+
   test('send copies by different first hops, and each message arrives once', () => {
     const net = simulate({ nodes: 20, seed: 1, aliases: 2 })
     const [alice, bob] = net.nodes

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { minutes, seconds } from '../../sim/engine/scheduler.js'
-import { simulate } from '../../sim/engine/simulation.js'
+import { Simulation, simulate } from '../../sim/engine/simulation.js'
 import { distantPair, expectOneOverlay, HELLO, inbox, timeOf, total } from './story.js'
 
 test.each([false, true])('a restarted node is reachable within 2 s (moved: %s)', (moved) => {
@@ -73,6 +73,25 @@ test('a node that was suspended for a minute blames nobody, and is back within 2
   net.run(minutes(1))
   expect(total([sleeper], 'evictions')).toBe(0)
   expectOneOverlay(net)
+})
+
+test('a long stall does not make a link slow to notice the next cut', () => {
+  const net = new Simulation({ seed: 1 })
+  // On a stream, the acks that a stall holds up all arrive in the end.
+  net.network.everywhere = { blocked: 'udp', jitterMs: 5 }
+  net.grow(4)
+  const [alice, bob] = net.nodes
+  net.run(seconds(5))
+  for (let count = 0; count < 10; count++) {
+    alice.send(bob.guid, 'mail', HELLO)
+    net.run(2)
+  }
+  alice.stall(seconds(20))
+  net.run(seconds(20) + 1)
+  net.cut(alice, bob)
+  alice.send(bob.guid, 'mail', HELLO)
+  net.run(seconds(2))
+  expect(alice.linkTo(bob)?.state).toBe('down')
 })
 
 test('a node that is starved of time evicts nobody, and is evicted by nobody', () => {

@@ -179,6 +179,11 @@ export class Link implements LinkFacts {
     if (packet.wantsAck) this.acks.owe(header.sequence, packet.frames.length === 0, now)
     if (packet.ack) this.recovery.acknowledged(packet.ack, now)
     for (const frame of packet.frames) this.receiveFrame(frame, source, now)
+    // The source may be forged, so a packet draws one response, and no larger than itself.
+    const challenge = packet.frames.find(({ type }) => type === FrameType.challenge)
+    if (challenge && source !== undefined && !this.closed) {
+      this.carrier.challenged(challenge.body, source)
+    }
   }
 
   sayGoodbye(): void {
@@ -203,10 +208,8 @@ export class Link implements LinkFacts {
   }
 
   private receiveFrame(frame: Frame, source: Endpoint | undefined, now: number): void {
-    if (this.closed) return
-    if (frame.type === FrameType.challenge) {
-      if (source !== undefined) this.carrier.challenged(frame.body, source)
-    } else if (frame.type === FrameType.response) {
+    if (this.closed || frame.type === FrameType.challenge) return
+    if (frame.type === FrameType.response) {
       if (source !== undefined) this.carrier.responded(frame.body)
     } else if (frame.type === FrameType.close) {
       this.owner.peerClosed(this)

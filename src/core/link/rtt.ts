@@ -6,6 +6,9 @@ import { Slack } from './slack.js'
 const FIRST_DEADLINE_MS = 1000
 /** Above the pauses of a garbage collector or a busy scheduler, which are not faults. */
 const LEAST_MARGIN_MS = 50
+/** A longer wait was a stall or TCP's back-off. To allow for it would only hide the next fault. */
+const LONGEST_SAMPLE_MS = 3000
+const LONGEST_MARGIN_MS = 2000
 const EPOCH_MS = 30_000
 const EPOCH_SAMPLES = 4
 
@@ -16,13 +19,15 @@ export class Rtt {
   private deviationMs = 0
   private readonly lateness = new Slack()
   private readonly reordering = new Slack()
+  private pauseEndedAt = -Infinity
   private epochLeastMs = Infinity
   private epochSamples = 0
   private epochEndsAt = 0
 
   /** How much later than usual an ack may be. */
   get marginMs(): number {
-    return Math.max(4 * this.deviationMs + MAX_ACK_DELAY_MS, LEAST_MARGIN_MS, this.lateness.ms)
+    const usualMs = Math.min(4 * this.deviationMs + MAX_ACK_DELAY_MS, LONGEST_MARGIN_MS)
+    return Math.max(usualMs, LEAST_MARGIN_MS, this.lateness.ms)
   }
 
   /** How long after a packet left its ack is overdue. */
@@ -46,8 +51,12 @@ export class Rtt {
   }
 
   sample(elapsedMs: number, ackDelayMs: number, now: number): void {
+    // One long pause delays many acks, and must not make the link slow to notice the next fault.
+    if (now - elapsedMs < this.pauseEndedAt) return
+    const mostMs = Math.min(3 * this.deadlineMs, LONGEST_SAMPLE_MS)
+    if (elapsedMs > mostMs) this.pauseEndedAt = now
     const delayMs = Math.min(ackDelayMs, MAX_ACK_DELAY_MS)
-    const rttMs = elapsedMs > delayMs ? elapsedMs - delayMs : elapsedMs
+    const rttMs = Math.min(elapsedMs > delayMs ? elapsedMs - delayMs : elapsedMs, mostMs)
     this.trackDistance(rttMs, now)
     if (this.smoothedMs === undefined) {
       this.smoothedMs = rttMs
@@ -56,8 +65,7 @@ export class Rtt {
     }
     this.lateness.sampled(now)
     this.reordering.sampled(now)
-    // One long pause must not make the link slow to notice the next fault.
-    const error = Math.min(rttMs, 3 * this.deadlineMs) - this.smoothedMs
+    const error = rttMs - this.smoothedMs
     this.deviationMs += (Math.abs(error) - this.deviationMs) / 4
     this.smoothedMs += error / 8
   }

@@ -10,32 +10,32 @@ const WAITS_MS = [6000, 3000, 1000, 250]
 export const FULL_PATIENCE = WAITS_MS.length + 1
 
 const MAX_PARKED = 8192
-const MAX_PARKED_PER_ORIGIN = 4096
+const MAX_PARKED_PER_NEIGHBOUR = 4096
 
 export class Parking {
   /** Kept in the order that they came, so that they leave in that order too. */
-  private readonly parked = new Map<Envelope, Timeout>()
-  private readonly perOrigin = new Map<Guid, number>()
+  private readonly parked = new Map<Envelope, { timeout: Timeout; from: Guid | undefined }>()
+  private readonly perNeighbour = new Map<Guid | undefined, number>()
 
   constructor(
     private readonly clock: Clock,
-    private readonly retry: (envelope: Envelope) => void,
+    private readonly retry: (envelope: Envelope, from: Guid | undefined) => void,
   ) {}
 
   get size(): number {
     return this.parked.size
   }
 
-  /** Says whether there was room, and patience left. */
-  park(envelope: Envelope): boolean {
+  /** Says whether there was room, and patience left. This node's own come `from` nobody. */
+  park(envelope: Envelope, from: Guid | undefined): boolean {
     const waitMs = WAITS_MS[Math.min(envelope.patience, FULL_PATIENCE) - 2]
-    const count = this.perOrigin.get(envelope.origin) ?? 0
-    if (!waitMs || this.parked.size >= MAX_PARKED || count >= MAX_PARKED_PER_ORIGIN) return false
+    const count = this.perNeighbour.get(from) ?? 0
+    if (!waitMs || this.parked.size >= MAX_PARKED || count >= MAX_PARKED_PER_NEIGHBOUR) return false
     const waiting = { ...envelope, avoid: [], patience: envelope.patience - 1 }
     const timeout = this.clock.timeout(() => this.release(waiting))
     timeout.after(waitMs)
-    this.parked.set(waiting, timeout)
-    this.perOrigin.set(envelope.origin, count + 1)
+    this.parked.set(waiting, { timeout, from })
+    this.perNeighbour.set(from, count + 1)
     return true
   }
 
@@ -45,11 +45,12 @@ export class Parking {
   }
 
   private release(envelope: Envelope): void {
-    this.parked.get(envelope)?.clear()
+    const { timeout, from } = this.parked.get(envelope) ?? {}
     if (!this.parked.delete(envelope)) return
-    const count = (this.perOrigin.get(envelope.origin) as number) - 1
-    if (count === 0) this.perOrigin.delete(envelope.origin)
-    else this.perOrigin.set(envelope.origin, count)
-    this.retry(envelope)
+    timeout?.clear()
+    const count = (this.perNeighbour.get(from) as number) - 1
+    if (count === 0) this.perNeighbour.delete(from)
+    else this.perNeighbour.set(from, count)
+    this.retry(envelope, from)
   }
 }

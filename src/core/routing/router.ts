@@ -45,12 +45,12 @@ type Pass = 'first' | 'unsent' | 'sent'
 
 interface Trip extends Departure {
   readonly pass: Pass
+  /** The neighbour that it came from, if it is not this node's own. */
+  readonly from?: Guid
 }
 
 /** A waypoint that is hard to reach must leave most of the detours for the destination. */
 const WAYPOINT_DETOURS = 3
-
-const RELAYED: Trip = { pass: 'first' }
 
 export class Router {
   /** The next node on the way down an alias's tree, if this node has a pointer for it. */
@@ -68,7 +68,9 @@ export class Router {
   ) {
     this.routes = new Routes(table, links)
     this.copies = new CopyCache(context)
-    this.parking = new Parking(context.clock, (envelope) => this.route(envelope, RELAYED))
+    this.parking = new Parking(context.clock, (envelope, from) =>
+      this.route(envelope, { pass: 'first', from }),
+    )
     this.handle(EnvelopeKind.bounce, { deliver: ({ payload }) => this.returned(payload) })
     links.handle(FrameType.envelope, (bytes, link) => this.receive(bytes, link))
 
@@ -114,7 +116,7 @@ export class Router {
     handler?.pass?.(envelope, from)
     if (this.endsHere(envelope)) handler?.deliver(envelope)
     else if (this.isRepeat(envelope, bytes)) this.context.counters.copiesDropped++
-    else this.route(envelope, RELAYED)
+    else this.route(envelope, { pass: 'first', from: from.peer })
   }
 
   /** One hop from the destination, copies are alike whichever detours they came by. */
@@ -150,7 +152,7 @@ export class Router {
     if (!isDeadEnd && this.forward(envelope, heading, trip)) return
     // One short wait lets a join or a repair that is under way finish.
     const mayWait = !isDeadEnd || envelope.patience >= FULL_PATIENCE
-    if (mayWait && this.parking.park(envelope)) return
+    if (mayWait && this.parking.park(envelope, trip.from)) return
     this.discard(envelope, isDeadEnd ? 'no-such-node' : 'unreachable')
   }
 
@@ -217,13 +219,13 @@ export class Router {
       return fanOut(this.routes, heading, spread, this.context.host.random())
     }
     const fresh = skip?.size
-      ? this.routes.best(heading, 1, (link) => link.state === 'up' && !skip.has(link.peer))
+      ? this.routes.best(heading, 1, (link) => answers(link) && !skip.has(link.peer))
       : []
     return { routes: fresh.length > 0 ? fresh : this.routes.best(heading, 1), spread }
   }
 
   private hand(envelope: Envelope, route: Route, trip: Trip, isSpare = false): void {
-    const { self, counters, host } = this.context
+    const { counters, host } = this.context
     const { link, through } = route
     const leaving = { ...envelope, hops: envelope.hops + 1 }
     if (route.via === 'detour') {
@@ -237,9 +239,7 @@ export class Router {
     if (trip.pass === 'sent') counters.copiesMade++
     trip.skip?.add(link.peer)
 
-    // One origin's traffic takes one turn, however many nodes it is for.
-    const flow =
-      envelope.origin === self ? (trip.flow ?? `>${envelope.destination}`) : envelope.origin
+    const { from, flow = flowOf(envelope, from) } = trip
     link.send({
       type: FrameType.envelope,
       body: encodeEnvelope(leaving),
@@ -250,7 +250,7 @@ export class Router {
         // It may come back this way, and must not then be taken for a copy of itself.
         if (link.peer === envelope.destination) this.copies.clear()
         const again = wasSent ? { ...envelope, copied: true } : envelope
-        this.route(again, { flow, pass: wasSent ? 'sent' : 'unsent' })
+        this.route(again, { flow, from, pass: wasSent ? 'sent' : 'unsent' })
       },
       discard: () => {
         if (!isSpare) this.discard(envelope, 'overloaded')
@@ -279,6 +279,18 @@ export class Router {
 
   private hasLink({ destination, toKey, avoid }: Envelope): boolean {
     const { known } = this.routes.heading(destination, toKey, avoid)
-    return known.some(({ link }) => link.condition === 'up' || link.condition === 'lossy')
+    return known.some(({ link }) => answers(link))
   }
+}
+
+function answers({ condition }: Link): boolean {
+  return condition === 'up' || condition === 'lossy'
+}
+
+/**
+ * Origins take turns in a link's queue. An origin is only a claim, so they are told apart by the
+ * neighbour that they come through, and by one digit: a forger gets 16 turns, and nobody else's.
+ */
+function flowOf({ origin, destination }: Envelope, from: Guid | undefined): string {
+  return from === undefined ? `>${destination}` : from + origin.slice(-1)
 }
