@@ -10,6 +10,7 @@ const CORE_LAYERS = [
   'messaging',
   'membership',
   'objects',
+  'groups',
 ]
 
 /** Likewise for the folders of src/. */

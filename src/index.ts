@@ -10,10 +10,12 @@ export type { Counters } from './core/counters.js'
 export {
   InvalidArgumentError,
   JoinError,
+  LimitError,
   ListenError,
   MessageTooLargeError,
   NoHandlerError,
   NoSuchNodeError,
+  NoSuchObjectError,
   NotRunningError,
   OutcomeUnknownError,
   RemoteError,
@@ -23,7 +25,12 @@ export type { Guid } from './core/guid.js'
 export type { Address, Hop, LinkStatus, Message, Reply, Status } from './core/types.js'
 export { StateFolderError } from './daemon/errors.js'
 export type {
+  Group,
+  GroupMessage,
+  GroupOptions,
+  GroupSendOptions,
   Handler,
+  Holder,
   NodeOptions,
   SendOptions,
   Tapestry,

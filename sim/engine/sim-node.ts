@@ -5,6 +5,7 @@ import type { Crypto } from '../../src/core/host.js'
 import { DEFAULT_TIMEOUT_MS } from '../../src/core/limits.js'
 import type { Seed } from '../../src/core/membership/seeds.js'
 import type { TopicHandler } from '../../src/core/messaging/topics.js'
+import type { Next } from '../../src/core/objects/search.js'
 import type { Overlay } from '../../src/core/overlay.js'
 import type {
   Address,
@@ -18,13 +19,10 @@ import type {
 } from '../../src/core/types.js'
 import type { Machine } from './machine.js'
 import type { Network } from './network.js'
+import type { Pending } from './pending.js'
 import { Process } from './process.js'
 import type { Random } from './random.js'
-
-/** What a call comes to. Its `result` is set when it ends. */
-export interface Pending<T> {
-  result?: T | Error
-}
+import { type JoinOptions, SimMember } from './sim-member.js'
 
 export interface CallOptions extends Redundancy {
   timeoutMs?: number
@@ -119,11 +117,38 @@ export class SimNode {
   }
 
   trace(address: Address): Pending<Hop[]> {
-    return this.call((done) =>
-      this.overlay.queries.ask({ address, timeoutMs: DEFAULT_TIMEOUT_MS }, (answer) =>
-        done(answer instanceof Error ? answer : answer.hops),
-      ),
-    )
+    return this.call((done) => this.overlay.trace(address, DEFAULT_TIMEOUT_MS, done))
+  }
+
+  publish(object: Guid): Pending<'published'> {
+    return this.call((done) => {
+      const published = (error?: Error): void => done(error ?? 'published')
+      if (!this.overlay.objects.publisher.publish(object, DEFAULT_TIMEOUT_MS, published))
+        published()
+    })
+  }
+
+  unpublish(object: Guid): void {
+    this.process.enter(() => this.overlay.objects.publisher.unpublish(object))
+  }
+
+  /** The holders, in the order found, up to that many. */
+  locate(object: Guid, most = Infinity): Pending<Guid[]> {
+    return this.call((done) => {
+      const search = this.overlay.objects.searches.start(object, DEFAULT_TIMEOUT_MS)
+      const holders: Guid[] = []
+      const take: Next = (found) => {
+        const isHolder = found && !(found instanceof Error)
+        if (isHolder && holders.push(found.guid) < most) return search.next(take)
+        search.close()
+        done(found instanceof Error ? found : holders)
+      }
+      search.next(take)
+    })
+  }
+
+  joinGroup(name: string, options: JoinOptions = {}): SimMember {
+    return new SimMember(this.process, name, options)
   }
 
   /** The machine loses power, so nobody hears of it. */

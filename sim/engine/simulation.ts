@@ -6,9 +6,10 @@ import { Flow, type FlowOptions } from './flow.js'
 import type { Uplink } from './machine.js'
 import { ModelCrypto } from './model-crypto.js'
 import { type Impairment, Network } from './network.js'
+import type { Pending } from './pending.js'
 import { Random } from './random.js'
 import { minutes, Scheduler, seconds } from './scheduler.js'
-import { type NodeSettings, type Pending, SimNode } from './sim-node.js'
+import { type NodeSettings, SimNode } from './sim-node.js'
 
 const SITES = 8192
 /** Round trips then average about 40 ms, as across a continent. */

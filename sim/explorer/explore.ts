@@ -5,7 +5,9 @@ import { seconds } from '../engine/scheduler.js'
 import type { CallOptions, SimNode } from '../engine/sim-node.js'
 import { Simulation } from '../engine/simulation.js'
 import { FAULTS, nameOf, type Stage } from './faults.js'
+import { GroupLedger } from './group-ledger.js'
 import { Ledger } from './ledger.js'
+import { ObjectLedger } from './object-ledger.js'
 import { boundFaults, leftoverFaults } from './state-checks.js'
 import { tableFaults, trueRoot } from './table-checks.js'
 
@@ -50,12 +52,16 @@ class Run implements Stage {
   readonly net: Simulation
   readonly anchor: SimNode
   private readonly natShare: number
+  /** Some runs have objects, some a group, and some neither. */
+  private readonly features: Array<ObjectLedger | GroupLedger>
 
   constructor(seed: number) {
     const random = new Random(~seed)
     const uplink = random.chance(0.3) ? { bitsPerSecond: 2_000_000, queueMs: 100 } : undefined
     this.natShare = random.pick([0, 0, 0.3])
     this.net = new Simulation({ seed, aliases: random.below(4), uplink })
+    const features = [new ObjectLedger(this.net), new GroupLedger(this.net)]
+    this.features = features.filter(() => random.chance(0.4))
     this.anchor = this.net.add()
     this.ledger.watch(this.anchor)
   }
@@ -88,6 +94,7 @@ class Run implements Stage {
     while (net.now < end) {
       if (random.chance(faultsPerStep)) this.note(random.pick(kinds)(this))
       this.post()
+      for (const feature of this.features) this.note(feature.act(this.awake()))
       net.run(random.exponential(80))
       for (const node of this.running())
         this.violations.push(...boundFaults(node, net.nodes.length))
@@ -128,7 +135,9 @@ class Run implements Stage {
         .sample(guids, 3)
         .map((guid) => ({ posting: ledger.post('message', node, guid, 8), due: guid })),
     ])
+    const checks = this.features.map((feature) => feature.probe(nodes))
     net.run(DRAIN_MS - REST_MS)
+    violations.push(...checks.flatMap((check) => check()))
     for (const { posting, due } of probes) {
       const reached = posting.handledBy[0]?.guid ?? 'nobody'
       if (reached === due) continue
@@ -150,7 +159,7 @@ class Run implements Stage {
 
   private post(): void {
     const { random, nodes } = this.net
-    const senders = this.running().filter(({ process }) => !process.isStalled)
+    const senders = this.awake()
     if (senders.length === 0) return
     const { guid } = random.pick(nodes)
     const to = random.chance(0.3)
@@ -163,6 +172,10 @@ class Run implements Stage {
 
   private running(): SimNode[] {
     return this.net.nodes.filter((node) => node.isRunning)
+  }
+
+  private awake(): SimNode[] {
+    return this.running().filter(({ process }) => !process.isStalled)
   }
 
   private note(event: string | undefined): void {

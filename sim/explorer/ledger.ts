@@ -1,7 +1,8 @@
 // Keeps its own record of every message and request, and objects to any that is handled wrongly.
 
 import type { Address, Message, Reply } from '../../src/core/types.js'
-import type { CallOptions, Pending, SimNode } from '../engine/sim-node.js'
+import type { Pending } from '../engine/pending.js'
+import type { CallOptions, SimNode } from '../engine/sim-node.js'
 
 const TOPIC = 'ledger'
 

@@ -4,7 +4,15 @@ import type { SimNode } from '../engine/sim-node.js'
 
 const MIB = 1024 * 1024
 /** Work in progress, of which a node at rest has none of the application's. */
-const TRANSIENT = ['parked', 'queries', 'unsentBytes', 'fragmentBytes']
+const TRANSIENT = [
+  'parked',
+  'queries',
+  'unsentBytes',
+  'fragmentBytes',
+  'searches',
+  'postPartBytes',
+  'queuedPostBytes',
+]
 
 export function boundFaults(node: SimNode, nodesEver: number): string[] {
   const bounds: Record<string, number> = {
@@ -16,11 +24,18 @@ export function boundFaults(node: SimNode, nodesEver: number): string[] {
     parked: 8192,
     copies: 32_768,
     queries: 1000,
+    searches: 1000,
     requests: 1000,
     unsentBytes: 8 * MIB,
     fragmentBytes: 8 * MIB,
     replyBytes: 8 * MIB,
-    pointers: 8 * nodesEver,
+    pointers: 200 * nodesEver,
+    paints: 32,
+    reflections: 2 * nodesEver,
+    edges: 2 * nodesEver,
+    postPartBytes: 8 * MIB,
+    queuedPostBytes: 8 * MIB * nodesEver,
+    keptPostBytes: 32 * MIB,
   }
   return Object.entries(node.overlay.sizes())
     .filter(([name, size]) => !(size >= 0 && size <= (bounds[name] ?? 0)))

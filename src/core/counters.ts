@@ -34,6 +34,16 @@ export interface Counters {
   /** Times that a link stopped being up. */
   failovers: number
   evictions: number
+  /** This node's own messages to groups. */
+  groupMessagesSent: number
+  /** Packets of group messages that came here, as a member or as a relay, copies included. */
+  groupPacketsReceived: number
+  /** Copies of such packets that this node made as a router, for a member that asked it to. */
+  groupPacketsReflected: number
+  /** Group messages that were dropped from a congested edge. */
+  groupMessagesThinned: number
+  /** Reliable ones that were sent again, for a member that had missed them. */
+  groupMessagesResent: number
 }
 
 export function createCounters(): Counters {
@@ -57,5 +67,10 @@ export function createCounters(): Counters {
     discarded: 0,
     failovers: 0,
     evictions: 0,
+    groupMessagesSent: 0,
+    groupPacketsReceived: 0,
+    groupPacketsReflected: 0,
+    groupMessagesThinned: 0,
+    groupMessagesResent: 0,
   }
 }

@@ -34,6 +34,20 @@ export class NoSuchNodeError extends Error {
   }
 }
 
+/** No live node has published that object. */
+export class NoSuchObjectError extends Error {
+  override readonly name = 'NoSuchObjectError'
+
+  constructor(guid: string) {
+    super(`no live node has published ${guid}`)
+  }
+}
+
+/** The node holds as many of something as it may. */
+export class LimitError extends Error {
+  override readonly name = 'LimitError'
+}
+
 /** The receiver has no handler for the topic. */
 export class NoHandlerError extends Error {
   override readonly name = 'NoHandlerError'
@@ -61,11 +75,11 @@ export class TimeoutError extends Error {
   override readonly name = 'TimeoutError'
 }
 
-/** The node has stopped, or has not been started. */
+/** The node has stopped, or has not been started, or the group has been left. */
 export class NotRunningError extends Error {
   override readonly name = 'NotRunningError'
 
-  constructor() {
-    super('the node is not running')
+  constructor(message = 'the node is not running') {
+    super(message)
   }
 }

@@ -25,7 +25,7 @@ export function parseGuid(text: unknown): Guid {
 }
 
 /** Separate domains keep a name or an alias from ever hashing to a node's GUID. */
-export type GuidDomain = 'node' | 'name' | 'alias'
+export type GuidDomain = 'node' | 'name' | 'alias' | 'root' | 'group'
 
 export interface Hasher {
   sha256(bytes: Uint8Array): Uint8Array
@@ -35,6 +35,8 @@ const DOMAIN_PREFIXES: Record<GuidDomain, Uint8Array> = {
   node: fromString('tapestry/node\0'),
   name: fromString('tapestry/name\0'),
   alias: fromString('tapestry/alias\0'),
+  root: fromString('tapestry/root\0'),
+  group: fromString('tapestry/group\0'),
 }
 
 export function deriveGuid(hasher: Hasher, domain: GuidDomain, bytes: Uint8Array): Guid {

@@ -4,7 +4,12 @@ export const MAX_MESSAGE_BYTES = 1024 * 1024
 export const MAX_TOPIC_BYTES = 255
 export const MAX_ALIASES = 8
 export const MAX_COPIES = 3
+export const MAX_OBJECTS = 100_000
+export const MAX_GROUPS = 1000
+export const MAX_PRIORITY = 7
 export const MAX_HOPS = 64
 
 /** How long a call waits unless it is told otherwise. */
 export const DEFAULT_TIMEOUT_MS = 10_000
+/** Of a group message. It leaves room both ways. */
+export const DEFAULT_PRIORITY = 3

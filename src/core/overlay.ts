@@ -4,21 +4,20 @@ import { Channels } from './channels/channels.js'
 import { Clock } from './clock.js'
 import type { Context } from './context.js'
 import { createCounters } from './counters.js'
+import { Groups } from './groups/groups.js'
 import { deriveGuid, type Guid } from './guid.js'
-import type { Conduit, Endpoint, Host } from './host.js'
+import type { Cancel, Conduit, Endpoint, Host } from './host.js'
 import { Links } from './link/links.js'
 import { Membership } from './membership/membership.js'
 import { OwnContact } from './membership/own-contact.js'
 import type { SeedLists } from './membership/seeds.js'
 import { Messaging } from './messaging/messaging.js'
-import { AliasRanking } from './objects/alias-ranking.js'
-import { aliasesOf, keepPublished } from './objects/aliases.js'
-import { Pointers } from './objects/pointers.js'
+import { Objects } from './objects/objects.js'
 import { Queries } from './routing/queries.js'
 import { Router } from './routing/router.js'
 import { describeLink, describeSlots } from './table/snapshot.js'
 import { Table } from './table/table.js'
-import type { Status } from './types.js'
+import type { Address, Hop, Status } from './types.js'
 import { randomId } from './wire/bytes.js'
 
 export interface OverlayOptions extends SeedLists {
@@ -39,9 +38,8 @@ export class Overlay {
   readonly channels: Channels
   readonly messaging: Messaging
   readonly membership: Membership
-
-  private readonly pointers: Pointers
-  private readonly aliases: Guid[]
+  readonly objects: Objects
+  readonly groups: Groups
 
   constructor(host: Host, options: OverlayOptions) {
     const self = deriveGuid(host.crypto, 'node', host.crypto.publicKey)
@@ -57,12 +55,8 @@ export class Overlay {
     this.messaging = new Messaging(context, this.table, this.queries, this.channels)
     const { table, links, channels, messaging } = this
     this.membership = new Membership(context, table, links, channels, messaging, options)
-
-    this.pointers = new Pointers(context, this.router)
-    this.aliases = aliasesOf(host.crypto, self, options.aliases)
-    keepPublished(context, table, this.pointers, this.aliases)
-    const ranking = new AliasRanking(context, this.queries)
-    channels.bestAliases = (peer, available, wanted) => ranking.best(peer, available, wanted)
+    this.objects = new Objects(this, options.aliases)
+    this.groups = new Groups(this)
   }
 
   get guid(): Guid {
@@ -86,13 +80,24 @@ export class Overlay {
     this.links.accept(conduit)
   }
 
+  /** The hops that a message takes now. For an object, they are those of the search for it. */
+  trace(address: Address, timeoutMs: number, done: (result: Hop[] | Error) => void): Cancel {
+    const answered = (answer: { hops: Hop[] } | Error): void =>
+      done(answer instanceof Error ? answer : answer.hops)
+    return typeof address !== 'string' && 'object' in address
+      ? this.objects.first(address.object, timeoutMs, true, answered)
+      : this.queries.ask({ address, timeoutMs }, answered)
+  }
+
   status(): Status {
     return {
       guid: this.guid,
       joined: this.membership.hasJoined,
       table: describeSlots(this.table),
       links: this.links.all().map(describeLink),
-      aliases: [...this.aliases],
+      aliases: [...this.objects.aliases],
+      objects: { published: this.objects.publisher.size, pointers: this.objects.pointers.size },
+      groups: this.groups.status(),
       counters: { ...this.context.counters },
     }
   }
@@ -109,19 +114,25 @@ export class Overlay {
       queries: this.queries.size,
       channels: this.channels.size,
       unsentBytes: this.messaging.unsentBytes,
-      pointers: this.pointers.size,
+      pointers: this.objects.pointers.size,
+      searches: this.objects.searches.size,
       ...this.messaging.sizes,
+      ...this.groups.sizes,
     }
   }
 
   /** Flushes and leaves politely. Calls that are still waiting then fail. */
   stop(done: () => void): void {
-    this.membership.leave(() => {
-      this.context.clock.stop()
-      this.messaging.stop()
-      this.queries.stop()
-      this.links.stop()
-      done()
-    })
+    this.objects.withdraw()
+    this.groups.leaveAll(() =>
+      this.membership.leave(() => {
+        this.context.clock.stop()
+        this.messaging.stop()
+        this.queries.stop()
+        this.objects.searches.stop()
+        this.links.stop()
+        done()
+      }),
+    )
   }
 }

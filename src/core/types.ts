@@ -3,8 +3,8 @@
 import type { Counters } from './counters.js'
 import type { Guid } from './guid.js'
 
-/** A node, or the one node that is a key's root. */
-export type Address = Guid | { key: Guid }
+/** A node, the one node that is a key's root, or a nearby node that has published an object. */
+export type Address = Guid | { key: Guid } | { object: Guid }
 
 export interface Message {
   /** The sender, authenticated end to end. */
@@ -50,7 +50,7 @@ export interface LinkChange {
 export interface Undeliverable {
   to: Address
   topic: string
-  reason: 'no-such-node' | 'unreachable' | 'no-handler' | 'overloaded'
+  reason: 'no-such-node' | 'no-such-object' | 'unreachable' | 'no-handler' | 'overloaded'
 }
 
 export interface LinkStatus extends LinkChange {
@@ -80,6 +80,17 @@ export interface SlotStatus {
   entries: EntryStatus[]
 }
 
+export interface GroupStatus {
+  name: string
+  guid: Guid
+  /** Whether this node's own messages to it are reliable. */
+  reliable: boolean
+  /** Null at the top of the tree. */
+  parent: Guid | null
+  /** This node's neighbours in the tree, the parent included. */
+  edges: Array<{ guid: Guid; congested: boolean }>
+}
+
 export interface Status {
   guid: Guid
   /** False while a node that was given bootstrap addresses has not got through any. */
@@ -88,5 +99,8 @@ export interface Status {
   table: SlotStatus[]
   links: LinkStatus[]
   aliases: Guid[]
+  /** How many objects this node has published, and how many pointers it keeps for all nodes. */
+  objects: { published: number; pointers: number }
+  groups: GroupStatus[]
   counters: Counters
 }

@@ -1,11 +1,12 @@
 // Multiaddrs: checking them, and finding the UDP endpoints and the peers that they name.
 
 import { isIPv6 } from 'node:net'
-import { peerIdFromString } from '@libp2p/peer-id'
+import { publicKeyFromRaw } from '@libp2p/crypto/keys'
+import { peerIdFromPublicKey, peerIdFromString } from '@libp2p/peer-id'
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
 import { InvalidArgumentError } from '../core/errors.js'
 import type { Guid } from '../core/guid.js'
-import type { Endpoint } from '../core/host.js'
+import type { DialTarget, Endpoint } from '../core/host.js'
 import { shown } from './arguments.js'
 import { guidOfPublicKey } from './identity.js'
 
@@ -69,4 +70,10 @@ export function guidIn(address: string): Guid | undefined {
   const peer = PEER_SUFFIX.exec(address)?.[1]
   const publicKey = peer === undefined ? undefined : peerIdFromString(peer).publicKey
   return publicKey && guidOfPublicKey(publicKey)
+}
+
+/** The full multiaddrs of a node, from those that it lists beside its key. */
+export function dialableAddresses({ addresses, publicKey }: Required<DialTarget>): string[] {
+  const peer = peerIdFromPublicKey(publicKeyFromRaw(publicKey))
+  return addresses.map((address) => `${address}/p2p/${peer}`)
 }

@@ -35,6 +35,50 @@ type HandlerResult = Uint8Array | undefined | void
 /** Gets each message and request on a topic. For a request, what it returns is the reply. */
 export type Handler = (message: Message) => HandlerResult | Promise<HandlerResult>
 
+/** A node that has published an object, and has just said so itself. */
+export interface Holder {
+  guid: Guid
+  /** Its first few full multiaddrs. */
+  addresses: string[]
+}
+
+export interface GroupMessage {
+  /** The member that signed it. */
+  from: Guid
+  data: Uint8Array
+  /** Present after a gap: how many of that sender's messages this member has gone without. */
+  missed?: number
+}
+
+export interface GroupOptions extends WaitOptions {
+  /** Whether this node's messages reach each member once and in order, or are reported missing. */
+  reliable?: boolean
+  /** Whether to hand this node's copying to routers. By default it does once its uplink is full. */
+  reflect?: boolean
+  /** Asked of each message that is about to join a congested edge. False drops it there. */
+  keep?(message: { from: Guid; to: Guid; data: Uint8Array; priority: number }): boolean
+}
+
+export interface GroupSendOptions extends WaitOptions {
+  /** 0 to 7, and 3 by default. A congested edge sends the highest first, and drops the lowest. */
+  priority?: number
+}
+
+export interface GroupEvents {
+  /** Messages of that sender will not come: no history has them, or the reader fell behind. */
+  gap: CustomEvent<{ from: Guid; missed: number }>
+}
+
+/** Yields the other members' messages, until it is left or the node stops. */
+export interface Group extends AsyncIterable<GroupMessage>, TypedEventTarget<GroupEvents> {
+  readonly name: string
+  readonly guid: Guid
+  /** Resolves when the message is queued, and waits while every edge of this node is full. */
+  send(data: Uint8Array, options?: GroupSendOptions): Promise<void>
+  /** Flushes what is queued, and gives this node's children time to move. */
+  leave(): Promise<void>
+}
+
 export interface TapestryEvents {
   'neighbour:add': CustomEvent<{ guid: Guid }>
   'neighbour:remove': CustomEvent<{ guid: Guid; reason: 'left' | 'evicted' | 'replaced' }>
@@ -64,6 +108,18 @@ export interface Tapestry extends TypedEventTarget<TapestryEvents> {
 
   /** The hops that a message takes now, ending with the destination. */
   trace(address: Address, options?: WaitOptions): Promise<Hop[]>
+
+  /** Says that this node holds an object. Resolves once the object's roots have acknowledged. */
+  publish(guid: Guid, options?: WaitOptions): Promise<void>
+
+  /** From this moment no search ends here. */
+  unpublish(guid: Guid, options?: WaitOptions): Promise<void>
+
+  /** The live holders of an object, roughly nearest first. The time limit is for each one. */
+  locate(guid: Guid, options?: WaitOptions): AsyncIterable<Holder>
+
+  /** Resolves once this node is attached to the group's tree. */
+  joinGroup(name: string, options?: GroupOptions): Promise<Group>
 
   status(): Status
 

@@ -8,36 +8,39 @@ import {
   MAX_ALIASES,
   MAX_COPIES,
   MAX_MESSAGE_BYTES,
+  MAX_PRIORITY,
   MAX_TOPIC_BYTES,
 } from '../core/limits.js'
 import type { Outgoing } from '../core/messaging/messaging.js'
 import type { Address } from '../core/types.js'
-import type { SendOptions, WaitOptions } from './api.js'
+import type { GroupOptions, GroupSendOptions, SendOptions, WaitOptions } from './api.js'
 
 const WAIT_OPTIONS = ['signal', 'timeout']
 const SEND_OPTIONS = [...WAIT_OPTIONS, 'copies', 'expectedCopies', 'viaAliases']
 
 export function checkAddress(address: unknown): Address {
   if (typeof address === 'string') return parseGuid(address)
-  if (typeof address === 'object' && address !== null && 'key' in address) {
-    return { key: parseGuid(address.key) }
+  if (typeof address === 'object' && address !== null) {
+    const { key, object } = address as { key?: unknown; object?: unknown }
+    if (object === undefined && 'key' in address) return { key: parseGuid(key) }
+    if (key === undefined && 'object' in address) return { object: parseGuid(object) }
   }
-  throw new InvalidArgumentError("an address is a node's GUID, or { key: GUID }")
+  throw new InvalidArgumentError("an address is a node's GUID, { key: GUID } or { object: GUID }")
 }
 
-export function checkTopic(topic: unknown): void {
+export function checkTopic(topic: unknown, kind = 'a topic'): void {
   if (typeof topic !== 'string' || topic === '') {
-    throw new InvalidArgumentError('a topic is a string that is not empty')
+    throw new InvalidArgumentError(`${kind} is a string that is not empty`)
   }
   const bytes = Buffer.byteLength(topic)
   if (bytes > MAX_TOPIC_BYTES) {
     throw new InvalidArgumentError(
-      `a topic of ${bytes} bytes is over the limit of ${MAX_TOPIC_BYTES} bytes of UTF-8`,
+      `${kind} of ${bytes} bytes is over the limit of ${MAX_TOPIC_BYTES} bytes of UTF-8`,
     )
   }
   // Neither would come out of UTF-8 as it went in.
   if (bytes !== topic.length && /\p{Surrogate}|^\uFEFF/u.test(topic)) {
-    throw new InvalidArgumentError('a topic holds no lone surrogate, and starts with no BOM')
+    throw new InvalidArgumentError(`${kind} holds no lone surrogate, and starts with no BOM`)
   }
 }
 
@@ -74,11 +77,7 @@ export function checkOutgoing(
 ): Outgoing {
   const address = checkAddress(to)
   checkTopic(topic)
-  if (!(data instanceof Uint8Array)) {
-    throw new InvalidArgumentError(`a message's data is a Uint8Array, not ${typeof data}`)
-  }
-  if (data.length > MAX_MESSAGE_BYTES)
-    throw new MessageTooLargeError(data.length, MAX_MESSAGE_BYTES)
+  checkData(data)
   const timeoutMs = checkWait(options, SEND_OPTIONS)
   const { copies, expectedCopies, viaAliases } = options
   checkInteger('copies', copies, 1, MAX_COPIES)
@@ -97,6 +96,37 @@ export function checkOutgoing(
     }
   }
   return { address, topic, data, timeoutMs, copies, expectedCopies, viaAliases }
+}
+
+function checkData(data: Uint8Array): void {
+  if (!(data instanceof Uint8Array)) {
+    throw new InvalidArgumentError(`a message's data is a Uint8Array, not ${typeof data}`)
+  }
+  if (data.length > MAX_MESSAGE_BYTES)
+    throw new MessageTooLargeError(data.length, MAX_MESSAGE_BYTES)
+}
+
+/** Returns the time limit. */
+export function checkGroup(name: string, options: GroupOptions): number {
+  checkTopic(name, "a group's name")
+  const timeoutMs = checkWait(options, [...WAIT_OPTIONS, 'reliable', 'reflect', 'keep'])
+  checkType('reliable', options.reliable, 'boolean')
+  checkType('reflect', options.reflect, 'boolean')
+  checkType('keep', options.keep, 'function')
+  return timeoutMs
+}
+
+/** Returns the time limit. */
+export function checkGroupSend(data: Uint8Array, options: GroupSendOptions): number {
+  checkData(data)
+  const timeoutMs = checkWait(options, [...WAIT_OPTIONS, 'priority'])
+  checkInteger('priority', options.priority, 0, MAX_PRIORITY)
+  return timeoutMs
+}
+
+function checkType(name: string, value: unknown, type: 'boolean' | 'function'): void {
+  if (value === undefined || typeof value === type) return
+  throw new InvalidArgumentError(`${name}: ${shown(value)} is not a ${type}`)
 }
 
 export function checkInteger(

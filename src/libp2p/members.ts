@@ -2,23 +2,37 @@
 
 import { TypedEventEmitter } from '@libp2p/interface'
 import { InvalidArgumentError, NotRunningError } from '../core/errors.js'
-import type { Guid } from '../core/guid.js'
+import { type Guid, parseGuid } from '../core/guid.js'
 import type { Cancel } from '../core/host.js'
 import { stateOf } from '../core/link/link.js'
 import type { TimedReply } from '../core/messaging/requester.js'
 import type { TopicHandler } from '../core/messaging/topics.js'
+import type { Found } from '../core/objects/search.js'
 import type { Overlay } from '../core/overlay.js'
-import type { Answer } from '../core/routing/queries.js'
 import type { Address, Hop, Reply, Status } from '../core/types.js'
-import { onAbort } from './abort.js'
-import { isLoopback } from './addresses.js'
-import type { Handler, SendOptions, Tapestry, TapestryEvents, WaitOptions } from './api.js'
-import { checkAddress, checkOutgoing, checkTopic, checkWait } from './arguments.js'
+import { dialableAddresses, isLoopback } from './addresses.js'
+import type {
+  Group,
+  GroupOptions,
+  Handler,
+  Holder,
+  SendOptions,
+  Tapestry,
+  TapestryEvents,
+  WaitOptions,
+} from './api.js'
+import {
+  checkAddress,
+  checkGroup,
+  checkOutgoing,
+  checkSignal,
+  checkTopic,
+  checkWait,
+} from './arguments.js'
+import { JoinedGroup } from './group.js'
 import { guidOfPublicKey } from './identity.js'
 import type { Runtime, TapestryComponents } from './runtime.js'
-
-/** Starts something in the core. Returning nothing means that it is done already. */
-type Start<T> = (done: (result: T | Error) => void) => Cancel | undefined
+import { wait } from './wait.js'
 
 export abstract class Members extends TypedEventEmitter<TapestryEvents> implements Tapestry {
   readonly guid: Guid
@@ -90,9 +104,51 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
   }
 
   async trace(to: Address, options: WaitOptions = {}): Promise<Hop[]> {
-    const query = { address: checkAddress(to), timeoutMs: checkWait(options) }
-    const { queries } = this.#running()
-    return (await wait<Answer>(options, (done) => queries.ask(query, done))).hops
+    const [address, timeoutMs] = [checkAddress(to), checkWait(options)]
+    const overlay = this.#running()
+    return wait<Hop[]>(options, (done) => overlay.trace(address, timeoutMs, done))
+  }
+
+  async publish(guid: Guid, options: WaitOptions = {}): Promise<void> {
+    const [object, timeoutMs] = [parseGuid(guid), checkWait(options)]
+    const { publisher } = this.#running().objects
+    await wait<undefined>(options, (done) => publisher.publish(object, timeoutMs, done))
+  }
+
+  async unpublish(guid: Guid, options: WaitOptions = {}): Promise<void> {
+    checkWait(options)
+    this.#running().objects.publisher.unpublish(parseGuid(guid))
+  }
+
+  async *locate(guid: Guid, options: WaitOptions = {}): AsyncGenerator<Holder, void, undefined> {
+    const [object, timeoutMs] = [parseGuid(guid), checkWait(options)]
+    const search = this.#running().objects.searches.start(object, timeoutMs)
+    try {
+      for (;;) {
+        this.#running()
+        checkSignal(options.signal)
+        const found = await wait<Found | undefined>(options, (done) => {
+          search.next(done)
+          return () => search.close()
+        })
+        if (!found) return
+        yield { guid: found.guid, addresses: dialableAddresses(found) }
+      }
+    } finally {
+      search.close()
+    }
+  }
+
+  async joinGroup(name: string, options: GroupOptions = {}): Promise<Group> {
+    const timeoutMs = checkGroup(name, options)
+    const { groups } = this.#running()
+    return wait<Group>(options, (done) => {
+      const group = new JoinedGroup(groups, name, options, timeoutMs, (error) =>
+        done(error ?? group),
+      )
+      // The caller must hear the signal's reason, and not that leaving has ended the join.
+      return () => queueMicrotask(() => group.leave())
+    })
   }
 
   status(): Status {
@@ -130,24 +186,6 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
     if (!this.#runtime || this.#runtime.stopping) throw new NotRunningError()
     return this.#runtime.overlay
   }
-}
-
-function wait<T>({ signal }: WaitOptions, start: Start<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    let forget: Cancel | undefined
-    const cancel = start((result) => {
-      forget?.()
-      if (result instanceof Error) reject(result)
-      else resolve(result)
-    })
-    if (!cancel) resolve(undefined as T)
-    else if (signal) {
-      forget = onAbort(signal, () => {
-        cancel()
-        reject(signal.reason)
-      })
-    }
-  })
 }
 
 /** Whatever a handler throws or returns, the core gets bytes, nothing, or an error. */

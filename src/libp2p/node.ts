@@ -2,15 +2,13 @@
 
 import './polyfill.js'
 import { noise } from '@chainsafe/libp2p-noise'
-import { publicKeyFromRaw } from '@libp2p/crypto/keys'
 import type { Libp2p } from '@libp2p/interface'
-import { peerIdFromPublicKey } from '@libp2p/peer-id'
 import { tcp } from '@libp2p/tcp'
 import { yamux } from '@libp2p/yamux'
 import { createLibp2p } from 'libp2p'
 import { ListenError } from '../core/errors.js'
 import type { Contact } from '../core/wire/contact.js'
-import { withoutPeer } from './addresses.js'
+import { dialableAddresses, withoutPeer } from './addresses.js'
 import type { NodeOptions, TapestryNode } from './api.js'
 import { Members } from './members.js'
 import { checkNodeOptions, parseAddresses } from './options.js'
@@ -128,10 +126,9 @@ function listenErrorOf(error: unknown): unknown {
 
 /** Every node's first address before any node's second. */
 function addressesOf(contacts: Contact[]): string[] {
-  const ranked = contacts.flatMap(({ addresses, publicKey }) => {
-    const peer = peerIdFromPublicKey(publicKeyFromRaw(publicKey))
-    return addresses.map((address, rank) => ({ rank, address: `${address}/p2p/${peer}` }))
-  })
+  const ranked = contacts.flatMap((contact) =>
+    dialableAddresses(contact).map((address, rank) => ({ rank, address })),
+  )
   ranked.sort((a, b) => a.rank - b.rank)
   return ranked.slice(0, MAX_KNOWN_ADDRESSES).map(({ address }) => address)
 }

@@ -1,8 +1,9 @@
 // What scenarios need to set their stage and to check its state.
 
 import { expect } from 'vitest'
+import type { Pending } from '../../sim/engine/pending.js'
 import { seconds } from '../../sim/engine/scheduler.js'
-import type { Pending, SimNode } from '../../sim/engine/sim-node.js'
+import type { SimNode } from '../../sim/engine/sim-node.js'
 import type { Simulation } from '../../sim/engine/simulation.js'
 import { tableFaults, trueRoot } from '../../sim/explorer/table-checks.js'
 import type { Counters } from '../../src/core/counters.js'

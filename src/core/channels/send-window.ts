@@ -10,7 +10,7 @@ const QUEUEING_MS = 100
 
 export class SendWindow {
   sentBytes = 0
-  private echoedBytes = 0
+  echoedBytes = 0
   private markedBytes = 0
   private sizeBytes = FIRST_BYTES
   private wasFull = false

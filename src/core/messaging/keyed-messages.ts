@@ -1,12 +1,19 @@
-// Plain messages to a key. They travel as one-way requests, so that a wrong root can say so.
+// Plain messages to a key or an object. They are one-way requests, so that a wrong node can say so.
 
 import type { Clock } from '../clock.js'
-import { NoHandlerError, NotRunningError, RemoteError, TimeoutError } from '../errors.js'
+import {
+  NoHandlerError,
+  NoSuchObjectError,
+  NotRunningError,
+  RemoteError,
+  TimeoutError,
+} from '../errors.js'
 import type { Cancel } from '../host.js'
 import { DEFAULT_TIMEOUT_MS } from '../limits.js'
 import type { Signal } from '../signal.js'
 import type { Undeliverable } from '../types.js'
 import { own } from '../wire/bytes.js'
+import { addressOf } from '../wire/letter.js'
 import type { Queued } from './messages.js'
 import type { Request, Requester } from './requester.js'
 
@@ -60,7 +67,7 @@ export class KeyedMessages {
 
   private start(request: Request): void {
     const { topic, data } = request.letter
-    const to = { key: request.target }
+    const to = addressOf(request.letter, request.target)
     const cost = data.length + MESSAGE_COST_BYTES
     this.underWayBytes += cost
     this.requester.request({ ...request, timeoutMs: DEFAULT_TIMEOUT_MS }, (result) => {
@@ -77,5 +84,6 @@ export class KeyedMessages {
 
 function reasonOf(error: Error): Undeliverable['reason'] {
   if (error instanceof NoHandlerError) return 'no-handler'
+  if (error instanceof NoSuchObjectError) return 'no-such-object'
   return error instanceof RemoteError ? 'overloaded' : 'unreachable'
 }

@@ -3,6 +3,7 @@
 import type { Channels } from '../channels/channels.js'
 import { CONTROL, PATIENT, type Plan } from '../channels/delivery.js'
 import type { Context } from '../context.js'
+import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
 import type { Queries } from '../routing/queries.js'
 import { Signal } from '../signal.js'
@@ -13,9 +14,12 @@ import { KeyedMessages } from './keyed-messages.js'
 import { Messages, type Queued } from './messages.js'
 import { Records } from './records.js'
 import { type Answered, type Request, Requester } from './requester.js'
+import { type Find, Resolver } from './resolver.js'
 import { Responder } from './responder.js'
-import { Roots } from './roots.js'
 import { Topics } from './topics.js'
+
+/** A root that is out of date corrects the sender, but one that has crashed cannot. */
+const ROOT_MEMORY_MS = 2000
 
 /** Its arguments have been checked by whoever took them from the application. */
 export interface Outgoing extends Redundancy {
@@ -28,6 +32,8 @@ export interface Outgoing extends Redundancy {
 export class Messaging {
   readonly undeliverable = new Signal<[Undeliverable]>()
   readonly topics: Topics
+  /** Set by the part that locates objects, before any message comes or goes. */
+  objects!: { find: Find; holds(object: Guid): boolean }
 
   private readonly records: Records
   private readonly messages: Messages
@@ -43,13 +49,21 @@ export class Messaging {
   ) {
     const { clock } = context
     const records = new Records(clock, channels)
+    const roots = new Resolver(clock, table, ROOT_MEMORY_MS, (key, done) =>
+      queries.ask({ address: { key }, timeoutMs: Infinity }, (answer) =>
+        done(answer instanceof Error ? answer : answer.node),
+      ),
+    )
+    // A request that has left for a dead holder cannot go to another, so each search is fresh.
+    const holders = new Resolver(clock, table, 0, (object, done) => this.objects.find(object, done))
     this.records = records
     this.topics = new Topics(context)
     this.messages = new Messages(context, records, this.topics, this.undeliverable)
-    this.requester = new Requester(context, records, new Roots(clock, table, queries))
-    this.responder = new Responder(context, records, this.topics, (key) =>
-      channels.router.isRootOf(key),
-    )
+    this.requester = new Requester(context, records, ({ isObject }) => (isObject ? holders : roots))
+    this.responder = new Responder(context, records, this.topics, ({ key, isObject }) => {
+      if (key === undefined) return false
+      return isObject ? !this.objects.holds(key) : !channels.router.isRootOf(key)
+    })
     this.keyed = new KeyedMessages(clock, this.requester, this.undeliverable)
     this.topics.handleSystem('ping', () => undefined)
   }
@@ -110,7 +124,8 @@ function planOf({ copies, expectedCopies, viaAliases }: Redundancy, patience: nu
 
 function requestOf(outgoing: Outgoing, plan: Plan, oneWay: boolean): Request {
   const { address, topic, data, timeoutMs } = outgoing
-  const key = typeof address === 'string' ? undefined : address.key
-  const letter = { system: plan.urgent, oneWay, key, topic, data }
+  const isObject = typeof address !== 'string' && 'object' in address
+  const key = typeof address === 'string' ? undefined : isObject ? address.object : address.key
+  const letter = { system: plan.urgent, oneWay, key, isObject, topic, data }
   return { target: key ?? (address as string), letter, plan, timeoutMs }
 }

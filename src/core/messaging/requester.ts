@@ -19,14 +19,14 @@ import { RecordType } from '../wire/numbers.js'
 import { decodeReply } from '../wire/reply.js'
 import { type Ending, Exchange } from './exchange.js'
 import type { Records, Returned } from './records.js'
-import type { Roots } from './roots.js'
+import type { Resolver } from './resolver.js'
 
 /** While two nodes disagree on a key's root, asking again at once would only spin. */
 const RESOLVE_PAUSE_MS = 50
 const LONGEST_RESOLVE_PAUSE_MS = 500
 
 export interface Request {
-  /** The node, or the key if the letter names one. */
+  /** The node, or the key or object if the letter names one. */
   readonly target: Guid
   readonly letter: Letter
   readonly plan: Plan
@@ -63,7 +63,7 @@ export class Requester {
   constructor(
     private readonly context: Context,
     private readonly records: Records,
-    private readonly roots: Roots,
+    private readonly resolverOf: (letter: Letter) => Resolver,
   ) {
     this.nextId = randomStart(context.host.crypto)
     const returned = ({ head, to, bounce, isFirst }: Returned): void => {
@@ -86,7 +86,8 @@ export class Requester {
     const { clock } = this.context
     const { target, timeoutMs, letter } = request
     const bytes = encodeLetter(letter)
-    const { key, topic } = letter
+    const { key, isObject, topic } = letter
+    const resolver = this.resolverOf(letter)
     let cancelStep: Cancel | undefined
     let pauseMs = 0
     // A bounce may be forged, so a root that is asked again is asked under the same id.
@@ -112,7 +113,7 @@ export class Requester {
       tickets.add(ticket)
       cancelStep = this.exchange(ticket, bytes, request, (ending) => {
         const isMisled = ending.status === 'not-root' || ending.status === 'never-arrived'
-        if (key !== undefined && ending.status !== 'done') this.roots.forget(key)
+        if (key !== undefined && ending.status !== 'done') resolver.forget(key)
         if (key === undefined || !isMisled) return finish(resultOf(ending, peer, topic))
         // The peer itself says that it has not run it, and would say so again for that id.
         if (ending.status === 'not-root' && tickets.delete(ticket)) this.release(ticket)
@@ -123,12 +124,12 @@ export class Requester {
       })
     }
     const resolve = (): void => {
-      const peer = key === undefined ? target : this.roots.cached(key)
+      const peer = key === undefined ? target : resolver.cached(key)
       if (peer !== undefined) ask(peer)
-      else cancelStep = this.roots.find(target, ask)
+      else cancelStep = resolver.find(target, ask)
     }
     const timeout = clock.timeout(() => {
-      const whom = key === undefined ? target : `the root of ${key}`
+      const whom = key === undefined ? target : `${isObject ? 'a holder' : 'the root'} of ${key}`
       finish(new TimeoutError(`no reply from ${whom} within ${timeoutMs} ms`))
     })
 

@@ -52,7 +52,8 @@ export class Responder {
     private readonly context: Context,
     private readonly records: Records,
     private readonly topics: Topics,
-    private readonly isRootOf: (key: Guid) => boolean,
+    /** Whether this node is not the root of its key, or does not hold its object. */
+    private readonly isMisled: (letter: Letter) => boolean,
   ) {
     this.callers = new ExpiringMap(context.clock, {
       lifetimeMs: CALLER_MEMORY_MS,
@@ -99,8 +100,7 @@ export class Responder {
   }
 
   private runSystem(from: Guid, letter: Letter): Outcome {
-    const isMisled = letter.key !== undefined && !this.isRootOf(letter.key)
-    return isMisled ? { status: 'not-root' } : this.topics.runSystem(from, letter)
+    return this.isMisled(letter) ? { status: 'not-root' } : this.topics.runSystem(from, letter)
   }
 
   private run(caller: Caller, from: SessionTerms, id: number, letter: Letter): void {
@@ -110,7 +110,7 @@ export class Responder {
       const body = reply.length < reply.buffer.byteLength ? own(reply) : reply
       this.keep(caller, id, { body, delivery: this.reply(from, id, body) })
     }
-    if (letter.key !== undefined && !this.isRootOf(letter.key)) {
+    if (this.isMisled(letter)) {
       finish({ status: 'not-root' })
       return
     }

@@ -7,7 +7,7 @@ import type { Cancel } from '../host.js'
 import { MAX_MESSAGE_BYTES } from '../limits.js'
 import type { Message } from '../types.js'
 import { encodeText, own } from '../wire/bytes.js'
-import type { Letter } from '../wire/letter.js'
+import { addressOf, type Letter } from '../wire/letter.js'
 import type { Outcome } from '../wire/reply.js'
 
 const MIB = 1024 * 1024
@@ -75,7 +75,7 @@ export class Topics {
     }
     counters.messagesDelivered++
     let state: 'running' | 'waiting' | 'done' = 'running'
-    const to = letter.key === undefined ? self : { key: letter.key }
+    const to = addressOf(letter, self)
     topic.handler({ from, to, data: own(letter.data) }, (result) => {
       if (state === 'waiting') charge(topic, from, -cost)
       state = 'done'

@@ -1,101 +1,166 @@
-// Location pointers: signed, expiring hints, left at each hop from a holder towards a key's root.
+// The pointers that a node has: whose they are, who passed them on, and which objects they name.
 
 import type { Context } from '../context.js'
-import { ExpiringMap } from '../expiring-map.js'
-import { deriveGuid, type Guid } from '../guid.js'
-import type { Router } from '../routing/router.js'
-import { MalformedError } from '../wire/bytes.js'
-import { PointerRecord } from '../wire/control.js'
-import { createEnvelope, type Envelope } from '../wire/envelope.js'
-import { EnvelopeKind } from '../wire/numbers.js'
-import {
-  decode,
-  encode,
-  guidFromBytes,
-  guidToBytes,
-  isSignedBy,
-  recordOf,
-  sign,
-} from '../wire/records.js'
+import type { Guid } from '../guid.js'
+import { Signal } from '../signal.js'
+import type { Batch } from './batch.js'
 
-export const POINTER_LIFETIME_MS = 60_000
-const MAX_POINTERS = 65_536
-const MAX_POINTERS_PER_NEIGHBOUR = 4096
+const MIB = 1024 * 1024
+/** A peer's share has room for all that one node may publish, even one object at a time. */
+export const POINTER_BUDGET = { bytes: 640 * MIB, bytesPerPeer: 160 * MIB }
+const COST_BYTES = { source: 2048, batch: 640, pointer: 160 }
+/** These keep a look-up short. A pointer past them is passed on all the same. */
+const MAX_LISTED = { perObject: 1024, perHolder: 8 }
+const SWEEP_MS = 15_000
 
-interface Pointer {
-  /** The neighbour that it came from, which is one step nearer to the holder. */
-  readonly below: Guid
+/** One life of a node that has published. */
+export interface Holder {
+  readonly name: string
+  readonly guid: Guid
+  readonly publicKey: Uint8Array
   readonly incarnation: number
+  lease: Lease
+  readonly batches: Map<number, Batch>
+  readonly sources: Map<Guid, Source>
+}
+
+export interface Lease {
+  readonly signed: Uint8Array
   readonly counter: number
   readonly expiresAt: number
 }
 
+/** A node that passes a holder's pointers to this one. For its own, that is this node itself. */
+export interface Source {
+  readonly peer: Guid
+  readonly masks: Map<Batch, number>
+  feed: number
+  sequence: number
+  /** To the holder, by way of this source. */
+  distanceMs: number
+  expiresAt: number
+}
+
+interface Listing {
+  readonly holder: Holder
+  readonly batch: Batch
+}
+
 export class Pointers {
-  private readonly pointers: ExpiringMap<string, Pointer>
-  private readonly perNeighbour = new Map<Guid, number>()
-  private counter = 0
+  /** The pointers that this node has of that batch are other ones now. */
+  readonly changed = new Signal<[Holder, Batch]>()
+  readonly renewed = new Signal<[holder: Holder, hadLapsed: boolean]>()
+  readonly holders = new Map<string, Holder>()
+  size = 0
+
+  private readonly listings = new Map<Guid, Listing[]>()
+  private readonly spent = new Map<Guid, number>()
+  private spentBytes = 0
 
   constructor(
     private readonly context: Context,
-    private readonly router: Router,
+    private readonly budget = POINTER_BUDGET,
   ) {
-    this.pointers = new ExpiringMap(context.clock, {
-      lifetimeMs: POINTER_LIFETIME_MS,
-      capacity: MAX_POINTERS,
-      onLapse: ({ below }) => this.count(below, -1),
-    })
-    router.handle(EnvelopeKind.pointer, {
-      pass: (envelope, { peer }) => this.store(envelope, peer),
-      deliver: () => {},
-    })
-    router.descend = (key, holder) => {
-      const pointer = this.pointers.get(key + holder)
-      return pointer && pointer.expiresAt > context.clock.now() ? pointer.below : undefined
+    context.clock.every(SWEEP_MS, () => this.sweep())
+  }
+
+  /** The batches that name an object and are in force. One may be listed more than once. */
+  of(object: Guid): Listing[] {
+    const now = this.context.clock.now()
+    return this.listings.get(object)?.filter(({ holder }) => holder.lease.expiresAt > now) ?? []
+  }
+
+  /** The peer's place as a source of that holder's pointers, if it has one or room for one. */
+  source(holder: Holder, peer: Guid): Source | undefined {
+    const known = holder.sources.get(peer)
+    if (known || !this.spend(peer, COST_BYTES.source)) return known
+    const source = { peer, masks: new Map(), feed: 0, sequence: -1, distanceMs: 0, expiresAt: 0 }
+    holder.sources.set(peer, source)
+    this.holders.set(holder.name, holder)
+    return source
+  }
+
+  renew(holder: Holder, lease: Lease): void {
+    const hadLapsed = holder.lease.expiresAt <= this.context.clock.now()
+    holder.lease = lease
+    this.renewed.emit(holder, hadLapsed)
+  }
+
+  /** Sets which pointers of a batch come from that source. Says whether its share had room. */
+  set(holder: Holder, source: Source, batch: Batch, mask: number): boolean {
+    const growth = +(mask !== 0) - +source.masks.has(batch)
+    const cost = COST_BYTES.batch + batch.size * COST_BYTES.pointer
+    if (!this.spend(source.peer, growth * cost)) return false
+    if (mask === 0) source.masks.delete(batch)
+    else source.masks.set(batch, mask)
+
+    const before = batch.mask
+    batch.mask = 0
+    for (const { masks } of holder.sources.values()) batch.mask |= masks.get(batch) ?? 0
+    batch.mask >>>= 0
+    if (batch.mask === before) return true
+    if (batch.mask === 0) holder.batches.delete(batch.number)
+    else holder.batches.set(batch.number, batch)
+    const listing = { holder, batch }
+    batch.each(batch.mask & ~before, ({ object }) => this.list(object, listing))
+    batch.each(before & ~batch.mask, ({ object }) => this.unlist(object, batch))
+    this.changed.emit(holder, batch)
+    return true
+  }
+
+  clear(holder: Holder, source: Source): void {
+    for (const batch of source.masks.keys()) this.set(holder, source, batch, 0)
+  }
+
+  private list(object: Guid, listing: Listing): void {
+    this.size++
+    const listed = this.listings.get(object) ?? []
+    const isCrowded =
+      listed.length >= MAX_LISTED.perObject ||
+      listed.filter(({ holder }) => holder === listing.holder).length >= MAX_LISTED.perHolder
+    // A new array is no larger than it must be, which counts when there are 100,000.
+    if (!isCrowded || listing.holder.guid === this.context.self) {
+      this.listings.set(object, listed.concat(listing))
     }
   }
 
-  get size(): number {
-    return this.pointers.size
+  private unlist(object: Guid, batch: Batch): void {
+    this.size--
+    const listed = this.listings.get(object) ?? []
+    const place = listed.findIndex((listing) => listing.batch === batch)
+    if (place >= 0) listed.splice(place, 1)
+    if (listed.length === 0) this.listings.delete(object)
   }
 
-  /** Lays this node's pointers for a key, or renews them. */
-  publish(key: Guid): void {
-    const { self, incarnation, host } = this.context
-    const record = encode(PointerRecord, {
-      publicKey: host.crypto.publicKey,
-      key: guidToBytes(key),
-      incarnation,
-      counter: ++this.counter,
-      lifetimeMs: POINTER_LIFETIME_MS,
-    })
-    const signed = sign(host.crypto, 'pointer', record)
-    this.router.send(createEnvelope(EnvelopeKind.pointer, self, key, signed, { toKey: true }))
+  private spend(peer: Guid, bytes: number): boolean {
+    if (peer === this.context.self) return true
+    const spent = (this.spent.get(peer) ?? 0) + bytes
+    const isOver = spent > this.budget.bytesPerPeer || this.spentBytes + bytes > this.budget.bytes
+    if (bytes > 0 && isOver) return false
+    this.spentBytes += bytes
+    if (spent === 0) this.spent.delete(peer)
+    else this.spent.set(peer, spent)
+    return true
   }
 
-  private store({ destination, payload }: Envelope, below: Guid): void {
-    const { host, clock, counters } = this.context
-    const { publicKey, key, incarnation, counter, lifetimeMs } = decode(
-      PointerRecord,
-      recordOf(payload),
-    )
-    if (guidFromBytes(key) !== destination) throw new MalformedError('a pointer is off its path')
-    const name = destination + deriveGuid(host.crypto, 'node', publicKey)
-    const old = this.pointers.get(name)
-    // Keeping the first of two passes keeps a detour's loop out of the tree.
-    if (old?.incarnation === incarnation && old.counter >= counter) return
-    const isFull = (this.perNeighbour.get(below) ?? 0) >= MAX_POINTERS_PER_NEIGHBOUR
-    if (isFull && old?.below !== below) return
-    if (!isSignedBy(host.crypto, 'pointer', publicKey, payload)) {
-      counters.unauthenticated++
-      return
+  private sweep(): void {
+    const now = this.context.clock.now()
+    for (const holder of this.holders.values()) {
+      for (const source of holder.sources.values()) {
+        const isLapsed = Math.min(source.expiresAt, holder.lease.expiresAt) <= now
+        if (!isLapsed || source.peer === this.context.self) continue
+        this.clear(holder, source)
+        holder.sources.delete(source.peer)
+        this.spend(source.peer, -COST_BYTES.source)
+      }
+      if (holder.sources.size === 0) this.holders.delete(holder.name)
     }
-    this.count(below, 1)
-    this.pointers.set(name, { below, incarnation, counter, expiresAt: clock.now() + lifetimeMs })
   }
+}
 
-  private count(neighbour: Guid, change: number): void {
-    const count = (this.perNeighbour.get(neighbour) ?? 0) + change
-    if (count === 0) this.perNeighbour.delete(neighbour)
-    else this.perNeighbour.set(neighbour, count)
-  }
+/** By the shortest trail that leads here. */
+export function distanceTo({ sources }: Holder): number {
+  let distanceMs = Infinity
+  for (const source of sources.values()) distanceMs = Math.min(distanceMs, source.distanceMs)
+  return distanceMs
 }

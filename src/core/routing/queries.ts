@@ -3,27 +3,26 @@
 import { Attempts } from '../attempts.js'
 import type { Context } from '../context.js'
 import { NoSuchNodeError, NotRunningError, TimeoutError } from '../errors.js'
-import { GUID_BYTES, type Guid } from '../guid.js'
+import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
-import type { Address, Hop, Via } from '../types.js'
-import { MalformedError, Reader, randomId, Writer } from '../wire/bytes.js'
+import type { Hop } from '../types.js'
+import { Reader, randomId, Writer } from '../wire/bytes.js'
 import {
   createEnvelope,
   type Envelope,
   MAX_PAYLOAD_BYTES,
   type Waypoint,
 } from '../wire/envelope.js'
+import { appendHop, decodeHops } from '../wire/hops.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import { Denials } from './denials.js'
 import type { Router } from './router.js'
-import type { Route } from './routes.js'
+import { hopOf } from './routes.js'
 
-const VIAS: readonly Via[] = ['primary', 'backup', 'detour', 'direct']
-const HOP_BYTES = GUID_BYTES + 5
 const FIRST_PAUSE_MS = 500
 
 export interface Query {
-  address: Address
+  address: Guid | { key: Guid }
   timeoutMs: number
   waypoint?: Waypoint
 }
@@ -35,7 +34,7 @@ export interface Answer {
 }
 
 interface Pending {
-  readonly address: Address
+  readonly address: Query['address']
   readonly denials: Denials
   finish(result: Answer | Error): void
 }
@@ -48,7 +47,7 @@ export class Queries {
     private readonly router: Router,
   ) {
     router.handle(EnvelopeKind.query, {
-      annotate: appendHop,
+      annotate: (payload, route) => appendHop(payload, hopOf(route), MAX_PAYLOAD_BYTES),
       deliver: ({ origin, payload }) =>
         router.send(createEnvelope(EnvelopeKind.answer, context.self, origin, payload)),
       bounced: ({ payload, reason }) => {
@@ -101,13 +100,7 @@ export class Queries {
     const reader = new Reader(payload)
     const pending = this.pending.get(reader.u32())
     if (!pending || (typeof pending.address === 'string' && pending.address !== origin)) return
-    const hops: Hop[] = []
-    while (reader.left > 0) {
-      const [guid, microseconds, via] = [reader.guid(), reader.u32(), VIAS[reader.u8()]]
-      if (!via) throw new MalformedError('unknown kind of hop')
-      hops.push({ guid, rtt: microseconds / 1000, via })
-    }
-    pending.finish({ node: origin, hops })
+    pending.finish({ node: origin, hops: decodeHops(reader.rest()) })
   }
 
   private denied(id: number): void {
@@ -115,14 +108,4 @@ export class Queries {
     if (typeof pending?.address !== 'string' || !pending.denials.add()) return
     pending.finish(new NoSuchNodeError(pending.address))
   }
-}
-
-function appendHop(payload: Uint8Array, { link, via }: Route): Uint8Array {
-  if (payload.length + HOP_BYTES > MAX_PAYLOAD_BYTES) return payload
-  return Writer.of(payload.length + HOP_BYTES)
-    .bytes(payload)
-    .guid(link.peer)
-    .u32(Math.round((link.rttMs ?? 0) * 1000))
-    .u8(VIAS.indexOf(via))
-    .finish()
 }

@@ -23,10 +23,10 @@ import { type Heading, type Route, Routes } from './routes.js'
 import { fanOut } from './spread.js'
 
 export interface KindHandler {
-  /** It has reached its destination, or its key's root. */
-  deliver(envelope: Envelope): void
-  /** It has come to this node from a neighbour, whether or not it ends here. */
-  pass?(envelope: Envelope, from: Link): void
+  /** It has reached its destination, or its key's root, `from` a neighbour or from here. */
+  deliver(envelope: Envelope, from?: Guid): void
+  /** It has come from a neighbour, and is not for this node. Returning true ends its trip. */
+  intercept?(envelope: Envelope, from: Guid): boolean
   /** Gives the payload that leaves on that route. */
   annotate?(payload: Uint8Array, route: Route): Uint8Array
   /** One that this node sent has come back. */
@@ -34,6 +34,8 @@ export interface KindHandler {
 }
 
 export interface Departure {
+  /** The neighbour that it came from, if it is not this node's own. */
+  from?: Guid
   /** Its share of a link's queue. By default each destination of this node's has one. */
   flow?: string
   /** First hops to pass over if there is any other. The ones taken are added. */
@@ -45,8 +47,6 @@ type Pass = 'first' | 'unsent' | 'sent'
 
 interface Trip extends Departure {
   readonly pass: Pass
-  /** The neighbour that it came from, if it is not this node's own. */
-  readonly from?: Guid
 }
 
 /** A waypoint that is hard to reach must leave most of the detours for the destination. */
@@ -72,7 +72,7 @@ export class Router {
       this.route(envelope, { pass: 'first', from }),
     )
     this.handle(EnvelopeKind.bounce, { deliver: ({ payload }) => this.returned(payload) })
-    links.handle(FrameType.envelope, (bytes, link) => this.receive(bytes, link))
+    links.handle(FrameType.envelope, (bytes, link) => this.receive(bytes, link.peer))
 
     const wake = context.clock.timer(() => this.parking.wake((parked) => this.hasLink(parked)))
     links.changes.listen((link) => {
@@ -110,13 +110,12 @@ export class Router {
     this.send(createEnvelope(EnvelopeKind.bounce, this.context.self, origin, bounce))
   }
 
-  private receive(bytes: Uint8Array, from: Link): void {
+  private receive(bytes: Uint8Array, from: Guid): void {
     const envelope = decodeEnvelope(bytes)
     const handler = this.kinds.get(envelope.kind)
-    handler?.pass?.(envelope, from)
-    if (this.endsHere(envelope)) handler?.deliver(envelope)
+    if (this.endsHere(envelope)) handler?.deliver(envelope, from)
     else if (this.isRepeat(envelope, bytes)) this.context.counters.copiesDropped++
-    else this.route(envelope, { pass: 'first', from: from.peer })
+    else if (!handler?.intercept?.(envelope, from)) this.route(envelope, { pass: 'first', from })
   }
 
   /** One hop from the destination, copies are alike whichever detours they came by. */

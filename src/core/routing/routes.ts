@@ -5,7 +5,7 @@ import type { Condition } from '../link/health.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
 import type { Entry, Slot, Table } from '../table/table.js'
-import type { Via } from '../types.js'
+import type { Hop, Via } from '../types.js'
 import { MAX_AVOIDED } from '../wire/envelope.js'
 import { Relays } from './relays.js'
 
@@ -17,6 +17,10 @@ export interface Route {
   readonly via: Via
   /** A node that the envelope should pass next, because the relay is known to reach it. */
   readonly through?: Guid
+}
+
+export function hopOf({ link, via }: Route): Hop {
+  return { guid: link.peer, rtt: link.rttMs ?? 0, via }
 }
 
 /** Where an envelope is heading from here. */

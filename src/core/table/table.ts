@@ -36,6 +36,8 @@ export class Table {
   readonly removed = new Signal<[Entry, RemovalReason]>()
   /** An absent entry has been reached again. */
   readonly returned = new Signal<[Entry]>()
+  /** Anything that a route may depend on is different. */
+  readonly changed = new Signal<[]>()
   /** Grows whenever a key may have got another root. */
   version = 0
 
@@ -50,7 +52,9 @@ export class Table {
     links.changes.listen((link) => this.follow(link))
     links.closed.listen(({ peer }) => {
       const entry = this.byGuid.get(peer)
-      if (entry) entry.link = undefined
+      if (!entry) return
+      entry.link = undefined
+      this.changed.emit()
     })
   }
 
@@ -123,6 +127,7 @@ export class Table {
     if (entry.absent === absent) return
     entry.absent = absent
     this.version++
+    this.changed.emit()
     if (!absent) this.returned.emit(entry)
   }
 
@@ -153,6 +158,7 @@ export class Table {
     for (const entry of slot) {
       this.links.want(entry.contact, entry === slot[0] ? 'primary' : 'backup')
     }
+    this.changed.emit()
   }
 }
 
@@ -164,6 +170,16 @@ export function isFilled(slot: Slot): boolean {
 /** Whether its link answers, however badly. */
 export function isLinked(entry: Entry): boolean {
   return entry.link !== undefined && entry.link.condition !== 'silent'
+}
+
+/** Whether it is linked, and is neither joining nor leaving. */
+export function isServing(entry: Entry): boolean {
+  return isLinked(entry) && entry.link?.peerIsMember === true
+}
+
+/** The entry that state on the way to a root is left with. Unlike a message's, it holds still. */
+export function nextOf(slot: Slot): Entry | undefined {
+  return slot.find(isServing) ?? slot.find((entry) => !entry.absent)
 }
 
 export function isReachable(entry: Entry): boolean {

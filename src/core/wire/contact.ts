@@ -33,14 +33,19 @@ export function createContact(
   allAddresses: readonly string[],
   relays: readonly Guid[],
 ): Contact {
-  let budget = ADDRESS_BUDGET
-  const addresses = allAddresses.slice(0, MAX_ADDRESSES).filter((address) => {
-    budget -= address.length + 3
-    return budget >= 0
-  })
+  const addresses = addressesWithin(allAddresses, ADDRESS_BUDGET)
   const { publicKey } = crypto
   const record = encode(ContactRecord, { publicKey, addresses, relays: relays.map(guidToBytes) })
   return readContact(crypto, sign(crypto, 'contact', record))
+}
+
+/** The first addresses, as many as a record may list in that many bytes. */
+export function addressesWithin(addresses: readonly string[], bytes: number): string[] {
+  let left = bytes
+  return addresses.slice(0, MAX_ADDRESSES).filter((address) => {
+    left -= address.length + 3
+    return left >= 0
+  })
 }
 
 /** Leaves the signature to `isGenuine`, so that it is checked only for contacts that get used. */

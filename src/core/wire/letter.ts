@@ -2,11 +2,13 @@
 
 import { GUID_BYTES, type Guid } from '../guid.js'
 import { MAX_MESSAGE_BYTES, MAX_TOPIC_BYTES } from '../limits.js'
+import type { Address } from '../types.js'
 import { decodeText, encodeText, MalformedError, Reader, Writer } from './bytes.js'
 
 const SYSTEM = 1
 const TO_KEY = 2
 const ONE_WAY = 4
+const TO_OBJECT = 8
 
 export const MAX_LETTER_HEAD_BYTES = 2 + GUID_BYTES + MAX_TOPIC_BYTES
 
@@ -15,16 +17,23 @@ export interface Letter {
   readonly system: boolean
   /** A request that needs no reply but the word that it has arrived. */
   readonly oneWay: boolean
-  /** The key that it was sent to, if it was not sent to a node. */
+  /** The key or object that it was sent to, if it was not sent to a node. */
   readonly key: Guid | undefined
+  readonly isObject?: boolean
   readonly topic: string
   readonly data: Uint8Array
 }
 
-export function encodeLetter({ system, oneWay, key, topic, data }: Letter): Uint8Array {
+/** The address that its sender used. */
+export function addressOf({ key, isObject }: Letter, node: Guid): Address {
+  return key === undefined ? node : isObject ? { object: key } : { key }
+}
+
+export function encodeLetter({ system, oneWay, key, isObject, topic, data }: Letter): Uint8Array {
   const name = encodeText(topic)
   const writer = Writer.of(2 + (key ? GUID_BYTES : 0) + name.length + data.length)
-  writer.u8((system ? SYSTEM : 0) | (key ? TO_KEY : 0) | (oneWay ? ONE_WAY : 0))
+  const kind = isObject ? TO_OBJECT : TO_KEY
+  writer.u8((system ? SYSTEM : 0) | (key ? kind : 0) | (oneWay ? ONE_WAY : 0))
   if (key) writer.guid(key)
   return writer.u8(name.length).bytes(name).bytes(data).finish()
 }
@@ -32,9 +41,10 @@ export function encodeLetter({ system, oneWay, key, topic, data }: Letter): Uint
 export function decodeLetter(bytes: Uint8Array): Letter {
   const reader = new Reader(bytes)
   const flags = reader.u8()
-  const key = flags & TO_KEY ? reader.guid() : undefined
+  const key = flags & (TO_KEY | TO_OBJECT) ? reader.guid() : undefined
   const topic = decodeText(reader.bytes(reader.u8()))
   if (reader.left > MAX_MESSAGE_BYTES) throw new MalformedError('a message is too large')
   const data = reader.rest()
-  return { system: (flags & SYSTEM) !== 0, oneWay: (flags & ONE_WAY) !== 0, key, topic, data }
+  const [system, oneWay] = [(flags & SYSTEM) !== 0, (flags & ONE_WAY) !== 0]
+  return { system, oneWay, key, isObject: flags & TO_OBJECT ? true : undefined, topic, data }
 }

@@ -16,6 +16,7 @@ export const FrameType = {
   challenge: 2,
   response: 3,
   close: 4,
+  reflect: 5,
 } as const
 
 /** What an envelope carries across the overlay. */
@@ -24,7 +25,10 @@ export const EnvelopeKind = {
   channel: 2,
   query: 3,
   answer: 4,
-  pointer: 5,
+  search: 5,
+  finding: 6,
+  receipt: 7,
+  edge: 8,
 } as const
 
 /** The first byte of a channel envelope's payload. */
@@ -46,4 +50,6 @@ export const RecordType = {
   request: 7,
   poll: 8,
   reply: 9,
+  paint: 10,
+  notify: 11,
 } as const

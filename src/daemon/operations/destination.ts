@@ -3,7 +3,7 @@
 import { z } from 'zod'
 
 export const destination = z.object({
-  to: z.union([z.string(), z.object({ key: z.string() })]),
+  to: z.union([z.string(), z.object({ key: z.string() }), z.object({ object: z.string() })]),
   timeout: z.number().optional(),
 })
 

@@ -1,6 +1,7 @@
 // What the simulated cases share: their setting, and samples of traffic between random members.
 
-import type { Pending, SimNode } from '../../../sim/engine/sim-node.js'
+import type { Pending } from '../../../sim/engine/pending.js'
+import type { SimNode } from '../../../sim/engine/sim-node.js'
 import type { Simulation, SimulationOptions } from '../../../sim/engine/simulation.js'
 import { DEFAULT_TIMEOUT_MS } from '../../../src/core/limits.js'
 import { mean } from '../benchmark.js'

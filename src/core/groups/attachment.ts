@@ -1,0 +1,185 @@
+// Finds a member its parent, and another when that one goes: it is whoever quashes its paint.
+
+import type { Timer } from '../clock.js'
+import type { Context } from '../context.js'
+import { type Guid, tagOf } from '../guid.js'
+import type { Cancel } from '../host.js'
+import { MAX_HOPS } from '../limits.js'
+import { randomId } from '../wire/bytes.js'
+import { type Colour, nodeOf } from '../wire/post.js'
+import {
+  MAX_IGNORED,
+  type Notification,
+  PAINT_LIFETIME_MS,
+  type PaintRequest,
+} from './rules/painting.js'
+
+const REPAINT_MS = PAINT_LIFETIME_MS / 3
+const QUICK_PAINT_MS = 200
+/** How many quick paints it takes for a concession to go there and the rival's paint to follow. */
+const QUICK_PAINTS = 4
+const HEARTBEAT_MS = 1000
+/** Longer than routers keep the colour of a member that has gone. */
+const IGNORE_MS = PAINT_LIFETIME_MS + 3000
+/** A loop comes and goes while two members change places. One that lasts is stale paint. */
+const LOOP_MS = 3000
+
+/** The tags of the parent and those above it, or why it is not the parent. */
+export type GraftResult = readonly number[] | 'refused' | 'unattached' | 'silent'
+
+export interface AttachmentOwner {
+  paint(request: PaintRequest): void
+  /** Calls `done` later, and once unless it is cancelled. */
+  graft(parent: Colour, isNew: boolean, done: (result: GraftResult) => void): Cancel
+  /** It hangs from another member now, or from none, as the top of the tree. */
+  attached(parent: Colour | undefined, old: Colour | undefined): void
+}
+
+export class Attachment {
+  parent: Colour | undefined
+  /** Tags, from the parent up. */
+  ancestors: readonly number[] = []
+
+  /** The colour that last quashed this member's paint. */
+  private wanted: Colour | undefined
+  private troubledSince: number | undefined
+  private round: number
+  private concede: Colour | undefined
+  private quickPaints = 0
+  private unanswered = 0
+  private readonly ignored = new Map<Colour, { until: number; wasSilent: boolean }>()
+  private readonly grafts = new Map<Colour, Cancel>()
+  private readonly painting: Timer
+  private readonly heartbeat: Timer
+
+  constructor(
+    private readonly context: Context,
+    private readonly owner: AttachmentOwner,
+    private readonly group: Guid,
+    private readonly colour: Colour,
+  ) {
+    this.round = randomId(context.host.crypto)
+    this.painting = context.clock.timer(() => this.paint())
+    this.heartbeat = context.clock.timer(() => this.beat())
+    this.painting.after(0)
+    this.heartbeat.after(HEARTBEAT_MS)
+  }
+
+  notified({ round, painters: [holder, quashed], isEnd }: Notification): void {
+    if (round !== this.round) return
+    if (holder.colour === this.colour && quashed) {
+      // The member that is nearer to where two paths meet makes the better parent.
+      if (quashed.hops < holder.hops) this.concedeTo(quashed.colour)
+      return
+    }
+    if (holder.colour === this.colour && !isEnd) return
+    const wanted = holder.colour === this.colour ? undefined : holder.colour
+    if (wanted !== this.wanted) {
+      this.troubledSince = undefined
+      if (quashed && quashed.hops < holder.hops) this.quickPaints = QUICK_PAINTS
+    }
+    this.wanted = wanted
+    this.unanswered = 0
+    this.painting.after(this.context.clock.jitter(this.quickPaints ? QUICK_PAINT_MS : REPAINT_MS))
+    if (wanted === undefined) this.hang(undefined, [])
+    else if (nodeOf(wanted) === this.context.self) this.ignore(wanted, false)
+    else if (wanted !== this.parent) this.graft(wanted)
+  }
+
+  /** That member is leaving, or has closed its edge. */
+  lost(colour: Colour, isLeaving: boolean): void {
+    if (colour !== this.parent) return
+    if (isLeaving) this.ignore(colour, false)
+    else this.graft(colour)
+  }
+
+  stop(): void {
+    this.round = 0
+    this.parent = undefined
+    this.painting.clear()
+    this.heartbeat.clear()
+    for (const cancel of this.grafts.values()) cancel()
+  }
+
+  private paint(): void {
+    const { group: rendezvous, colour, round, concede } = this
+    this.painting.after(Math.min(2 * QUICK_PAINT_MS * 1.5 ** this.unanswered++, REPAINT_MS))
+    this.quickPaints = Math.max(this.quickPaints - 1, 0)
+    if (this.quickPaints === 0) this.concede = undefined
+    const ignore = [...this.ignored.keys()]
+    this.owner.paint({ rendezvous, colour, round, hops: 0, concede, ignore })
+  }
+
+  private concedeTo(rival: Colour): void {
+    if (this.concede !== undefined) return
+    this.concede = rival
+    this.quickPaints = QUICK_PAINTS
+    this.painting.within(0)
+  }
+
+  /** A silent member is asked on, as ignoring one that lives would split the tree. */
+  private beat(): void {
+    const { clock } = this.context
+    this.heartbeat.after(clock.jitter(HEARTBEAT_MS))
+    for (const [colour, { until, wasSilent }] of this.ignored) {
+      if (until <= clock.now()) this.ignored.delete(colour)
+      else if (wasSilent) this.graft(colour)
+    }
+    if (this.parent !== undefined && !this.ignored.has(this.parent)) this.graft(this.parent)
+  }
+
+  private graft(colour: Colour): void {
+    if (this.grafts.has(colour)) return
+    const cancel = this.owner.graft(colour, colour !== this.parent, (result) => {
+      this.grafts.delete(colour)
+      if (result === 'refused' || result === 'silent') this.ignore(colour, result === 'silent')
+      else this.answered(colour, result)
+    })
+    this.grafts.set(colour, cancel)
+  }
+
+  private answered(colour: Colour, result: readonly number[] | 'unattached'): void {
+    const { clock, self } = this.context
+    if (this.ignored.get(colour)?.wasSilent) {
+      this.ignored.delete(colour)
+      this.repaint()
+    }
+    const isSound = result !== 'unattached' && !result.includes(tagOf(self))
+    if (isSound && colour === this.parent) this.ancestors = result.slice(0, MAX_HOPS - 1)
+    if (colour !== this.wanted) return
+    if (isSound) {
+      this.hang(colour, result)
+      return
+    }
+    this.troubledSince ??= clock.awake()
+    if (clock.awake() - this.troubledSince > LOOP_MS) this.ignore(colour, false)
+    else this.painting.within(QUICK_PAINT_MS)
+  }
+
+  private hang(parent: Colour | undefined, ancestors: readonly number[]): void {
+    const old = this.parent
+    this.parent = parent
+    this.ancestors = ancestors.slice(0, MAX_HOPS - 1)
+    this.troubledSince = undefined
+    this.owner.attached(parent, old)
+  }
+
+  private ignore(colour: Colour, wasSilent: boolean): void {
+    const known = this.ignored.get(colour)
+    if (known) {
+      known.wasSilent &&= wasSilent
+      return
+    }
+    if (this.ignored.size >= MAX_IGNORED) this.ignored.delete([...this.ignored.keys()][0] as Colour)
+    this.ignored.set(colour, { until: this.context.clock.now() + IGNORE_MS, wasSilent })
+    if (this.wanted === colour) this.wanted = undefined
+    this.repaint()
+  }
+
+  /** What routers say of the last paint is out of date. */
+  private repaint(): void {
+    this.round = randomId(this.context.host.crypto)
+    this.unanswered = 0
+    this.painting.within(0)
+  }
+}

@@ -1,0 +1,146 @@
+// One edge of a group's tree, as one of its ends sends on it: a queue, and a window of its own.
+
+import { SendWindow } from '../channels/send-window.js'
+import type { Timer } from '../clock.js'
+import type { Context } from '../context.js'
+import type { Guid } from '../guid.js'
+import { EMPTY, Reader, Writer } from '../wire/bytes.js'
+import { type EdgePacket, EdgePacketType } from '../wire/edge-packet.js'
+import { type Colour, nodeOf, type Post } from '../wire/post.js'
+import { encodePart, partCount } from './parts.js'
+import { PostQueue, REPAIR_PRIORITY } from './post-queue.js'
+
+const MARK_PAUSE_MS = 250
+const CONGESTED_MS = 500
+/** With more queued on every edge, a sender waits. */
+const ROOM_BYTES = 64 * 1024
+
+export interface EdgeOwner {
+  transmit(peer: Guid, packet: EdgePacket): void
+  /** It has sent some of what it had queued. */
+  drained(): void
+}
+
+export class Edge {
+  readonly peer: Guid
+  /** What the peer puts in its packets. */
+  readonly port: number
+  /** It is kept until then, on the awake clock. Each graft in either direction renews it. */
+  neededUntil = 0
+  /** When the peer last asked to be this member's child, on the awake clock. */
+  childAt = -Infinity
+  /** The neighbour that its last post came through, and when. */
+  lastHop: { guid: Guid | undefined; at: number } | undefined
+  peerPort: number | undefined
+
+  private readonly queue: PostQueue
+  private readonly window = new SendWindow()
+  private readonly marking: Timer
+  private sending: { post: Post; index: number } | undefined
+  /** The reliable posts that have been sent beyond the last echo, with the place of each. */
+  private unconfirmed: Array<{ post: Post; place: number }> = []
+  /** Once the member leaves: the place that the peer must have reached. */
+  private flushMark: number | undefined
+
+  constructor(
+    private readonly context: Context,
+    private readonly owner: EdgeOwner,
+    readonly colour: Colour,
+  ) {
+    this.peer = nodeOf(colour)
+    this.port = new Reader(context.host.crypto.randomBytes(6)).u48()
+    this.queue = new PostQueue(() => context.counters.groupMessagesThinned++)
+    // The last mark or its echo may be lost.
+    this.marking = context.clock.timer(() => {
+      if (this.window.isFull || !this.hasReached(this.flushMark ?? 0)) this.mark()
+    })
+  }
+
+  get queuedBytes(): number {
+    return this.queue.bytes
+  }
+
+  get isCongested(): boolean {
+    return this.queue.bytes > 0 && this.queue.waitMs(this.context.clock.now()) > CONGESTED_MS
+  }
+
+  get hasRoom(): boolean {
+    return this.sending === undefined && this.queue.bytes < ROOM_BYTES && !this.isCongested
+  }
+
+  /** A new port means that the peer had closed its end, so what was on its way is gone. */
+  open(peerPort: number): void {
+    if (peerPort === this.peerPort) return
+    this.peerPort = peerPort
+    this.window.clear()
+    this.unconfirmed = []
+    if (this.sending) this.sending.index = 0
+    this.pump()
+  }
+
+  push(post: Post, priority = post.priority): void {
+    this.queue.push(post, priority, this.context.clock.now())
+    this.pump()
+  }
+
+  /** Leaves out those that may be on their way yet. The echo of a mark will tell. */
+  resend(posts: readonly Post[]): void {
+    const unsure = new Set(this.unconfirmed.map(({ post }) => post))
+    const lost = posts.filter((post) => !unsure.has(post) && post !== this.sending?.post)
+    this.context.counters.groupMessagesResent += lost.length
+    for (const post of lost) this.push(post, REPAIR_PRIORITY)
+    if (lost.length < posts.length) this.mark()
+  }
+
+  send(type: number, body = EMPTY): void {
+    const { peer, peerPort: port } = this
+    if (port !== undefined) this.owner.transmit(peer, { type, port, tag: 0, body })
+  }
+
+  echoed(mark: Uint8Array): void {
+    if (!this.window.echoed(new Reader(mark).u48(), this.context.clock.now())) return
+    this.unconfirmed = this.unconfirmed.filter(({ place }) => !this.hasReached(place))
+    this.pump()
+    this.owner.drained()
+  }
+
+  /** Says whether the peer has had all that was sent until the queue was first seen empty. */
+  flush(): boolean {
+    if (this.peerPort === undefined) return true
+    if (this.flushMark === undefined && this.queue.bytes === 0 && !this.sending) {
+      this.flushMark = this.window.sentBytes
+      this.mark()
+    }
+    return this.hasReached(this.flushMark ?? Infinity)
+  }
+
+  close(): void {
+    this.marking.clear()
+    this.peerPort = undefined
+  }
+
+  private hasReached(mark: number): boolean {
+    return this.window.echoedBytes >= mark
+  }
+
+  private pump(): void {
+    while (this.peerPort !== undefined && !this.window.isFull) {
+      const post = this.sending?.post ?? this.queue.take(this.context.clock.now())
+      if (!post) return
+      const [index, count] = [this.sending?.index ?? 0, partCount(post)]
+      const body = count === 1 ? post.signed : encodePart(post, index)
+      this.sending = index + 1 < count ? { post, index: index + 1 } : undefined
+      this.send(count === 1 ? EdgePacketType.post : EdgePacketType.part, body)
+      if (this.window.add(body.length)) this.mark()
+      if (post.isReliable && !this.sending)
+        this.unconfirmed.push({ post, place: this.window.sentBytes })
+    }
+    if (this.window.isFull && !this.marking.isSet) this.marking.after(MARK_PAUSE_MS)
+  }
+
+  private mark(): void {
+    const place = this.window.mark(this.context.clock.now())
+    this.send(EdgePacketType.mark, Writer.of(6).u48(place).finish())
+    this.marking.after(MARK_PAUSE_MS)
+  }
+}

@@ -1,0 +1,142 @@
+// Passes each new post along a member's other edges, and makes its own wait while all are full.
+
+import type { Context } from '../context.js'
+import { NotRunningError, TimeoutError } from '../errors.js'
+import { ExpiringMap } from '../expiring-map.js'
+import type { Guid } from '../guid.js'
+import type { Cancel } from '../host.js'
+import type { Queued } from '../messaging/messages.js'
+import type { Reassembly } from '../messaging/reassembly.js'
+import { MalformedError, own } from '../wire/bytes.js'
+import { type EdgePacket, EdgePacketType } from '../wire/edge-packet.js'
+import { type Colour, type Post, readPost, signPost } from '../wire/post.js'
+import type { Delegation } from './delegation.js'
+import type { Edge } from './edge.js'
+import type { Edges } from './edges.js'
+import { decodePart } from './parts.js'
+import type { Senders } from './senders.js'
+
+const TALLIES = { lifetimeMs: 15_000, capacity: 1024 }
+
+export interface FloodingParts {
+  readonly group: Guid
+  readonly colour: Colour
+  readonly isReliable: boolean
+  readonly edges: Edges
+  readonly senders: Senders
+  readonly delegation: Delegation
+  readonly reassembly: Reassembly
+  /** Asked of each post for a congested edge. */
+  keep?(post: Post, to: Guid): boolean
+}
+
+interface Waiting {
+  readonly data: Uint8Array
+  readonly priority: number
+  settle(error?: Error): void
+}
+
+export class Flooding {
+  /** Of this member's own posts that have not found room yet. */
+  waitingBytes = 0
+  private nextSequence = 0
+  private readonly waiting = new Set<Waiting>()
+  /** For a post in parts: the members that a router has copied all of them to so far. */
+  private readonly tallies: ExpiringMap<string, { served: Guid[]; parts: Set<number> }>
+
+  constructor(
+    private readonly context: Context,
+    private readonly parts: FloodingParts,
+  ) {
+    this.tallies = new ExpiringMap(context.clock, TALLIES)
+  }
+
+  /** Returns nothing if the post is queued already. Otherwise `queued` is called later. */
+  send(data: Uint8Array, priority: number, timeoutMs: number, queued: Queued): Cancel | undefined {
+    if (this.waiting.size === 0 && this.hasRoom()) {
+      this.post(data, priority)
+      return undefined
+    }
+    const cancel = (): void => {
+      timeout.clear()
+      if (this.waiting.delete(waiting)) this.waitingBytes -= data.length + 1
+    }
+    const settle: Queued = (error) => {
+      cancel()
+      queued(error)
+    }
+    const waiting = { data: own(data), priority, settle }
+    const timeout = this.context.clock.timeout(() =>
+      settle(new TimeoutError(`the group's queues stayed full for ${timeoutMs} ms`)),
+    )
+    timeout.after(timeoutMs)
+    this.waiting.add(waiting)
+    this.waitingBytes += data.length + 1
+    return cancel
+  }
+
+  resume(): void {
+    for (const { data, priority, settle } of this.waiting) {
+      if (!this.hasRoom()) return
+      this.post(data, priority)
+      settle()
+    }
+  }
+
+  receive({ type, tag, body }: EdgePacket, from: Edge): void {
+    const served = tag === 0 ? [] : this.parts.delegation.served(from, tag)
+    if (type === EdgePacketType.post) {
+      this.take(own(body), from, served)
+      return
+    }
+    const part = decodePart(body)
+    const name = `${from.port}/${part.name}`
+    const tally = this.tallies.get(name) ?? { served, parts: new Set<number>() }
+    const whole = this.parts.reassembly.add(from.peer, name, part)
+    if (served.length > 0 && !tally.parts.has(part.index)) {
+      tally.served = tally.served.filter((peer) => served.includes(peer))
+      tally.parts.add(part.index)
+      this.tallies.set(name, tally)
+    }
+    if (!whole) return
+    this.tallies.delete(name)
+    this.take(whole, from, tally.parts.size === part.count ? tally.served : [])
+  }
+
+  stop(): void {
+    for (const { settle } of [...this.waiting]) settle(new NotRunningError())
+  }
+
+  /** The quickest edge sets the pace. A slower one thins its own traffic. */
+  private hasRoom(): boolean {
+    const edges = this.parts.edges.live()
+    return edges.length === 0 || edges.some(({ hasRoom }) => hasRoom)
+  }
+
+  private post(data: Uint8Array, priority: number): void {
+    const { group, colour: sender, isReliable, senders } = this.parts
+    const draft = { group, sender, sequence: this.nextSequence++, isReliable, priority, data }
+    const post = signPost(this.context.host.crypto, draft)
+    this.context.counters.groupMessagesSent++
+    this.spread(post, [])
+    senders.add(post)
+  }
+
+  private take(signed: Uint8Array, from: Edge, served: readonly Guid[]): void {
+    const { group, senders } = this.parts
+    const post = readPost(signed)
+    if (post.group !== group) throw new MalformedError('a post is for another group')
+    if (!senders.admit(post)) return
+    this.spread(post, [from.peer, ...served])
+    senders.add(post, from.colour)
+  }
+
+  private spread(post: Post, except: readonly Guid[]): void {
+    const { edges, keep } = this.parts
+    for (const edge of edges.all()) {
+      if (except.includes(edge.peer)) continue
+      if (!keep || !edge.isCongested || keep(post, edge.peer)) edge.push(post)
+      else this.context.counters.groupMessagesThinned++
+    }
+  }
+}

@@ -1,0 +1,87 @@
+// The request that makes an edge and keeps it: a child's to its parent, about once a second.
+
+import type { Context } from '../context.js'
+import { type Guid, tagOf } from '../guid.js'
+import type { Cancel } from '../host.js'
+import type { Messaging } from '../messaging/messaging.js'
+import { countMalformed } from '../wire/bytes.js'
+import { checkPort } from '../wire/edge-packet.js'
+import { Graft, GraftReply } from '../wire/groups.js'
+import { type Colour, colourFromBytes, colourToBytes } from '../wire/post.js'
+import { decode, encode, guidToBytes } from '../wire/records.js'
+import type { GraftResult } from './attachment.js'
+import { EDGE_LIFETIME_MS, type Edges, MAX_EDGES } from './edges.js'
+import type { Repairs } from './repairs.js'
+
+export const GRAFT_TOPIC = 'graft'
+const Answer = { refused: 0, accepted: 1, unattached: 2 } as const
+export const REFUSED = encode(GraftReply, { answer: Answer.refused })
+/** A new parent may need a handshake first. */
+const TIMEOUT_MS = { standing: 2000, new: 3000 }
+
+export interface Grafting {
+  readonly group: Guid
+  readonly colour: Colour
+  readonly edges: Edges
+  readonly repairs: Repairs
+  readonly state: 'joining' | 'attached' | 'leaving'
+  readonly ancestors: readonly number[]
+}
+
+export class Grafts {
+  constructor(
+    private readonly context: Context,
+    private readonly messaging: Messaging,
+    private readonly member: Grafting,
+  ) {}
+
+  ask(parent: Colour, isNew: boolean, done: (result: GraftResult) => void): Cancel {
+    const { group, colour, edges, repairs } = this.member
+    const timeoutMs = isNew ? TIMEOUT_MS.new : TIMEOUT_MS.standing
+    // Posts that come meanwhile wait in its queue.
+    const { peer, port } = edges.keep(parent, timeoutMs)
+    const data = encode(Graft, {
+      group: guidToBytes(group),
+      parent: colourToBytes(parent),
+      child: colourToBytes(colour),
+      port,
+      isNew,
+      progress: repairs.progress(isNew),
+    })
+    return this.messaging.call({ address: peer, topic: GRAFT_TOPIC, data, timeoutMs }, (reply) =>
+      done(reply instanceof Error ? 'silent' : this.read(parent, reply.data)),
+    )
+  }
+
+  answer(child: Colour, { parent, port, isNew, progress }: Graft): Uint8Array {
+    const { colour, edges, repairs, state, ancestors } = this.member
+    const isFull = edges.size >= MAX_EDGES && !edges.get(child)
+    if (colourFromBytes(parent) !== colour || state === 'leaving' || isFull) return REFUSED
+    if (state === 'joining') return encode(GraftReply, { answer: Answer.unattached })
+    checkPort(port)
+    const edge = edges.keep(child, EDGE_LIFETIME_MS)
+    edge.childAt = this.context.clock.awake()
+    edge.open(port)
+    repairs.compare(progress, child, false)
+    return encode(GraftReply, {
+      answer: Answer.accepted,
+      port: edge.port,
+      ancestors: [tagOf(this.context.self), ...ancestors],
+      progress: repairs.progress(isNew),
+    })
+  }
+
+  private read(parent: Colour, bytes: Uint8Array): GraftResult {
+    const { edges, repairs, state } = this.member
+    try {
+      const { answer, port, ancestors, progress } = decode(GraftReply, bytes)
+      if (answer !== Answer.accepted) return answer === Answer.unattached ? 'unattached' : 'refused'
+      edges.keep(parent, EDGE_LIFETIME_MS).open(checkPort(port))
+      repairs.compare(progress, parent, state === 'joining')
+      return ancestors
+    } catch (error) {
+      countMalformed(this.context.counters, error)
+      return 'refused'
+    }
+  }
+}

@@ -1,0 +1,202 @@
+// This node's membership of one group, from joining to leaving. It puts the parts together.
+
+import type { Timeout, Timer } from '../clock.js'
+import type { Context } from '../context.js'
+import { NotRunningError, TimeoutError } from '../errors.js'
+import type { Guid } from '../guid.js'
+import type { Messaging } from '../messaging/messaging.js'
+import type { Reassembly } from '../messaging/reassembly.js'
+import type { GroupStatus } from '../types.js'
+import { randomId } from '../wire/bytes.js'
+import { type EdgePacket, EdgePacketType, isReflectable } from '../wire/edge-packet.js'
+import { type Colour, colourOf, nodeOf } from '../wire/post.js'
+import { Attachment } from './attachment.js'
+import { Delegation } from './delegation.js'
+import type { Edge } from './edge.js'
+import { Edges } from './edges.js'
+import { Flooding, type FloodingParts } from './flooding.js'
+import { type Grafting, Grafts } from './grafts.js'
+import type { PaintRouter } from './paint-router.js'
+import type { ReflectionRouter } from './reflection-router.js'
+import { Repairs } from './repairs.js'
+import { type Reading, Senders } from './senders.js'
+
+const TEND_MS = 500
+/** An old parent's edge stays for the posts that had passed the new parent already. */
+const HANDOVER_MS = 500
+/** Leaving waits for children to move and queues to drain, while that makes any progress. */
+const LEAVING = { stalledMs: 1000, pollMs: 10 }
+
+export interface MemberOptions extends Reading, Pick<FloodingParts, 'keep'> {
+  readonly name: string
+  readonly reliable: boolean
+  /** Whether to hand its copying to routers. Undefined leaves that to how its edges fare. */
+  readonly reflect?: boolean
+  readonly timeoutMs: number
+  /** Called later, and once. After an error the member is gone. */
+  attached(error?: Error): void
+  /** It has left, for whatever reason. */
+  ended?(): void
+}
+
+export interface MemberParts {
+  readonly context: Context
+  readonly messaging: Messaging
+  readonly paints: PaintRouter
+  readonly reflections: ReflectionRouter
+  readonly reassembly: Reassembly
+  /** Every open edge of this node, by its port. */
+  readonly ports: Map<number, { member: Member; edge: Edge }>
+  gone(member: Member): void
+}
+
+export class Member implements Grafting {
+  state: Grafting['state'] = 'joining'
+  readonly colour: Colour
+  readonly edges: Edges
+  readonly senders: Senders
+  readonly repairs: Repairs
+  readonly flooding: Flooding
+  readonly grafts: Grafts
+  readonly attachment: Attachment
+
+  private readonly tending: Timer
+  private readonly joining: Timeout
+  /** Undefined once it has left. */
+  private leavers: Array<() => void> | undefined = []
+
+  constructor(
+    private readonly parts: MemberParts,
+    readonly group: Guid,
+    private readonly options: MemberOptions,
+  ) {
+    const { context, messaging, paints, reflections, reassembly, ports } = parts
+    const { name, reliable: isReliable, reflect, keep, timeoutMs } = options
+    const colour = colourOf(context.self, randomId(context.host.crypto))
+    const edges = new Edges(context, {
+      transmit: (peer, packet) => reflections.send(peer, packet),
+      drained: () => this.flooding.resume(),
+      opened: (edge) => ports.set(edge.port, { member: this, edge }),
+      closed: (edge) => ports.delete(edge.port),
+    })
+    const senders = new Senders(context, colour, options)
+    const delegation = new Delegation(context, reflections, edges, reflect)
+    const flooding = { group, colour, isReliable, edges, senders, delegation, reassembly, keep }
+    this.colour = colour
+    this.edges = edges
+    this.senders = senders
+    this.repairs = new Repairs(context, senders, edges)
+    this.flooding = new Flooding(context, flooding)
+    this.grafts = new Grafts(context, messaging, this)
+    const owner = {
+      paint: paints.paint.bind(paints),
+      graft: this.grafts.ask.bind(this.grafts),
+      attached: this.attached.bind(this),
+    }
+    this.attachment = new Attachment(context, owner, group, colour)
+
+    this.tending = context.clock.timer(() => {
+      this.tending.after(TEND_MS)
+      edges.sweep()
+      delegation.refresh()
+      this.flooding.resume()
+    })
+    this.tending.after(TEND_MS)
+    this.joining = context.clock.timeout(() =>
+      this.abandon(new TimeoutError(`could not join ${JSON.stringify(name)} in ${timeoutMs} ms`)),
+    )
+    this.joining.after(timeoutMs)
+  }
+
+  get ancestors(): readonly number[] {
+    return this.attachment.ancestors
+  }
+
+  status(): GroupStatus {
+    const { name, reliable } = this.options
+    const { parent } = this.attachment
+    const edges = this.edges.live().map(({ peer, isCongested }) => ({
+      guid: peer,
+      congested: isCongested,
+    }))
+    return { name, guid: this.group, reliable, parent: parent ? nodeOf(parent) : null, edges }
+  }
+
+  receive(packet: EdgePacket, edge: Edge, neighbour: Guid | undefined): void {
+    const { type, body } = packet
+    if (isReflectable(packet)) {
+      edge.lastHop = { guid: neighbour, at: this.parts.context.clock.now() }
+      this.flooding.receive(packet, edge)
+      this.repairs.watch()
+    } else if (type === EdgePacketType.mark) edge.send(EdgePacketType.markEcho, body)
+    else if (type === EdgePacketType.markEcho) edge.echoed(body)
+    else if (type === EdgePacketType.resend) this.repairs.resend(body, edge)
+    else if (type === EdgePacketType.leaving) {
+      edge.childAt = -Infinity
+      this.attachment.lost(edge.colour, true)
+    } else if (type === EdgePacketType.close) {
+      this.edges.forget(edge)
+      this.attachment.lost(edge.colour, false)
+    }
+  }
+
+  /** Goes on passing posts until its own have left and its children hang elsewhere. */
+  leave(done: () => void): void {
+    if (this.state === 'joining') this.abandon(new NotRunningError())
+    if (!this.leavers) {
+      done()
+      return
+    }
+    this.leavers.push(done)
+    if (this.state === 'leaving') return
+    const { clock } = this.parts.context
+    let leastBytes = Infinity
+    let deadline = 0
+    const timer = clock.timer(() => {
+      const edges = this.edges.live()
+      const bytes = edges.reduce((sum, edge) => sum + edge.queuedBytes, this.flooding.waitingBytes)
+      if (bytes < leastBytes) deadline = clock.awake() + LEAVING.stalledMs
+      leastBytes = Math.min(leastBytes, bytes)
+      const isWaiting = this.flooding.waitingBytes > 0
+      const busy = edges.filter((edge) => isWaiting || !edge.flush() || this.edges.hasChild(edge))
+      if (busy.length === 0 || clock.awake() >= deadline) this.end()
+      else timer.after(LEAVING.pollMs)
+    })
+    timer.after(0)
+    this.state = 'leaving'
+    this.attachment.stop()
+    for (const edge of this.edges.all()) edge.send(EdgePacketType.leaving)
+  }
+
+  private attached(parent: Colour | undefined, old: Colour | undefined): void {
+    // A member that rises to the top is often about to be the parent of its old one.
+    const edge = old && parent && old !== parent ? this.edges.get(old) : undefined
+    if (edge && !this.edges.hasChild(edge)) {
+      edge.neededUntil = this.parts.context.clock.awake() + HANDOVER_MS
+    }
+    if (this.state !== 'joining') return
+    this.state = 'attached'
+    this.joining.clear()
+    this.options.attached()
+  }
+
+  private abandon(error: Error): void {
+    this.state = 'leaving'
+    this.attachment.stop()
+    this.end()
+    this.options.attached(error)
+  }
+
+  private end(): void {
+    const { leavers = [] } = this
+    this.leavers = undefined
+    this.joining.clear()
+    this.tending.clear()
+    this.repairs.stop()
+    this.flooding.stop()
+    for (const edge of this.edges.all()) this.edges.close(edge)
+    this.parts.gone(this)
+    this.options.ended?.()
+    for (const done of leavers) done()
+  }
+}

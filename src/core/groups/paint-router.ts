@@ -1,0 +1,104 @@
+// This node as a painting router: paint goes from table to table, towards the group's root.
+
+import type { Channels } from '../channels/channels.js'
+import { CONTROL } from '../channels/delivery.js'
+import type { Context } from '../context.js'
+import type { Guid } from '../guid.js'
+import { MAX_HOPS } from '../limits.js'
+import { Signal } from '../signal.js'
+import { nextOf, type Table } from '../table/table.js'
+import { Notify, Paint } from '../wire/groups.js'
+import { RecordType } from '../wire/numbers.js'
+import { type Colour, colourFromBytes, colourToBytes, nodeOf } from '../wire/post.js'
+import { decode, encode, guidFromBytes, guidToBytes } from '../wire/records.js'
+import {
+  type Notification,
+  type PaintRequest,
+  type PaintSite,
+  PaintTable,
+} from './rules/painting.js'
+
+export class PaintRouter implements PaintSite {
+  readonly notified = new Signal<[Notification]>()
+  readonly paints: PaintTable
+
+  constructor(
+    private readonly context: Context,
+    private readonly table: Table,
+    private readonly channels: Channels,
+  ) {
+    this.paints = new PaintTable(context.clock, this)
+    channels.handle(RecordType.paint, {
+      receive: (body, { peer }) => this.paints.receive(decodePaint(body), peer),
+    })
+    channels.handle(RecordType.notify, {
+      receive: (body) => this.notified.emit(decodeNotification(body)),
+    })
+    // A new root must have the tree's colour before a new member's paint finds it blank.
+    const follow = context.clock.timer(() => this.paints.followRoutes())
+    table.changed.listen(() => {
+      if (this.paints.size > 0) follow.within(0)
+    })
+  }
+
+  /** A member's paint starts at its own node. */
+  paint(request: PaintRequest): void {
+    this.paints.receive(request, this.context.self)
+  }
+
+  towards(group: Guid): Guid | undefined {
+    return nextOf(this.table.towards(group) ?? [])?.guid
+  }
+
+  forward({ rendezvous, colour, round, hops, concede, ignore }: PaintRequest, on: Guid): void {
+    if (hops > MAX_HOPS) return
+    const body = encode(Paint, {
+      group: guidToBytes(rendezvous),
+      colour: colourToBytes(colour),
+      round,
+      hops,
+      concede: concede === undefined ? undefined : colourToBytes(concede),
+      ignore: ignore.map(colourToBytes),
+    })
+    this.channels.to(on).send(RecordType.paint, body, { plan: CONTROL })
+  }
+
+  /** Only what a member acts on is sent: where its paint ended, and a rival that is nearer. */
+  notify(colour: Colour, { rendezvous, round, painters, isEnd }: Notification): void {
+    const [holder, quashed] = painters
+    const isNews = quashed ? quashed.colour === colour || quashed.hops < holder.hops : isEnd
+    if (!isNews) return
+    const body = encode(Notify, {
+      group: guidToBytes(rendezvous),
+      round,
+      colour: colourToBytes(holder.colour),
+      hops: holder.hops,
+      quashed: quashed && colourToBytes(quashed.colour),
+      quashedHops: quashed?.hops,
+      isEnd,
+    })
+    this.channels.to(nodeOf(colour)).send(RecordType.notify, body, { plan: CONTROL })
+  }
+}
+
+function decodePaint(body: Uint8Array): PaintRequest {
+  const { group, colour, round, hops, concede, ignore } = decode(Paint, body)
+  return {
+    rendezvous: guidFromBytes(group),
+    colour: colourFromBytes(colour),
+    round,
+    hops,
+    concede: concede.length > 0 ? colourFromBytes(concede) : undefined,
+    ignore: ignore.map(colourFromBytes),
+  }
+}
+
+function decodeNotification(body: Uint8Array): Notification {
+  const { group, round, colour, hops, quashed, quashedHops, isEnd } = decode(Notify, body)
+  const holder = { colour: colourFromBytes(colour), hops }
+  const painters: Notification['painters'] =
+    quashed.length > 0
+      ? [holder, { colour: colourFromBytes(quashed), hops: quashedHops }]
+      : [holder]
+  return { rendezvous: guidFromBytes(group), round, painters, isEnd }
+}

@@ -1,0 +1,100 @@
+// Neighbours in a tree tell each other how far each reliable sender has got, and fill the holes.
+
+import type { Timer } from '../clock.js'
+import type { Context } from '../context.js'
+import { Reader, Writer } from '../wire/bytes.js'
+import { EdgePacketType } from '../wire/edge-packet.js'
+import { COLOUR_BYTES, type Colour, readColour, writeColour } from '../wire/post.js'
+import type { Edge } from './edge.js'
+import type { Edges } from './edges.js'
+import type { Sender, Senders } from './senders.js'
+
+/** A post that is only overtaken gets this long to come. */
+const REVIEW_MS = 100
+const RETRY_MS = 600
+const MAX_ASKED = 160
+/** A quiet sender has been mentioned many times by then. */
+const RECENT_MS = 30_000
+const PROGRESS_BYTES = COLOUR_BYTES + 6
+
+interface Asking {
+  readonly at: number
+  readonly last: number
+  /** `next` when it asked, and how many requests in a row have not moved it. */
+  readonly next: number
+  readonly failures: number
+}
+
+export class Repairs {
+  private readonly timer: Timer
+  private readonly asking = new WeakMap<Sender, Asking>()
+
+  constructor(
+    private readonly context: Context,
+    private readonly senders: Senders,
+    private readonly edges: Edges,
+  ) {
+    this.timer = context.clock.timer(() => this.review())
+  }
+
+  /** Without it, the loss of a sender's last posts would never show. */
+  progress(isWhole: boolean): Uint8Array {
+    const since = isWhole ? -Infinity : this.context.clock.awake() - RECENT_MS
+    const listed = this.senders.all().filter(({ next, movedAt }) => next > 0 && movedAt >= since)
+    const writer = Writer.of(listed.length * PROGRESS_BYTES)
+    for (const { colour, next } of listed) writeColour(writer, colour).u48(next)
+    return writer.finish()
+  }
+
+  /** The first parent's progress is where a new member starts. */
+  compare(progress: Uint8Array, from: Colour, isStart: boolean): void {
+    for (const reader = new Reader(progress); reader.left > 0; ) {
+      const [colour, end] = [readColour(reader), reader.u48()]
+      if (isStart) this.senders.startAt(colour, end)
+      else this.senders.heardOf(colour, end, from)
+    }
+    this.watch()
+  }
+
+  watch(): void {
+    if (this.senders.behind.size > 0) this.timer.within(REVIEW_MS)
+  }
+
+  resend(request: Uint8Array, edge: Edge): void {
+    const reader = new Reader(request)
+    const history = this.senders.get(readColour(reader))?.history
+    const asked = Array.from({ length: reader.left / 6 }, () => reader.u48())
+    edge.resend(asked.flatMap((sequence) => history?.get(sequence) ?? []))
+  }
+
+  stop(): void {
+    this.timer.clear()
+  }
+
+  private review(): void {
+    this.senders.review()
+    for (const sender of this.senders.behind) this.ask(sender)
+    this.watch()
+  }
+
+  /** It asks the neighbour that is ahead, and the others in turn while that does not help. */
+  private ask(sender: Sender): void {
+    const now = this.context.clock.now()
+    const before = this.asking.get(sender)
+    if (before && sender.next <= before.last && now - before.at < RETRY_MS) return
+    const failures = before?.next === sender.next ? before.failures + 1 : 0
+    const edges = this.edges.live()
+    const first = edges.findIndex(({ colour }) => colour === sender.ahead)
+    const edge = edges[failures % 2 === 0 && first >= 0 ? first : (failures >> 1) % edges.length]
+
+    const writer = writeColour(Writer.of(COLOUR_BYTES + 6 * MAX_ASKED), sender.colour)
+    let last = sender.next
+    for (let sequence = last; sequence < sender.end && writer.room > 0; sequence++) {
+      if (sender.held.has(sequence)) continue
+      writer.u48(sequence)
+      last = sequence
+    }
+    this.asking.set(sender, { at: now, last, next: sender.next, failures })
+    edge?.send(EdgePacketType.resend, writer.finish())
+  }
+}

@@ -1,0 +1,206 @@
+// What a member has had from each sender. Reliable posts are handed on in order, and kept a while.
+
+import type { Context } from '../context.js'
+import { Fifo } from '../fifo.js'
+import { deriveGuid, type Guid } from '../guid.js'
+import { type Colour, nodeOf, type Post } from '../wire/post.js'
+import { isSignedBy } from '../wire/records.js'
+import { SequenceWindow } from '../wire/sequence-window.js'
+import { costOf } from './post-queue.js'
+
+const MIB = 1024 * 1024
+const MAX_SENDERS = 4096
+const WINDOW = 1 << 17
+const HISTORY_BYTES = 32 * MIB
+const MAX_HELD_BYTES = 32 * MIB
+/** Long enough for the tree to mend, and for repairs to come. */
+const GAP_MS = 20_000
+
+export interface Reading {
+  message(post: Post): void
+  /** That many of a sender's reliable posts will not come. */
+  gap(from: Guid, missed: number): void
+}
+
+export interface Sender {
+  readonly colour: Colour
+  readonly seen: SequenceWindow
+  /** Of its reliable posts: the next to hand on, and the first that is not known to exist. */
+  next: number
+  end: number
+  /** Those that wait for an earlier one, in the order that they came. */
+  readonly held: Map<number, { post: Post; since: number }>
+  readonly history: Map<number, Post>
+  /** When `next` or `end` last moved, on the awake clock. */
+  movedAt: number
+  /** The neighbour that last showed that it has more than this member. */
+  ahead?: Colour
+  /** An `end` that has been reported as a gap, and is not chased again. */
+  reportedEnd?: number
+}
+
+export class Senders {
+  /** Those that have posts missing. */
+  readonly behind = new Set<Sender>()
+  keptBytes = 0
+  /** The one that posted longest ago first. */
+  private readonly senders = new Map<Colour, Sender>()
+  private readonly kept = new Fifo<{ sender: Sender; post: Post }>()
+  private heldBytes = 0
+
+  constructor(
+    private readonly context: Context,
+    private readonly own: Colour,
+    private readonly reading: Reading,
+  ) {}
+
+  get(colour: Colour): Sender | undefined {
+    return this.senders.get(colour)
+  }
+
+  all(): Sender[] {
+    return [...this.senders.values()]
+  }
+
+  /** Says whether it is new and genuine, and so is to be passed on. */
+  admit(post: Post): boolean {
+    const { host, counters } = this.context
+    const { sender, sequence, publicKey, signed } = post
+    if (this.senders.get(sender)?.seen.has(sequence)) {
+      counters.copiesDropped++
+      return false
+    }
+    const isGenuine =
+      deriveGuid(host.crypto, 'node', publicKey) === nodeOf(sender) &&
+      isSignedBy(host.crypto, 'post', publicKey, signed)
+    if (!isGenuine) counters.unauthenticated++
+    return isGenuine
+  }
+
+  /** For a post that was admitted, or is this member's own. */
+  add(post: Post, from?: Colour): void {
+    const { sequence } = post
+    const sender = this.touch(post.sender)
+    sender.seen.add(sequence)
+    if (!post.isReliable) {
+      this.handOn(post)
+      return
+    }
+    this.remember(sender, post)
+    if (sequence < sender.next) return
+    const since = this.context.clock.awake()
+    sender.held.set(sequence, { post, since })
+    this.heldBytes += costOf(post)
+    if (sequence + 1 === sender.reportedEnd) sender.reportedEnd = undefined
+    this.extend(sender, sequence + 1, from)
+    this.release(sender)
+    if (this.heldBytes > MAX_HELD_BYTES) this.skipGaps(sender, Infinity)
+  }
+
+  /** A neighbour says that a sender has made that many posts. */
+  heardOf(colour: Colour, end: number, from: Colour): void {
+    // Hearsay must not push out the senders that have really posted.
+    const hasRoom = this.senders.size < MAX_SENDERS / 2
+    const sender = this.senders.get(colour) ?? (hasRoom ? this.touch(colour) : undefined)
+    if (sender && colour !== this.own) this.extend(sender, end, from)
+  }
+
+  /** What was posted before this member joined is not its to miss. */
+  startAt(colour: Colour, end: number): void {
+    const sender = this.touch(colour)
+    if (end <= sender.next || colour === this.own) return
+    for (const sequence of sender.held.keys()) if (sequence < end) this.unhold(sender, sequence)
+    sender.next = end
+    sender.end = Math.max(sender.end, end)
+    this.release(sender)
+  }
+
+  /** Gives up on posts that have been missing for too long. */
+  review(): void {
+    const awake = this.context.clock.awake()
+    for (const sender of [...this.behind]) {
+      this.skipGaps(sender, awake - GAP_MS)
+      if (sender.held.size > 0 || sender.next === sender.end) continue
+      if (awake - sender.movedAt < GAP_MS) continue
+      // Only a neighbour's word says that these exist, so they stay welcome if they do come.
+      this.reading.gap(nodeOf(sender.colour), sender.end - sender.next)
+      sender.reportedEnd = sender.end
+      sender.end = sender.next
+      this.behind.delete(sender)
+    }
+  }
+
+  private extend(sender: Sender, end: number, from: Colour | undefined): void {
+    if (end <= sender.next || end === sender.reportedEnd) return
+    sender.ahead = from
+    if (end > sender.end) sender.movedAt = this.context.clock.awake()
+    sender.end = Math.max(sender.end, end)
+    this.behind.add(sender)
+  }
+
+  private release(sender: Sender): void {
+    while (sender.held.has(sender.next)) {
+      sender.movedAt = this.context.clock.awake()
+      this.handOn(this.unhold(sender, sender.next++))
+    }
+    sender.end = Math.max(sender.end, sender.next)
+    if (sender.next === sender.end) this.behind.delete(sender)
+  }
+
+  /** Hands on every post that has been held since before that time, whatever it waits for. */
+  private skipGaps(sender: Sender, heldBefore: number): void {
+    let last = -1
+    for (const [sequence, { since }] of sender.held) {
+      if (since >= heldBefore) break
+      last = Math.max(last, sequence)
+    }
+    if (last < 0) return
+    for (const sequence of [...sender.held.keys()].sort((a, b) => a - b)) {
+      if (sequence > last) break
+      if (sequence < sender.next) continue
+      this.reading.gap(nodeOf(sender.colour), sequence - sender.next)
+      sender.next = sequence
+      this.release(sender)
+    }
+  }
+
+  private handOn(post: Post): void {
+    if (nodeOf(post.sender) !== this.context.self) this.reading.message(post)
+  }
+
+  private unhold(sender: Sender, sequence: number): Post {
+    const { post } = sender.held.get(sequence) as { post: Post }
+    sender.held.delete(sequence)
+    this.heldBytes -= costOf(post)
+    return post
+  }
+
+  private remember(sender: Sender, post: Post): void {
+    sender.history.set(post.sequence, post)
+    this.kept.push({ sender, post })
+    this.keptBytes += costOf(post)
+    while (this.keptBytes > HISTORY_BYTES) {
+      const oldest = this.kept.shift() as { sender: Sender; post: Post }
+      oldest.sender.history.delete(oldest.post.sequence)
+      this.keptBytes -= costOf(oldest.post)
+    }
+  }
+
+  private touch(colour: Colour): Sender {
+    const sender = this.senders.get(colour) ?? this.create(colour)
+    this.senders.delete(colour)
+    this.senders.set(colour, sender)
+    return sender
+  }
+
+  private create(colour: Colour): Sender {
+    if (this.senders.size >= MAX_SENDERS) {
+      const quietest = this.senders.values().next().value as Sender
+      this.skipGaps(quietest, Infinity)
+      this.behind.delete(quietest)
+      this.senders.delete(quietest.colour)
+    }
+    const [held, history] = [new Map(), new Map()]
+    return { colour, seen: new SequenceWindow(WINDOW), next: 0, end: 0, held, history, movedAt: 0 }
+  }
+}

@@ -1,0 +1,86 @@
+// This node's searches: their envelopes out, and the findings that come back.
+
+import type { Context } from '../context.js'
+import { NotRunningError } from '../errors.js'
+import { deriveGuid, type Guid } from '../guid.js'
+import type { Router } from '../routing/router.js'
+import { compare, nextOf, type Table } from '../table/table.js'
+import { EMPTY, own, randomId } from '../wire/bytes.js'
+import { createEnvelope, type Envelope } from '../wire/envelope.js'
+import { decodeHops } from '../wire/hops.js'
+import { EnvelopeKind } from '../wire/numbers.js'
+import { Finding, Holding } from '../wire/objects.js'
+import { decode, guidFromBytes, isSignedBy, recordOf } from '../wire/records.js'
+import { encodeSearch, News } from '../wire/search.js'
+import type { Guiding } from './guiding.js'
+import { Search } from './search.js'
+import { keyOf, ROOTS } from './trails.js'
+
+export class Searches {
+  private readonly open = new Map<number, Search>()
+
+  constructor(
+    private readonly context: Context,
+    private readonly table: Table,
+    private readonly router: Router,
+    private readonly guiding: Guiding,
+  ) {
+    router.handle(EnvelopeKind.finding, { deliver: (envelope) => this.heard(envelope) })
+  }
+
+  get size(): number {
+    return this.open.size
+  }
+
+  /** The caller closes it. */
+  start(object: Guid, timeoutMs: number, isTraced = false): Search {
+    const { self, host } = this.context
+    const id = randomId(host.crypto)
+    const keys = Array.from({ length: ROOTS }, (_, trail) => keyOf(host.crypto, object, trail))
+    const envelopeTo = (target: Guid, toKey: boolean, trail = 0, skip: number[] = []) => {
+      const payload = encodeSearch({ id, object, trail, skip, hops: isTraced ? EMPTY : undefined })
+      return createEnvelope(EnvelopeKind.search, self, target, payload, { toKey })
+    }
+    // A near first hop is the likeliest to know of a near holder, and costs least if it does not.
+    const distances = keys.map((key) => nextOf(this.table.towards(key) ?? [])?.distanceMs ?? 0)
+    const owner = {
+      trails: [...keys.keys()].sort((a, b) => compare(distances[a] ?? 0, distances[b] ?? 0)),
+      askRoot: (trail: number, skip: number[]) => {
+        const envelope = envelopeTo(keys[trail] as Guid, true, trail, skip)
+        if (!this.guiding.turnOff(envelope)) this.router.send(envelope)
+      },
+      askHolder: (holder: Guid) => this.router.send(envelopeTo(holder, false)),
+      closed: () => this.open.delete(id),
+    }
+    const search = new Search(this.context, owner, object, timeoutMs)
+    this.open.set(id, search)
+    return search
+  }
+
+  stop(): void {
+    for (const search of [...this.open.values()]) search.close(new NotRunningError())
+  }
+
+  private heard({ origin, payload }: Envelope): void {
+    const finding = decode(Finding, payload)
+    const search = this.open.get(finding.search)
+    if (!search) return
+    if (finding.news === News.none) search.exhausted(finding.trail)
+    else if (finding.news === News.lead) search.turnedTo(guidFromBytes(finding.holder))
+    else if (finding.news === News.gone) search.denied(origin)
+    else if (finding.news === News.held) this.confirm(search, finding)
+  }
+
+  /** A pointer is only a hint. What counts is the holder's own word, given to this search. */
+  private confirm(search: Search, { search: id, holding, hops }: Finding): void {
+    const { host, counters } = this.context
+    const { publicKey, object, addresses, search: answered } = decode(Holding, recordOf(holding))
+    const isMeant = answered === id && guidFromBytes(object) === search.object
+    if (!isMeant || !isSignedBy(host.crypto, 'holding', publicKey, holding)) {
+      counters.unauthenticated++
+      return
+    }
+    const guid = deriveGuid(host.crypto, 'node', publicKey)
+    search.found({ guid, publicKey: own(publicKey), addresses, hops: decodeHops(hops) })
+  }
+}

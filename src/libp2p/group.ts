@@ -1,0 +1,133 @@
+// A membership of a group as the application holds it: promises, and a bounded queue to read from.
+
+import { TypedEventEmitter } from '@libp2p/interface'
+import { NotRunningError } from '../core/errors.js'
+import { Fifo } from '../core/fifo.js'
+import type { Groups } from '../core/groups/groups.js'
+import type { Member } from '../core/groups/member.js'
+import type { Guid } from '../core/guid.js'
+import { DEFAULT_PRIORITY } from '../core/limits.js'
+import { own } from '../core/wire/bytes.js'
+import { nodeOf, type Post } from '../core/wire/post.js'
+import type { Group, GroupEvents, GroupMessage, GroupOptions, GroupSendOptions } from './api.js'
+import { checkGroupSend } from './arguments.js'
+import { wait } from './wait.js'
+
+const MAX_UNREAD_BYTES = 32 * 1024 * 1024
+const MESSAGE_COST_BYTES = 256
+const MAX_SENDERS_WITH_GAPS = 4096
+
+export class JoinedGroup extends TypedEventEmitter<GroupEvents> implements Group {
+  readonly guid: Guid
+  readonly #member: Member
+  readonly #unread = new Fifo<GroupMessage>()
+  readonly #readers = new Set<(result: IteratorResult<GroupMessage>) => void>()
+  /** What each sender's next message will report as missed. */
+  readonly #missed = new Map<Guid, number>()
+  #unreadBytes = 0
+  #hasEnded = false
+
+  constructor(
+    groups: Groups,
+    readonly name: string,
+    { reliable = false, reflect, keep }: GroupOptions,
+    timeoutMs: number,
+    attached: (error?: Error) => void,
+  ) {
+    super()
+    this.#member = groups.join({
+      name,
+      reliable,
+      reflect,
+      timeoutMs,
+      attached,
+      keep: keep && contain(keep),
+      message: (post) => this.#add(post),
+      gap: (from, missed) => this.#report(from, missed),
+      ended: () => this.#end(),
+    })
+    this.guid = this.#member.group
+  }
+
+  async send(data: Uint8Array, options: GroupSendOptions = {}): Promise<void> {
+    const timeoutMs = checkGroupSend(data, options)
+    const { state, flooding } = this.#member
+    if (state !== 'attached')
+      throw new NotRunningError(`the group ${JSON.stringify(this.name)} has been left`)
+    const { priority = DEFAULT_PRIORITY } = options
+    await wait<undefined>(options, (done) => flooding.send(data, priority, timeoutMs, done))
+  }
+
+  leave(): Promise<void> {
+    this.#end()
+    return new Promise((resolve) => this.#member.leave(resolve))
+  }
+
+  /** Ending a loop early does not leave the group, and the next loop goes on from there. */
+  [Symbol.asyncIterator](): AsyncIterator<GroupMessage> {
+    const done = { done: true, value: undefined } as const
+    const waiting = new Set<(result: IteratorResult<GroupMessage>) => void>()
+    return {
+      next: () =>
+        new Promise((resolve) => {
+          const value = this.#unread.shift()
+          if (value) this.#unreadBytes -= value.data.length + MESSAGE_COST_BYTES
+          if (value || this.#hasEnded) return resolve(value ? { value } : done)
+          const reader: typeof resolve = (result) => {
+            waiting.delete(reader)
+            this.#readers.delete(reader)
+            resolve(result)
+          }
+          waiting.add(reader)
+          this.#readers.add(reader)
+        }),
+      return: async () => {
+        for (const reader of waiting) reader(done)
+        return done
+      },
+    }
+  }
+
+  #add(post: Post): void {
+    if (this.#hasEnded) return
+    const from = nodeOf(post.sender)
+    const cost = post.data.length + MESSAGE_COST_BYTES
+    if (this.#unreadBytes + cost > MAX_UNREAD_BYTES) {
+      this.#report(from, 1)
+      return
+    }
+    const missed = this.#missed.get(from)
+    this.#missed.delete(from)
+    const value = { from, data: own(post.data), ...(missed && { missed }) }
+    const [reader] = this.#readers
+    if (reader) reader({ value })
+    else {
+      this.#unread.push(value)
+      this.#unreadBytes += cost
+    }
+  }
+
+  #report(from: Guid, missed: number): void {
+    if (this.#hasEnded) return
+    if (this.#missed.has(from) || this.#missed.size < MAX_SENDERS_WITH_GAPS) {
+      this.#missed.set(from, (this.#missed.get(from) ?? 0) + missed)
+    }
+    queueMicrotask(() => this.safeDispatchEvent('gap', { detail: { from, missed } }))
+  }
+
+  #end(): void {
+    this.#hasEnded = true
+    for (const reader of this.#readers) reader({ done: true, value: undefined })
+  }
+}
+
+/** A function that throws drops nothing, and cannot change what the other edges get. */
+function contain(keep: NonNullable<GroupOptions['keep']>) {
+  return ({ sender, data, priority }: Post, to: Guid): boolean => {
+    try {
+      return Boolean(keep({ from: nodeOf(sender), to, data: own(data), priority }))
+    } catch {
+      return true
+    }
+  }
+}

@@ -1,0 +1,26 @@
+// Turns a call into the core, which takes a callback and can be cancelled, into a promise.
+
+import type { Cancel } from '../core/host.js'
+import { onAbort } from './abort.js'
+import type { WaitOptions } from './api.js'
+
+/** Starts something in the core. Returning nothing means that it is done already. */
+type Start<T> = (done: (result: T | Error) => void) => Cancel | undefined
+
+export function wait<T>({ signal }: WaitOptions, start: Start<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let forget: Cancel | undefined
+    const cancel = start((result) => {
+      forget?.()
+      if (result instanceof Error) reject(result)
+      else resolve(result)
+    })
+    if (!cancel) resolve(undefined as T)
+    else if (signal) {
+      forget = onAbort(signal, () => {
+        cancel()
+        reject(signal.reason)
+      })
+    }
+  })
+}

@@ -1,0 +1,206 @@
+import { beforeAll, describe, expect, test } from 'vitest'
+import { minutes, seconds } from '../../sim/engine/scheduler.js'
+import type { SimNode } from '../../sim/engine/sim-node.js'
+import { type Simulation, simulate } from '../../sim/engine/simulation.js'
+import { uniform } from '../../sim/topology/topology.js'
+import { MAX_OBJECTS } from '../../src/core/limits.js'
+import { keyOf } from '../../src/core/objects/trails.js'
+import { HELLO, inbox, randomKey, timeOf } from './story.js'
+
+const guidsOf = (nodes: readonly SimNode[]) => nodes.map(({ guid }) => guid)
+const pointersIn = (net: Simulation) =>
+  net.members.reduce((sum, node) => sum + node.overlay.sizes().pointers, 0)
+
+function publishSome(net: Simulation, holders: readonly SimNode[], each: number) {
+  const published = holders.flatMap((holder) =>
+    Array.from({ length: each }, () => ({ holder, object: randomKey(net) })),
+  )
+  timeOf(net, ...published.map(({ holder, object }) => holder.publish(object)))
+  return published
+}
+
+function expectAllFound(net: Simulation, published: ReturnType<typeof publishSome>): void {
+  const searches = published.map(({ object }) => net.random.pick(net.members).locate(object, 1))
+  expect(searches.map((search) => net.finish(search))).toEqual(
+    published.map(({ holder }) => [holder.guid]),
+  )
+}
+
+describe('in an overlay of 60', () => {
+  let net: Simulation
+  beforeAll(() => {
+    net = simulate({ nodes: 60, seed: 1 })
+  })
+
+  test('every node finds an object the moment that it is published', () => {
+    const [{ holder, object }] = publishSome(net, [net.nodes[7]], 1)
+    const searches = net.nodes.map((node) => node.locate(object))
+    for (const search of searches) expect(net.finish(search)).toEqual([holder.guid])
+  })
+
+  test('a search names each holder once, and most often the nearest first', () => {
+    const object = randomKey(net)
+    const holders = net.random.sample(net.nodes, 4)
+    timeOf(net, ...holders.map((holder) => holder.publish(object)))
+    const nearestFirst = net.nodes.filter((node) => {
+      const found = net.finish(node.locate(object))
+      expect(found.toSorted()).toEqual(guidsOf(holders).sort())
+      const delayTo = ({ machine }: SimNode) => net.network.delayMs(node.machine, machine)
+      return found[0] === holders.toSorted((a, b) => delayTo(a) - delayTo(b))[0].guid
+    })
+    expect(nearestFirst.length).toBeGreaterThan(0.7 * 60)
+  })
+
+  test('a search for an unknown object ends promptly, with nothing', () => {
+    const [alice] = net.nodes
+    const object = randomKey(net)
+    const search = alice.locate(object)
+    expect(timeOf(net, search)).toBeLessThan(500)
+    expect(search.result).toEqual([])
+    const request = alice.request({ object }, 'mail', HELLO)
+    alice.send({ object }, 'mail', HELLO)
+    net.run(seconds(1))
+    expect(request.result).toMatchObject({ name: 'NoSuchObjectError' })
+    expect(alice.undeliverable).toMatchObject([{ to: { object }, reason: 'no-such-object' }])
+  })
+
+  test('a message to an object reaches its holder, which sees the address that was used', () => {
+    const [{ holder, object }] = publishSome(net, [net.nodes[9]], 1)
+    const addresses: unknown[] = []
+    holder.handle('where', ({ to }) => void addresses.push(to))
+    net.nodes[0].send({ object }, 'where', HELLO)
+    expect(net.finish(net.nodes[1].request({ object }, 'where', HELLO)).from).toBe(holder.guid)
+    net.run(seconds(1))
+    expect(addresses).toEqual([{ object }, { object }])
+    expect(net.finish(net.nodes[2].trace({ object })).at(-1)?.guid).toBe(holder.guid)
+  })
+
+  test('an object that is unpublished is not found from that moment, and leaves no pointer', () => {
+    net.run(seconds(20))
+    const before = pointersIn(net)
+    const [{ holder, object }, kept] = publishSome(net, [net.nodes[3]], 2)
+    holder.unpublish(object)
+    expect(net.finish(net.nodes[4].locate(object))).toEqual([])
+    expectAllFound(net, [kept])
+    holder.unpublish(kept.object)
+    net.run(seconds(1))
+    expect(pointersIn(net)).toBe(before)
+  })
+})
+
+test('what a lone node has published is found by those that join it', () => {
+  const net = simulate({ nodes: 1, seed: 1 })
+  const published = publishSome(net, net.nodes, 50)
+  net.grow(15)
+  expectAllFound(net, published)
+})
+
+test('objects are found at once after the overlay doubles, and after a third leaves', () => {
+  const net = simulate({ nodes: 24, seed: 1 })
+  const published = publishSome(net, net.nodes.slice(0, 8), 30)
+  timeOf(net, ...Array.from({ length: 24 }, () => net.add().started))
+  expectAllFound(net, published)
+  timeOf(net, ...net.random.sample(net.nodes.slice(8), 16).map((node) => node.stop()))
+  expectAllFound(net, published)
+})
+
+test('an object is found while a root is dead, and again after all its roots have crashed', () => {
+  const net = simulate({ nodes: 40, seed: 1 })
+  const [holder] = net.nodes
+  const published = publishSome(net, [holder], 1)
+  const roots = [0, 1, 2].map((trail) => {
+    const key = keyOf(holder.process.crypto, published[0].object, trail)
+    const { from } = net.finish(holder.ping({ key }))
+    return net.nodes.find(({ guid }) => guid === from) as SimNode
+  })
+  expect(roots).not.toContain(holder)
+  const fromEverywhere = () => Array.from({ length: 60 }, () => published[0])
+  roots[0].crash()
+  expectAllFound(net, fromEverywhere())
+  for (const root of roots) root.crash()
+  net.run(seconds(10))
+  expectAllFound(net, fromEverywhere())
+})
+
+test('a request tries the next holder when the nearest is dead', () => {
+  const net = simulate({ nodes: 20, seed: 1 })
+  const [alice, ...holders] = net.nodes.slice(0, 3)
+  const object = randomKey(net)
+  for (const holder of holders) inbox(holder)
+  timeOf(net, ...holders.map((holder) => holder.publish(object)))
+  const ask = () => alice.request({ object }, 'mail', HELLO)
+  const { from } = net.finish(ask())
+  const [nearest, other] = from === holders[0].guid ? holders : holders.toReversed()
+  nearest.crash()
+  const request = ask()
+  expect(timeOf(net, request)).toBeLessThan(seconds(1))
+  expect(request.result).toMatchObject({ from: other.guid })
+  const search = alice.locate(object)
+  expect(timeOf(net, search)).toBeLessThan(seconds(3))
+  expect(search.result).toEqual([other.guid])
+})
+
+test('pointers outlast their lease while their holder lives, and lapse after its crash', () => {
+  const net = simulate({ nodes: 8, seed: 1 })
+  const published = publishSome(net, [net.nodes[1]], 20)
+  net.run(minutes(10))
+  expectAllFound(net, published)
+  net.nodes[1].crash()
+  net.run(minutes(3.5))
+  expect(pointersIn(net)).toBe(0)
+})
+
+test('a holder that leaves takes its pointers along', () => {
+  const net = simulate({ nodes: 20, seed: 1 })
+  const [{ holder, object }] = publishSome(net, [net.nodes[1]], 20)
+  net.finish(holder.stop())
+  expect(timeOf(net, net.nodes[0].locate(object))).toBeLessThan(300)
+  net.run(seconds(20))
+  expect(pointersIn(net)).toBe(0)
+})
+
+test.each([
+  ['is suspended past its lease', (net: Simulation) => net.nodes[1].stall(minutes(5))],
+  ['is cut off past its lease', (net: Simulation) => net.partition([net.nodes[1]])],
+  ['sees all the others restart', (net: Simulation) => net.nodes.slice(2).map((n) => n.restart())],
+])('objects are found again after their holder %s', (_, fault) => {
+  const net = simulate({ nodes: 8, seed: 1 })
+  const published = publishSome(net, [net.nodes[1]], 20)
+  const before = pointersIn(net)
+  fault(net)
+  net.run(minutes(5))
+  net.heal()
+  net.run(seconds(30))
+  expectAllFound(net, published)
+  expect(pointersIn(net)).toBe(before)
+})
+
+test('refreshing 2,000 objects costs no more than refreshing 200', () => {
+  const [few, many] = [200, 2000].map((count) => {
+    const net = simulate({ nodes: 4, seed: 1 })
+    const [{ holder }] = publishSome(net, [net.nodes[0]], count)
+    const before = holder.machine.bytesSent
+    net.run(minutes(10))
+    return holder.machine.bytesSent - before
+  })
+  expect(many).toBeLessThan(1.1 * few)
+})
+
+test('a publish that no root can acknowledge fails, and leaves the object unpublished', () => {
+  const net = simulate({ nodes: 8, seed: 1, topology: uniform(5) })
+  const [alice] = net.nodes
+  const object = randomKey(net)
+  const results: unknown[] = []
+  net.partition([alice])
+  alice.overlay.objects.publisher.publish(object, 500, (error) => results.push(error))
+  net.run(seconds(1))
+  expect(results).toMatchObject([{ name: 'TimeoutError' }])
+  expect(net.finish(alice.locate(object, 0))).toEqual([])
+})
+
+test('one object more than the limit is refused at once, by name', () => {
+  const net = simulate({ nodes: 1, seed: 1 })
+  const [alice] = net.nodes
+  for (let count = 0; count < MAX_OBJECTS; count++) alice.publish(String(count).padStart(40, '0'))
+  expect(() => alice.publish(randomKey(net))).toThrow('at most 100000 objects')
+})

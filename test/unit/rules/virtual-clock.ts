@@ -1,0 +1,15 @@
+// The core's clock, on the simulator's time.
+
+import { Scheduler } from '../../../sim/engine/scheduler.js'
+import { Clock } from '../../../src/core/clock.js'
+import type { Host } from '../../../src/core/host.js'
+
+export function virtualClock() {
+  const scheduler = new Scheduler()
+  const clock: Clock = new Clock({
+    now: () => scheduler.now,
+    random: () => 0.5,
+    wakeAt: (time) => scheduler.at(time, () => clock.run()),
+  } as Host)
+  return { clock, scheduler, run: (ms: number) => scheduler.run(ms) }
+}
