@@ -26,6 +26,7 @@ export type { Address, Hop, LinkStatus, Message, Reply, Status } from './core/ty
 export { StateFolderError } from './daemon/errors.js'
 export type {
   Group,
+  GroupEvents,
   GroupMessage,
   GroupOptions,
   GroupSendOptions,

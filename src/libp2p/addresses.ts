@@ -2,6 +2,7 @@
 
 import { isIPv6 } from 'node:net'
 import { publicKeyFromRaw } from '@libp2p/crypto/keys'
+import type { PeerId } from '@libp2p/interface'
 import { peerIdFromPublicKey, peerIdFromString } from '@libp2p/peer-id'
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
 import { InvalidArgumentError } from '../core/errors.js'
@@ -72,8 +73,20 @@ export function guidIn(address: string): Guid | undefined {
   return publicKey && guidOfPublicKey(publicKey)
 }
 
-/** The full multiaddrs of a node, from those that it lists beside its key. */
+export function peerIdOf(publicKey: Uint8Array): PeerId {
+  return peerIdFromPublicKey(publicKeyFromRaw(publicKey))
+}
+
+/** A node's full multiaddrs, from those that it lists beside its key, which may be any text. */
 export function dialableAddresses({ addresses, publicKey }: Required<DialTarget>): string[] {
-  const peer = peerIdFromPublicKey(publicKeyFromRaw(publicKey))
-  return addresses.map((address) => `${address}/p2p/${peer}`)
+  const suffix = `/p2p/${peerIdOf(publicKey)}`
+  return addresses.flatMap((text) => {
+    try {
+      // Some values are checked only as they are encoded.
+      const address = multiaddr(parseAddress('a contact', text).bytes).toString()
+      return PEER_SUFFIX.test(address) ? [] : [multiaddr(address + suffix).toString()]
+    } catch {
+      return []
+    }
+  })
 }

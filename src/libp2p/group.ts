@@ -72,7 +72,7 @@ export class JoinedGroup extends TypedEventEmitter<GroupEvents> implements Group
         new Promise((resolve) => {
           const value = this.#unread.shift()
           if (value) this.#unreadBytes -= value.data.length + MESSAGE_COST_BYTES
-          if (value || this.#hasEnded) return resolve(value ? { value } : done)
+          if (value || this.#hasEnded) return resolve(value ? { done: false, value } : done)
           const reader: typeof resolve = (result) => {
             waiting.delete(reader)
             this.#readers.delete(reader)
@@ -100,7 +100,7 @@ export class JoinedGroup extends TypedEventEmitter<GroupEvents> implements Group
     this.#missed.delete(from)
     const value = { from, data: own(post.data), ...(missed && { missed }) }
     const [reader] = this.#readers
-    if (reader) reader({ value })
+    if (reader) reader({ done: false, value })
     else {
       this.#unread.push(value)
       this.#unreadBytes += cost

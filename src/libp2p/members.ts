@@ -7,7 +7,6 @@ import type { Cancel } from '../core/host.js'
 import { stateOf } from '../core/link/link.js'
 import type { TimedReply } from '../core/messaging/requester.js'
 import type { TopicHandler } from '../core/messaging/topics.js'
-import type { Found } from '../core/objects/search.js'
 import type { Overlay } from '../core/overlay.js'
 import type { Address, Hop, Reply, Status } from '../core/types.js'
 import { dialableAddresses, isLoopback } from './addresses.js'
@@ -21,17 +20,11 @@ import type {
   TapestryEvents,
   WaitOptions,
 } from './api.js'
-import {
-  checkAddress,
-  checkGroup,
-  checkOutgoing,
-  checkSignal,
-  checkTopic,
-  checkWait,
-} from './arguments.js'
+import { checkAddress, checkGroup, checkOutgoing, checkTopic, checkWait } from './arguments.js'
 import { JoinedGroup } from './group.js'
+import { holdersOf } from './holders.js'
 import { guidOfPublicKey } from './identity.js'
-import type { Runtime, TapestryComponents } from './runtime.js'
+import { overlayOf, type Runtime, type TapestryComponents } from './runtime.js'
 import { wait } from './wait.js'
 
 export abstract class Members extends TypedEventEmitter<TapestryEvents> implements Tapestry {
@@ -121,21 +114,8 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
   }
 
   async *locate(guid: Guid, options: WaitOptions = {}): AsyncGenerator<Holder, void, undefined> {
-    const [object, timeoutMs] = [parseGuid(guid), checkWait(options)]
-    const search = this.#running().objects.searches.start(object, timeoutMs)
-    try {
-      for (;;) {
-        this.#running()
-        checkSignal(options.signal)
-        const found = await wait<Found | undefined>(options, (done) => {
-          search.next(done)
-          return () => search.close()
-        })
-        if (!found) return
-        yield { guid: found.guid, addresses: dialableAddresses(found) }
-      }
-    } finally {
-      search.close()
+    for await (const found of holdersOf(() => this.#running(), guid, options)) {
+      yield { guid: found.guid, addresses: dialableAddresses(found) }
     }
   }
 
@@ -146,8 +126,7 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
       const group = new JoinedGroup(groups, name, options, timeoutMs, (error) =>
         done(error ?? group),
       )
-      // The caller must hear the signal's reason, and not that leaving has ended the join.
-      return () => queueMicrotask(() => group.leave())
+      return () => void group.leave()
     })
   }
 
@@ -183,8 +162,7 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
   }
 
   #running(): Overlay {
-    if (!this.#runtime || this.#runtime.stopping) throw new NotRunningError()
-    return this.#runtime.overlay
+    return overlayOf(this.#runtime)
   }
 }
 

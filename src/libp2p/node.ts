@@ -12,7 +12,8 @@ import { dialableAddresses, withoutPeer } from './addresses.js'
 import type { NodeOptions, TapestryNode } from './api.js'
 import { Members } from './members.js'
 import { checkNodeOptions, parseAddresses } from './options.js'
-import { Runtime, type RuntimeOptions, type TapestryComponents } from './runtime.js'
+import { routersOf } from './routers.js'
+import { overlayOf, Runtime, type RuntimeOptions, type TapestryComponents } from './runtime.js'
 import { causeOf } from './udp.js'
 
 const DEFAULT_LISTEN = ['/ip4/0.0.0.0/tcp/0']
@@ -109,7 +110,8 @@ function createOwnLibp2p(options: StartOptions): Promise<Libp2p<OwnServices>> {
       tapestry(components: TapestryComponents) {
         const runtime = new Runtime(components, options)
         const stop = () => runtime.stop()
-        return { components, runtime, start: () => runtime.register(), beforeStop: stop, stop }
+        const life = { start: () => runtime.register(), beforeStop: stop, stop }
+        return { components, runtime, ...life, ...routersOf(() => overlayOf(runtime)) }
       },
     },
   })

@@ -4,7 +4,7 @@ import './polyfill.js'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { PrivateKey } from '@libp2p/interface'
 import type { Registrar, TransportManager } from '@libp2p/interface-internal'
-import { InvalidArgumentError } from '../core/errors.js'
+import { InvalidArgumentError, NotRunningError } from '../core/errors.js'
 import { type Host, KEY_BYTES } from '../core/host.js'
 import type { Seed } from '../core/membership/seeds.js'
 import { Overlay } from '../core/overlay.js'
@@ -31,6 +31,9 @@ export interface RuntimeOptions extends TapestryOptions {
   /** Stands between the core and the network, to bring in faults. */
   wrapHost?(host: Host): Host
 }
+
+/** Gives the core, or throws `NotRunningError`. */
+export type Running = () => Overlay
 
 export class Runtime {
   readonly overlay: Overlay
@@ -112,6 +115,11 @@ export class Runtime {
     const listeners = this.components.transportManager.getListeners()
     return listeners.map((each) => socketsOf(each.getAddrs())).filter(({ length }) => length > 0)
   }
+}
+
+export function overlayOf(runtime: Runtime | undefined): Overlay {
+  if (!runtime || runtime.stopping) throw new NotRunningError()
+  return runtime.overlay
 }
 
 export function checkIdentity({ type }: PrivateKey): void {

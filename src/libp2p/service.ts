@@ -1,14 +1,14 @@
 // Tapestry as a service in a libp2p node that the application owns.
 
-import { type Startable, serviceCapabilities } from '@libp2p/interface'
+import type { Startable } from '@libp2p/interface'
 import type { Tapestry, TapestryOptions } from './api.js'
 import { Members } from './members.js'
 import { checkServiceOptions } from './options.js'
-import { checkIdentity, Runtime, type TapestryComponents } from './runtime.js'
+import { routersOf } from './routers.js'
+import { checkIdentity, overlayOf, Runtime, type TapestryComponents } from './runtime.js'
 
 class Service extends Members implements Startable {
   readonly [Symbol.toStringTag] = 'libp2p-tapestry'
-  readonly [serviceCapabilities] = ['libp2p-tapestry']
   readonly #create: () => Runtime
   #runtime: Runtime | undefined
 
@@ -16,6 +16,8 @@ class Service extends Members implements Startable {
     super(components)
     checkIdentity(components.privateKey)
     this.#create = () => new Runtime(components, options)
+    const routers = routersOf(() => overlayOf(this.#runtime))
+    Object.assign(this, routers)
   }
 
   async start(): Promise<void> {

@@ -18,8 +18,9 @@ export function wait<T>({ signal }: WaitOptions, start: Start<T>): Promise<T> {
     if (!cancel) resolve(undefined as T)
     else if (signal) {
       forget = onAbort(signal, () => {
-        cancel()
+        // First, since cancelling may end the call with an error of its own.
         reject(signal.reason)
+        cancel()
       })
     }
   })

@@ -7,6 +7,7 @@ import type { Messaging } from '../messaging/messaging.js'
 import { type Entry, isLinked, type Table } from '../table/table.js'
 import type { Contact } from '../wire/contact.js'
 import { Admission } from './admission.js'
+import { serveContact } from './contacts.js'
 import { Joins } from './joins.js'
 import { Leaving } from './leaving.js'
 import { Liveness } from './liveness.js'
@@ -41,6 +42,7 @@ export class Membership {
     this.seeds = new Seeds(context, table, links, this.joins, lists)
     this.lost = new LostPeers(context, table, links, admission, this.joins)
     this.leaving = new Leaving(context, table, links, messaging, rows, admission)
+    serveContact(links, messaging)
 
     liveness.heard.listen((contact) => admission.welcome(contact))
     liveness.cutOff.listen(({ level }) => repair.hurry(level))

@@ -1,0 +1,37 @@
+// The request by which any member learns where another can be dialled.
+
+import type { Context } from '../context.js'
+import { RemoteError } from '../errors.js'
+import type { Guid } from '../guid.js'
+import type { Cancel } from '../host.js'
+import type { Links } from '../link/links.js'
+import type { Messaging } from '../messaging/messaging.js'
+import { countMalformed, EMPTY } from '../wire/bytes.js'
+import { type Contact, readOwnContact } from '../wire/contact.js'
+
+const TOPIC = 'contact'
+
+export function serveContact(links: Links, messaging: Messaging): void {
+  messaging.topics.handleSystem(TOPIC, () => links.contact().signed)
+}
+
+/** Calls `done` later, and once unless it is cancelled. */
+export function askContact(
+  { context, messaging }: { readonly context: Context; readonly messaging: Messaging },
+  peer: Guid,
+  timeoutMs: number,
+  done: (result: Contact | Error) => void,
+): Cancel {
+  return messaging.call({ address: peer, topic: TOPIC, data: EMPTY, timeoutMs }, (reply) =>
+    done(reply instanceof Error ? reply : read(context, peer, reply.data)),
+  )
+}
+
+function read({ host, counters }: Context, peer: Guid, bytes: Uint8Array): Contact | Error {
+  try {
+    return readOwnContact(host.crypto, peer, bytes)
+  } catch (error) {
+    countMalformed(counters, error)
+    return new RemoteError(`${peer} did not answer with its own contact`)
+  }
+}

@@ -1,0 +1,34 @@
+// A search for an object as an async iterable, which goes on only while it is read.
+
+import { NotRunningError } from '../core/errors.js'
+import { type Guid, parseGuid } from '../core/guid.js'
+import type { Found } from '../core/objects/search.js'
+import type { WaitOptions } from './api.js'
+import { checkSignal, checkWait } from './arguments.js'
+import type { Running } from './runtime.js'
+import { wait } from './wait.js'
+
+export async function* holdersOf(
+  running: Running,
+  guid: Guid,
+  options: WaitOptions,
+): AsyncGenerator<Found, void, undefined> {
+  const [object, timeoutMs] = [parseGuid(guid), checkWait(options)]
+  const overlay = running()
+  const search = overlay.objects.searches.start(object, timeoutMs)
+  try {
+    // A service that has been started again has another core, and this search died with the old.
+    while (running() === overlay) {
+      checkSignal(options.signal)
+      const found = await wait<Found | undefined>(options, (done) => {
+        search.next(done)
+        return () => search.close()
+      })
+      if (!found) return
+      yield found
+    }
+    throw new NotRunningError()
+  } finally {
+    search.close()
+  }
+}
