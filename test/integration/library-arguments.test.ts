@@ -36,7 +36,8 @@ test.each<[unknown, string]>([
   [`0x${GUID}`, '"x" is not a hex digit'],
   [{ key: 'a name' }, 'is not a GUID'],
   [{ key: 7 }, 'not number'],
-  [{ object: GUID }, '{ key: GUID }'],
+  [{ object: 'a name' }, 'is not a GUID'],
+  [{ key: GUID, object: GUID }, '{ object: GUID }'],
   [undefined, '{ key: GUID }'],
   [null, '{ key: GUID }'],
 ])('the address %j is refused', async (address, cause) => {
