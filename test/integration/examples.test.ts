@@ -16,6 +16,18 @@ const CHECKS: Record<string, (output: string) => void> = {
   'embed-service.ts'(output) {
     expect(output).toBe('joined: true\nover Tapestry: HELLO\nover a libp2p stream: welcome\n')
   },
+  'locate-object.ts'(output) {
+    const steps = [
+      '(held by \\w{40}\n){2}fetched from \\w{40}: the content of the map',
+      'one holder stops\nheld by (\\w{40})\nfetched from \\2: the content of the map',
+      'the other unpublishes\nnobody holds the map',
+    ]
+    expect(output).toMatch(new RegExp(`^${steps.join('\n')}\n$`))
+  },
+  'chat.ts'(output) {
+    expect(output.match(/^\w+ sees <\w+> /gm)).toHaveLength(6)
+    expect(output).toContain('bob sees <carol> a bell \\u0007 does not ring\n')
+  },
   'lossy-links.ts'(output) {
     for (const way of ['FRLS', 'multicast', 'aliasing']) {
       expect(output).toMatch(new RegExp(`^${way}.* (\\d+)/\\1( +\\d+\\.\\d+){5}$`, 'm'))
@@ -37,7 +49,9 @@ test.each(readdirSync(join(REPOSITORY, 'examples')))(
   },
 )
 
-test.each(['README.md', 'docs/api.md'])('the code in %s prints what it says', async (page) => {
+const PAGES = ['README.md', 'docs/api.md', 'docs/objects.md', 'docs/groups.md']
+
+test.each(PAGES)('the code in %s prints what it says', async (page) => {
   const blocks = [...read(page).matchAll(/^```(?:ts|js|typescript|javascript)\n(.*?)^```/gms)]
   expect(blocks).not.toEqual([])
 
