@@ -14,9 +14,13 @@ export interface ReportOptions {
   json?: boolean
 }
 
-export interface DestinationOptions extends ReportOptions {
-  key?: boolean
+export interface WaitingOptions extends ReportOptions {
   timeout: number
+}
+
+export interface DestinationOptions extends WaitingOptions {
+  key?: boolean
+  object?: boolean
 }
 
 export function dirOption(): Option {
@@ -33,24 +37,47 @@ export function jsonOption(): Option {
   return new Option('--json', 'print JSON')
 }
 
+export function timeoutOption(): Option {
+  return new Option('--timeout <ms>', 'how long to wait for an answer')
+    .argParser(milliseconds)
+    .default(DEFAULT_TIMEOUT_MS)
+}
+
 /** Adds a command whose first argument says where to go. */
 export function destinationCommand(program: Command, name: string): Command {
   return program
     .command(name)
     .argument('<guid>', '40 hex digits', parseGuid)
     .option('--key', "take the GUID as a key, and go to that key's root")
-    .option('--timeout <ms>', 'how long to wait for an answer', milliseconds, DEFAULT_TIMEOUT_MS)
+    .addOption(
+      new Option('--object', 'take the GUID as an object, and go to a holder').conflicts('key'),
+    )
+    .addOption(timeoutOption())
     .addOption(jsonOption())
 }
 
-export function addressOf(guid: string, { key }: DestinationOptions): Address {
+export function addressOf(guid: string, { key, object }: DestinationOptions): Address {
+  if (object) return { object: guid }
   return key ? { key: guid } : guid
 }
 
 export function parseTopic(topic: string): string {
-  const bytes = Buffer.byteLength(topic)
-  if (bytes >= 1 && bytes <= MAX_TOPIC_BYTES) return topic
-  throw new InvalidArgumentError(`a topic has 1 to ${MAX_TOPIC_BYTES} bytes, not ${bytes}`)
+  return parseName('a topic', topic)
+}
+
+export function parseGroupName(name: string): string {
+  return parseName("a group's name", name)
+}
+
+function parseName(kind: string, name: string): string {
+  const bytes = Buffer.byteLength(name)
+  if (bytes >= 1 && bytes <= MAX_TOPIC_BYTES) return name
+  throw new InvalidArgumentError(`${kind} has 1 to ${MAX_TOPIC_BYTES} bytes, not ${bytes}`)
+}
+
+export function parsePath(path: string): string {
+  if (path === '') throw new InvalidArgumentError('the path of a file cannot be empty')
+  return path
 }
 
 export function milliseconds(text: string): number {

@@ -1,7 +1,14 @@
-// How times, shares and tables are shown to people.
+// How times, sizes, shares and tables are shown to people.
 
 export function formatMs(ms: number | null): string {
   return ms === null ? '-' : `${ms.toFixed(ms < 10 ? 2 : 0)} ms`
+}
+
+export function formatBytes(bytes: number): string {
+  const units = ['KiB', 'MiB', 'GiB', 'TiB']
+  const power = Math.min(Math.floor(Math.log2(bytes) / 10), units.length)
+  if (power < 1) return `${Math.round(bytes)} B`
+  return `${(bytes / 1024 ** power).toFixed(1)} ${units[power - 1]}`
 }
 
 export function formatShare(share: number): string {

@@ -5,16 +5,35 @@ import { createRequire } from 'node:module'
 import { Command } from 'commander'
 import { dirOption } from './arguments.js'
 import { addDemo } from './commands/demo.js'
+import { addGet } from './commands/get.js'
+import { addGroup } from './commands/group.js'
 import { addId } from './commands/id.js'
+import { addLocate } from './commands/locate.js'
 import { addNode } from './commands/node.js'
 import { addPing } from './commands/ping.js'
+import { addPublish } from './commands/publish.js'
 import { addRecv } from './commands/recv.js'
 import { addSend } from './commands/send.js'
 import { addStatus } from './commands/status.js'
 import { addTrace } from './commands/trace.js'
+import { addUnpublish } from './commands/unpublish.js'
 import { note } from './output.js'
 
-const COMMANDS = [addDemo, addNode, addId, addStatus, addPing, addTrace, addSend, addRecv]
+const COMMANDS = [
+  addDemo,
+  addNode,
+  addId,
+  addStatus,
+  addPing,
+  addTrace,
+  addSend,
+  addRecv,
+  addPublish,
+  addUnpublish,
+  addLocate,
+  addGet,
+  addGroup,
+]
 
 export function createProgram(): Command {
   const { version }: { version: string } = createRequire(import.meta.url)('../../package.json')

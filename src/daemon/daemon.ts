@@ -7,8 +7,10 @@ import { guidOfPublicKey } from '../libp2p/identity.js'
 import type { StartedNode } from '../libp2p/node.js'
 import { checkNodeOptions } from '../libp2p/options.js'
 import { serveControl } from './control/server.js'
+import { Publications } from './files/publications.js'
 import { type OpenOptions, openNode } from './open-node.js'
 import { operations } from './operations/index.js'
+import { openObjectsFile } from './state/objects-file.js'
 import type { Warn } from './state/peers-file.js'
 import { identityOf } from './state-folder.js'
 
@@ -31,18 +33,22 @@ export interface Daemon {
 
 export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<Daemon> {
   const { node, joined } = await (options.listen ? openNode : openOnOwnPort)(options, warn)
+  let publications: Publications | undefined
   try {
-    const control = await serveControl(options.dir, operations(node))
+    publications = new Publications(node, await openObjectsFile(options.dir), warn)
+    const control = await serveControl(options.dir, operations(node, publications))
     return {
       node,
       joined,
       async stop() {
         // The socket goes while the folder is still ours, so it is never a successor's.
         await control.close()
+        await publications?.stop()
         await node.stop()
       },
     }
   } catch (error) {
+    await publications?.stop()
     await node.stop()
     throw error
   }

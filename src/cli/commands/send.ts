@@ -1,9 +1,8 @@
 // `tapestry send`: sends one message, and waits until its receiver has taken it.
 
-import { fstatSync } from 'node:fs'
 import { type Command, Option } from 'commander'
 import type { Guid } from '../../core/guid.js'
-import { MAX_ALIASES, MAX_COPIES, MAX_MESSAGE_BYTES } from '../../core/limits.js'
+import { MAX_ALIASES, MAX_COPIES } from '../../core/limits.js'
 import type { Redundancy } from '../../core/types.js'
 import { withDaemon } from '../../daemon/control/client.js'
 import type { SendOperation } from '../../daemon/operations/send.js'
@@ -16,7 +15,8 @@ import {
   stateFolderOf,
   wholeNumber,
 } from '../arguments.js'
-import { note, printJson } from '../output.js'
+import { readMessage } from '../message-input.js'
+import { printJson } from '../output.js'
 
 interface SendOptions extends DestinationOptions, Redundancy {
   wait: boolean
@@ -49,7 +49,7 @@ async function runSend(
   const to = addressOf(guid, options)
   // Connecting comes first, so that nobody types a message for a node that is not running.
   await withDaemon(stateFolderOf(command), async (daemon) => {
-    const data = text === undefined ? await readStandardInput() : Buffer.from(text)
+    const data = await readMessage(text)
     const base64 = data.toString('base64')
     const { receivedBy } = await daemon.call<SendOperation>(
       'send',
@@ -58,20 +58,4 @@ async function runSend(
     )
     if (options.json) await printJson({ to, topic, bytes: data.length, receivedBy })
   })
-}
-
-async function readStandardInput(): Promise<Buffer> {
-  // Node would read a folder as an empty message.
-  if (fstatSync(0).isDirectory()) throw new Error('standard input is a folder')
-  if (process.stdin.isTTY) note('Type the message, then Ctrl-D.')
-  const chunks: Buffer[] = []
-  let bytes = 0
-  for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
-    bytes += chunk.length
-    if (bytes > MAX_MESSAGE_BYTES) {
-      throw new Error(`the message is over the limit of ${MAX_MESSAGE_BYTES} bytes (1 MiB)`)
-    }
-    chunks.push(chunk)
-  }
-  return Buffer.concat(chunks)
 }

@@ -1,28 +1,42 @@
-// `tapestry status`: the running node's links, table and traffic.
+// `tapestry status`: the running node's links, table, traffic, files and groups.
 
 import type { Command } from 'commander'
-import type { LinkStatus, SlotStatus } from '../../core/types.js'
+import type { GroupStatus, LinkStatus, SlotStatus } from '../../core/types.js'
 import { withDaemon } from '../../daemon/control/client.js'
+import type { FileStatus } from '../../daemon/files/publications.js'
+import type { FilesOperation } from '../../daemon/operations/files.js'
 import type { DaemonStatus, StatusOperation } from '../../daemon/operations/status.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
-import { formatMs, formatShare, formatTable } from '../format.js'
+import { formatBytes, formatMs, formatShare, formatTable } from '../format.js'
 import { print, printJson } from '../output.js'
+
+const FILES_SHOWN = 20
 
 export function addStatus(program: Command): void {
   program
     .command('status')
-    .description("show the node's links, routing table and traffic")
+    .description("show the node's links, routing table, traffic, files and groups")
     .addOption(jsonOption())
     .action(async ({ json }: ReportOptions, command: Command) => {
-      const status = await withDaemon(stateFolderOf(command), (daemon) =>
-        daemon.call<StatusOperation>('status', {}),
+      const files: FileStatus[] = []
+      const onEvent = (batch: FileStatus[]) => void files.push(...batch)
+      const status = await withDaemon(stateFolderOf(command), async (daemon) => {
+        await daemon.call<FilesOperation>('files', {}, { onEvent })
+        return daemon.call<StatusOperation>('status', {})
+      })
+      if (json) return printJson({ ...status, files })
+      await print(
+        ...summary(status),
+        ...links(status.links),
+        ...table(status.guid, status.table),
+        ...published(files),
+        ...groups(status.groups),
       )
-      if (json) return printJson(status)
-      await print(...summary(status), ...links(status.links), ...table(status.guid, status.table))
     })
 }
 
-function summary({ guid, joined, addresses, aliases, links, counters }: DaemonStatus): string[] {
+function summary(status: DaemonStatus): string[] {
+  const { guid, joined, addresses, aliases, links, objects, counters } = status
   const up = links.filter(({ state }) => state === 'up').length
   const { messagesSent, messagesDelivered, malformed, unauthenticated, replayed } = counters
   return formatTable([
@@ -32,6 +46,7 @@ function summary({ guid, joined, addresses, aliases, links, counters }: DaemonSt
     ['Joined', joined ? 'yes' : 'no, still trying its bootstrap addresses'],
     ['Links', `${up} of ${links.length} up`],
     ['Messages', `${messagesSent} sent, ${messagesDelivered} received`],
+    ['Objects', `${objects.published} published, ${objects.pointers} pointers kept`],
     ['Faults', `failovers ${counters.failovers}, evictions ${counters.evictions}`],
     [
       'Rejected',
@@ -61,4 +76,31 @@ function table(own: string, slots: readonly SlotStatus[]): string[] {
     ...entries.map(({ guid, reach }) => `${guid.slice(0, level + 8)}${marks[reach]}`),
   ])
   return ['', ...formatTable([['SLOT', 'PRIMARY', 'BACKUPS'], ...rows])]
+}
+
+/** Those that need attention come first. */
+function published(files: readonly FileStatus[]): string[] {
+  if (files.length === 0) return []
+  const rank = ({ state, problem }: FileStatus) => (problem ? 0 : state === 'published' ? 2 : 1)
+  const shown = files.toSorted((a, b) => rank(a) - rank(b)).slice(0, FILES_SHOWN)
+  const rows = shown.map(({ guid, state, size, path, problem }) => [
+    guid,
+    state,
+    formatBytes(size),
+    problem ? `${path} (${problem})` : path,
+  ])
+  const rest = files.length - shown.length
+  const more = rest > 0 ? [`and ${rest} more, which --json lists`] : []
+  return ['', ...formatTable([['OBJECT', 'STATE', 'SIZE', 'FILE'], ...rows]), ...more]
+}
+
+function groups(groups: readonly GroupStatus[]): string[] {
+  if (groups.length === 0) return []
+  const rows = groups.map(({ name, parent, edges }) => [
+    JSON.stringify(name),
+    parent ?? 'none (the top)',
+    String(edges.length),
+    String(edges.filter(({ congested }) => congested).length),
+  ])
+  return ['', ...formatTable([['GROUP', 'PARENT', 'EDGES', 'CONGESTED'], ...rows])]
 }

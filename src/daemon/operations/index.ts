@@ -2,12 +2,29 @@
 
 import type { TapestryNode } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
+import type { Publications } from '../files/publications.js'
+import { Memberships } from '../groups/memberships.js'
+import { files } from './files.js'
+import { get } from './get.js'
+import { groupRecv } from './group-recv.js'
+import { groupSend } from './group-send.js'
+import { locate } from './locate.js'
 import { ping } from './ping.js'
+import { publish } from './publish.js'
 import { recv } from './recv.js'
 import { send } from './send.js'
 import { status } from './status.js'
 import { trace } from './trace.js'
+import { unpublish } from './unpublish.js'
 
-export function operations(node: TapestryNode): Operation[] {
-  return [status, ping, trace, send, recv].map((operation) => operation(node))
+export function operations(node: TapestryNode, publications: Publications): Operation[] {
+  const memberships = new Memberships(node)
+  return [
+    ...[status, ping, trace, send, recv, locate, get].map((operation) => operation(node)),
+    publish(node, publications),
+    unpublish(publications),
+    files(publications),
+    groupSend(memberships),
+    groupRecv(node.guid, memberships),
+  ]
 }

@@ -8,6 +8,7 @@ import type { PrivateKey } from '@libp2p/interface'
 import { equals, fromString, toString as toText } from 'uint8arrays'
 import { z } from 'zod'
 import { causeOf, errorCode, StateFolderError } from '../errors.js'
+import { syncFolder } from './sync-folder.js'
 import {
   damaged,
   type FileFormat,
@@ -101,11 +102,4 @@ async function writeDurably(path: string, text: string): Promise<void> {
   } finally {
     await file.close()
   }
-}
-
-/** Makes a new name outlast a power cut. Windows has no such call. */
-async function syncFolder(dir: string): Promise<void> {
-  if (process.platform === 'win32') return
-  const folder = await open(dir, 'r')
-  await folder.sync().finally(() => folder.close())
 }

@@ -5,13 +5,14 @@ import { z } from 'zod'
 import { causeOf, errorCode } from '../errors.js'
 import { decodeFileText } from './file-text.js'
 
-const MAX_FILE_BYTES = 64 * 1024
+const DEFAULT_MAX_BYTES = 64 * 1024
 
 /** Read and written by the owner alone. */
 export const PRIVATE_FILE_MODE = 0o600
 
 export interface FileFormat<Content> {
   version: number
+  maxBytes?: number
   content: z.ZodType<Content>
 }
 
@@ -37,10 +38,12 @@ export async function readVersioned<Content>(
   try {
     const stats = await stat(path)
     if (!stats.isFile()) return { state: 'unreadable', problem: 'is not a file' }
-    if (stats.size > MAX_FILE_BYTES) return damaged(`it is over ${MAX_FILE_BYTES} bytes`)
+    const { maxBytes = DEFAULT_MAX_BYTES } = format
+    if (stats.size > maxBytes) return damaged(`it is over ${maxBytes} bytes`)
     return parse(decodeFileText(await readFile(path)), format)
   } catch (error) {
     if (errorCode(error) === 'ENOENT') return { state: 'missing' }
+    if (errorCode(error) === 'ERR_ENCODING_INVALID_ENCODED_DATA') return damaged('it is not UTF-8')
     return { state: 'unreadable', problem: `cannot be read: ${causeOf(error)}` }
   }
 }
@@ -66,5 +69,6 @@ function parse<Content>(text: string, format: FileFormat<Content>): Reading<Cont
   }
   const content = format.content.safeParse(json)
   if (content.success) return { state: 'read', content: content.data }
-  return damaged(`"${String(content.error.issues[0]?.path[0])}" is missing or malformed`)
+  const field = z.core.toDotPath(content.error.issues[0]?.path ?? [])
+  return damaged(`"${field}" is missing or malformed`)
 }

@@ -1,0 +1,153 @@
+// Gets a file from its holders, one after another, until the content hashes to its GUID.
+
+import { NoSuchObjectError } from '../../core/errors.js'
+import type { Guid } from '../../core/guid.js'
+import { ControlError, causeOf } from '../errors.js'
+import { ContentHash } from './content-hash.js'
+import { Source, SourceError, type Wanted } from './source.js'
+
+/** Trying a claim of this size costs less than asking the other holders about it. */
+const SMALL_BYTES = 1024 * 1024
+const HOLDERS_PER_SEARCH = 16
+/** Whatever the holders do, a download ends. */
+const MAX_FAILURES = 64
+const FAILURES_NAMED = 4
+
+export interface Failure {
+  holder: Guid
+  cause: string
+}
+
+export interface Start {
+  holder: Guid
+  size: number
+  /** 0 takes back all that came before. */
+  offset: number
+  /** Those that have failed since the last start. */
+  failures: Failure[]
+}
+
+export interface Sink {
+  /** How many bytes it can take. */
+  readonly room: number
+  start(start: Start): Promise<void>
+  write(data: Uint8Array): Promise<void>
+}
+
+export interface Downloaded {
+  size: number
+  /** The holders whose bytes make up the file. */
+  from: Guid[]
+}
+
+/** What the sink holds. */
+interface Draft {
+  readonly size: number
+  readonly hash: ContentHash
+  readonly from: Set<Guid>
+  bytes: number
+}
+
+export class Download {
+  private readonly failures: Failure[] = []
+  private readonly givenUp = new Set<Guid>()
+  private reported = 0
+  private draft: Draft | undefined
+
+  constructor(
+    private readonly wanted: Wanted,
+    private readonly sink: Sink,
+  ) {}
+
+  async run(): Promise<Downloaded> {
+    while (this.failures.length < MAX_FAILURES) {
+      const sources = await this.search()
+      if (!sources) break
+      for (const source of sources) {
+        const downloaded = await this.drawOn(source).catch((error) => this.fail(source, error))
+        if (downloaded) return downloaded
+      }
+    }
+    throw this.verdict()
+  }
+
+  /**
+   * The smallest claim comes first, and then the nearest. So a false size costs no more than the
+   * file itself while an honest holder is left. Undefined if there is nobody new to ask.
+   */
+  private async search(): Promise<Source[] | undefined> {
+    const { node, guid, timeout, signal } = this.wanted
+    const asked: Array<Promise<Source | undefined>> = []
+    try {
+      for await (const { guid: holder } of node.locate(guid, { timeout, signal })) {
+        if (this.givenUp.has(holder)) continue
+        asked.push(this.open(holder))
+        const [first] = asked
+        if (asked.length === 1 && ((await first)?.size ?? Infinity) <= SMALL_BYTES) break
+        if (asked.length === HOLDERS_PER_SEARCH) break
+      }
+    } catch (error) {
+      if (asked.length === 0 && this.failures.length === 0) throw error
+    }
+    const sources = (await Promise.all(asked)).filter((source) => source !== undefined)
+    signal.throwIfAborted()
+    return asked.length === 0 ? undefined : sources.sort((a, b) => a.size - b.size)
+  }
+
+  private async open(holder: Guid): Promise<Source | undefined> {
+    try {
+      const source = await Source.open(this.wanted, holder)
+      const { room } = this.sink
+      if (source.size <= room) return source
+      throw new SourceError(`its file has ${source.size} bytes, and the disk has room for ${room}`)
+    } catch (error) {
+      this.givenUp.add(holder)
+      this.failures.push({ holder, cause: causeOf(error) })
+      return undefined
+    }
+  }
+
+  private async drawOn(source: Source): Promise<Downloaded> {
+    const { holder, size } = source
+    if (this.draft?.size !== size) {
+      this.draft = { size, hash: new ContentHash(), from: new Set(), bytes: 0 }
+    }
+    const { draft } = this
+    const failures = this.failures.slice(this.reported)
+    this.reported = this.failures.length
+    await this.sink.start({ holder, size, offset: draft.bytes, failures })
+
+    this.givenUp.add(holder)
+    for await (const data of source.read(draft.bytes)) {
+      // One that was getting somewhere may only have restarted, and is asked again in the end.
+      this.givenUp.delete(holder)
+      draft.from.add(holder)
+      draft.hash.add(data)
+      draft.bytes += data.length
+      await this.sink.write(data)
+    }
+    draft.from.add(holder)
+    if (draft.hash.finish() === this.wanted.guid) return { size, from: [...draft.from] }
+
+    this.draft = undefined
+    // The wrong bytes may be an earlier holder's, so this one gets a try on its own.
+    if (draft.from.size > 1) return this.drawOn(source)
+    this.givenUp.add(holder)
+    throw new SourceError('what it sent does not hash to the GUID')
+  }
+
+  private fail({ holder }: Source, error: unknown): undefined {
+    if (!(error instanceof SourceError)) throw error
+    this.failures.push({ holder, cause: error.message })
+  }
+
+  private verdict(): Error {
+    const { guid } = this.wanted
+    if (this.failures.length === 0) return new NoSuchObjectError(guid)
+    const last = new Map(this.failures.map(({ holder, cause }) => [holder, cause]))
+    const causes = [...last].map(([holder, cause]) => `from ${holder} (${cause})`)
+    const rest = causes.splice(FAILURES_NAMED).length
+    if (rest > 0) causes.push(`from ${rest} more`)
+    return new ControlError(`cannot get ${guid} ${causes.join(', or ')}`)
+  }
+}

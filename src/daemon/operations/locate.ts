@@ -1,0 +1,30 @@
+// Names the holders of an object as they are found.
+
+import { z } from 'zod'
+import { NoSuchObjectError } from '../../core/errors.js'
+import type { Holder, Tapestry } from '../../libp2p/api.js'
+import type { Operation } from '../control/operation.js'
+
+const params = z.object({
+  guid: z.string(),
+  count: z.int().positive().optional(),
+  timeout: z.number().optional(),
+})
+
+export type LocateOperation = Operation<'locate', z.infer<typeof params>, null, Holder>
+
+export function locate(node: Tapestry): LocateOperation {
+  return {
+    name: 'locate',
+    params,
+    async run({ guid, count, timeout }, { signal, emit }) {
+      let found = 0
+      for await (const holder of node.locate(guid, { timeout, signal })) {
+        await emit(holder)
+        if (++found === count) break
+      }
+      if (found === 0) throw new NoSuchObjectError(guid)
+      return null
+    },
+  }
+}
