@@ -9,15 +9,11 @@ import { boundFaults, leftoverFaults } from '../../sim/explorer/state-checks.js'
 import { CONTROL, MAX_RECORD_BYTES } from '../../src/core/channels/delivery.js'
 import { decodeStep, encodeStep } from '../../src/core/channels/handshake.js'
 import { MAX_HOPS } from '../../src/core/limits.js'
+import { ALIAS_TRAIL } from '../../src/core/objects/trails.js'
 import { decodeText, EMPTY, encodeText, Writer } from '../../src/core/wire/bytes.js'
 import { createContact } from '../../src/core/wire/contact.js'
-import { Contacts, PointerRecord, RowsRequest } from '../../src/core/wire/control.js'
-import {
-  createEnvelope,
-  decodeEnvelope,
-  type Envelope,
-  encodeEnvelope,
-} from '../../src/core/wire/envelope.js'
+import { Contacts, RowsRequest } from '../../src/core/wire/control.js'
+import { createEnvelope, type Envelope, encodeEnvelope } from '../../src/core/wire/envelope.js'
 import { encodeLetter } from '../../src/core/wire/letter.js'
 import {
   ChannelStep,
@@ -27,9 +23,20 @@ import {
   RecordType,
 } from '../../src/core/wire/numbers.js'
 import { MAX_FRAME_BYTES } from '../../src/core/wire/packet.js'
-import { encode, guidToBytes, sign } from '../../src/core/wire/records.js'
+import { encode } from '../../src/core/wire/records.js'
 import { readSealedHeader } from '../../src/core/wire/sealed.js'
 import { SodiumCrypto } from '../../src/libp2p/sodium-crypto.js'
+import {
+  batchBy,
+  feed,
+  flipped,
+  inject,
+  intercept,
+  junk,
+  leaseBy,
+  sendFrame,
+  spoiled,
+} from './hostile-story.js'
 
 const REAL = { crypto: (seed: Uint8Array) => new SodiumCrypto(seed) }
 const SECRET = 'attack at dawn'
@@ -51,33 +58,9 @@ function relayed(options: Partial<SimulationOptions> = {}) {
   return cast
 }
 
-function sendFrame(from: SimNode, to: SimNode, type: number, body: Uint8Array): void {
-  const parcel = { type, body, flow: '', queuedAt: from.process.now() }
-  from.overlay.links.get(to.guid)?.send({ ...parcel, reroute() {}, discard() {} })
-}
-
-function inject(from: SimNode, to: SimNode, envelope: Envelope): void {
-  sendFrame(from, to, FrameType.envelope, encodeEnvelope(envelope))
-}
-
-/** The node handles what `change` returns in place of each envelope that comes to it. */
-function intercept(node: SimNode, change: (envelope: Envelope) => Envelope[]): void {
-  const { links } = node.overlay
-  const received = links.received.bind(links)
-  links.received = ({ type, body }, link) => {
-    for (const each of change(decodeEnvelope(body))) {
-      received({ type, body: encodeEnvelope(each) }, link)
-    }
-  }
-}
-
 function isSealed({ kind, origin, destination, payload }: Envelope, from: SimNode, to: SimNode) {
   const isTheirs = origin === from.guid && destination === to.guid
   return isTheirs && kind === EnvelopeKind.channel && payload[0] === ChannelStep.sealed
-}
-
-function flipped(bytes: Uint8Array, index: number): Uint8Array {
-  return bytes.map((byte, at) => (at === index ? byte ^ 1 : byte))
 }
 
 describe('a relay', () => {
@@ -141,6 +124,8 @@ describe('a forged origin', () => {
     const send = router.send.bind(router)
     router.send = (envelope) => send({ ...envelope, origin: alice.guid })
     mallory.send(bob.guid, 'note', encodeText(SECRET))
+    net.run(1)
+    router.send = send
     net.run(seconds(1))
     expect(notes).toEqual([])
     expect(bob.status().counters.unauthenticated).toBe(1)
@@ -220,12 +205,12 @@ describe("a claim to another node's alias", () => {
     const trees = () =>
       aliases.flatMap((alias) => others.map((node) => node.overlay.router.descend(alias, bob.guid)))
     const before = trees()
-    const { publicKey } = (whose === 'its own' ? mallory : bob).process.crypto
-    for (const alias of aliases) {
-      const claim = { publicKey, key: guidToBytes(alias), counter: 2 ** 31, lifetimeMs: 60_000 }
-      const signed = sign(mallory.process.crypto, 'pointer', encode(PointerRecord, claim))
-      const pointer = createEnvelope(EnvelopeKind.pointer, bob.guid, alias, signed, { toKey: true })
-      for (const node of others) inject(mallory, node, pointer)
+    const holder = whose === 'its own' ? mallory : bob
+    const incarnation = holder === bob ? bob.overlay.context.incarnation : 7
+    const claim = batchBy(mallory, incarnation, 0, aliases, ALIAS_TRAIL)
+    for (const counter of [0, 1, 2 ** 31]) {
+      const lease = leaseBy(mallory, holder, { incarnation, counter })
+      for (const node of others) feed(mallory, node, lease, [claim])
     }
     const flow = net.flow(alice, bob, { perSecond: 20, viaAliases: 2 })
     net.run(seconds(2))
@@ -275,19 +260,6 @@ describe('packets from the wire', () => {
   })
 })
 
-/** Small bytes make ids, counts and types that mean something; any bytes make the rest. */
-function junk(random: Random, mostBytes: number): Uint8Array {
-  const length = random.pick([random.below(32), random.below(mostBytes), mostBytes])
-  const mask = random.pick([0, 1, 7, 0xff])
-  return random.bytes(length).map((byte) => byte & mask)
-}
-
-function spoiled(random: Random, bytes: Uint8Array): Uint8Array {
-  if (bytes.length === 0) return bytes
-  const at = random.below(bytes.length)
-  return random.pick([bytes, bytes, bytes.subarray(0, at), bytes.with(at, random.u32())])
-}
-
 type Nonsense = (cast: ReturnType<typeof overlay>, random: Random) => void
 
 const NONSENSE: Record<string, Nonsense> = {
@@ -302,7 +274,7 @@ const NONSENSE: Record<string, Nonsense> = {
     const bounceHead = Writer.of(22).u8(random.below(4)).u8(random.below(6)).guid(guid()).finish()
     const head = random.pick([EMPTY, Uint8Array.of(random.below(5)), bounceHead])
     const envelope = encodeEnvelope({
-      kind: random.below(7),
+      kind: random.below(10),
       origin: guid(),
       destination: guid(),
       toKey: random.chance(0.3),
@@ -328,7 +300,7 @@ const NONSENSE: Record<string, Nonsense> = {
     const request = Writer.of(10 + letter.length).u48(random.below(2 ** random.below(49)))
     const fragment = Writer.of(9).u8(random.below(11)).u32(random.below(8)).u16(random.below(3))
     const [type, body] = random.pick<[number, Uint8Array]>([
-      [random.below(11), junk(random, MAX_RECORD_BYTES)],
+      [random.below(13), junk(random, MAX_RECORD_BYTES)],
       [RecordType.message, letter],
       [RecordType.request, request.u32(random.below(3)).bytes(letter).finish()],
       [RecordType.fragment, Uint8Array.of(...fragment.u16(2).finish(), ...junk(random, 1014))],

@@ -1,5 +1,6 @@
 // Takes other nodes' feeds of pointers, and believes only what their holders have signed.
 
+import { equals } from 'uint8arrays'
 import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
 import { deriveGuid, type Guid } from '../guid.js'
@@ -50,8 +51,11 @@ export class Intake {
     if (sequence === 0 && feed !== source.feed) {
       this.pointers.clear(holder, source)
       source.feed = feed
+      source.wasRefused = false
     } else if (feed !== source.feed || sequence > source.sequence + 1) return false
     else if (sequence <= source.sequence) return true
+    // The source takes what was refused for told, so only a new feed brings it again.
+    else if (source.wasRefused && this.pointers.hasRoom(holder, peer)) return false
 
     source.sequence = sequence
     source.expiresAt = now + Math.min(update.leftMs, LEASE_MS)
@@ -71,8 +75,9 @@ export class Intake {
     const name = `${guid}/${incarnation}`
     const known = this.pointers.holders.get(name)
     let lease = known?.lease ?? this.leases.get(name)
+    const isChecked = lease !== undefined && equals(lease.signed, signed)
+    if (!isChecked && !isSignedBy(host.crypto, 'lease', publicKey, signed)) return this.reject()
     if (!lease || counter > lease.counter) {
-      if (!isSignedBy(host.crypto, 'lease', publicKey, signed)) return this.reject()
       // What a source says is left of it shortens only that source's pointers.
       const expiresAt = clock.now() + Math.min(lifetimeMs, LEASE_MS)
       lease = { signed: own(signed), counter, expiresAt }
@@ -87,7 +92,9 @@ export class Intake {
     const batch = holder.batches.get(change.number) ?? this.read(holder, change)
     if (!batch) return
     const mask = (change.mask & batch.fullMask) >>> 0
-    if (!this.pointers.set(holder, source, batch, mask)) this.refuse(holder, change)
+    if (this.pointers.set(holder, source, batch, mask)) return
+    source.wasRefused = true
+    this.refuse(holder, change)
   }
 
   private read(holder: Holder, { number, batch: signed }: PointerChange): Batch | undefined {
@@ -99,8 +106,10 @@ export class Intake {
     return isGenuine ? batch : this.reject()
   }
 
-  private refuse(holder: Holder, { number, mask, batch }: PointerChange): void {
-    if (batch.length > 0) this.receipts.send(holder, { number, mask, refused: true })
+  /** Only for a genuine batch, or a few bytes here would each send the holder an envelope. */
+  private refuse(holder: Holder, change: PointerChange): void {
+    const { number, mask } = change
+    if (this.read(holder, change)) this.receipts.send(holder, { number, mask, refused: true })
   }
 
   private reject(): undefined {

@@ -6,11 +6,14 @@ import { Signal } from '../signal.js'
 import type { Batch } from './batch.js'
 
 const MIB = 1024 * 1024
-/** A peer's share has room for all that one node may publish, even one object at a time. */
-export const POINTER_BUDGET = { bytes: 640 * MIB, bytesPerPeer: 160 * MIB }
-const COST_BYTES = { source: 2048, batch: 640, pointer: 160 }
+/**
+ * A holder's share has room for all that one node may publish, even one object at a time. A peer's
+ * is larger, or one holder could use up the share of each node that passes its pointers on.
+ */
+const POINTER_BUDGET = { bytes: 640 * MIB, bytesPerPeer: 320 * MIB, bytesPerHolder: 160 * MIB }
+const COST_BYTES = { source: 2048, batch: 640, pointer: 160, furtherMask: 48 }
 /** These keep a look-up short. A pointer past them is passed on all the same. */
-const MAX_LISTED = { perObject: 1024, perHolder: 8 }
+const MAX_LISTED = { perObject: 1024, perHolder: 32 }
 const SWEEP_MS = 15_000
 
 /** One life of a node that has published. */
@@ -39,6 +42,8 @@ export interface Source {
   /** To the holder, by way of this source. */
   distanceMs: number
   expiresAt: number
+  /** Part of this feed found no room. */
+  wasRefused?: boolean
 }
 
 interface Listing {
@@ -54,7 +59,8 @@ export class Pointers {
   size = 0
 
   private readonly listings = new Map<Guid, Listing[]>()
-  private readonly spent = new Map<Guid, number>()
+  private readonly spentByPeer = new Map<Guid, number>()
+  private readonly spentByHolder = new Map<Guid, number>()
   private spentBytes = 0
 
   constructor(
@@ -73,7 +79,7 @@ export class Pointers {
   /** The peer's place as a source of that holder's pointers, if it has one or room for one. */
   source(holder: Holder, peer: Guid): Source | undefined {
     const known = holder.sources.get(peer)
-    if (known || !this.spend(peer, COST_BYTES.source)) return known
+    if (known || !this.spend(holder, peer, COST_BYTES.source)) return known
     const source = { peer, masks: new Map(), feed: 0, sequence: -1, distanceMs: 0, expiresAt: 0 }
     holder.sources.set(peer, source)
     this.holders.set(holder.name, holder)
@@ -90,14 +96,18 @@ export class Pointers {
   set(holder: Holder, source: Source, batch: Batch, mask: number): boolean {
     const growth = +(mask !== 0) - +source.masks.has(batch)
     const cost = COST_BYTES.batch + batch.size * COST_BYTES.pointer
-    if (!this.spend(source.peer, growth * cost)) return false
+    let others = 0
+    for (const each of holder.sources.values()) {
+      if (each !== source) others |= each.masks.get(batch) ?? 0
+    }
+    // A batch is stored once, however many sources it has.
+    const stored = others === 0 ? cost : COST_BYTES.furtherMask
+    if (!this.spend(holder, source.peer, growth * cost, growth * stored)) return false
     if (mask === 0) source.masks.delete(batch)
     else source.masks.set(batch, mask)
 
     const before = batch.mask
-    batch.mask = 0
-    for (const { masks } of holder.sources.values()) batch.mask |= masks.get(batch) ?? 0
-    batch.mask >>>= 0
+    batch.mask = (others | mask) >>> 0
     if (batch.mask === before) return true
     if (batch.mask === 0) holder.batches.delete(batch.number)
     else holder.batches.set(batch.number, batch)
@@ -108,6 +118,12 @@ export class Pointers {
     return true
   }
 
+  /** Whether there is room enough to be worth a whole feed again. */
+  hasRoom(holder: Holder, peer: Guid): boolean {
+    const bytes = this.budget.bytesPerHolder / 16
+    return this.spend(holder, peer, bytes) && this.spend(holder, peer, -bytes)
+  }
+
   clear(holder: Holder, source: Source): void {
     for (const batch of source.masks.keys()) this.set(holder, source, batch, 0)
   }
@@ -115,11 +131,13 @@ export class Pointers {
   private list(object: Guid, listing: Listing): void {
     this.size++
     const listed = this.listings.get(object) ?? []
-    const isCrowded =
-      listed.length >= MAX_LISTED.perObject ||
-      listed.filter(({ holder }) => holder === listing.holder).length >= MAX_LISTED.perHolder
+    const { guid } = listing.holder
+    // Incarnations cost nothing, so a node's lives share its places, and the oldest gives way.
+    const theirs = listed.filter(({ holder }) => holder.guid === guid)
+    if (theirs.length >= MAX_LISTED.perHolder)
+      listed.splice(listed.indexOf(theirs[0] as Listing), 1)
     // A new array is no larger than it must be, which counts when there are 100,000.
-    if (!isCrowded || listing.holder.guid === this.context.self) {
+    if (listed.length < MAX_LISTED.perObject || guid === this.context.self) {
       this.listings.set(object, listed.concat(listing))
     }
   }
@@ -132,14 +150,20 @@ export class Pointers {
     if (listed.length === 0) this.listings.delete(object)
   }
 
-  private spend(peer: Guid, bytes: number): boolean {
+  /** The peer pays as if it were the only source, and the holder for what is really stored. */
+  private spend({ guid }: Holder, peer: Guid, bytes: number, storedBytes = bytes): boolean {
     if (peer === this.context.self) return true
-    const spent = (this.spent.get(peer) ?? 0) + bytes
-    const isOver = spent > this.budget.bytesPerPeer || this.spentBytes + bytes > this.budget.bytes
+    const { budget, spentByPeer, spentByHolder } = this
+    const byPeer = (spentByPeer.get(peer) ?? 0) + bytes
+    const byHolder = (spentByHolder.get(guid) ?? 0) + storedBytes
+    const isOver =
+      byPeer > budget.bytesPerPeer ||
+      byHolder > budget.bytesPerHolder ||
+      this.spentBytes + storedBytes > budget.bytes
     if (bytes > 0 && isOver) return false
-    this.spentBytes += bytes
-    if (spent === 0) this.spent.delete(peer)
-    else this.spent.set(peer, spent)
+    this.spentBytes += storedBytes
+    note(spentByPeer, peer, byPeer)
+    note(spentByHolder, guid, byHolder)
     return true
   }
 
@@ -151,11 +175,16 @@ export class Pointers {
         if (!isLapsed || source.peer === this.context.self) continue
         this.clear(holder, source)
         holder.sources.delete(source.peer)
-        this.spend(source.peer, -COST_BYTES.source)
+        this.spend(holder, source.peer, -COST_BYTES.source)
       }
       if (holder.sources.size === 0) this.holders.delete(holder.name)
     }
   }
+}
+
+function note(spent: Map<Guid, number>, node: Guid, bytes: number): void {
+  if (bytes === 0) spent.delete(node)
+  else spent.set(node, bytes)
 }
 
 /** By the shortest trail that leads here. */
