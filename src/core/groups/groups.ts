@@ -44,9 +44,11 @@ export class Groups {
     }
     this.parts = { context, messaging, paints, reflections, reassembly, ports, gone }
 
-    paints.notified.listen((notification) =>
-      this.members.get(notification.rendezvous)?.attachment.notified(notification),
-    )
+    paints.notified.listen((notification) => {
+      const member = this.members.get(notification.rendezvous)
+      // It would set the timers of one that has stopped painting.
+      if (member?.state !== 'leaving') member?.attachment.notified(notification)
+    })
     router.handle(EnvelopeKind.edge, {
       intercept: (envelope, from) => reflections.relay(envelope, from),
       deliver: (envelope, from) => this.receive(envelope, from),

@@ -3,6 +3,7 @@
 import type { Channels } from '../channels/channels.js'
 import { CONTROL } from '../channels/delivery.js'
 import type { Context } from '../context.js'
+import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import { MAX_HOPS } from '../limits.js'
 import { Signal } from '../signal.js'
@@ -13,14 +14,21 @@ import { type Colour, colourFromBytes, colourToBytes, nodeOf } from '../wire/pos
 import { decode, encode, guidFromBytes, guidToBytes } from '../wire/records.js'
 import {
   type Notification,
+  PAINT_LIFETIME_MS,
   type PaintRequest,
   type PaintSite,
   PaintTable,
 } from './rules/painting.js'
 
+/** Any GUID can be made a colour, and notifying each would push out the channels in use. */
+const MAX_STRANGERS_PER_PEER = 1024
+
 export class PaintRouter implements PaintSite {
   readonly notified = new Signal<[Notification]>()
   readonly paints: PaintTable
+  /** Painters that this node has no link with, and the peer that passed on the paint of each. */
+  private readonly strangers: ExpiringMap<Guid, { peer: Guid }>
+  private readonly strangersPerPeer = new Map<Guid, number>()
 
   constructor(
     private readonly context: Context,
@@ -28,8 +36,13 @@ export class PaintRouter implements PaintSite {
     private readonly channels: Channels,
   ) {
     this.paints = new PaintTable(context.clock, this)
+    this.strangers = new ExpiringMap(context.clock, {
+      lifetimeMs: PAINT_LIFETIME_MS,
+      capacity: Infinity,
+      onLapse: ({ peer }) => this.countStranger(peer, -1),
+    })
     channels.handle(RecordType.paint, {
-      receive: (body, { peer }) => this.paints.receive(decodePaint(body), peer),
+      receive: (body, { peer }) => this.receive(decodePaint(body), peer),
     })
     channels.handle(RecordType.notify, {
       receive: (body) => this.notified.emit(decodeNotification(body)),
@@ -79,9 +92,31 @@ export class PaintRouter implements PaintSite {
     })
     this.channels.to(nodeOf(colour)).send(RecordType.notify, body, { plan: CONTROL })
   }
+
+  /** A peer's own paint has a share apart, which those that paint through it cannot use up. */
+  private receive(request: PaintRequest, peer: Guid): void {
+    const painter = nodeOf(request.colour)
+    if (painter === this.context.self) return
+    if (painter === peer) this.paints.receive(request, `${peer}/own`)
+    else if (this.admit(painter, peer)) this.paints.receive(request, peer)
+  }
+
+  private admit(painter: Guid, peer: Guid): boolean {
+    if (this.channels.isLinked(painter) || this.strangers.get(painter)) return true
+    if ((this.strangersPerPeer.get(peer) ?? 0) >= MAX_STRANGERS_PER_PEER) return false
+    this.strangers.set(painter, { peer })
+    this.countStranger(peer, 1)
+    return true
+  }
+
+  private countStranger(peer: Guid, change: number): void {
+    const count = (this.strangersPerPeer.get(peer) ?? 0) + change
+    if (count === 0) this.strangersPerPeer.delete(peer)
+    else this.strangersPerPeer.set(peer, count)
+  }
 }
 
-function decodePaint(body: Uint8Array): PaintRequest {
+export function decodePaint(body: Uint8Array): PaintRequest {
   const { group, colour, round, hops, concede, ignore } = decode(Paint, body)
   return {
     rendezvous: guidFromBytes(group),
@@ -93,7 +128,7 @@ function decodePaint(body: Uint8Array): PaintRequest {
   }
 }
 
-function decodeNotification(body: Uint8Array): Notification {
+export function decodeNotification(body: Uint8Array): Notification {
   const { group, round, colour, hops, quashed, quashedHops, isEnd } = decode(Notify, body)
   const holder = { colour: colourFromBytes(colour), hops }
   const painters: Notification['painters'] =

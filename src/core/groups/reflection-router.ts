@@ -152,7 +152,7 @@ export function encodeReflect({ step, flow, tag, nonce, copies }: ReflectMessage
   return encode(Reflection, { step: STEPS.indexOf(step), ...fields })
 }
 
-function decodeReflect(body: Uint8Array): ReflectMessage {
+export function decodeReflect(body: Uint8Array): ReflectMessage {
   const message = decode(Reflection, body)
   const step = STEPS[message.step]
   if (!step || !message.flow) throw new MalformedError('a reflection lacks its step or its flow')

@@ -13,6 +13,8 @@ import type { Sender, Senders } from './senders.js'
 const REVIEW_MS = 100
 const RETRY_MS = 600
 const MAX_ASKED = 160
+/** A few bytes can claim posts that do not exist, so requests that did not help are rationed. */
+const REPEATS_PER_REVIEW = 4
 /** A quiet sender has been mentioned many times by then. */
 const RECENT_MS = 30_000
 const PROGRESS_BYTES = COLOUR_BYTES + 6
@@ -73,16 +75,24 @@ export class Repairs {
 
   private review(): void {
     this.senders.review()
-    for (const sender of this.senders.behind) this.ask(sender)
+    const now = this.context.clock.now()
+    const repeats: Array<{ sender: Sender; before: Asking }> = []
+    for (const sender of this.senders.behind) {
+      const before = this.asking.get(sender)
+      if (before && sender.next <= before.last && now - before.at < RETRY_MS) continue
+      if (before?.next === sender.next) repeats.push({ sender, before })
+      else this.ask(sender, 0)
+    }
+    repeats.sort((a, b) => a.before.at - b.before.at)
+    for (const { sender, before } of repeats.slice(0, REPEATS_PER_REVIEW)) {
+      this.ask(sender, before.failures + 1)
+    }
     this.watch()
   }
 
   /** It asks the neighbour that is ahead, and the others in turn while that does not help. */
-  private ask(sender: Sender): void {
+  private ask(sender: Sender, failures: number): void {
     const now = this.context.clock.now()
-    const before = this.asking.get(sender)
-    if (before && sender.next <= before.last && now - before.at < RETRY_MS) return
-    const failures = before?.next === sender.next ? before.failures + 1 : 0
     const edges = this.edges.live()
     const first = edges.findIndex(({ colour }) => colour === sender.ahead)
     const edge = edges[failures % 2 === 0 && first >= 0 ? first : (failures >> 1) % edges.length]

@@ -10,6 +10,8 @@ import { costOf } from './post-queue.js'
 
 const MIB = 1024 * 1024
 const MAX_SENDERS = 4096
+/** Choosing them is not cheap. */
+const FORGOTTEN_AT_ONCE = 64
 const WINDOW = 1 << 17
 const HISTORY_BYTES = 32 * MIB
 const MAX_HELD_BYTES = 32 * MIB
@@ -30,6 +32,7 @@ export interface Sender {
   end: number
   /** Those that wait for an earlier one, in the order that they came. */
   readonly held: Map<number, { post: Post; since: number }>
+  heldBytes: number
   readonly history: Map<number, Post>
   /** When `next` or `end` last moved, on the awake clock. */
   movedAt: number
@@ -37,6 +40,8 @@ export interface Sender {
   ahead?: Colour
   /** An `end` that has been reported as a gap, and is not chased again. */
   reportedEnd?: number
+  /** Nothing has been handed on yet, and only a parent's word says where to start. */
+  isStartUnproved?: boolean
 }
 
 export class Senders {
@@ -87,14 +92,21 @@ export class Senders {
       return
     }
     this.remember(sender, post)
-    if (sequence < sender.next) return
+    if (sequence < sender.next) {
+      if (!sender.isStartUnproved) return
+      sender.next = sequence
+      if (sender.held.size === 0) sender.end = sequence
+    }
     const since = this.context.clock.awake()
     sender.held.set(sequence, { post, since })
+    sender.heldBytes += costOf(post)
     this.heldBytes += costOf(post)
     if (sequence + 1 === sender.reportedEnd) sender.reportedEnd = undefined
     this.extend(sender, sequence + 1, from)
     this.release(sender)
-    if (this.heldBytes > MAX_HELD_BYTES) this.skipGaps(sender, Infinity)
+    if (this.heldBytes <= MAX_HELD_BYTES) return
+    const largest = this.all().reduce((a, b) => (b.heldBytes > a.heldBytes ? b : a))
+    this.skipGaps(largest, Infinity)
   }
 
   /** A neighbour says that a sender has made that many posts. */
@@ -107,9 +119,11 @@ export class Senders {
 
   /** What was posted before this member joined is not its to miss. */
   startAt(colour: Colour, end: number): void {
+    if (this.senders.size >= MAX_SENDERS && !this.senders.has(colour)) return
     const sender = this.touch(colour)
     if (end <= sender.next || colour === this.own) return
     for (const sequence of sender.held.keys()) if (sequence < end) this.unhold(sender, sequence)
+    sender.isStartUnproved ??= true
     sender.next = end
     sender.end = Math.max(sender.end, end)
     this.release(sender)
@@ -123,7 +137,7 @@ export class Senders {
       if (sender.held.size > 0 || sender.next === sender.end) continue
       if (awake - sender.movedAt < GAP_MS) continue
       // Only a neighbour's word says that these exist, so they stay welcome if they do come.
-      this.reading.gap(nodeOf(sender.colour), sender.end - sender.next)
+      this.reportGap(sender, sender.end)
       sender.reportedEnd = sender.end
       sender.end = sender.next
       this.behind.delete(sender)
@@ -141,6 +155,7 @@ export class Senders {
   private release(sender: Sender): void {
     while (sender.held.has(sender.next)) {
       sender.movedAt = this.context.clock.awake()
+      sender.isStartUnproved = false
       this.handOn(this.unhold(sender, sender.next++))
     }
     sender.end = Math.max(sender.end, sender.next)
@@ -158,10 +173,16 @@ export class Senders {
     for (const sequence of [...sender.held.keys()].sort((a, b) => a - b)) {
       if (sequence > last) break
       if (sequence < sender.next) continue
-      this.reading.gap(nodeOf(sender.colour), sequence - sender.next)
+      this.reportGap(sender, sequence)
       sender.next = sequence
       this.release(sender)
     }
+  }
+
+  /** Leaves out those that have been reported, unless that was on a word that went further. */
+  private reportGap({ colour, next, reportedEnd = 0 }: Sender, end: number): void {
+    const first = reportedEnd <= end ? Math.max(next, reportedEnd) : next
+    if (first < end) this.reading.gap(nodeOf(colour), end - first)
   }
 
   private handOn(post: Post): void {
@@ -171,6 +192,7 @@ export class Senders {
   private unhold(sender: Sender, sequence: number): Post {
     const { post } = sender.held.get(sequence) as { post: Post }
     sender.held.delete(sequence)
+    sender.heldBytes -= costOf(post)
     this.heldBytes -= costOf(post)
     return post
   }
@@ -194,13 +216,29 @@ export class Senders {
   }
 
   private create(colour: Colour): Sender {
-    if (this.senders.size >= MAX_SENDERS) {
-      const quietest = this.senders.values().next().value as Sender
-      this.skipGaps(quietest, Infinity)
-      this.behind.delete(quietest)
-      this.senders.delete(quietest.colour)
+    if (this.senders.size >= MAX_SENDERS) this.makeRoom()
+    const empty = { held: new Map(), heldBytes: 0, history: new Map() }
+    return { colour, seen: new SequenceWindow(WINDOW), next: 0, end: 0, movedAt: 0, ...empty }
+  }
+
+  /**
+   * A forgotten sender's posts could come twice, and colours cost nothing. So hearsay goes first,
+   * then the colours of the node that has most, and only then the quietest.
+   */
+  private makeRoom(): void {
+    const colours = new Map<Guid, number>()
+    for (const { colour, seen } of this.senders.values()) {
+      if (seen.largest >= 0) colours.set(nodeOf(colour), (colours.get(nodeOf(colour)) ?? 0) + 1)
     }
-    const [held, history] = [new Map(), new Map()]
-    return { colour, seen: new SequenceWindow(WINDOW), next: 0, end: 0, held, history, movedAt: 0 }
+    const ranked = this.all().map((sender) => {
+      const isHearsay = sender.seen.largest < 0
+      return { sender, rank: isHearsay ? MAX_SENDERS : (colours.get(nodeOf(sender.colour)) ?? 0) }
+    })
+    for (const { sender } of ranked.sort((a, b) => b.rank - a.rank).slice(0, FORGOTTEN_AT_ONCE)) {
+      this.skipGaps(sender, Infinity)
+      this.reportGap(sender, sender.end)
+      this.behind.delete(sender)
+      this.senders.delete(sender.colour)
+    }
   }
 }

@@ -2,24 +2,30 @@
 
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
+import { MAX_RECORD_BYTES } from '../../../src/core/channels/delivery.js'
 import { decodeStep, encodeStep } from '../../../src/core/channels/handshake.js'
+import { decodeNotification, decodePaint } from '../../../src/core/groups/paint-router.js'
+import { decodePart, encodePart, partCount } from '../../../src/core/groups/parts.js'
+import { decodeReflect, encodeReflect } from '../../../src/core/groups/reflection-router.js'
+import { MAX_IGNORED } from '../../../src/core/groups/rules/painting.js'
+import { MAX_COPIES_ASKED, STEPS } from '../../../src/core/groups/rules/reflection.js'
+import { BATCH_SIZE, Batch, type Pointer } from '../../../src/core/objects/batch.js'
+import { ALIAS_TRAIL, keyOf } from '../../../src/core/objects/trails.js'
 import { decodeBounce, encodeBounce } from '../../../src/core/wire/bounce.js'
-import { MalformedError, Reader, Writer } from '../../../src/core/wire/bytes.js'
+import { EMPTY, MalformedError, Reader, Writer } from '../../../src/core/wire/bytes.js'
 import { createContact, readContact, readOwnContact } from '../../../src/core/wire/contact.js'
-import {
-  Contacts,
-  Hello,
-  Introduction,
-  PointerRecord,
-  RowsRequest,
-} from '../../../src/core/wire/control.js'
+import { Contacts, Hello, Introduction, RowsRequest } from '../../../src/core/wire/control.js'
+import { decodeEdgePacket, encodeEdgePacket } from '../../../src/core/wire/edge-packet.js'
 import {
   decodeEnvelope,
   encodeEnvelope,
   MAX_AVOIDED,
   MAX_PAYLOAD_BYTES,
 } from '../../../src/core/wire/envelope.js'
+import { Graft, GraftReply, Notify, Paint } from '../../../src/core/wire/groups.js'
+import { appendHop, decodeHops } from '../../../src/core/wire/hops.js'
 import { decodeLetter, encodeLetter } from '../../../src/core/wire/letter.js'
+import { Finding, Holding, Lease, PointerUpdate, Receipt } from '../../../src/core/wire/objects.js'
 import {
   MAX_FRAME_BYTES,
   MAX_PLAIN_BYTES,
@@ -28,9 +34,11 @@ import {
   writeFrame,
   writePreamble,
 } from '../../../src/core/wire/packet.js'
-import { decode, type encode } from '../../../src/core/wire/records.js'
+import { colourOf, colourToBytes, readPost, signPost } from '../../../src/core/wire/post.js'
+import { decode, encode, guidToBytes } from '../../../src/core/wire/records.js'
 import { decodeReply, encodeReply } from '../../../src/core/wire/reply.js'
 import { readSealedHeader, seal } from '../../../src/core/wire/sealed.js'
+import { decodeSearch, encodeSearch, MAX_SKIPPED } from '../../../src/core/wire/search.js'
 import { bench, REPEATABLE } from './stand-ins.js'
 
 const { crypto } = bench().host
@@ -204,9 +212,10 @@ codec(
     system: flag,
     oneWay: flag,
     key: maybe(guid),
+    isObject: maybe(fc.constant(true)),
     topic: fc.string({ unit: 'binary', maxLength: 63 }),
     data: bytes,
-  }),
+  }).filter(({ key, isObject }) => key !== undefined || !isObject),
   encodeLetter,
   decodeLetter,
 )
@@ -276,8 +285,224 @@ protobuf(
   }),
 )
 protobuf('a list of contacts', Contacts, record({ contacts: fc.array(bytes) }))
+
 protobuf(
-  'a pointer',
-  PointerRecord,
-  record({ publicKey: bytes, key: bytes, incarnation: u32, counter: u32, lifetimeMs: u32 }),
+  'a lease',
+  Lease,
+  record({ publicKey: bytes, incarnation: u32, counter: u32, lifetimeMs: u32 }),
 )
+protobuf(
+  'an update of pointers',
+  PointerUpdate,
+  record({
+    lease: bytes,
+    leftMs: u32,
+    feed: u32,
+    sequence: u32,
+    distanceUs: u32,
+    changes: fc.array(record({ number: u32, mask: u32, batch: bytes }), { maxLength: 3 }),
+  }),
+)
+protobuf('a receipt', Receipt, record({ incarnation: u32, number: u32, mask: u32, refused: flag }))
+protobuf(
+  'a holding',
+  Holding,
+  record({
+    publicKey: bytes,
+    object: bytes,
+    search: u32,
+    addresses: fc.array(fc.string(), { maxLength: 8 }),
+  }),
+)
+protobuf(
+  'a finding',
+  Finding,
+  record({ search: u32, news: u32, trail: u32, holder: bytes, holding: bytes, hops: bytes }),
+)
+
+const pointer = fc
+  .tuple(guid, fc.nat(ALIAS_TRAIL))
+  .map(([object, trail]) => ({ object, trail, key: keyOf(crypto, object, trail) }))
+codec(
+  'a batch of pointers',
+  record({
+    incarnation: u32,
+    number: u32,
+    pointers: fc.array(pointer, { minLength: 1, maxLength: 3 }),
+  }),
+  ({ incarnation, number, pointers }) => Batch.sign(crypto, incarnation, number, pointers).signed,
+  (input) => {
+    const batch = new Batch(crypto, input)
+    const pointers: Pointer[] = []
+    batch.each(batch.fullMask, (each) => pointers.push(each))
+    return { incarnation: batch.incarnation, number: batch.number, pointers }
+  },
+)
+
+test('a batch has at most a pointer for each bit of a mask', () => {
+  const batchOf = (size: number) =>
+    Batch.sign(crypto, 2 ** 32 - 1, 2 ** 32 - 1, fc.sample(pointer, { seed: 1, numRuns: size }))
+  expect(batchOf(BATCH_SIZE).fullMask).toBe(2 ** 32 - 1)
+  expect(() => batchOf(BATCH_SIZE + 1)).toThrow(MalformedError)
+})
+
+codec(
+  'a search',
+  record({
+    id: u32,
+    object: guid,
+    trail: uint(7),
+    skip: fc.array(u32, { maxLength: MAX_SKIPPED }),
+    hops: maybe(bytes),
+  }),
+  encodeSearch,
+  decodeSearch,
+)
+
+const via = fc.constantFrom('primary', 'backup', 'detour', 'direct')
+codec(
+  'a route',
+  fc.array(record({ guid, rtt: uint(16), via }), { maxLength: 5 }),
+  (hops) => hops.reduce((route, hop) => appendHop(route, hop, MAX_PAYLOAD_BYTES), EMPTY),
+  decodeHops,
+)
+
+const colour = fc.tuple(guid, u32).map(([node, membership]) => colourOf(node, membership))
+const draft = record({
+  group: guid,
+  sender: colour,
+  sequence: uint(48),
+  isReliable: flag,
+  priority: uint(3),
+  data: bytes,
+})
+codec(
+  'a post',
+  draft,
+  (value) => signPost(crypto, value).signed,
+  (input) => {
+    const { group, sender, sequence, isReliable, priority, data } = readPost(input)
+    return { group, sender, sequence, isReliable, priority, data }
+  },
+)
+
+codec(
+  'a part of a post',
+  record({ name: uint(48), index: uint(16), count: uint(9), data: bytes }),
+  ({ name, index, count, data }) =>
+    Writer.of(10 + data.length)
+      .u48(name)
+      .u16(index)
+      .u16(count)
+      .bytes(data)
+      .finish(),
+  decodePart,
+)
+
+test("a large post's parts each fit an envelope, and together are the post", () => {
+  const [any] = fc.sample(draft, REPEATABLE)
+  const post = signPost(crypto, { ...any, data: crypto.randomBytes(5000) })
+  const bodies = Array.from({ length: partCount(post) }, (_, index) => encodePart(post, index))
+  const packet = encodeEdgePacket({ type: 2, port: 1, tag: 0, body: bodies[0] })
+  expect(packet).toHaveLength(MAX_PAYLOAD_BYTES)
+  expect(bodies.flatMap((body) => [...decodePart(body).data])).toEqual([...post.signed])
+})
+
+codec(
+  "an edge's packet",
+  record({ type: uint(8), port: uint(48), tag: uint(8), body: bytes }),
+  encodeEdgePacket,
+  decodeEdgePacket,
+)
+
+const paint = record({
+  rendezvous: guid,
+  colour,
+  round: u32,
+  hops: u32,
+  concede: maybe(colour),
+  ignore: fc.array(colour, { maxLength: 3 }),
+})
+const writePaint = (value: ReturnType<typeof decodePaint>) =>
+  encode(Paint, {
+    ...value,
+    group: guidToBytes(value.rendezvous),
+    colour: colourToBytes(value.colour),
+    concede: value.concede === undefined ? undefined : colourToBytes(value.concede),
+    ignore: value.ignore.map(colourToBytes),
+  })
+codec('a paint', paint, writePaint, decodePaint)
+
+test('the largest paint fits a record, and one that ignores more is malformed', () => {
+  const [any] = fc.sample(paint, REPEATABLE)
+  const ignoring = (count: number) =>
+    writePaint({ ...any, concede: any.colour, ignore: new Array(count).fill(any.colour) })
+  expect(ignoring(MAX_IGNORED).length).toBeLessThan(MAX_RECORD_BYTES)
+  expect(decodePaint(ignoring(MAX_IGNORED)).ignore).toHaveLength(MAX_IGNORED)
+  expect(() => decodePaint(ignoring(MAX_IGNORED + 1))).toThrow(MalformedError)
+})
+
+codec(
+  'a notification',
+  record({
+    rendezvous: guid,
+    round: u32,
+    painters: fc.array(record({ colour, hops: u32 }), { minLength: 1, maxLength: 2 }),
+    isEnd: flag,
+  }),
+  ({ rendezvous, round, painters: [holder, quashed], isEnd }) =>
+    encode(Notify, {
+      group: guidToBytes(rendezvous),
+      round,
+      colour: colourToBytes(holder.colour),
+      hops: holder.hops,
+      quashed: quashed && colourToBytes(quashed.colour),
+      quashedHops: quashed?.hops,
+      isEnd,
+    }),
+  decodeNotification,
+)
+
+protobuf(
+  'a graft',
+  Graft,
+  record({
+    group: bytes,
+    parent: bytes,
+    child: bytes,
+    port: uint(48),
+    isNew: flag,
+    progress: bytes,
+  }),
+)
+protobuf(
+  "a graft's reply",
+  GraftReply,
+  record({ answer: u32, port: uint(48), ancestors: fc.array(u32), progress: bytes }),
+)
+
+const ends = { source: guid, destination: guid, port: uint(48) }
+const reflection = record({
+  step: fc.constantFrom(...STEPS),
+  flow: record(ends),
+  tag: uint(7),
+  nonce: uint(52),
+  copies: fc.array(record({ ...ends, tag: uint(7) }), { maxLength: 3 }),
+})
+codec('a reflection', reflection, encodeReflect, decodeReflect)
+
+test('the largest reflection fits a frame, and one with more copies is malformed', () => {
+  const [any] = fc.sample(reflection, REPEATABLE)
+  const copy = { ...any.flow, port: 2 ** 48 - 1, tag: 127 }
+  const asking = (count: number) =>
+    encodeReflect({
+      step: 'confirm',
+      flow: copy,
+      tag: 127,
+      nonce: 1,
+      copies: new Array(count).fill(copy),
+    })
+  expect(asking(MAX_COPIES_ASKED).length).toBeLessThan(MAX_FRAME_BYTES)
+  expect(decodeReflect(asking(MAX_COPIES_ASKED)).copies).toHaveLength(MAX_COPIES_ASKED)
+  expect(() => decodeReflect(asking(MAX_COPIES_ASKED + 1))).toThrow(MalformedError)
+})

@@ -46,7 +46,9 @@ test('every bit of a sequence number is part of the nonce', () => {
 test('a signature holds only for its signer, its record and its purpose', () => {
   const signed = sign(alice, 'contact', PLAIN)
   expect(isSignedBy(bob, 'contact', alice.publicKey, signed)).toBe(true)
-  expect(isSignedBy(bob, 'pointer', alice.publicKey, signed)).toBe(false)
+  for (const other of ['lease', 'pointers', 'holding', 'post'] as const) {
+    expect(isSignedBy(bob, other, alice.publicKey, signed)).toBe(false)
+  }
   expect(isSignedBy(bob, 'contact', bob.publicKey, signed)).toBe(false)
   expect(isSignedBy(bob, 'contact', EMPTY, signed)).toBe(false)
   expect(isSignedBy(bob, 'contact', alice.publicKey, flipped(signed, 70))).toBe(false)
