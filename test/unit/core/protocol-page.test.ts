@@ -1,17 +1,23 @@
-// docs/protocol.md says what the code does: its test vectors, its messages and its numbers.
+// The protocol's pages say what the code does: their test vectors, messages and numbers.
 
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { deriveGuid, tagOf } from '../../../src/core/guid.js'
 import { aliasesOf } from '../../../src/core/objects/aliases.js'
-import { FrameType, PacketType, RecordType } from '../../../src/core/wire/numbers.js'
+import { keyOf } from '../../../src/core/objects/trails.js'
+import { encodeText } from '../../../src/core/wire/bytes.js'
+import { EdgePacketType } from '../../../src/core/wire/edge-packet.js'
+import { EnvelopeKind, FrameType, PacketType, RecordType } from '../../../src/core/wire/numbers.js'
 import { readPacket } from '../../../src/core/wire/packet.js'
 import { seal, unseal } from '../../../src/core/wire/sealed.js'
+import { News } from '../../../src/core/wire/search.js'
 import { guidOf } from '../../../src/libp2p/identity.js'
 import { SodiumCrypto } from '../../../src/libp2p/sodium-crypto.js'
 
 const read = (path: string) => readFileSync(new URL(`../../../${path}`, import.meta.url), 'utf8')
 const page = read('docs/protocol.md')
+const objectsPage = read('docs/protocol-objects.md')
+const groupsPage = read('docs/protocol-groups.md')
 const rows = page.split('## Test vectors')[1].matchAll(/^\| (.+) \| `([0-9a-f]+)` \|$/gm)
 const vectors = Object.fromEntries([...rows].map(([, name, value]) => [name, value]))
 
@@ -31,6 +37,15 @@ test("a name has the page's GUID", () => {
   expect(guidOf('hello')).toBe(vectors['GUID of the name "hello"'])
 })
 
+test("an object's roots and a group have the page's GUIDs", () => {
+  for (const trail of [0, 2]) {
+    const key = keyOf(crypto, guidOf('hello'), trail)
+    expect(key).toBe(vectors[`Root ${trail} of that GUID as an object`])
+  }
+  const group = deriveGuid(crypto, 'group', encodeText('hello'))
+  expect(group).toBe(vectors['GUID of the group "hello"'])
+})
+
 test("the page's packet is its plaintext sealed, and means what the page says", () => {
   const header = { type: PacketType.sealed, id: 0x0a0b0c0d, sequence: 0x010203040506 }
   const key = bytesOf('Link key')
@@ -45,17 +60,31 @@ test("the page's packet is its plaintext sealed, and means what the page says", 
   })
 })
 
-test('the page has every control message, field for field', () => {
+test.for([
+  ['control', page, 'Hello'],
+  ['objects', objectsPage, 'Lease'],
+  ['groups', groupsPage, 'Paint'],
+])('the pages have every message of %s.proto, field for field', ([name, text, sample]) => {
   const messagesIn = (text: string): string[] =>
     (text.match(/^message \w+ \{[^}]+\}/gm) ?? [])
       .map((message) => message.replace(/\/\/.*| \[.*\]/g, '').replace(/\s+/g, ' '))
       .sort()
-  expect(messagesIn(page)).toContainEqual(expect.stringContaining('message Hello'))
-  expect(messagesIn(page)).toEqual(messagesIn(read('src/core/wire/control.proto')))
+  expect(messagesIn(text)).toContainEqual(expect.stringContaining(`message ${sample}`))
+  expect(messagesIn(text)).toEqual(messagesIn(read(`src/core/wire/${name}.proto`)))
 })
 
-test('the page has every type of frame and of record under its number', () => {
-  for (const [name, number] of [...Object.entries(FrameType), ...Object.entries(RecordType)]) {
-    expect(page).toContain(`| ${number} | ${name.replace(/[A-Z]/g, ' $&').toLowerCase()} |`)
+test.for<[string, Record<string, number>, string]>([
+  ['frame', FrameType, page],
+  ['record', RecordType, page],
+  ['finding', News, objectsPage],
+  ['edge packet', EdgePacketType, groupsPage],
+])('the pages have every type of %s under its number', ([, types, text]) => {
+  for (const [name, number] of Object.entries(types)) {
+    expect(text).toContain(`| ${number} | ${name.replace(/[A-Z]/g, ' $&').toLowerCase()} |`)
   }
+})
+
+test('the page has every kind of envelope under its number', () => {
+  const kinds = Object.entries(EnvelopeKind).map(([name, number]) => `${number} ${name}`)
+  expect(page).toContain(`| ${kinds.join(', ')} |`)
 })
