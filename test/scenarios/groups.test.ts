@@ -2,6 +2,7 @@ import { expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimMember } from '../../sim/engine/sim-member.js'
 import { simulate } from '../../sim/engine/simulation.js'
+import { colourOf } from '../../src/core/wire/post.js'
 import {
   expectAllHave,
   expectOneTree,
@@ -97,6 +98,15 @@ test('a member that leaves and joins again is heard at once, each time', () => {
   }
   net.run(seconds(1))
   expectAllHave(others, top, 4)
+})
+
+test('paint that is left from a node’s last membership does not cost its present edge', () => {
+  const { net, members, top, leaves } = room(3)
+  talk(net, leaves[0], 200, 5)
+  net.run(300)
+  top.core.grafts.ask(colourOf(leaves[0].guid, 1), () => {})
+  net.run(seconds(3))
+  expectAllHave(members, leaves[0], 200)
 })
 
 test('two groups on the same nodes do not hear each other', () => {

@@ -30,7 +30,7 @@ export type GraftResult = readonly number[] | 'refused' | 'unattached' | 'silent
 export interface AttachmentOwner {
   paint(request: PaintRequest): void
   /** Calls `done` later, and once unless it is cancelled. */
-  graft(parent: Colour, isNew: boolean, done: (result: GraftResult) => void): Cancel
+  graft(parent: Colour, done: (result: GraftResult) => void): Cancel
   /** It hangs from another member now, or from none, as the top of the tree. */
   attached(parent: Colour | undefined, old: Colour | undefined): void
 }
@@ -130,7 +130,7 @@ export class Attachment {
 
   private graft(colour: Colour): void {
     if (this.grafts.has(colour)) return
-    const cancel = this.owner.graft(colour, colour !== this.parent, (result) => {
+    const cancel = this.owner.graft(colour, (result) => {
       this.grafts.delete(colour)
       if (result === 'refused' || result === 'silent') this.ignore(colour, result === 'silent')
       else this.answered(colour, result)

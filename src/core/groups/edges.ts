@@ -1,13 +1,12 @@
 // A member's edges. They have no direction: a post that comes by one leaves by all the others.
 
 import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
 import { EdgePacketType } from '../wire/edge-packet.js'
-import { type Colour, nodeOf } from '../wire/post.js'
+import type { Colour } from '../wire/post.js'
 import { Edge, type EdgeOwner } from './edge.js'
 
 /** Several grafts can be lost before an edge lapses. */
-export const EDGE_LIFETIME_MS = 6000
+const EDGE_LIFETIME_MS = 6000
 /** A member that has this many sends newcomers on to another. */
 export const MAX_EDGES = 256
 
@@ -17,7 +16,7 @@ export interface EdgesOwner extends EdgeOwner {
 }
 
 export class Edges {
-  private readonly byPeer = new Map<Guid, Edge>()
+  private readonly byColour = new Map<Colour, Edge>()
 
   constructor(
     private readonly context: Context,
@@ -25,11 +24,11 @@ export class Edges {
   ) {}
 
   get size(): number {
-    return this.byPeer.size
+    return this.byColour.size
   }
 
   all(): Edge[] {
-    return [...this.byPeer.values()]
+    return [...this.byColour.values()]
   }
 
   /** Those whose other end has answered. */
@@ -38,14 +37,22 @@ export class Edges {
   }
 
   get(colour: Colour): Edge | undefined {
-    const edge = this.byPeer.get(nodeOf(colour))
-    return edge?.colour === colour ? edge : undefined
+    return this.byColour.get(colour)
   }
 
   /** The edge with that member, which is made if need be, and lasts for at least that long. */
   keep(colour: Colour, forMs: number): Edge {
     const edge = this.get(colour) ?? this.add(colour)
     edge.neededUntil = Math.max(edge.neededUntil, this.context.clock.awake() + forMs)
+    return edge
+  }
+
+  /** Both ends have agreed. A node gets two edges: it may join again while it is still leaving. */
+  open(colour: Colour, peerPort: number): Edge {
+    const edge = this.keep(colour, EDGE_LIFETIME_MS)
+    const older = this.live().filter((other) => other !== edge && other.peer === edge.peer)
+    for (const other of older.slice(0, -1)) this.close(other)
+    edge.open(peerPort)
     return edge
   }
 
@@ -65,15 +72,13 @@ export class Edges {
 
   forget(edge: Edge): void {
     edge.close()
-    this.byPeer.delete(edge.peer)
+    this.byColour.delete(edge.colour)
     this.owner.closed(edge)
   }
 
   private add(colour: Colour): Edge {
-    const old = this.byPeer.get(nodeOf(colour))
-    if (old) this.close(old)
     const edge = new Edge(this.context, this.owner, colour)
-    this.byPeer.set(edge.peer, edge)
+    this.byColour.set(colour, edge)
     this.owner.opened(edge)
     return edge
   }

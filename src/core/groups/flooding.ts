@@ -127,14 +127,14 @@ export class Flooding {
     const post = readPost(signed)
     if (post.group !== group) throw new MalformedError('a post is for another group')
     if (!senders.admit(post)) return
-    this.spread(post, [from.peer, ...served])
+    this.spread(post, served, from)
     senders.add(post, from.colour)
   }
 
-  private spread(post: Post, except: readonly Guid[]): void {
+  private spread(post: Post, served: readonly Guid[], from?: Edge): void {
     const { edges, keep } = this.parts
     for (const edge of edges.all()) {
-      if (except.includes(edge.peer)) continue
+      if (edge === from || served.includes(edge.peer)) continue
       if (!keep || !edge.isCongested || keep(post, edge.peer)) edge.push(post)
       else this.context.counters.groupMessagesThinned++
     }

@@ -10,7 +10,8 @@ import { Graft, GraftReply } from '../wire/groups.js'
 import { type Colour, colourFromBytes, colourToBytes } from '../wire/post.js'
 import { decode, encode, guidToBytes } from '../wire/records.js'
 import type { GraftResult } from './attachment.js'
-import { EDGE_LIFETIME_MS, type Edges, MAX_EDGES } from './edges.js'
+import type { Edge } from './edge.js'
+import { type Edges, MAX_EDGES } from './edges.js'
 import type { Repairs } from './repairs.js'
 
 export const GRAFT_TOPIC = 'graft'
@@ -18,6 +19,9 @@ const Answer = { refused: 0, accepted: 1, unattached: 2 } as const
 export const REFUSED = encode(GraftReply, { answer: Answer.refused })
 /** A new parent may need a handshake first. */
 const TIMEOUT_MS = { standing: 2000, new: 3000 }
+
+/** After a longer silence an edge counts as new, as recent progress may not cover it. */
+const STANDING_MS = 2500
 
 export interface Grafting {
   readonly group: Guid
@@ -29,14 +33,19 @@ export interface Grafting {
 }
 
 export class Grafts {
+  private readonly answeredAt = new WeakMap<Edge, number>()
+
   constructor(
     private readonly context: Context,
     private readonly messaging: Messaging,
     private readonly member: Grafting,
   ) {}
 
-  ask(parent: Colour, isNew: boolean, done: (result: GraftResult) => void): Cancel {
+  ask(parent: Colour, done: (result: GraftResult) => void): Cancel {
     const { group, colour, edges, repairs } = this.member
+    const known = edges.get(parent)
+    const answeredAt = (known && this.answeredAt.get(known)) ?? -Infinity
+    const isNew = this.context.clock.now() - answeredAt > STANDING_MS
     const timeoutMs = isNew ? TIMEOUT_MS.new : TIMEOUT_MS.standing
     // Posts that come meanwhile wait in its queue.
     const { peer, port } = edges.keep(parent, timeoutMs)
@@ -58,10 +67,8 @@ export class Grafts {
     const isFull = edges.size >= MAX_EDGES && !edges.get(child)
     if (colourFromBytes(parent) !== colour || state === 'leaving' || isFull) return REFUSED
     if (state === 'joining') return encode(GraftReply, { answer: Answer.unattached })
-    checkPort(port)
-    const edge = edges.keep(child, EDGE_LIFETIME_MS)
+    const edge = edges.open(child, checkPort(port))
     edge.childAt = this.context.clock.awake()
-    edge.open(port)
     repairs.compare(progress, child, false)
     return encode(GraftReply, {
       answer: Answer.accepted,
@@ -76,7 +83,7 @@ export class Grafts {
     try {
       const { answer, port, ancestors, progress } = decode(GraftReply, bytes)
       if (answer !== Answer.accepted) return answer === Answer.unattached ? 'unattached' : 'refused'
-      edges.keep(parent, EDGE_LIFETIME_MS).open(checkPort(port))
+      this.answeredAt.set(edges.open(parent, checkPort(port)), this.context.clock.now())
       repairs.compare(progress, parent, state === 'joining')
       return ancestors
     } catch (error) {

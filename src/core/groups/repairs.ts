@@ -15,8 +15,8 @@ const RETRY_MS = 600
 const MAX_ASKED = 160
 /** A few bytes can claim posts that do not exist, so requests that did not help are rationed. */
 const REPEATS_PER_REVIEW = 4
-/** A quiet sender has been mentioned many times by then. */
-const RECENT_MS = 30_000
+/** Longer than the pause between two grafts on an edge that does not count as new. */
+const RECENT_MS = 6000
 const PROGRESS_BYTES = COLOUR_BYTES + 6
 
 interface Asking {

@@ -108,9 +108,10 @@ export class Pointers {
 
     const before = batch.mask
     batch.mask = (others | mask) >>> 0
-    if (batch.mask === before) return true
-    if (batch.mask === 0) holder.batches.delete(batch.number)
-    else holder.batches.set(batch.number, batch)
+    // What comes from the holder itself is passed on more widely.
+    if (batch.mask === before && source.peer !== holder.guid) return true
+    if (batch.mask !== 0) holder.batches.set(batch.number, batch)
+    else if (before !== 0) holder.batches.delete(batch.number)
     const listing = { holder, batch }
     batch.each(batch.mask & ~before, ({ object }) => this.list(object, listing))
     batch.each(before & ~batch.mask, ({ object }) => this.unlist(object, batch))

@@ -12,7 +12,7 @@ import type { Batch } from './batch.js'
 import { Feed } from './feed.js'
 import type { Holder, Pointers } from './pointers.js'
 import type { Receipts } from './receipts.js'
-import { ROOTS, Trails } from './trails.js'
+import { Trails } from './trails.js'
 
 /** More at once would hold up acks. */
 const BATCHES_PER_TURN = 128
@@ -23,6 +23,8 @@ const RETRY_MS = 500
 export class Spreading {
   private readonly feeds = new Map<Holder, Map<Guid, Feed>>()
   private readonly due = new Map<Batch, Holder>()
+  /** Those that are due because the table has changed. */
+  private readonly moved = new Set<Batch>()
   private readonly overlapping: ExpiringMap<Batch, Holder>
   private readonly timer: Timer
   private trails: Trails
@@ -69,7 +71,7 @@ export class Spreading {
     for (const [batch, holder] of this.due) {
       if (left-- === 0) break
       this.due.delete(batch)
-      this.place(holder, batch, true)
+      this.place(holder, batch, this.moved.delete(batch) || !!this.overlapping.get(batch))
     }
     if (this.due.size > 0) this.timer.after(1)
   }
@@ -80,7 +82,10 @@ export class Spreading {
     this.trails = new Trails(this.table)
     if (this.trails.outline === before) return
     for (const holder of this.pointers.holders.values()) {
-      for (const batch of holder.batches.values()) this.due.set(batch, holder)
+      for (const batch of holder.batches.values()) {
+        this.due.set(batch, holder)
+        this.moved.add(batch)
+      }
     }
   }
 
@@ -100,13 +105,16 @@ export class Spreading {
   private route(holder: Holder, batch: Batch): Map<Guid, number> {
     const onward = new Map<Guid, number>()
     if (holder.lease.expiresAt <= this.context.clock.now()) return onward
-    const isHolder = holder.sources.has(this.context.self)
+    const direct = holder.sources.get(holder.guid)?.masks.get(batch) ?? 0
+    const directStep = holder.guid === this.context.self ? 'holder' : 'first'
     let rooted = 0
     batch.each(batch.mask, ({ key, trail }, bit) => {
-      const peers = this.trails.onward(key, trail, isHolder)
-      if (peers.length === 0 && trail < ROOTS) rooted += bit
+      const { peers, isRoot } = this.trails.onward(key, trail, direct & bit ? directStep : 'later')
+      if (isRoot) rooted += bit
       for (const peer of peers) onward.set(peer, (onward.get(peer) ?? 0) + bit)
     })
+    // The holder may be a cousin, and needs no telling.
+    onward.delete(holder.guid)
     const news = (rooted & ~batch.rootedMask) >>> 0
     batch.rootedMask = rooted
     if (news !== 0) this.receipts.send(holder, { number: batch.number, mask: news, refused: false })

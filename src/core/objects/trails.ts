@@ -1,7 +1,7 @@
 // The trails that a pointer can follow, and where each leads from this node.
 
 import { deriveGuid, GUID_BYTES, type Guid, type Hasher } from '../guid.js'
-import { compare, isServing, nextOf, type Table } from '../table/table.js'
+import { compare, type Entry, isServing, nextOf, type Table } from '../table/table.js'
 import { Writer } from '../wire/bytes.js'
 
 /** An object has this many roots, one for each of the first trails. */
@@ -10,7 +10,11 @@ export const ROOTS = 3
 export const NEARBY_TRAIL = ROOTS
 /** To the root of the GUID itself, on one path, which a message can follow back. */
 export const ALIAS_TRAIL = ROOTS + 1
-const NEAR_NEIGHBOURS = 12
+const NEAR_NEIGHBOURS = 6
+const NEAR_COUSINS = 5
+
+/** Where on a trail this node is. */
+export type Step = 'holder' | 'first' | 'later'
 
 /** The key that a trail leads to. */
 export function keyOf(hasher: Hasher, object: Guid, trail: number): Guid {
@@ -21,31 +25,43 @@ export function keyOf(hasher: Hasher, object: Guid, trail: number): Guid {
 
 /** The table as trails see it at one moment. */
 export class Trails {
-  private readonly nearest: Guid[]
   /** Equal for two moments at which every trail leads the same way. */
   readonly outline: string
+  private readonly neighbours: Guid[]
+  /** The nearest nodes that share this one's first digit. */
+  private readonly cousins: Guid[]
 
   constructor(private readonly table: Table) {
     const entries = table.entries()
-    this.nearest = entries
-      .filter(isServing)
-      .sort((a, b) => compare(a.distanceMs, b.distanceMs))
-      .slice(0, NEAR_NEIGHBOURS)
-      .map(({ guid }) => guid)
+    const nearest = entries.filter(isServing).sort((a, b) => compare(a.distanceMs, b.distanceMs))
+    this.neighbours = guidsOf(nearest.slice(0, NEAR_NEIGHBOURS))
+    this.cousins = guidsOf(nearest.filter(({ level }) => level > 0).slice(0, NEAR_COUSINS))
     const roles = entries.map((entry) => {
       const isNext = nextOf(table.slotFor(entry.guid)) === entry
-      return `${entry.tag}/${+isNext}${+isServing(entry)}${+this.nearest.includes(entry.guid)}`
+      return `${entry.tag}/${+isNext}${+isServing(entry)}`
     })
-    this.outline = roles.join()
+    this.outline = [roles, this.neighbours.toSorted(), this.cousins.toSorted()].join(' ')
   }
 
-  /** The next nodes. A holder uses the backups too, as searches from near it may pass any. */
-  onward(key: Guid, trail: number, isHolder: boolean): readonly Guid[] {
-    if (trail === NEARBY_TRAIL) return isHolder ? this.nearest : []
-    const slot = this.table.towards(key)
-    const next = slot && nextOf(slot)
-    if (!next) return []
-    if (!isHolder || trail === ALIAS_TRAIL) return [next.guid]
-    return slot.filter((entry) => entry === next || isServing(entry)).map(({ guid }) => guid)
+  /**
+   * The next nodes. A search's first hop is short and its second long, so a pointer is also left
+   * with the first hops that searches from near its holder take: the holder's backups for that
+   * digit, and their nearest cousins.
+   */
+  onward(key: Guid, trail: number, step: Step): { peers: readonly Guid[]; isRoot: boolean } {
+    if (trail === NEARBY_TRAIL) {
+      return { peers: step === 'holder' ? this.neighbours : [], isRoot: false }
+    }
+    const slot = this.table.towards(key) ?? []
+    const next = nextOf(slot)
+    const peers = next ? [next.guid] : []
+    if (trail === ALIAS_TRAIL) return { peers, isRoot: false }
+    if (step === 'later') return { peers, isRoot: !next }
+    const extra = step === 'holder' ? guidsOf(slot.filter(isServing)) : this.cousins
+    return { peers: [...peers, ...extra.filter((guid) => guid !== next?.guid)], isRoot: !next }
   }
+}
+
+function guidsOf(entries: readonly Entry[]): Guid[] {
+  return entries.map(({ guid }) => guid)
 }

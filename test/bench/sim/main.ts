@@ -6,10 +6,11 @@ import { fromRoundTrips, type Topology } from '../../../sim/topology/topology.js
 import { runBenchmark } from '../benchmark.js'
 import { churnCases } from './churn.js'
 import { failoverCases } from './failover.js'
+import { objectCases } from './objects.js'
 import { routingCases } from './routing.js'
 import { upkeepCases } from './upkeep.js'
 
-const CASES = [...routingCases, ...failoverCases, ...churnCases, ...upkeepCases]
+const CASES = [...routingCases, ...failoverCases, ...churnCases, ...objectCases, ...upkeepCases]
 
 function topologyIn(path: string): Topology {
   try {

@@ -10,6 +10,7 @@ import {
   hasSucceeded,
   PAYLOAD,
   percent,
+  randomGuid,
   type Setting,
   samplePairs,
 } from './traffic.js'
@@ -34,7 +35,7 @@ const routing: Case<Setting> = {
     }))
     const guids = members.map(({ guid }) => guid)
     const lookups = Array.from({ length: KEYS }, () => {
-      const key = Buffer.from(random.bytes(20)).toString('hex')
+      const key = randomGuid(net)
       const askers = random.sample(members, ASKERS_PER_KEY)
       return { root: trueRoot(guids, key), replies: askers.map((node) => node.ping({ key })) }
     })

@@ -20,6 +20,10 @@ export function hasSucceeded({ result }: Pending<unknown>): boolean {
   return result !== undefined && !(result instanceof Error)
 }
 
+export function randomGuid(net: Simulation): string {
+  return Buffer.from(net.random.bytes(20)).toString('hex')
+}
+
 export function answerEchoes(node: SimNode): void {
   node.handle('echo', ({ data }) => data)
 }
