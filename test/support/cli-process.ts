@@ -10,6 +10,7 @@ export interface LaunchOptions {
   /** A command that runs the rest of its arguments in its own place, such as `nsenter`. */
   launcher?: readonly string[]
   env?: NodeJS.ProcessEnv
+  cwd?: string
   input?: Uint8Array | string
 }
 
@@ -26,9 +27,9 @@ export class CliProcess {
   stderr = ''
   private readonly output: Buffer[] = []
 
-  constructor(args: readonly string[], { launcher = [], env, input }: LaunchOptions = {}) {
+  constructor(args: readonly string[], { launcher = [], env, cwd, input }: LaunchOptions = {}) {
     const [command = '', ...rest] = [...launcher, process.execPath, CLI_PATH, ...args]
-    this.child = spawn(command, rest, { env: { ...process.env, ...env } })
+    this.child = spawn(command, rest, { cwd, env: { ...process.env, ...env } })
     this.child.stdout.on('data', (chunk) => this.output.push(chunk))
     this.child.stderr.setEncoding('utf8').on('data', (text) => {
       this.stderr += text

@@ -5,7 +5,7 @@ import { chmodSync, copyFileSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { scratchFolder } from './scratch-folder.js'
 
-type FileName = 'identity.json' | 'peers.json'
+type FileName = 'identity.json' | 'peers.json' | 'objects.json'
 
 export const FIXTURE_GUID = 'bd87800403804c35ecf10637c62ff1bdd4897d45'
 export const FIXTURE_PEER_ID = '12D3KooWA4Xop1JaT3MHxwYMkCepYsv4iPVopMXwCz5iHYdBfeSB'
