@@ -36,7 +36,7 @@ async function publishAt(node: NodeProcess, content: Uint8Array) {
 }
 
 describe('a file', () => {
-  test('is published, found, fetched and unpublished, by paths relative to the command', async () => {
+  test('is published, found, fetched and unpublished, by relative paths', async () => {
     const [cwd, content] = [fs.realpathSync(scratchFolder()), randomBytes(200_001)]
     const guid = guidOf(content)
     fs.writeFileSync(join(cwd, 'ré sumé'), content)
