@@ -28,5 +28,6 @@ export function readRttMatrix(path: string): number[][] {
 
 function cellsOf(line: string): string[] {
   const separator = ['\t', ';', ','].find((each) => line.includes(each)) ?? /\s+/
-  return line.split(separator).map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'))
+  const cells = line.replace(/[,;]+$/, '').split(separator)
+  return cells.map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'))
 }
