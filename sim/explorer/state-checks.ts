@@ -31,8 +31,9 @@ export function boundFaults(node: SimNode, nodesEver: number): string[] {
     replyBytes: 8 * MIB,
     pointers: 200 * nodesEver,
     paints: 32,
-    reflections: 2 * nodesEver,
-    edges: 2 * nodesEver,
+    // Each time that a node joins the group again, it has other edges.
+    reflections: 64 * nodesEver,
+    edges: 256,
     postPartBytes: 8 * MIB,
     queuedPostBytes: 8 * MIB * nodesEver,
     keptPostBytes: 32 * MIB,

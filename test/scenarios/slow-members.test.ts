@@ -100,6 +100,17 @@ describe('reflection', () => {
     expect(total(cast.net.nodes, 'groupPacketsReceived') - before).toBe(5 * 500)
   })
 
+  test('is not asked for when asking would cost more than it saves', () => {
+    const [plain, eager] = [false, true].map((reflect) => {
+      const { net, members, hub } = star({ reflect })
+      const before = nodeOf(net, hub).machine.bytesSent
+      for (const member of members) talk(net, member, 4, seconds(5))
+      net.run(seconds(20))
+      return nodeOf(net, hub).machine.bytesSent - before
+    })
+    expect(eager).toBeLessThan(1.05 * plain)
+  })
+
   test('is asked for by a member whose uplink proves thin', () => {
     const cast = star()
     const { net, hub, sender } = cast

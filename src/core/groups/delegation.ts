@@ -11,10 +11,17 @@ import type { Flow } from './rules/copies.js'
 const CONGESTED_EDGES = 2
 /** Once it is relieved, nothing shows how thin the uplink is until it tries again. */
 const RELIEF_MS = 300_000
-const ACTIVE_MS = 30_000
+const REFRESH_MS = 1500
+/** Asking costs about 120 bytes for each copy, which a quieter flow would not repay. */
+const WORTHWHILE_BYTES = 500
+/** So busy a flow does not wait for the next refresh. */
+const URGENT_BYTES = 8000
 
 export class Delegation {
   private thinUntil = -Infinity
+  private refreshAt = 0
+  /** For each edge: the neighbour that its last post came through, and the bytes since a refresh. */
+  private readonly inflows = new WeakMap<Edge, { lastHop: Guid | undefined; bytes: number }>()
 
   constructor(
     private readonly context: Context,
@@ -24,16 +31,24 @@ export class Delegation {
     private readonly isWanted: boolean | undefined,
   ) {}
 
+  received(edge: Edge, lastHop: Guid | undefined, bytes: number): void {
+    this.inflows.set(edge, { lastHop, bytes: bytes + (this.inflows.get(edge)?.bytes ?? 0) })
+  }
+
   refresh(): void {
     const now = this.context.clock.now()
     const edges = this.edges.live()
     const congested = edges.filter(({ isCongested }) => isCongested)
     if (congested.length >= CONGESTED_EDGES) this.thinUntil = now + RELIEF_MS
-    if (!(this.isWanted ?? now < this.thinUntil) || edges.length < 2) return
+    const isDue = now >= this.refreshAt
+    if (isDue) this.refreshAt = now + REFRESH_MS
+    const isThin = (this.isWanted ?? now < this.thinUntil) && edges.length > 1
 
     for (const edge of edges) {
-      const { guid, at = -Infinity } = edge.lastHop ?? {}
-      if (guid === undefined || now - at > ACTIVE_MS) continue
+      const { lastHop, bytes = 0 } = this.inflows.get(edge) ?? {}
+      if (!isDue && bytes < URGENT_BYTES) continue
+      this.inflows.set(edge, { lastHop, bytes: 0 })
+      if (!isThin || lastHop === undefined || bytes < WORTHWHILE_BYTES) continue
       const copies = edges
         .filter((other) => other !== edge)
         .map(({ peer, peerPort }) => ({
@@ -42,13 +57,13 @@ export class Delegation {
           port: peerPort as number,
           tag: 0,
         }))
-      this.router.request(this.flowOn(edge), copies, guid)
+      this.router.request(this.flowOn(edge), copies, lastHop)
     }
   }
 
   /** The members that a router has copied this packet to. */
   served(edge: Edge, tag: number): Guid[] {
-    const copies = this.router.alreadyMade(this.flowOn(edge), tag, edge.lastHop?.guid)
+    const copies = this.router.alreadyMade(this.flowOn(edge), tag, this.inflows.get(edge)?.lastHop)
     return copies.map(({ destination }) => destination)
   }
 

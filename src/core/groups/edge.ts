@@ -29,8 +29,6 @@ export class Edge {
   neededUntil = 0
   /** When the peer last asked to be this member's child, on the awake clock. */
   childAt = -Infinity
-  /** The neighbour that its last post came through, and when. */
-  lastHop: { guid: Guid | undefined; at: number } | undefined
   peerPort: number | undefined
 
   private readonly queue: PostQueue

@@ -60,6 +60,7 @@ export class Member implements Grafting {
   readonly grafts: Grafts
   readonly attachment: Attachment
 
+  private readonly delegation: Delegation
   private readonly tending: Timer
   private readonly joining: Timeout
   /** Undefined once it has left. */
@@ -84,6 +85,7 @@ export class Member implements Grafting {
     const flooding = { group, colour, isReliable, edges, senders, delegation, reassembly, keep }
     this.colour = colour
     this.edges = edges
+    this.delegation = delegation
     this.senders = senders
     this.repairs = new Repairs(context, senders, edges)
     this.flooding = new Flooding(context, flooding)
@@ -125,7 +127,7 @@ export class Member implements Grafting {
   receive(packet: EdgePacket, edge: Edge, neighbour: Guid | undefined): void {
     const { type, body } = packet
     if (isReflectable(packet)) {
-      edge.lastHop = { guid: neighbour, at: this.parts.context.clock.now() }
+      this.delegation.received(edge, neighbour, body.length)
       this.flooding.receive(packet, edge)
       this.repairs.watch()
     } else if (type === EdgePacketType.mark) edge.send(EdgePacketType.markEcho, body)
