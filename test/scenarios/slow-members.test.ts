@@ -115,8 +115,8 @@ describe('reflection', () => {
     const cast = star()
     const { net, hub, sender } = cast
     nodeOf(net, hub).machine.uplink = THIN
-    talk(net, sender, 1000, 10, 800)
-    net.run(seconds(30))
+    talk(net, sender, 3000, 10, 800)
+    net.run(seconds(30.5))
     expect(costToHub(cast)).toBeLessThan(200)
   })
 

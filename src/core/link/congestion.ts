@@ -3,8 +3,8 @@
 import { MAX_PACKET_BYTES } from '../wire/packet.js'
 
 const FIRST_BYTES = 10 * MAX_PACKET_BYTES
-/** Enough for a later packet to reveal a hole, so that a lossy path still carries a small flow. */
-const LEAST_BYTES = 4 * MAX_PACKET_BYTES
+/** All of a node's links share its uplink, and more than this each can swamp a thin one. */
+const LEAST_BYTES = 2 * MAX_PACKET_BYTES
 const MOST_BYTES = 2 * 1024 * 1024
 
 export class CongestionWindow {

@@ -34,12 +34,12 @@ test('it does not grow while it is not used', () => {
   expect(window.bytes).toBe(before)
 })
 
-test('it stays between 4 packets and 2 MiB', () => {
+test('it stays between 2 packets and 2 MiB', () => {
   const window = new CongestionWindow()
   for (let time = 0; time < 20; time++) roundTrip(window, time)
   expect(window.bytes).toBe(2 * 1024 * 1024)
   for (let time = 20; time < 40; time++) window.lost(time, time)
-  expect(window.bytes).toBe(4 * MAX_PACKET_BYTES)
+  expect(window.bytes).toBe(2 * MAX_PACKET_BYTES)
 })
 
 test('after an outage it starts as a new one does', () => {
