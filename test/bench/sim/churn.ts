@@ -1,8 +1,9 @@
 // Requests in an overlay of 1,000 whose nodes crash: many at once, or one after another for ever.
 
-import { minutes, seconds } from '../../../sim/engine/scheduler.js'
+import { seconds } from '../../../sim/engine/scheduler.js'
 import type { SimNode } from '../../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../../sim/engine/simulation.js'
+import { DEFAULT_TIMEOUT_MS } from '../../../src/core/limits.js'
 import { type Case, quantile, sum } from '../benchmark.js'
 import {
   answerEchoes,
@@ -24,7 +25,12 @@ function sampleRequests(net: Simulation, periodMs: number) {
   return samplePairs(net, REQUESTS, periodMs, (from, to) => {
     const sentAt = net.now
     const sample = { isBetweenLive: false, tookMs: Infinity, pending: {} }
-    const outgoing = { address: to.guid, topic: 'echo', data: PAYLOAD, timeoutMs: seconds(10) }
+    const outgoing = {
+      address: to.guid,
+      topic: 'echo',
+      data: PAYLOAD,
+      timeoutMs: DEFAULT_TIMEOUT_MS,
+    }
     from.overlay.messaging.request(outgoing, (result) => {
       sample.pending = { result }
       sample.tookMs = net.now - sentAt
@@ -79,12 +85,13 @@ const churn: Case<Setting> = {
     const net = simulate({ ...setting, nodes: NODES })
     const bytesSent = () => sum(net.network.machines.map((machine) => machine.bytesSent))
     startChurn(net)
-    net.run(minutes(2))
+    // The rate of crashes is steady from the start, and by now the first have been evicted.
+    net.run(seconds(45))
     const before = bytesSent()
-    net.run(seconds(30))
-    const upkeep = (bytesSent() - before) / 30 / NODES
-    const samples = sampleRequests(net, minutes(1))
-    net.run(DRAIN_MS)
+    net.run(seconds(10))
+    const upkeep = (bytesSent() - before) / 10 / NODES
+    const samples = sampleRequests(net, seconds(5))
+    net.run(DEFAULT_TIMEOUT_MS)
     return [...requestFigures(samples, 99), { name: 'upkeep per node, B/s', value: upkeep }]
   },
 }
