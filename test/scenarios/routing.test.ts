@@ -15,8 +15,9 @@ describe('an overlay of 100', () => {
 
   test('keeps a primary and at most two backups per slot, the nearest first', () => {
     for (const { entries } of net.nodes.flatMap((node) => node.status().table)) {
-      const rtts = entries.map(({ rtt }) => rtt as number)
-      expect(rtts.length).toBeLessThanOrEqual(3)
+      // An entry whose link is still being opened has no round trip yet.
+      const rtts = entries.flatMap(({ rtt }) => rtt ?? [])
+      expect(entries.length).toBeLessThanOrEqual(3)
       expect(rtts[0]).toBeLessThan(1.2 * Math.min(...rtts) + 2)
     }
   })
