@@ -218,6 +218,27 @@ test('what no history holds is reported as a gap, and the rest comes in order', 
   expect(numbersFrom(absent, sender)).toEqual(upTo(70).slice(missed))
 })
 
+test('a parent that has crashed is not asked after for ever', () => {
+  const { net, members, top } = room(8, { reliable: true })
+  const rest = members.filter((member) => member !== top)
+  nodeOf(net, top).crash()
+  net.run(seconds(60))
+  expect(rest.flatMap(({ core }) => core.edges.all().map(({ peer }) => peer))).not.toContain(
+    top.guid,
+  )
+})
+
+test('a second parent that answers a joining member does not make it skip messages', () => {
+  const { net, members } = room(2, { reliable: true })
+  const [sender, reader] = members
+  sender.send(numbered(0))
+  net.run(seconds(1))
+  for (const number of [1, 2]) sender.send(numbered(number))
+  reader.core.repairs.compare(sender.core.repairs.progress(true), sender.core.colour, true)
+  net.run(seconds(1))
+  expect(numbersFrom(reader, sender)).toEqual([0, 1, 2])
+})
+
 test('a group that everyone has left leaves nothing behind', () => {
   const { net, members } = room(8, { reliable: true, reflect: true })
   talk(net, members[0], 50)

@@ -132,8 +132,10 @@ export class Attachment {
     if (this.grafts.has(colour)) return
     const cancel = this.owner.graft(colour, (result) => {
       this.grafts.delete(colour)
-      if (result === 'refused' || result === 'silent') this.ignore(colour, result === 'silent')
-      else this.answered(colour, result)
+      const matters = colour === this.wanted || colour === this.parent || this.ignored.has(colour)
+      if (result !== 'refused' && result !== 'silent') this.answered(colour, result)
+      // Or the last question to a dead member would renew its place on the list for ever.
+      else if (matters) this.ignore(colour, result === 'silent')
     })
     this.grafts.set(colour, cancel)
   }

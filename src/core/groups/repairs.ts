@@ -53,7 +53,7 @@ export class Repairs {
     for (const reader = new Reader(progress); reader.left > 0; ) {
       const [colour, end] = [readColour(reader), reader.u48()]
       if (isStart) this.senders.startAt(colour, end)
-      else this.senders.heardOf(colour, end, from)
+      this.senders.heardOf(colour, end, from)
     }
     this.watch()
   }

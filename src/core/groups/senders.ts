@@ -121,7 +121,8 @@ export class Senders {
   startAt(colour: Colour, end: number): void {
     if (this.senders.size >= MAX_SENDERS && !this.senders.has(colour)) return
     const sender = this.touch(colour)
-    if (end <= sender.next || colour === this.own) return
+    // Once it has begun, a later start would skip posts in silence.
+    if (sender.next > 0 || end === 0 || colour === this.own) return
     for (const sequence of sender.held.keys()) if (sequence < end) this.unhold(sender, sequence)
     sender.isStartUnproved ??= true
     sender.next = end
