@@ -140,6 +140,18 @@ test('a request tries the next holder when the nearest is dead', () => {
   expect(search.result).toEqual([other.guid])
 })
 
+test('a search gets past many dead holders well within its time', () => {
+  const net = simulate({ nodes: 16, seed: 1 })
+  const [alice, ...holders] = net.nodes
+  const object = randomKey(net)
+  timeOf(net, ...holders.map((holder) => holder.publish(object)))
+  for (const holder of holders.slice(1)) holder.crash()
+  net.run(seconds(20))
+  const search = alice.locate(object)
+  expect(timeOf(net, search)).toBeLessThan(seconds(4))
+  expect(search.result).toEqual([holders[0].guid])
+})
+
 test('pointers outlast their lease while their holder lives, and lapse after its crash', () => {
   const net = simulate({ nodes: 8, seed: 1 })
   const published = publishSome(net, [net.nodes[1]], 20)

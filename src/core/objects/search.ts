@@ -11,6 +11,8 @@ const FIRST_PAUSE_MS = 300
 const LONGEST_PAUSE_MS = 2000
 /** Once one root has named all its holders, a silent root or holder gets this many tries. */
 const LAST_TRIES = 3
+/** With more holders silent than this, the search does not wait for each before the next. */
+const PATIENT_LEADS = 2
 
 export interface Found {
   readonly guid: Guid
@@ -81,25 +83,32 @@ export class Search {
   }
 
   turnedTo(holder: Guid): void {
-    if (this.named.has(holder) || this.named.size >= MAX_SKIPPED) return
-    this.named.add(holder)
-    this.leads.set(holder, 1)
-    if (this.asked !== undefined && this.trails.has(this.asked)) this.trails.set(this.asked, 0)
-    if (this.reader) this.pause.after(this.pauseMs)
+    if (!this.name(holder) || !this.reader) return
+    if (this.leads.size > PATIENT_LEADS) this.step()
+    else this.pause.after(this.pauseMs)
   }
 
   denied(holder: Guid): void {
-    this.turnedTo(holder)
+    this.name(holder)
     if (this.leads.delete(holder)) this.step()
   }
 
   found(found: Found): void {
-    this.turnedTo(found.guid)
+    this.name(found.guid)
     if (!this.named.has(found.guid) || this.confirmed.has(found.guid)) return
     this.leads.delete(found.guid)
     this.confirmed.add(found.guid)
     this.unread.push(found)
     this.step()
+  }
+
+  /** Says whether the holder is news. */
+  private name(holder: Guid): boolean {
+    if (this.named.has(holder) || this.named.size >= MAX_SKIPPED) return false
+    this.named.add(holder)
+    this.leads.set(holder, 1)
+    if (this.asked !== undefined && this.trails.has(this.asked)) this.trails.set(this.asked, 0)
+    return true
   }
 
   private step(): void {
