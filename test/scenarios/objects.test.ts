@@ -152,6 +152,16 @@ test('a search gets past many dead holders well within its time', () => {
   expect(search.result).toEqual([holders[0].guid])
 })
 
+test('a far holder gets its time to answer, however fast the near ones do', () => {
+  const topology = { size: 9, delayMs: (a: number, b: number) => (a === 8 || b === 8 ? 120 : 1) }
+  const net = simulate({ nodes: 9, seed: 1, topology })
+  const [alice, ...holders] = net.nodes
+  const object = randomKey(net)
+  timeOf(net, ...holders.map((holder) => holder.publish(object)))
+  for (const holder of holders.slice(0, 3)) holder.crash()
+  expect(net.finish(alice.locate(object)).sort()).toEqual(guidsOf(holders.slice(3)).sort())
+})
+
 test('pointers outlast their lease while their holder lives, and lapse after its crash', () => {
   const net = simulate({ nodes: 8, seed: 1 })
   const published = publishSome(net, [net.nodes[1]], 20)

@@ -35,7 +35,7 @@ export interface SearchOwner {
 export class Search {
   /** How often each has been asked since it last answered. Those that are done with are removed. */
   private readonly trails: Map<number, number>
-  private readonly leads = new Map<Guid, number>()
+  private readonly leads = new Map<Guid, { tries: number; askedAt: number }>()
   private readonly named = new Set<Guid>()
   private readonly confirmed = new Set<Guid>()
   private readonly unread: Found[] = []
@@ -106,7 +106,7 @@ export class Search {
   private name(holder: Guid): boolean {
     if (this.named.has(holder) || this.named.size >= MAX_SKIPPED) return false
     this.named.add(holder)
-    this.leads.set(holder, 1)
+    this.leads.set(holder, { tries: 1, askedAt: this.context.clock.awake() })
     if (this.asked !== undefined && this.trails.has(this.asked)) this.trails.set(this.asked, 0)
     return true
   }
@@ -119,19 +119,27 @@ export class Search {
     }
     if (this.named.size >= MAX_SKIPPED) this.trails.clear()
     const trail = this.leastTriedTrail()
-    const leads = [...this.leads].filter(([, tries]) => tries < LAST_TRIES)
     this.asked = trail
     this.pause.after(this.pauseMs)
     if (trail !== undefined) {
       this.trails.set(trail, (this.trails.get(trail) as number) + 1)
       this.owner.askRoot(trail, [...this.named].map(tagOf))
-    } else if (leads.length === 0) this.answer(undefined)
-    else {
-      for (const [holder, tries] of leads) {
-        this.leads.set(holder, tries + 1)
+    } else if (!this.chaseLeads()) this.answer(undefined)
+  }
+
+  /** Says whether any may still answer. Each try gets its time, however many steps come by. */
+  private chaseLeads(): boolean {
+    const awake = this.context.clock.awake()
+    let isWaiting = false
+    for (const [holder, lead] of this.leads) {
+      if (awake - lead.askedAt >= FIRST_PAUSE_MS) {
+        if (lead.tries >= LAST_TRIES) continue
+        this.leads.set(holder, { tries: lead.tries + 1, askedAt: awake })
         this.owner.askHolder(holder)
       }
+      isWaiting = true
     }
+    return isWaiting
   }
 
   private leastTriedTrail(): number | undefined {
