@@ -2,7 +2,7 @@
 
 import { isIPv6 } from 'node:net'
 import { publicKeyFromRaw } from '@libp2p/crypto/keys'
-import type { PeerId } from '@libp2p/interface'
+import type { PeerInfo } from '@libp2p/interface'
 import { peerIdFromPublicKey, peerIdFromString } from '@libp2p/peer-id'
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
 import { InvalidArgumentError } from '../core/errors.js'
@@ -73,20 +73,22 @@ export function guidIn(address: string): Guid | undefined {
   return publicKey && guidOfPublicKey(publicKey)
 }
 
-export function peerIdOf(publicKey: Uint8Array): PeerId {
-  return peerIdFromPublicKey(publicKeyFromRaw(publicKey))
-}
-
 /** A node's full multiaddrs, from those that it lists beside its key, which may be any text. */
-export function dialableAddresses({ addresses, publicKey }: Required<DialTarget>): string[] {
-  const suffix = `/p2p/${peerIdOf(publicKey)}`
-  return addresses.flatMap((text) => {
+export function peerInfoOf({ addresses, publicKey }: Required<DialTarget>): PeerInfo {
+  const id = peerIdFromPublicKey(publicKeyFromRaw(publicKey))
+  const multiaddrs = addresses.flatMap((text) => {
+    if (!/^\/[^/]/.test(text) || PEER_SUFFIX.test(text)) return []
     try {
+      const address = multiaddr(`${text}/p2p/${id}`)
       // Some values are checked only as they are encoded.
-      const address = multiaddr(parseAddress('a contact', text).bytes).toString()
-      return PEER_SUFFIX.test(address) ? [] : [multiaddr(address + suffix).toString()]
+      return address.bytes.length > 0 ? [address] : []
     } catch {
       return []
     }
   })
+  return { id, multiaddrs }
+}
+
+export function dialableAddresses(node: Required<DialTarget>): string[] {
+  return peerInfoOf(node).multiaddrs.map(String)
 }

@@ -1,22 +1,19 @@
 // The overlay as one of libp2p's content routers and peer routers.
 
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import {
   type ContentRouting,
   contentRoutingSymbol,
   NotFoundError,
-  type PeerInfo,
   type PeerRouting,
   peerRoutingSymbol,
   serviceCapabilities,
 } from '@libp2p/interface'
-import { multiaddr } from '@multiformats/multiaddr'
 import { InvalidArgumentError, NotRunningError, TimeoutError } from '../core/errors.js'
 import type { Guid } from '../core/guid.js'
-import type { DialTarget } from '../core/host.js'
 import { askContact } from '../core/membership/contacts.js'
 import type { Contact } from '../core/wire/contact.js'
-import { dialableAddresses, peerIdOf } from './addresses.js'
+import { peerInfoOf } from './addresses.js'
 import { checkSignal, checkWait, shown } from './arguments.js'
 import { holdersOf } from './holders.js'
 import { guidOf, guidOfPublicKey } from './identity.js'
@@ -60,19 +57,37 @@ function contentRouter(running: Running): Omit<ContentRouting, 'put'> {
       }
     },
 
-    async *findProviders(cid, { signal } = {}) {
-      try {
-        for await (const holder of holdersOf(running, objectOf(cid), { signal })) {
-          yield { ...peerInfoOf(holder), routing: NAME }
-        }
-      } catch (error) {
-        checkSignal(signal)
-        if (!(error instanceof TimeoutError || error instanceof NotRunningError)) throw error
-      }
-    },
+    findProviders: (cid, { signal } = {}) => withoutReadAhead(providersOf(running, cid, signal)),
 
     async get() {
       throw new NotFoundError('Tapestry stores no values')
+    },
+  }
+}
+
+async function* providersOf(running: Running, cid: Cid, signal: AbortSignal | undefined) {
+  try {
+    for await (const holder of holdersOf(running, objectOf(cid), { signal })) {
+      yield { ...peerInfoOf(holder), routing: NAME }
+    }
+  } catch (error) {
+    checkSignal(signal)
+    if (!(error instanceof TimeoutError || error instanceof NotRunningError)) throw error
+  }
+}
+
+/** libp2p asks for a result before its caller has seen the last, which is often the only one wanted. */
+function withoutReadAhead<T>(results: AsyncGenerator<T>): AsyncIterableIterator<T> {
+  let isFirst = true
+  return {
+    async next() {
+      if (!isFirst) await nextTurn()
+      isFirst = false
+      return results.next()
+    },
+    return: () => results.return(undefined),
+    [Symbol.asyncIterator]() {
+      return this
     },
   }
 }
@@ -106,9 +121,4 @@ function objectOf(cid: Cid): Guid {
   const bytes = cid?.multihash?.bytes
   if (!(bytes instanceof Uint8Array)) throw new InvalidArgumentError(`${shown(cid)} is not a CID`)
   return guidOf(bytes)
-}
-
-function peerInfoOf(node: Required<DialTarget>): PeerInfo {
-  const multiaddrs = dialableAddresses(node).map((address) => multiaddr(address))
-  return { id: peerIdOf(node.publicKey), multiaddrs }
 }
