@@ -10,6 +10,8 @@ const CORE_LAYERS = [
   'messaging',
   'membership',
   'objects',
+  'paths',
+  'flows',
   'groups',
 ]
 

@@ -18,11 +18,26 @@ export {
   NoSuchObjectError,
   NotRunningError,
   OutcomeUnknownError,
+  PolicyError,
   RemoteError,
   TimeoutError,
 } from './core/errors.js'
 export type { Guid } from './core/guid.js'
-export type { Address, Hop, LinkStatus, Message, Reply, Status } from './core/types.js'
+export type {
+  Address,
+  Hop,
+  Interruption,
+  LinkHistory,
+  LinkStatus,
+  Message,
+  Metric,
+  PathFacts,
+  Policy,
+  Preference,
+  ProtectionStatus,
+  Reply,
+  Status,
+} from './core/types.js'
 export { StateFolderError } from './daemon/errors.js'
 export type {
   Group,
@@ -33,11 +48,15 @@ export type {
   Handler,
   Holder,
   NodeOptions,
+  Protection,
+  ProtectionEvents,
+  ProtectOptions,
   SendOptions,
   Tapestry,
   TapestryEvents,
   TapestryNode,
   TapestryOptions,
+  TraceOptions,
   WaitOptions,
 } from './libp2p/api.js'
 export { guidOf } from './libp2p/identity.js'

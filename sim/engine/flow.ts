@@ -1,13 +1,13 @@
 // A steady stream of numbered messages, and what became of each.
 
-import type { Redundancy } from '../../src/core/types.js'
+import type { PathOptions, Redundancy } from '../../src/core/types.js'
 import type { Scheduler } from './scheduler.js'
 import type { SimNode } from './sim-node.js'
 
 /** A message this young may be on its way yet. */
 const IN_FLIGHT_MS = 1000
 
-export interface FlowOptions extends Redundancy {
+export interface FlowOptions extends Redundancy, PathOptions {
   perSecond: number
   /** At least 4, for the number. The default is 64. */
   bytes?: number
@@ -28,7 +28,7 @@ export class Flow {
     topic: string,
     from: SimNode,
     to: SimNode,
-    { perSecond, bytes = 64, ...redundancy }: FlowOptions,
+    { perSecond, bytes = 64, ...options }: FlowOptions,
   ) {
     to.handle(topic, ({ data }) => void this.arrived(new DataView(data.buffer).getUint32(0)))
     const send = (): void => {
@@ -37,7 +37,7 @@ export class Flow {
       if (!from.isRunning || from.process.isStalled) return
       const data = new Uint8Array(bytes)
       new DataView(data.buffer).setUint32(0, this.sentAt.push(scheduler.now) - 1)
-      from.send(to.guid, topic, data, redundancy)
+      from.send(to.guid, topic, data, options)
     }
     send()
   }

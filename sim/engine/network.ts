@@ -17,6 +17,8 @@ export interface Impairment {
   loss?: number
   /** Each packet is later by up to this much, which also reorders them. */
   jitterMs?: number
+  /** Each packet is later by a Pareto-distributed time, whose mean is a share of the path's delay. */
+  pareto?: { shape: number; meanShare: number }
   /** The share of datagrams that arrive twice. */
   duplication?: number
   blocked?: Protocol
@@ -68,9 +70,14 @@ export class Network {
   /** Sends one packet, and says how long it takes to arrive, or undefined if it never does. */
   transit(from: Machine, to: Machine, protocol: Protocol, bytes: number): number | undefined {
     const queuedMs = from.queue(bytes, this.scheduler.now)
-    const { loss = 0, jitterMs = 0, blocked } = this.impairmentOf(from, to)
+    const { loss = 0, jitterMs = 0, pareto, blocked } = this.impairmentOf(from, to)
     if (queuedMs === undefined || blocked === protocol || this.random.chance(loss)) return undefined
-    return queuedMs + this.delayMs(from, to) + (jitterMs && this.random.between(0, jitterMs))
+    const spread = pareto ? this.random.pareto(pareto.shape, pareto.meanShare) : 0
+    return (
+      queuedMs +
+      this.delayMs(from, to) * (1 + spread) +
+      (jitterMs && this.random.between(0, jitterMs))
+    )
   }
 
   sendDatagram(from: Machine, endpoint: Endpoint, sent: Uint8Array): void {

@@ -41,6 +41,11 @@ export class Random {
     return -mean * Math.log(1 - this.next())
   }
 
+  /** Type II, which starts at 0. The shape is above 1, and the lower it is the heavier the tail. */
+  pareto(shape: number, mean: number): number {
+    return mean * (shape - 1) * ((1 - this.next()) ** (-1 / shape) - 1)
+  }
+
   pick<T>(items: readonly T[]): T {
     if (items.length === 0) throw new Error('there is nothing to pick from')
     return items[this.below(items.length)] as T

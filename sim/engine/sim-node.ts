@@ -1,5 +1,7 @@
 // A node as a scenario sees it: one identity and its handlers, through crashes and restarts.
 
+import { InvalidArgumentError, LimitError, PolicyError } from '../../src/core/errors.js'
+import type { Protection } from '../../src/core/flows/protection.js'
 import type { Guid } from '../../src/core/guid.js'
 import type { Crypto } from '../../src/core/host.js'
 import { DEFAULT_TIMEOUT_MS } from '../../src/core/limits.js'
@@ -7,11 +9,13 @@ import type { Seed } from '../../src/core/membership/seeds.js'
 import type { TopicHandler } from '../../src/core/messaging/topics.js'
 import type { Next } from '../../src/core/objects/search.js'
 import type { Overlay } from '../../src/core/overlay.js'
+import type { PathSettings } from '../../src/core/paths/paths.js'
 import type {
   Address,
   Hop,
   LinkStatus,
   Message,
+  PathOptions,
   Redundancy,
   Reply,
   Status,
@@ -24,11 +28,14 @@ import { Process } from './process.js'
 import type { Random } from './random.js'
 import { type JoinOptions, SimMember } from './sim-member.js'
 
-export interface CallOptions extends Redundancy {
+/** What a call may throw at once. Anything else is a bug. */
+const REFUSALS = [InvalidArgumentError, LimitError, PolicyError]
+
+export interface CallOptions extends Redundancy, PathOptions {
   timeoutMs?: number
 }
 
-export interface NodeSettings {
+export interface NodeSettings extends PathSettings {
   aliases?: number
   bootstrap?: readonly SimNode[]
 }
@@ -93,13 +100,11 @@ export class SimNode {
     data: Uint8Array,
     options: CallOptions = {},
   ): Pending<'queued'> {
-    const pending: Pending<'queued'> = {}
-    const queued = (error?: Error): void => {
-      pending.result = error ?? 'queued'
-    }
     const outgoing = { timeoutMs: DEFAULT_TIMEOUT_MS, ...options, address, topic, data }
-    this.process.enter(() => this.overlay.messaging.send(outgoing, queued) ?? queued())
-    return pending
+    return this.call((done) => {
+      const queued = (error?: Error): void => done(error ?? 'queued')
+      if (!this.overlay.messaging.send(outgoing, queued)) queued()
+    })
   }
 
   request(
@@ -116,8 +121,17 @@ export class SimNode {
     return this.call((done) => this.overlay.messaging.ping(address, timeoutMs, done))
   }
 
-  trace(address: Address): Pending<Hop[]> {
-    return this.call((done) => this.overlay.trace(address, DEFAULT_TIMEOUT_MS, done))
+  trace(address: Address, options: PathOptions & { topic?: string } = {}): Pending<Hop[]> {
+    const order = { ...options, address, timeoutMs: DEFAULT_TIMEOUT_MS }
+    return this.call((done) => this.overlay.trace(order, done))
+  }
+
+  protect({ guid: peer }: { guid: Guid }, budgetMs: number): Pending<Protection> {
+    return this.call((done) => {
+      const ready = (error?: Error): void => done(error ?? protection)
+      const order = { peer, budgetMs, timeoutMs: DEFAULT_TIMEOUT_MS, ready }
+      const protection: Protection = this.overlay.flows.protect(order)
+    })
   }
 
   publish(object: Guid): Pending<'published'> {
@@ -189,7 +203,7 @@ export class SimNode {
   private boot(machine: Machine, through: readonly SimNode[], saved: Seed[]): Process {
     const random = this.random.fork()
     const bootstrap = through.map((node) => ({ address: node.machine.address, peer: node.guid }))
-    const options = { aliases: this.settings.aliases ?? 0, bootstrap, saved }
+    const options = { ...this.settings, aliases: this.settings.aliases ?? 0, bootstrap, saved }
     const process = new Process(this.network, machine, this.createCrypto(random), random, options)
     const { messaging } = process.overlay
     for (const [topic, handler] of this.handlers) messaging.topics.handle(topic, handler)
@@ -207,11 +221,17 @@ export class SimNode {
 
   private call<T>(start: (done: (result: T | Error) => void) => void): Pending<T> {
     const pending: Pending<T> = {}
-    this.process.enter(() =>
-      start((result) => {
-        pending.result = result
-      }),
-    )
+    const done = (result: T | Error): void => {
+      pending.result = result
+    }
+    this.process.enter(() => {
+      try {
+        start(done)
+      } catch (error) {
+        if (!REFUSALS.some((refusal) => error instanceof refusal)) throw error
+        done(error as Error)
+      }
+    })
     return pending
   }
 }

@@ -1,6 +1,8 @@
 // An overlay in virtual time, and the things that a scenario can do to it.
 
+import { deriveGuid, type Guid } from '../../src/core/guid.js'
 import { type Crypto, KEY_BYTES } from '../../src/core/host.js'
+import type { PathSettings } from '../../src/core/paths/paths.js'
 import { plane, type Topology } from '../topology/topology.js'
 import { Flow, type FlowOptions } from './flow.js'
 import type { Uplink } from './machine.js'
@@ -12,6 +14,7 @@ import { minutes, Scheduler, seconds } from './scheduler.js'
 import { type NodeSettings, SimNode } from './sim-node.js'
 
 const SITES = 8192
+const FORESEEN = 64
 /** Round trips then average about 40 ms, as across a continent. */
 const PLANE_SIDE_MS = 40
 /** Each node joins this long after the one before it, or sooner once the overlay is large. */
@@ -23,6 +26,10 @@ export interface SimulationOptions {
   seed: number
   topology?: Topology
   aliases?: number
+  /** The policies and metrics of the node with that number. `guids` are those of the first 64. */
+  paths?(index: number, guids: readonly Guid[]): PathSettings
+  /** False keeps steady flows on the table's routes. */
+  shortcuts?: boolean
   uplink?: Uplink
   /** How long the overlay runs after the last join, before it is handed over. */
   settleMs?: number
@@ -51,6 +58,9 @@ export class Simulation {
   readonly random: Random
   private readonly identities: Random
   private flows = 0
+  private added = 0
+  /** Drawn ahead where policies must name nodes that have not started yet. */
+  private readonly foreseen: Array<{ seed: Uint8Array; guid: Guid }> = []
 
   constructor(private readonly options: Omit<SimulationOptions, 'nodes'>) {
     const seeds = new Random(options.seed)
@@ -58,6 +68,11 @@ export class Simulation {
     this.network = new Network(this.scheduler, topology, seeds.fork())
     this.identities = seeds.fork()
     this.random = seeds.fork()
+    while (options.paths && this.foreseen.length < FORESEEN) {
+      const seed = this.identities.bytes(KEY_BYTES)
+      const crypto = this.cryptoOf(seed, new Random(0))
+      this.foreseen.push({ seed, guid: deriveGuid(crypto, 'node', crypto.publicKey) })
+    }
   }
 
   get now(): number {
@@ -71,22 +86,24 @@ export class Simulation {
 
   /** Starts a node, without waiting for it to join. */
   add({ behindNat, ...settings }: AddOptions = {}): SimNode {
-    const {
-      crypto = (seed, random) => new ModelCrypto(seed, random),
-      aliases,
-      uplink,
-    } = this.options
+    const { aliases, uplink, paths, shortcuts } = this.options
+    const index = this.added++
     const machine = this.network.addMachine()
     machine.uplink = uplink
     if (behindNat) machine.rebindNat()
-    const seed = this.identities.bytes(KEY_BYTES)
+    const seed = this.foreseen[index]?.seed ?? this.identities.bytes(KEY_BYTES)
     const node = new SimNode(
       this.network,
       machine,
-      (random) => crypto(seed, random),
+      (random) => this.cryptoOf(seed, random),
       this.identities.fork(),
       {
         aliases,
+        shortcuts,
+        ...paths?.(
+          index,
+          this.foreseen.map(({ guid }) => guid),
+        ),
         ...settings,
         bootstrap: settings.bootstrap ?? this.gateway(),
       },
@@ -137,8 +154,8 @@ export class Simulation {
   }
 
   /** The nodes that a message passes now, ending with its destination. */
-  route(from: SimNode, to: SimNode): SimNode[] {
-    const hops = this.finish(from.trace(to.guid))
+  route(from: SimNode, to: SimNode, options: Parameters<SimNode['trace']>[1] = {}): SimNode[] {
+    const hops = this.finish(from.trace(to.guid, options))
     return hops.map(({ guid }) => this.nodes.find((node) => node.guid === guid) as SimNode)
   }
 
@@ -164,6 +181,10 @@ export class Simulation {
 
   heal(): void {
     this.network.heal()
+  }
+
+  private cryptoOf(seed: Uint8Array, random: Random): Crypto {
+    return this.options.crypto?.(seed, random) ?? new ModelCrypto(seed, random)
   }
 
   private gateway(): SimNode[] {

@@ -30,6 +30,9 @@ export function boundFaults(node: SimNode, nodesEver: number): string[] {
     fragmentBytes: 8 * MIB,
     replyBytes: 8 * MIB,
     pointers: 200 * nodesEver,
+    flows: nodesEver,
+    destinations: nodesEver,
+    heldLinks: nodesEver,
     paints: 32,
     // Each time that a node joins the group again, it has other edges.
     reflections: 64 * nodesEver,

@@ -34,6 +34,8 @@ export interface Counters {
   /** Times that a link stopped being up. */
   failovers: number
   evictions: number
+  /** Probes on the paths of protected flows. */
+  flowProbes: number
   /** This node's own messages to groups. */
   groupMessagesSent: number
   /** Packets of group messages that came here, as a member or as a relay, copies included. */
@@ -67,6 +69,7 @@ export function createCounters(): Counters {
     discarded: 0,
     failovers: 0,
     evictions: 0,
+    flowProbes: 0,
     groupMessagesSent: 0,
     groupPacketsReceived: 0,
     groupPacketsReflected: 0,

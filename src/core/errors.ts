@@ -43,6 +43,15 @@ export class NoSuchObjectError extends Error {
   }
 }
 
+/** No path that works is permitted by the policies that apply. */
+export class PolicyError extends Error {
+  override readonly name = 'PolicyError'
+
+  constructor(guid: string) {
+    super(`policy permits no working path to ${guid}`)
+  }
+}
+
 /** The node holds as many of something as it may. */
 export class LimitError extends Error {
   override readonly name = 'LimitError'

@@ -6,6 +6,10 @@ export const MAX_ALIASES = 8
 export const MAX_COPIES = 3
 export const MAX_OBJECTS = 100_000
 export const MAX_GROUPS = 1000
+export const MAX_PROTECTED = 256
+/** For all of a node's policies together: 5 for a relay, 9 for a link, 4 for a clique's member. */
+export const MAX_POLICY_BYTES = 550
+export const MAX_BUDGET_MS = 3_600_000
 export const MAX_PRIORITY = 7
 export const MAX_HOPS = 64
 

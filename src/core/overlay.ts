@@ -4,24 +4,34 @@ import { Channels } from './channels/channels.js'
 import { Clock } from './clock.js'
 import type { Context } from './context.js'
 import { createCounters } from './counters.js'
+import { Flows } from './flows/flows.js'
 import { Groups } from './groups/groups.js'
 import { deriveGuid, type Guid } from './guid.js'
 import type { Cancel, Conduit, Endpoint, Host } from './host.js'
+import { summarise } from './link/history.js'
 import { Links } from './link/links.js'
 import { Membership } from './membership/membership.js'
 import { OwnContact } from './membership/own-contact.js'
 import type { SeedLists } from './membership/seeds.js'
 import { Messaging } from './messaging/messaging.js'
 import { Objects } from './objects/objects.js'
+import { type PathSettings, Paths } from './paths/paths.js'
 import { Queries } from './routing/queries.js'
 import { Router } from './routing/router.js'
 import { describeLink, describeSlots } from './table/snapshot.js'
 import { Table } from './table/table.js'
-import type { Address, Hop, Status } from './types.js'
+import type { Address, Hop, LinkHistory, PathOptions, Status } from './types.js'
 import { randomId } from './wire/bytes.js'
 
-export interface OverlayOptions extends SeedLists {
+export interface OverlayOptions extends SeedLists, PathSettings {
   readonly aliases: number
+}
+
+export interface TraceOrder extends PathOptions {
+  readonly address: Address
+  /** For the policies that match by topic. */
+  readonly topic?: string
+  readonly timeoutMs: number
 }
 
 /**
@@ -39,6 +49,8 @@ export class Overlay {
   readonly messaging: Messaging
   readonly membership: Membership
   readonly objects: Objects
+  readonly paths: Paths
+  readonly flows: Flows
   readonly groups: Groups
 
   constructor(host: Host, options: OverlayOptions) {
@@ -56,6 +68,8 @@ export class Overlay {
     const { table, links, channels, messaging } = this
     this.membership = new Membership(context, table, links, channels, messaging, options)
     this.objects = new Objects(this, options.aliases)
+    this.paths = new Paths(this, options)
+    this.flows = new Flows(this)
     this.groups = new Groups(this)
   }
 
@@ -80,13 +94,26 @@ export class Overlay {
     this.links.accept(conduit)
   }
 
-  /** The hops that a message takes now. For an object, they are those of the search for it. */
-  trace(address: Address, timeoutMs: number, done: (result: Hop[] | Error) => void): Cancel {
+  /** The hops that a message takes now. For a key or an object, those of the search for its node. */
+  trace(order: TraceOrder, done: (result: Hop[] | Error) => void): Cancel {
+    const { address, timeoutMs, topic, policy, prefer } = order
     const answered = (answer: { hops: Hop[] } | Error): void =>
       done(answer instanceof Error ? answer : answer.hops)
-    return typeof address !== 'string' && 'object' in address
-      ? this.objects.first(address.object, timeoutMs, true, answered)
-      : this.queries.ask({ address, timeoutMs }, answered)
+    const { steering } = this.messaging
+    steering.check(order)
+    if (typeof address !== 'string') {
+      return 'object' in address
+        ? this.objects.first(address.object, timeoutMs, true, answered)
+        : this.queries.ask({ address, timeoutMs }, answered)
+    }
+    const ban = steering.banFor(address, topic, policy)
+    const guard = this.flows.guardOf(address)
+    const first = guard ? guard.first : prefer && this.paths.firstHop(address, prefer, ban)
+    return this.queries.ask({ address, timeoutMs, ban, first }, answered)
+  }
+
+  linkHistory(peer: Guid, withinMs: number): LinkHistory {
+    return this.links.get(peer)?.history.query(withinMs, this.context.clock.now()) ?? summarise([])
   }
 
   status(): Status {
@@ -98,6 +125,8 @@ export class Overlay {
       aliases: [...this.objects.aliases],
       objects: { published: this.objects.publisher.size, pointers: this.objects.pointers.size },
       groups: this.groups.status(),
+      paths: this.paths.status(),
+      flows: this.flows.status(),
       counters: { ...this.context.counters },
     }
   }
@@ -117,6 +146,8 @@ export class Overlay {
       pointers: this.objects.pointers.size,
       searches: this.objects.searches.size,
       ...this.messaging.sizes,
+      flows: this.flows.size,
+      ...this.paths.sizes,
       ...this.groups.sizes,
     }
   }
@@ -126,6 +157,7 @@ export class Overlay {
     this.objects.withdraw()
     this.groups.leaveAll(() =>
       this.membership.leave(() => {
+        this.flows.stop()
         this.context.clock.stop()
         this.messaging.stop()
         this.queries.stop()

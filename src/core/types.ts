@@ -29,7 +29,108 @@ export interface Redundancy {
   viaAliases?: number
 }
 
-export type Via = 'primary' | 'backup' | 'detour' | 'direct'
+export type Preference = 'latency' | 'loss' | 'throughput' | { metric: string }
+
+export interface PathOptions {
+  /** What a steady flow's path is chosen by. */
+  prefer?: Preference
+  /** The name of a policy to obey, besides those that match. */
+  policy?: string
+}
+
+/** Each list that is given must have the message's value. */
+export interface TrafficMatch {
+  from?: readonly Guid[]
+  to?: readonly Guid[]
+  /** One that ends in `*` matches by its start. */
+  topics?: readonly string[]
+}
+
+export type Policy =
+  | {
+      /** Links between these nodes carry only messages from one of them to another. */
+      clique: readonly Guid[]
+    }
+  | {
+      /** Without it, the policy applies only to messages that name it. */
+      match?: TrafficMatch
+      /** A link is denied both ways. */
+      deny: { links?: readonly (readonly [Guid, Guid])[]; relays?: readonly Guid[] }
+    }
+
+/** A direct or one-relay path. Latency is a round trip in milliseconds, and loss a one-way share. */
+export interface PathFacts {
+  relay: Guid | null
+  latency: number
+  loss: number
+  links: Array<{ from: Guid; to: Guid; latency: number; loss: number }>
+}
+
+/** The cost of a path: lower is better, and `Infinity` rules it out. */
+export type Metric = (path: PathFacts) => number
+
+export interface PathStatus {
+  guid: Guid
+  /** The direct path and the best relays, the quickest first. */
+  paths: PathFacts[]
+  choices: Array<{ prefer: Preference; relay: Guid | null }>
+}
+
+/** What a link's packets met with in one second. */
+export interface LinkSample {
+  /** Milliseconds since that second began. */
+  age: number
+  packets: number
+  lost: number
+  /** The mean round trip. */
+  rtt: number | null
+}
+
+export interface LinkHistory {
+  /** Oldest first. Seconds without a packet are left out. */
+  samples: LinkSample[]
+  packets: number
+  loss: number | null
+  /** Of the samples' round trips. */
+  rtt: { min: number; median: number; p95: number; max: number } | null
+}
+
+/** On one path with a second standing by, on both, or unable to meet its budget. */
+export type ProtectionState = 'single' | 'double' | 'at-risk' | 'closed'
+
+export type ProtectionReason =
+  'warning' | 'short-budget' | 'no-path' | 'no-second-path' | 'slow-second-path'
+
+export interface FlowStatus {
+  guid: Guid
+  maxInterruption: number
+  state: ProtectionState
+  /** Why it is double, or at risk. */
+  reason: ProtectionReason | null
+  /** The hops of the red path, ending with the other node. */
+  path: Guid[] | null
+  /** Those of the blue one. */
+  standby: Guid[] | null
+  /** How many relays it keeps ready. */
+  candidates: number
+}
+
+export interface Interruption {
+  /** Whether messages to this node were held up, or those from it. */
+  direction: 'in' | 'out'
+  /** The gap between two arrivals less that between their sendings, in milliseconds. */
+  duration: number
+  /** Milliseconds since it ended. */
+  age: number
+}
+
+export interface ProtectionStatus extends FlowStatus {
+  /** The last 100, oldest first. */
+  interruptions: Interruption[]
+  longestInterruption: number
+}
+
+export type Via = 'primary' | 'backup' | 'detour' | 'direct' | 'chosen'
 
 export interface Hop {
   guid: Guid
@@ -50,7 +151,7 @@ export interface LinkChange {
 export interface Undeliverable {
   to: Address
   topic: string
-  reason: 'no-such-node' | 'no-such-object' | 'unreachable' | 'no-handler' | 'overloaded'
+  reason: 'no-such-node' | 'no-such-object' | 'unreachable' | 'no-handler' | 'overloaded' | 'denied'
 }
 
 export interface LinkStatus extends LinkChange {
@@ -102,5 +203,9 @@ export interface Status {
   /** How many objects this node has published, and how many pointers it keeps for all nodes. */
   objects: { published: number; pointers: number }
   groups: GroupStatus[]
+  /** Destinations that steady traffic has earned paths to. */
+  paths: PathStatus[]
+  /** Protected flows, whichever end has asked. */
+  flows: FlowStatus[]
   counters: Counters
 }

@@ -5,8 +5,15 @@ import type { Guid } from '../core/guid.js'
 import type {
   Address,
   Hop,
+  Interruption,
   LinkChange,
+  LinkHistory,
   Message,
+  Metric,
+  PathOptions,
+  Policy,
+  ProtectionState,
+  ProtectionStatus,
   Redundancy,
   Reply,
   Status,
@@ -18,6 +25,10 @@ export interface TapestryOptions {
   bootstrap?: readonly string[]
   /** How many salted GUIDs this node also answers to: 0 (the default) to 8. */
   aliases?: number
+  /** Routing policies, by name. */
+  policies?: Readonly<Record<string, Policy>>
+  /** The application's own path metrics, by name, for `prefer: { metric }`. */
+  metrics?: Readonly<Record<string, Metric>>
 }
 
 export interface WaitOptions {
@@ -27,7 +38,35 @@ export interface WaitOptions {
   timeout?: number
 }
 
-export interface SendOptions extends WaitOptions, Redundancy {}
+export interface SendOptions extends WaitOptions, Redundancy, PathOptions {}
+
+export interface TraceOptions extends WaitOptions, PathOptions {
+  /** For the policies that match by topic. */
+  topic?: string
+}
+
+export interface ProtectOptions extends WaitOptions {
+  /** The longest that traffic may be held up, in milliseconds. */
+  maxInterruption: number
+}
+
+export interface ProtectionEvents {
+  /** Its state, its reason or one of its paths is different. */
+  change: CustomEvent<ProtectionStatus>
+  interruption: CustomEvent<Interruption>
+}
+
+/** Guards all traffic with one node, both ways, until it is closed or this node stops. */
+export interface Protection extends TypedEventTarget<ProtectionEvents> {
+  readonly guid: Guid
+  readonly state: ProtectionState
+  /** The hops in use, ending with the other node. Null while it has no path of its own. */
+  readonly path: Guid[] | null
+  /** The last 100, oldest first. */
+  readonly interruptions: Interruption[]
+  status(): ProtectionStatus
+  close(): Promise<void>
+}
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler of plain messages returns nothing
 type HandlerResult = Uint8Array | undefined | void
@@ -107,7 +146,13 @@ export interface Tapestry extends TypedEventTarget<TapestryEvents> {
   ping(address: Address, options?: WaitOptions): Promise<{ from: Guid; rtt: number }>
 
   /** The hops that a message takes now, ending with the destination. */
-  trace(address: Address, options?: WaitOptions): Promise<Hop[]>
+  trace(address: Address, options?: TraceOptions): Promise<Hop[]>
+
+  /** Resolves once both ends guard the flow, and it has a second path or has looked for one. */
+  protect(guid: Guid, options: ProtectOptions): Promise<Protection>
+
+  /** The record of the link with a neighbour, `within` that many milliseconds of now. */
+  linkHistory(guid: Guid, options?: { within?: number }): LinkHistory
 
   /** Says that this node holds an object. Resolves once the object's roots have acknowledged. */
   publish(guid: Guid, options?: WaitOptions): Promise<void>

@@ -12,11 +12,12 @@ import {
   MAX_TOPIC_BYTES,
 } from '../core/limits.js'
 import type { Outgoing } from '../core/messaging/messaging.js'
-import type { Address } from '../core/types.js'
+import { PREFERENCES } from '../core/paths/metrics.js'
+import type { Address, PathOptions, Preference } from '../core/types.js'
 import type { GroupOptions, GroupSendOptions, SendOptions, WaitOptions } from './api.js'
 
 const WAIT_OPTIONS = ['signal', 'timeout']
-const SEND_OPTIONS = [...WAIT_OPTIONS, 'copies', 'expectedCopies', 'viaAliases']
+const SEND_OPTIONS = [...WAIT_OPTIONS, 'copies', 'expectedCopies', 'viaAliases', 'prefer', 'policy']
 
 export function checkAddress(address: unknown): Address {
   if (typeof address === 'string') return parseGuid(address)
@@ -95,7 +96,30 @@ export function checkOutgoing(
       )
     }
   }
-  return { address, topic, data, timeoutMs, copies, expectedCopies, viaAliases }
+  return {
+    address,
+    topic,
+    data,
+    timeoutMs,
+    copies,
+    expectedCopies,
+    viaAliases,
+    ...checkPath(options),
+  }
+}
+
+/** Whether the names are known is for the core to say. */
+export function checkPath({ prefer, policy }: PathOptions): PathOptions {
+  checkType('policy', policy, 'string')
+  return { prefer: prefer === undefined ? undefined : checkPreference(prefer), policy }
+}
+
+function checkPreference(prefer: Preference): Preference {
+  if (typeof prefer === 'string' && PREFERENCES.includes(prefer)) return prefer
+  const { metric, ...rest } = Object(prefer) as { metric?: unknown }
+  if (typeof metric === 'string' && Object.keys(rest).length === 0) return { metric }
+  const known = PREFERENCES.map((name) => `"${name}"`).join(', ')
+  throw new InvalidArgumentError(`prefer: ${shown(prefer)} is not ${known} or { metric: name }`)
 }
 
 function checkData(data: Uint8Array): void {
@@ -124,7 +148,11 @@ export function checkGroupSend(data: Uint8Array, options: GroupSendOptions): num
   return timeoutMs
 }
 
-function checkType(name: string, value: unknown, type: 'boolean' | 'function'): void {
+export function checkType(
+  name: string,
+  value: unknown,
+  type: 'boolean' | 'function' | 'string',
+): void {
   if (value === undefined || typeof value === type) return
   throw new InvalidArgumentError(`${name}: ${shown(value)} is not a ${type}`)
 }

@@ -8,22 +8,27 @@ import { stateOf } from '../core/link/link.js'
 import type { TimedReply } from '../core/messaging/requester.js'
 import type { TopicHandler } from '../core/messaging/topics.js'
 import type { Overlay } from '../core/overlay.js'
-import type { Address, Hop, Reply, Status } from '../core/types.js'
+import type { Address, Hop, LinkHistory, Reply, Status } from '../core/types.js'
 import { dialableAddresses, isLoopback } from './addresses.js'
 import type {
   Group,
   GroupOptions,
   Handler,
   Holder,
+  Protection,
+  ProtectOptions,
   SendOptions,
   Tapestry,
   TapestryEvents,
+  TraceOptions,
   WaitOptions,
 } from './api.js'
 import { checkAddress, checkGroup, checkOutgoing, checkTopic, checkWait } from './arguments.js'
 import { JoinedGroup } from './group.js'
 import { holdersOf } from './holders.js'
 import { guidOfPublicKey } from './identity.js'
+import { checkProtect, checkTrace, checkWithin } from './path-options.js'
+import { ProtectedFlow } from './protection.js'
 import { overlayOf, type Runtime, type TapestryComponents } from './runtime.js'
 import { wait } from './wait.js'
 
@@ -96,10 +101,23 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
     return { from, rtt: rttMs }
   }
 
-  async trace(to: Address, options: WaitOptions = {}): Promise<Hop[]> {
-    const [address, timeoutMs] = [checkAddress(to), checkWait(options)]
+  async trace(to: Address, options: TraceOptions = {}): Promise<Hop[]> {
+    const order = checkTrace(to, options)
     const overlay = this.#running()
-    return wait<Hop[]>(options, (done) => overlay.trace(address, timeoutMs, done))
+    return wait<Hop[]>(options, (done) => overlay.trace(order, done))
+  }
+
+  async protect(guid: Guid, options: ProtectOptions): Promise<Protection> {
+    const terms = checkProtect(guid, options)
+    const { flows } = this.#running()
+    return wait<Protection>(options, (done) => {
+      const flow = new ProtectedFlow(flows, terms, (error) => done(error ?? flow))
+      return () => void flow.close()
+    })
+  }
+
+  linkHistory(guid: Guid, options: { within?: number } = {}): LinkHistory {
+    return this.#running().linkHistory(parseGuid(guid), checkWithin(options))
   }
 
   async publish(guid: Guid, options: WaitOptions = {}): Promise<void> {

@@ -6,8 +6,10 @@ import { MAX_ALIASES } from '../core/limits.js'
 import { parseAddress } from './addresses.js'
 import type { NodeOptions, TapestryOptions } from './api.js'
 import { checkInteger, checkKnownOptions, checkSignal } from './arguments.js'
+import { checkMetrics } from './path-options.js'
+import { parsePolicies } from './policies.js'
 
-const SERVICE_OPTIONS = ['bootstrap', 'aliases']
+const SERVICE_OPTIONS = ['bootstrap', 'aliases', 'policies', 'metrics']
 const NODE_OPTIONS = [...SERVICE_OPTIONS, 'listen', 'announce', 'privateKey', 'dir']
 const LISTENABLE = /^\/ip[46]\/[^/]+\/tcp\/\d+$/
 const DIALLABLE = /^\/(?:(?:ip[46]|dns[46]?)\/[^/]+\/tcp\/\d+|dnsaddr\/[^/]+)(?:\/p2p\/[^/]+)?$/
@@ -15,7 +17,7 @@ const DIALLABLE = /^\/(?:(?:ip[46]|dns[46]?)\/[^/]+\/tcp\/\d+|dnsaddr\/[^/]+)(?:
 export function checkServiceOptions(options: TapestryOptions): void {
   checkKnownOptions(options, SERVICE_OPTIONS)
   parseAddresses('bootstrap', options.bootstrap)
-  checkInteger('aliases', options.aliases, 0, MAX_ALIASES)
+  checkOverlayOptions(options)
 }
 
 /** An application's options. The package's own callers have more, which stay out of its reach. */
@@ -26,13 +28,19 @@ export function checkCreateOptions(options: NodeOptions & { signal?: AbortSignal
 }
 
 export function checkNodeOptions(options: NodeOptions): void {
-  checkInteger('aliases', options.aliases, 0, MAX_ALIASES)
+  checkOverlayOptions(options)
   checkShape('listen', options.listen, LISTENABLE, 'an IP address and a TCP port')
   checkShape('announce', options.announce, DIALLABLE, 'a host and a TCP port')
   checkShape('bootstrap', options.bootstrap, DIALLABLE, 'a host and a TCP port')
   if (options.privateKey !== undefined && !isEd25519Key(options.privateKey)) {
     throw new InvalidArgumentError('privateKey: it must be a libp2p PrivateKey of type Ed25519')
   }
+}
+
+function checkOverlayOptions({ aliases, policies, metrics }: TapestryOptions): void {
+  checkInteger('aliases', aliases, 0, MAX_ALIASES)
+  parsePolicies(policies)
+  checkMetrics(metrics)
 }
 
 /** A public key has the same `type`. */

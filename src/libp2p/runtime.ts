@@ -12,6 +12,7 @@ import { guidIn, parseAddress, type SocketAddress, socketAddressOf } from './add
 import type { TapestryOptions } from './api.js'
 import { PROTOCOL } from './dial.js'
 import { parseAddresses } from './options.js'
+import { parsePolicies } from './policies.js'
 import { type HostComponents, SocketHost } from './socket-host.js'
 import { SodiumCrypto } from './sodium-crypto.js'
 
@@ -44,13 +45,16 @@ export class Runtime {
 
   constructor(
     private readonly components: TapestryComponents,
-    { aliases = 0, bootstrap, savedPeers = [], wrapHost = (host) => host }: RuntimeOptions,
+    options: RuntimeOptions,
   ) {
+    const { aliases = 0, bootstrap, savedPeers = [], wrapHost = (host) => host } = options
     const { privateKey } = components
     checkIdentity(privateKey)
     this.host = new SocketHost(components, new SodiumCrypto(privateKey.raw.subarray(0, KEY_BYTES)))
     this.overlay = new Overlay(wrapHost(this.host), {
       aliases,
+      policies: parsePolicies(options.policies),
+      metrics: options.metrics,
       bootstrap: parseAddresses('bootstrap', bootstrap).map(seedOf),
       saved: savedPeers.filter(isWellFormed).map(seedOf),
     })

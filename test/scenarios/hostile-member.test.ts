@@ -203,7 +203,9 @@ describe("a claim to another node's alias", () => {
     const others = net.nodes.filter((node) => node !== mallory)
     const { aliases } = bob.status()
     const trees = () =>
-      aliases.flatMap((alias) => others.map((node) => node.overlay.router.descend(alias, bob.guid)))
+      aliases.flatMap((alias) =>
+        others.map((node) => node.overlay.router.waypoints.descend(alias, bob.guid)),
+      )
     const before = trees()
     const holder = whose === 'its own' ? mallory : bob
     const incarnation = holder === bob ? bob.overlay.context.incarnation : 7

@@ -224,5 +224,5 @@ test('one object more than the limit is refused at once, by name', () => {
   const net = simulate({ nodes: 1, seed: 1 })
   const [alice] = net.nodes
   for (let count = 0; count < MAX_OBJECTS; count++) alice.publish(String(count).padStart(40, '0'))
-  expect(() => alice.publish(randomKey(net))).toThrow('at most 100000 objects')
+  expect(() => net.finish(alice.publish(randomKey(net)))).toThrow('at most 100000 objects')
 })

@@ -5,9 +5,9 @@ import type { Context } from '../context.js'
 import { GUID_BYTES, type Guid } from '../guid.js'
 import type { Router } from '../routing/router.js'
 import { Writer } from '../wire/bytes.js'
-import { createEnvelope, type Waypoint } from '../wire/envelope.js'
+import { createEnvelope, type Envelope, type Waypoint } from '../wire/envelope.js'
 import { EnvelopeKind, RecordType } from '../wire/numbers.js'
-import { FRAME_HEADER_BYTES, writeFrame } from '../wire/packet.js'
+import { FRAME_HEADER_BYTES, type Frame, writeFrame } from '../wire/packet.js'
 import { guidToBytes } from '../wire/records.js'
 import { EARLY_MESSAGES } from './answering.js'
 import {
@@ -40,6 +40,11 @@ export interface ChannelOwner {
   readonly router: Router
   isLinked(peer: Guid): boolean
   bestAliases(peer: Guid, available: number, wanted: number): Guid[]
+  /** Hears of the application's traffic, and gives the first hop of the path that it prefers. */
+  firstHop(peer: Guid, plan: Plan): Guid | undefined
+  /** Says whether a protected flow has taken the envelope over. */
+  guard(envelope: Envelope, flow: string | undefined): boolean
+  peerRestarted(peer: Guid): void
   sessionAdded(session: Session): void
   sessionDropped(session: Session): void
 }
@@ -80,6 +85,12 @@ export class Channel implements OpeningOwner {
     this.flushSoon()
   }
 
+  /** Seals one record, for a caller that routes it itself. Undefined while there is no session. */
+  sealNow(record: Frame): Uint8Array | undefined {
+    if (!this.current) this.open()
+    return this.current?.confirmed ? sealAlone(this.current, record) : undefined
+  }
+
   /**
    * For a while, traffic goes through that node. A joining node, which no table leads to yet,
    * names its own gateway and so also asks the peer to answer that way.
@@ -96,6 +107,7 @@ export class Channel implements OpeningOwner {
 
   establish(session: Session): void {
     if (this.current?.terms.incarnation !== session.terms.incarnation) this.window?.clear()
+    const last = this.sessions.at(-1)
     this.current = session
     this.lastUsedAt = this.context.clock.now()
     this.sessions.push(session)
@@ -104,6 +116,9 @@ export class Channel implements OpeningOwner {
       this.owner.sessionDropped(this.sessions.shift() as Session)
     }
     if (!this.opening?.session) this.endOpening()
+    if (last && last.terms.incarnation !== session.terms.incarnation) {
+      this.owner.peerRestarted(this.peer)
+    }
     this.flushSoon()
   }
 
@@ -218,22 +233,26 @@ export class Channel implements OpeningOwner {
       writeFrame(writer, { type: RecordType.replyVia, body: guidToBytes(via) })
     }
     const payload = session.seal(writer.finish())
-    this.dispatch(session, payload, plan)
+    this.dispatch(session, payload, plan, !plan.urgent)
     if (plan.urgent) return
     this.window ??= new SendWindow()
-    if (this.window.add(payload.length)) this.sendMark()
+    if (this.window.add(payload.length))
+      this.sendMark({ ...plan, ...MARK, spread: undefined, viaAliases: 0 })
   }
 
-  private dispatch(session: Session, payload: Uint8Array, plan: Plan): void {
+  private dispatch(session: Session, payload: Uint8Array, plan: Plan, isData: boolean): void {
     const { self, counters } = this.context
     const { peer, owner } = this
-    const { patience, spread, viaAliases, urgent } = plan
+    const { patience, spread, viaAliases, urgent, ban, back } = plan
     const aliases = viaAliases ? owner.bestAliases(peer, session.terms.aliases, viaAliases) : []
     const copied = aliases.length > 0
     const skip = plan.skip ?? (copied ? new Set<Guid>() : undefined)
-    const options = { patience, spread, copied, waypoint: this.waypoint() }
+    const options = { patience, spread, copied, isData, ban, waypoint: this.waypoint() }
     const envelope = createEnvelope(EnvelopeKind.channel, self, peer, payload, options)
-    owner.router.send(envelope, { flow: urgent ? 'control' : undefined, skip })
+    const flow = urgent ? 'control' : undefined
+    const earns = back === undefined && (isData || plan.prefer !== undefined)
+    const first = earns ? owner.firstHop(peer, plan) : (back ?? undefined)
+    if (!owner.guard(envelope, flow)) owner.router.send(envelope, { flow, skip, first })
     for (const guid of aliases) {
       counters.copiesMade++
       // The original is the one that waits for a route, and that reports a failure.
@@ -241,16 +260,16 @@ export class Channel implements OpeningOwner {
     }
   }
 
-  private sendMark(): void {
+  /** It takes the path of the data that it counts. One that is sent again takes any. */
+  private sendMark(plan = MARK): void {
     const { current: session, window } = this
     if (!session || !window) this.open()
-    else this.sendPlace(session, RecordType.mark, window.mark(this.context.clock.now()), MARK)
+    else this.sendPlace(session, RecordType.mark, window.mark(this.context.clock.now()), plan)
   }
 
   private sendPlace(session: Session, type: number, place: number, plan: Plan): void {
-    const writer = Writer.of(FRAME_HEADER_BYTES + 6)
-    writeFrame(writer, { type, body: Writer.of(6).u48(place).finish() })
-    this.dispatch(session, session.seal(writer.finish()), plan)
+    const body = Writer.of(6).u48(place).finish()
+    this.dispatch(session, sealAlone(session, { type, body }), plan, false)
   }
 
   /** The last mark or its echo may be lost, so the sender asks again until it gives up. */
@@ -273,4 +292,10 @@ export class Channel implements OpeningOwner {
     this.blocked?.stop()
     this.blocked = undefined
   }
+}
+
+function sealAlone(session: Session, record: Frame): Uint8Array {
+  const writer = Writer.of(FRAME_HEADER_BYTES + record.body.length)
+  writeFrame(writer, record)
+  return session.seal(writer.finish())
 }

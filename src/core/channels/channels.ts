@@ -6,6 +6,7 @@ import { KEY_BYTES } from '../host.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
 import type { Router } from '../routing/router.js'
+import { Signal } from '../signal.js'
 import type { Bounce } from '../wire/bounce.js'
 import { countMalformed, MalformedError, own, Reader, randomId } from '../wire/bytes.js'
 import type { Envelope } from '../wire/envelope.js'
@@ -15,7 +16,7 @@ import { guidFromBytes } from '../wire/records.js'
 import { readSealedHeader } from '../wire/sealed.js'
 import { Answering } from './answering.js'
 import { Channel, type ChannelOwner } from './channel.js'
-import { CONTROL } from './delivery.js'
+import { type Arrival, CONTROL } from './delivery.js'
 import { decodeStep, Introductions, type Step } from './handshake.js'
 import { Session, type SessionTerms } from './session.js'
 
@@ -26,14 +27,29 @@ const FORGET_MS = 300_000
 const SWEEP_MS = 30_000
 
 export interface RecordHandler {
-  receive(body: Uint8Array, from: SessionTerms): void
+  receive(body: Uint8Array, from: SessionTerms, arrival: Arrival): void
   /** One that this node sealed for `to` has come back. */
   returned?(body: Uint8Array, to: SessionTerms, bounce: Bounce): void
+}
+
+/** Keeps the sealed messages of protected flows until they have arrived. */
+export interface Keeper {
+  /** Of the application's. */
+  readonly keptBytes: number
+  /** Says whether it has taken the envelope over. */
+  take(envelope: Envelope, flow: string | undefined): boolean
+  arrived(arrival: Arrival, isNew: boolean): void
+  /** Says whether the bounce is to be ignored. */
+  excuses(bounce: Bounce): boolean
 }
 
 export class Channels implements ChannelOwner {
   readonly introductions: Introductions
   bestAliases: ChannelOwner['bestAliases'] = () => []
+  firstHop: ChannelOwner['firstHop'] = () => undefined
+  keeper: Keeper | undefined
+  /** A peer has come back in a new life. */
+  readonly restarted = new Signal<[Guid]>()
 
   private readonly answering: Answering
   private readonly channels = new Map<Guid, Channel>()
@@ -49,7 +65,7 @@ export class Channels implements ChannelOwner {
     this.introductions = new Introductions(context, aliases)
     this.answering = new Answering(context, this.introductions, router)
     router.handle(EnvelopeKind.channel, {
-      deliver: (envelope) => this.receive(envelope),
+      deliver: (envelope, by) => this.receive(envelope, by),
       bounced: (bounce) => this.bounced(bounce),
     })
     links.opened.listen((link) => this.linked(link))
@@ -69,7 +85,7 @@ export class Channels implements ChannelOwner {
   }
 
   get backlogBytes(): number {
-    let bytes = 0
+    let bytes = this.keeper?.keptBytes ?? 0
     for (const channel of this.channels.values()) bytes += channel.backlogBytes
     return bytes
   }
@@ -86,6 +102,14 @@ export class Channels implements ChannelOwner {
 
   isLinked(peer: Guid): boolean {
     return peer === this.context.self || this.links.get(peer) !== undefined
+  }
+
+  guard(envelope: Envelope, flow: string | undefined): boolean {
+    return this.keeper?.take(envelope, flow) ?? false
+  }
+
+  peerRestarted(peer: Guid): void {
+    this.restarted.emit(peer)
   }
 
   sessionAdded(session: Session): void {
@@ -139,10 +163,10 @@ export class Channels implements ChannelOwner {
     if (current && this.context.clock.now() - lastUsedAt > STALE_MS) channel.distrust(current)
   }
 
-  private receive(envelope: Envelope): void {
+  private receive(envelope: Envelope, by: Guid | undefined): void {
     const { origin, payload } = envelope
     if (payload[0] === ChannelStep.sealed) {
-      this.receiveSealed(envelope)
+      this.receiveSealed({ envelope, by })
       return
     }
     const step = decodeStep(payload)
@@ -159,7 +183,7 @@ export class Channels implements ChannelOwner {
       const channel = this.to(origin)
       if (step.via !== undefined) channel.goThrough(step.via, false)
       channel.establish(result.session)
-      for (const early of result.early) this.receiveSealed(early)
+      for (const early of result.early) this.receiveSealed({ envelope: early, by: undefined })
     }
     // Anything sealed in that session tells the initiator to stop repeating itself.
     const session = this.sessions.get(step.responderId)
@@ -170,7 +194,8 @@ export class Channels implements ChannelOwner {
     this.to(peer).send(RecordType.markEcho, mark, { plan: CONTROL })
   }
 
-  private receiveSealed(envelope: Envelope): void {
+  private receiveSealed(arrival: Arrival): void {
+    const { envelope } = arrival
     const { counters, clock } = this.context
     const header = readSealedHeader(envelope.payload)
     const session = this.sessions.get(header.id)
@@ -181,11 +206,14 @@ export class Channels implements ChannelOwner {
       return
     }
     const plain = session.open(header, envelope.payload)
+    if (envelope.course && plain !== 'forged') this.keeper?.arrived(arrival, plain !== 'repeat')
     if (plain === 'repeat') counters.copiesDropped++
     else if (plain === 'forged') counters.unauthenticated++
     else {
       this.channels.get(envelope.origin)?.heard(session, clock.now())
-      this.each(plain, ({ type, body }) => this.handlers.get(type)?.receive(body, session.terms))
+      this.each(plain, ({ type, body }) =>
+        this.handlers.get(type)?.receive(body, session.terms, arrival),
+      )
     }
   }
 
@@ -198,6 +226,7 @@ export class Channels implements ChannelOwner {
     }
     const header = readSealedHeader(payload)
     const session = channel?.sessions.find(({ terms }) => terms.remoteId === header.id)
+    if (this.keeper?.excuses(bounce)) return
     const plain = session?.reopen(header, payload)
     if (!channel || !session || !plain) return
     if (reason === 'no-session') channel.distrust(session)

@@ -2,7 +2,9 @@
 
 import type { Guid } from '../guid.js'
 import { FULL_PATIENCE } from '../routing/parking.js'
-import { MAX_PAYLOAD_BYTES, type Spread } from '../wire/envelope.js'
+import type { Preference } from '../types.js'
+import type { Ban } from '../wire/ban.js'
+import { type Envelope, MAX_PAYLOAD_BYTES, type Spread } from '../wire/envelope.js'
 import { FRAME_HEADER_BYTES } from '../wire/packet.js'
 import { SEAL_OVERHEAD } from '../wire/sealed.js'
 import type { SessionTerms } from './session.js'
@@ -19,6 +21,21 @@ export interface Plan {
   readonly viaAliases?: number
   /** First hops that earlier attempts took. */
   readonly skip?: Set<Guid>
+  readonly ban?: Ban
+  readonly prefer?: Preference
+  /** For an answer, which earns no paths: the first hop back, or null for the usual route. */
+  readonly back?: Guid | null
+}
+
+/** How a record came: in which envelope, and `by` which neighbour. */
+export interface Arrival {
+  readonly envelope: Envelope
+  readonly by: Guid | undefined
+}
+
+/** An answer obeys the same ban, and retraces a path that was chosen. */
+export function wayBack({ envelope, by }: Arrival): Pick<Plan, 'ban' | 'back'> {
+  return { ban: envelope.ban, back: (envelope.isChosen && by) || null }
 }
 
 export const CONTROL: Plan = { urgent: true, patience: 0 }
@@ -33,8 +50,15 @@ export function isSamePlan(a: Plan, b: Plan): boolean {
       a.spread?.rule === b.spread?.rule &&
       a.spread?.count === b.spread?.count &&
       a.viaAliases === b.viaAliases &&
-      a.skip === b.skip)
+      a.skip === b.skip &&
+      a.ban?.name === b.ban?.name &&
+      a.back === b.back &&
+      isSamePreference(a.prefer, b.prefer))
   )
+}
+
+function isSamePreference(a: Preference | undefined, b: Preference | undefined): boolean {
+  return typeof a === 'object' && typeof b === 'object' ? a.metric === b.metric : a === b
 }
 
 export type Failure = 'no-such-node' | 'unreachable' | 'overloaded'

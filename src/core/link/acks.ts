@@ -2,6 +2,7 @@
 
 import { ACK_BITMAP_BITS, type Ack, MAX_ACK_RANGES } from '../wire/packet.js'
 import { SequenceWindow } from '../wire/sequence-window.js'
+import { HISTORY, type LossCount } from './health.js'
 
 export const MAX_ACK_DELAY_MS = 5
 const PACKETS_PER_ACK = 4
@@ -24,6 +25,15 @@ export class Acks {
     this.seen = new SequenceWindow(REPLAY_WINDOW, firstSequence)
     this.lowestListed = firstSequence
     this.epochFirst = firstSequence
+  }
+
+  /** The peer numbers every packet, so the gaps are what was lost on the way here. */
+  get count(): LossCount {
+    const { seen } = this
+    const samples = Math.max(Math.min(seen.largest - seen.floor + 1, HISTORY), 0)
+    let lost = 0
+    for (let back = 0; back < samples; back++) if (!seen.has(seen.largest - back)) lost++
+    return { samples, lost }
   }
 
   /** Notes a packet that is in `seen` and wants an ack. */

@@ -6,7 +6,7 @@ import { type Conduit, KEY_BYTES } from '../host.js'
 import { countMalformed, MalformedError, own, randomId, randomStart } from '../wire/bytes.js'
 import { type Contact, readOwnContact } from '../wire/contact.js'
 import { Hello } from '../wire/control.js'
-import { PROTOCOL_VERSION } from '../wire/numbers.js'
+import { PROTOCOL_REVISION, PROTOCOL_VERSION } from '../wire/numbers.js'
 import { decode, encode } from '../wire/records.js'
 import type { Greeting, LocalKeys } from './keys.js'
 import type { Link } from './link.js'
@@ -99,6 +99,7 @@ export class Greetings {
   private hello({ id, key, nextSequence }: LocalKeys): Uint8Array {
     return encode(Hello, {
       version: PROTOCOL_VERSION,
+      revision: PROTOCOL_REVISION,
       incarnation: this.context.incarnation,
       linkId: id,
       key,
@@ -110,10 +111,8 @@ export class Greetings {
 
   private read(peer: Guid, bytes: Uint8Array): Greeting | Error {
     try {
-      const { version, linkId, key, firstSequence, incarnation, udpPort, contact } = decode(
-        Hello,
-        bytes,
-      )
+      const { version, linkId, key, firstSequence, incarnation, udpPort, contact, revision } =
+        decode(Hello, bytes)
       if (version !== PROTOCOL_VERSION) {
         return new Error(`it speaks version ${version} of the protocol, not ${PROTOCOL_VERSION}`)
       }
@@ -128,6 +127,7 @@ export class Greetings {
         firstSequence,
         incarnation,
         udpPort,
+        revision,
         contact: readOwnContact(this.context.host.crypto, peer, contact),
       }
     } catch (error) {

@@ -7,7 +7,7 @@ export type Condition = 'up' | 'suspect' | 'lossy' | 'silent'
 
 /** Tapestry's FRLS threshold: a link that delivers less is down. */
 const LEAST_DELIVERY = 0.9
-const HISTORY = 100
+export const HISTORY = 100
 const MOST_LOSSES = Math.round(HISTORY * (1 - LEAST_DELIVERY))
 const WINDOW_BEACONS = 20
 const WINDOW_LOSSES = Math.round(WINDOW_BEACONS * (1 - LEAST_DELIVERY))
@@ -23,6 +23,12 @@ const HOLD_BEACON_MS = 500
 /** A link that has been up for this long starts with a clean record. */
 const FORGIVE_MS = 30_000
 const SILENT_BEACON_MS = { least: 250, most: 8000 }
+
+/** Of the last packets one way. */
+export interface LossCount {
+  readonly samples: number
+  readonly lost: number
+}
 
 /** How a link that is down earns its way back. */
 interface Probation {
@@ -57,6 +63,10 @@ export class Health {
   get delivery(): number {
     if (this.silent) return 0
     return this.samples === 0 ? 1 : 1 - this.losses.length / Math.min(this.samples, HISTORY)
+  }
+
+  get count(): LossCount {
+    return { samples: Math.min(this.samples, HISTORY), lost: this.losses.length }
   }
 
   /** When being overdue turns into silence, on the awake clock. */

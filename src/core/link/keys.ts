@@ -16,5 +16,6 @@ export interface Greeting {
   readonly firstSequence: number
   readonly incarnation: number
   readonly udpPort: number
+  readonly revision: number
   readonly contact: Contact
 }

@@ -22,7 +22,8 @@ import {
 import { type SealedHeader, seal, unseal } from '../wire/sealed.js'
 import { Acks } from './acks.js'
 import { Carrier } from './carrier.js'
-import type { Condition } from './health.js'
+import type { Condition, LossCount } from './health.js'
+import type { History } from './history.js'
 import type { Greeting, LocalKeys } from './keys.js'
 import type { Parcel } from './parcel.js'
 import { Recovery } from './recovery.js'
@@ -112,6 +113,18 @@ export class Link implements LinkFacts {
 
   get delivery(): number {
     return this.recovery.health.delivery
+  }
+
+  get outbound(): LossCount {
+    return this.recovery.health.count
+  }
+
+  get inbound(): LossCount {
+    return this.acks.count
+  }
+
+  get history(): History {
+    return this.recovery.history
   }
 
   /** Queued or unacknowledged. */

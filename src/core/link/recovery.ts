@@ -6,6 +6,7 @@ import { CongestionWindow } from './congestion.js'
 import { FairQueue } from './fair-queue.js'
 import { Flight, type SentPacket } from './flight.js'
 import { Health } from './health.js'
+import { History } from './history.js'
 import type { Parcel } from './parcel.js'
 import { Rtt } from './rtt.js'
 import { SizeWatch } from './size-watch.js'
@@ -19,6 +20,7 @@ const IDLE_MS = 1000
 export class Recovery {
   readonly rtt = new Rtt()
   readonly health: Health
+  readonly history = new History()
   readonly sizes = new SizeWatch()
   private readonly flight = new Flight()
   private readonly window = new CongestionWindow()
@@ -77,7 +79,8 @@ export class Recovery {
     if (newest.sequence === ack.largest && ack.delayMs < STALE_ACK_MS) {
       const wasLate = newest.sentAwake < (this.health.overdueSince ?? -Infinity)
       if (wasLate) this.rtt.late(newest.sentAt, now)
-      this.rtt.sample(now - newest.sentAt, ack.delayMs, now)
+      const rttMs = this.rtt.sample(now - newest.sentAt, ack.delayMs, now)
+      if (rttMs !== undefined) this.history.timed(rttMs, now)
     }
     this.lastAckAwake = this.context.clock.awake()
     // What vanished in an outage says nothing of the path as it is now.
@@ -85,6 +88,7 @@ export class Recovery {
     this.health.answered()
     for (const packet of acked) {
       this.health.record(true)
+      this.history.judged(true, now)
       this.sizes.delivered(packet.bytes)
       if (packet.parcels.length > 0) {
         this.window.acknowledged(packet.bytes, packet.sentAt, flightBytes)
@@ -102,6 +106,8 @@ export class Recovery {
       this.sizes.reset()
       this.handBack()
     } else if (awake >= this.overdueAt) {
+      // No ack will tell of the packets that an outage swallows.
+      if (this.health.condition === 'silent') this.history.judged(false, now)
       this.health.overdue(awake)
       this.handBack()
     }
@@ -124,6 +130,7 @@ export class Recovery {
 
   private lose(packet: SentPacket, now: number): void {
     this.lastLost = { ...packet, parcels: [] }
+    this.history.judged(false, now)
     if (!packet.inBurst) {
       this.health.record(false)
       this.sizes.lost(packet.bytes)

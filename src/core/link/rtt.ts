@@ -50,9 +50,10 @@ export class Rtt {
     this.reordering.falseAlarm(this.holeMarginMs, sentAt, now)
   }
 
-  sample(elapsedMs: number, ackDelayMs: number, now: number): void {
+  /** Returns the round trip that it has counted, if any. */
+  sample(elapsedMs: number, ackDelayMs: number, now: number): number | undefined {
     // One long pause delays many acks, and must not make the link slow to notice the next fault.
-    if (now - elapsedMs < this.pauseEndedAt) return
+    if (now - elapsedMs < this.pauseEndedAt) return undefined
     const mostMs = Math.min(3 * this.deadlineMs, LONGEST_SAMPLE_MS)
     if (elapsedMs > mostMs) this.pauseEndedAt = now
     const delayMs = Math.min(ackDelayMs, MAX_ACK_DELAY_MS)
@@ -61,13 +62,14 @@ export class Rtt {
     if (this.smoothedMs === undefined) {
       this.smoothedMs = rttMs
       this.deviationMs = rttMs / 4
-      return
+      return rttMs
     }
     this.lateness.sampled(now)
     this.reordering.sampled(now)
     const error = rttMs - this.smoothedMs
     this.deviationMs += (Math.abs(error) - this.deviationMs) / 4
     this.smoothedMs += error / 8
+    return rttMs
   }
 
   private get holeMarginMs(): number {

@@ -24,6 +24,7 @@ export interface Ending {
     | Exclude<ReplyStatus, 'running' | 'missing'>
     | 'restarted'
     | 'no-such-node'
+    | 'denied'
     /** The node seems to be gone, and it is certain that the request did not reach it. */
     | 'never-arrived'
   readonly data: Uint8Array
@@ -91,6 +92,7 @@ export class Exchange {
 
   returned({ reason, copied }: Bounce): void {
     if (reason === 'no-session') this.attempts.nextAfter(0)
+    if (reason === 'denied' && this.denials.add()) this.end(reason)
     if (reason !== 'no-such-node') return
     if (this.order.isReplaceable && this.sendings === 1 && !copied) this.end('never-arrived')
     else if (this.denials.add()) this.end('no-such-node')

@@ -5,6 +5,7 @@ import {
   NoHandlerError,
   NoSuchObjectError,
   NotRunningError,
+  PolicyError,
   RemoteError,
   TimeoutError,
 } from '../errors.js'
@@ -85,5 +86,6 @@ export class KeyedMessages {
 function reasonOf(error: Error): Undeliverable['reason'] {
   if (error instanceof NoHandlerError) return 'no-handler'
   if (error instanceof NoSuchObjectError) return 'no-such-object'
+  if (error instanceof PolicyError) return 'denied'
   return error instanceof RemoteError ? 'overloaded' : 'unreachable'
 }

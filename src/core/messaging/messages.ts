@@ -1,6 +1,6 @@
 // Plain messages to a node: sent once, never retried by their origin, and reported if they fail.
 
-import { CONTROL, type Delivery, PATIENT, type Plan } from '../channels/delivery.js'
+import { type Arrival, CONTROL, type Delivery, PATIENT, type Plan } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Context } from '../context.js'
 import { NotRunningError, TimeoutError } from '../errors.js'
@@ -39,7 +39,7 @@ export class Messages {
     private readonly undeliverable: Signal<[Undeliverable]>,
   ) {
     this.nextId = randomId(context.host.crypto)
-    records.handle(RecordType.message, (body, from) => this.receive(body, from))
+    records.handle(RecordType.message, (body, from, arrival) => this.receive(body, from, arrival))
     records.onReturned(RecordType.message, (returned) => this.returned(returned))
     records.handle(RecordType.refusal, (body, { peer }) => {
       const reader = new Reader(body)
@@ -99,7 +99,7 @@ export class Messages {
     return () => end(true)
   }
 
-  private receive(body: Uint8Array, { peer }: SessionTerms): void {
+  private receive(body: Uint8Array, { peer }: SessionTerms, { envelope }: Arrival): void {
     const letter = decodeLetter(body)
     // Only a request can be corrected by its receiver, so only a request may name a key.
     const refusal = this.topics.run(peer, letter.key ? { ...letter, key: undefined } : letter)
@@ -107,7 +107,9 @@ export class Messages {
     const topic = encodeText(letter.topic)
     const writer = Writer.of(1 + topic.length).u8(refusal === 'overloaded' ? 1 : 0)
     const channel = this.records.channels.to(peer)
-    channel.send(RecordType.refusal, writer.bytes(topic).finish(), { plan: CONTROL })
+    channel.send(RecordType.refusal, writer.bytes(topic).finish(), {
+      plan: { ...CONTROL, ban: envelope.ban },
+    })
   }
 
   private returned({ head, piece, isFirst, to, bounce }: Returned): void {
@@ -121,7 +123,7 @@ export class Messages {
     }
     // A bounce proves nothing, so the message is safe to send again only to a restarted peer.
     this.records.channels.to(to.peer).send(piece.type, own(piece.body), {
-      plan: PATIENT,
+      plan: { ...PATIENT, ban: bounce.ban },
       failed: report,
       admit: ({ incarnation }) => {
         if (incarnation === to.incarnation) report('unreachable')

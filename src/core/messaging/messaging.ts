@@ -8,8 +8,10 @@ import type { Cancel } from '../host.js'
 import type { Queries } from '../routing/queries.js'
 import { Signal } from '../signal.js'
 import type { Table } from '../table/table.js'
-import type { Address, Redundancy, Undeliverable } from '../types.js'
+import type { Address, PathOptions, Redundancy, Undeliverable } from '../types.js'
+import type { Ban } from '../wire/ban.js'
 import { EMPTY } from '../wire/bytes.js'
+import type { Letter } from '../wire/letter.js'
 import { KeyedMessages } from './keyed-messages.js'
 import { Messages, type Queued } from './messages.js'
 import { Records } from './records.js'
@@ -22,11 +24,19 @@ import { Topics } from './topics.js'
 const ROOT_MEMORY_MS = 2000
 
 /** Its arguments have been checked by whoever took them from the application. */
-export interface Outgoing extends Redundancy {
+export interface Outgoing extends Redundancy, PathOptions {
   readonly address: Address
   readonly topic: string
   readonly data: Uint8Array
   readonly timeoutMs: number
+}
+
+export interface Steering {
+  /** Throws for a policy or a metric that this node does not know. */
+  check(options: PathOptions): void
+  banFor(peer: Guid, topic?: string, policy?: string, ban?: Ban): Ban | undefined
+  /** An error if it is plain from here that no path is permitted. */
+  refusal(peer: Guid, ban: Ban): Error | undefined
 }
 
 export class Messaging {
@@ -34,6 +44,8 @@ export class Messaging {
   readonly topics: Topics
   /** Set by the part that locates objects, before any message comes or goes. */
   objects!: { find: Find; holds(object: Guid): boolean }
+  /** Likewise, by the part that holds the policies. */
+  steering!: Steering
 
   private readonly records: Records
   private readonly messages: Messages
@@ -60,10 +72,13 @@ export class Messaging {
     this.topics = new Topics(context)
     this.messages = new Messages(context, records, this.topics, this.undeliverable)
     this.requester = new Requester(context, records, ({ isObject }) => (isObject ? holders : roots))
-    this.responder = new Responder(context, records, this.topics, ({ key, isObject }) => {
+    const isMisled = ({ key, isObject }: Letter): boolean => {
       if (key === undefined) return false
       return isObject ? !this.objects.holds(key) : !channels.router.isRootOf(key)
-    })
+    }
+    this.responder = new Responder(context, records, this.topics, isMisled, (peer, topic, ban) =>
+      this.steering.banFor(peer, topic, undefined, ban),
+    )
     this.keyed = new KeyedMessages(clock, this.requester, this.undeliverable)
     this.topics.handleSystem('ping', () => undefined)
   }
@@ -81,25 +96,27 @@ export class Messaging {
     }
   }
 
-  /** Returns nothing if the message is queued already. Otherwise `queued` is called later. */
+  /**
+   * Returns nothing if the message is queued already. Otherwise `queued` is called later.
+   * Like `request`, it throws for an unknown name, or if policy plainly leaves no path.
+   */
   send(outgoing: Outgoing, queued: Queued): Cancel | undefined {
-    this.context.counters.messagesSent++
     const { address, timeoutMs } = outgoing
-    if (typeof address !== 'string') {
-      return this.keyed.send(requestOf(outgoing, planOf(outgoing, 0), true), queued)
-    }
-    const { letter, plan } = requestOf(outgoing, planOf(outgoing, PATIENT.patience), false)
-    return this.messages.send(address, letter, plan, timeoutMs, queued)
+    if (typeof address !== 'string') return this.keyed.send(this.admit(outgoing, 0, true), queued)
+    const { letter, planFor } = this.admit(outgoing, PATIENT.patience, false)
+    return this.messages.send(address, letter, planFor(address), timeoutMs, queued)
   }
 
   request(outgoing: Outgoing, done: Answered): Cancel {
-    this.context.counters.messagesSent++
-    return this.requester.request(requestOf(outgoing, planOf(outgoing, 0), false), done)
+    return this.requester.request(this.admit(outgoing, 0, false), done)
   }
 
   /** A request on one of the overlay's own topics. */
   call(outgoing: Outgoing, done: Answered): Cancel {
-    return this.requester.request(requestOf(outgoing, CONTROL, false), done)
+    return this.requester.request(
+      requestOf(outgoing, () => CONTROL, true, false),
+      done,
+    )
   }
 
   ping(address: Address, timeoutMs: number, done: Answered): Cancel {
@@ -111,10 +128,26 @@ export class Messaging {
     this.keyed.stop()
     this.requester.stop()
   }
+
+  private admit(outgoing: Outgoing, patience: number, oneWay: boolean): Request {
+    const { steering } = this
+    const { address, topic, policy } = outgoing
+    steering.check(outgoing)
+    const planFor = (peer: Guid): Plan =>
+      planOf(outgoing, patience, steering.banFor(peer, topic, policy))
+    if (typeof address === 'string') {
+      const ban = steering.banFor(address, topic, policy)
+      const refusal = ban && steering.refusal(address, ban)
+      if (refusal) throw refusal
+    }
+    this.context.counters.messagesSent++
+    return requestOf(outgoing, planFor, false, oneWay)
+  }
 }
 
-function planOf({ copies, expectedCopies, viaAliases }: Redundancy, patience: number): Plan {
-  const plan = { urgent: false, patience, viaAliases }
+function planOf(outgoing: Outgoing, patience: number, ban: Ban | undefined): Plan {
+  const { copies, expectedCopies, viaAliases, prefer } = outgoing
+  const plan = { urgent: false, patience, viaAliases, prefer, ban }
   // A message always takes at least one route, so a target below 1 means the same as 1.
   if (expectedCopies) {
     return { ...plan, spread: { rule: 'expected', count: Math.max(expectedCopies, 1) } }
@@ -122,10 +155,15 @@ function planOf({ copies, expectedCopies, viaAliases }: Redundancy, patience: nu
   return copies && copies > 1 ? { ...plan, spread: { rule: 'copies', count: copies } } : plan
 }
 
-function requestOf(outgoing: Outgoing, plan: Plan, oneWay: boolean): Request {
+function requestOf(
+  outgoing: Outgoing,
+  planFor: Request['planFor'],
+  system: boolean,
+  oneWay: boolean,
+): Request {
   const { address, topic, data, timeoutMs } = outgoing
   const isObject = typeof address !== 'string' && 'object' in address
   const key = typeof address === 'string' ? undefined : isObject ? address.object : address.key
-  const letter = { system: plan.urgent, oneWay, key, isObject, topic, data }
-  return { target: key ?? (address as string), letter, plan, timeoutMs }
+  const letter = { system, oneWay, key, isObject, topic, data }
+  return { target: key ?? (address as string), letter, planFor, timeoutMs }
 }

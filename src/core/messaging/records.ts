@@ -1,7 +1,7 @@
 // Records of any size up to a whole message, over channels that carry a packet's worth at a time.
 
 import type { Channels } from '../channels/channels.js'
-import { type Delivery, MAX_RECORD_BYTES } from '../channels/delivery.js'
+import { type Arrival, type Delivery, MAX_RECORD_BYTES } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Clock } from '../clock.js'
 import { ExpiringMap } from '../expiring-map.js'
@@ -31,7 +31,7 @@ export interface Returned {
   readonly bounce: Bounce
 }
 
-type Receiver = (body: Uint8Array, from: SessionTerms) => void
+type Receiver = (body: Uint8Array, from: SessionTerms, arrival: Arrival) => void
 
 export class Records {
   readonly reassembly: Reassembly
@@ -47,7 +47,7 @@ export class Records {
     this.reassembly = new Reassembly(clock)
     this.sentLately = new ExpiringMap(clock, { lifetimeMs: 60_000, capacity: 4096 })
     channels.handle(RecordType.fragment, {
-      receive: (body, from) => this.receiveFragment(body, from),
+      receive: (body, from, arrival) => this.receiveFragment(body, from, arrival),
       returned: (body, to, bounce) => this.returnFragment(body, to, bounce),
     })
   }
@@ -93,13 +93,13 @@ export class Records {
     return this.reassembly.isArriving(nameOf(from, type, id))
   }
 
-  private receiveFragment(bytes: Uint8Array, from: SessionTerms): void {
+  private receiveFragment(bytes: Uint8Array, from: SessionTerms, arrival: Arrival): void {
     const reader = new Reader(bytes)
     const [type, id, index, count] = [reader.u8(), reader.u32(), reader.u16(), reader.u16()]
     if (count > MAX_PARTS) throw new MalformedError('too many fragments')
     const fragment = { index, count, data: reader.rest() }
     const whole = this.reassembly.add(from.peer, nameOf(from, type, id), fragment)
-    if (whole) this.receivers.get(type)?.(whole, from)
+    if (whole) this.receivers.get(type)?.(whole, from, arrival)
   }
 
   private returnFragment(body: Uint8Array, to: SessionTerms, bounce: Bounce): void {

@@ -7,6 +7,7 @@ import {
   NoSuchNodeError,
   NotRunningError,
   OutcomeUnknownError,
+  PolicyError,
   RemoteError,
   TimeoutError,
 } from '../errors.js'
@@ -29,7 +30,8 @@ export interface Request {
   /** The node, or the key or object if the letter names one. */
   readonly target: Guid
   readonly letter: Letter
-  readonly plan: Plan
+  /** Policies may depend on the node that it turns out to be for. */
+  planFor(peer: Guid): Plan
   readonly timeoutMs: number
 }
 
@@ -146,7 +148,7 @@ export class Requester {
   private exchange(
     ticket: Ticket,
     letter: Uint8Array,
-    { plan, letter: { key } }: Request,
+    { planFor, letter: { key } }: Request,
     ended: (ending: Ending) => void,
   ): Cancel {
     const { peer, id, floor } = ticket
@@ -159,7 +161,7 @@ export class Requester {
       id,
       floor,
       letter,
-      plan,
+      plan: planFor(peer),
       isReplaceable: key !== undefined,
       end: (ending) => {
         if (ticket.exchange !== exchange) return
@@ -205,6 +207,8 @@ function resultOf({ status, data, rttMs }: Ending, from: Guid, topic: string): T
     case 'no-such-node':
     case 'never-arrived':
       return new NoSuchNodeError(from)
+    case 'denied':
+      return new PolicyError(from)
     case 'no-handler':
       return new NoHandlerError(`${from} has no handler for ${JSON.stringify(topic)}`)
     case 'failed':

@@ -1,11 +1,20 @@
 // The receiving side of requests: each runs once, and its reply is kept in case it is lost.
 
 import { MAX_SESSIONS } from '../channels/channel.js'
-import { CONTROL, type Delivery, MAX_RECORD_BYTES, PATIENT } from '../channels/delivery.js'
+import {
+  type Arrival,
+  CONTROL,
+  type Delivery,
+  MAX_RECORD_BYTES,
+  PATIENT,
+  type Plan,
+  wayBack,
+} from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
+import type { Ban } from '../wire/ban.js'
 import { MalformedError, own, Reader } from '../wire/bytes.js'
 import { decodeLetter, type Letter } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
@@ -26,6 +35,8 @@ const MAX_KEPT_BYTES_PER_CALLER = 16 * MIB
 const REPLY_COST_BYTES = 256
 /** A caller that does not take its replies gets no more. */
 const MAX_BACKLOG_BYTES = 64 * MIB
+
+type Way = Pick<Plan, 'ban' | 'back'>
 
 interface KeptReply {
   readonly body: Uint8Array
@@ -54,6 +65,8 @@ export class Responder {
     private readonly topics: Topics,
     /** Whether this node is not the root of its key, or does not hold its object. */
     private readonly isMisled: (letter: Letter) => boolean,
+    /** Adds this node's own policies to the ban that a request came under. */
+    private readonly banFor: (caller: Guid, topic: string, ban?: Ban) => Ban | undefined,
   ) {
     this.callers = new ExpiringMap(context.clock, {
       lifetimeMs: CALLER_MEMORY_MS,
@@ -62,11 +75,11 @@ export class Responder {
         for (const caller of lives) this.forgetWhile(caller, () => true)
       },
     })
-    records.handle(RecordType.request, (body, from) => this.requested(body, from))
+    records.handle(RecordType.request, (body, from, arrival) => this.requested(body, from, arrival))
     records.handle(RecordType.poll, (body, from) => this.polled(body, from))
   }
 
-  private requested(body: Uint8Array, from: SessionTerms): void {
+  private requested(body: Uint8Array, from: SessionTerms, arrival: Arrival): void {
     const reader = new Reader(body)
     const id = reader.u48()
     const floor = id - reader.u32()
@@ -85,7 +98,7 @@ export class Responder {
     // The caller is done with everything below the floor.
     caller.seen.skipTo(floor)
     this.forgetWhile(caller, (oldest) => oldest < floor)
-    if (caller.seen.add(id)) this.run(caller, from, id, letter)
+    if (caller.seen.add(id)) this.run(caller, from, id, letter, wayBack(arrival))
     else this.repeat(caller, from, id)
   }
 
@@ -103,12 +116,13 @@ export class Responder {
     return this.isMisled(letter) ? { status: 'not-root' } : this.topics.runSystem(from, letter)
   }
 
-  private run(caller: Caller, from: SessionTerms, id: number, letter: Letter): void {
+  private run(caller: Caller, from: SessionTerms, id: number, letter: Letter, came: Way): void {
+    const way = { ...came, ban: this.banFor(from.peer, letter.topic, came.ban) }
     const finish = (outcome: Outcome): void => {
       caller.running.delete(id)
       const reply = encodeReply(id, outcome)
       const body = reply.length < reply.buffer.byteLength ? own(reply) : reply
-      this.keep(caller, id, { body, delivery: this.reply(from, id, body) })
+      this.keep(caller, id, { body, delivery: this.reply(from, id, body, way) })
     }
     if (this.isMisled(letter)) {
       finish({ status: 'not-root' })
@@ -126,13 +140,21 @@ export class Responder {
   private repeat(caller: Caller, from: SessionTerms, id: number): void {
     const kept = caller.replies.get(id)
     if (!kept) this.say(from, id, { status: caller.running.has(id) ? 'running' : 'forgotten' })
-    else if (!kept.delivery.queued) kept.delivery = this.reply(from, id, kept.body)
+    else if (!kept.delivery.queued) {
+      // The relay that was chosen may be what lost it.
+      kept.delivery = this.reply(from, id, kept.body, { ban: kept.delivery.plan.ban, back: null })
+    }
   }
 
-  private reply({ peer, incarnation }: SessionTerms, id: number, body: Uint8Array): Delivery {
+  private reply(
+    { peer, incarnation }: SessionTerms,
+    id: number,
+    body: Uint8Array,
+    way: Way,
+  ): Delivery {
     // A small reply is cheaper to ask for again than to keep at a relay.
     const small = this.isBacklogged(peer) ? CONTROL : { ...PATIENT, patience: 0 }
-    const plan = body.length > MAX_RECORD_BYTES ? PATIENT : small
+    const plan = { ...(body.length > MAX_RECORD_BYTES ? PATIENT : small), ...way }
     const delivery: Delivery = { plan, admit: (terms) => terms.incarnation === incarnation }
     this.records.send(peer, { type: RecordType.reply, body }, id, delivery)
     return delivery

@@ -62,7 +62,7 @@ export class Objects {
 
     this.aliases = aliasesOf(context.host.crypto, context.self, aliases)
     this.own.lay(this.aliases, [ALIAS_TRAIL])
-    router.descend = (alias, node) => below(pointers, alias, node)
+    router.waypoints.descend = (alias, node) => below(pointers, alias, node)
     const ranking = new AliasRanking(context, queries)
     channels.bestAliases = (peer, available, wanted) => ranking.best(peer, available, wanted)
   }

@@ -28,7 +28,8 @@ export class CopyCache {
     if (!envelope.copied || envelope.hops >= MAX_HOPS / 2) return false
     const { host } = this.context
     const kindAndFlags = (bytes[0] as number) * 256 + (bytes[1] as number)
-    const print = host.crypto.fingerprint(bytes.subarray(HOPS_OFFSET + 1)) - kindAndFlags
+    let print = host.crypto.fingerprint(bytes.subarray(HOPS_OFFSET + 1)) - kindAndFlags
+    if (envelope.ban) print -= host.crypto.fingerprint(envelope.ban.bytes)
     this.rotate(host.now())
     if (this.current.has(print) || this.previous.has(print)) return true
     this.current.add(print)

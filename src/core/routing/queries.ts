@@ -2,10 +2,11 @@
 
 import { Attempts } from '../attempts.js'
 import type { Context } from '../context.js'
-import { NoSuchNodeError, NotRunningError, TimeoutError } from '../errors.js'
+import { NoSuchNodeError, NotRunningError, PolicyError, TimeoutError } from '../errors.js'
 import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
 import type { Hop } from '../types.js'
+import type { Ban } from '../wire/ban.js'
 import { Reader, randomId, Writer } from '../wire/bytes.js'
 import {
   createEnvelope,
@@ -25,6 +26,8 @@ export interface Query {
   address: Guid | { key: Guid }
   timeoutMs: number
   waypoint?: Waypoint
+  ban?: Ban
+  first?: Guid
 }
 
 /** Not authenticated: a channel with `node` is what proves who it is. */
@@ -51,7 +54,9 @@ export class Queries {
       deliver: ({ origin, payload }) =>
         router.send(createEnvelope(EnvelopeKind.answer, context.self, origin, payload)),
       bounced: ({ payload, reason }) => {
-        if (reason === 'no-such-node') this.denied(new Reader(payload).u32())
+        if (reason === 'no-such-node' || reason === 'denied') {
+          this.denied(new Reader(payload).u32(), reason === 'denied')
+        }
       },
     })
     router.handle(EnvelopeKind.answer, { deliver: (envelope) => this.answered(envelope) })
@@ -62,18 +67,23 @@ export class Queries {
   }
 
   /** Calls `done` later, and exactly once unless it is cancelled. */
-  ask({ address, timeoutMs, waypoint }: Query, done: (result: Answer | Error) => void): Cancel {
+  ask(query: Query, done: (result: Answer | Error) => void): Cancel {
+    const { address, timeoutMs, waypoint, ban, first } = query
     const { self, host, clock } = this.context
     const id = randomId(host.crypto)
     const toKey = typeof address !== 'string'
     const target = toKey ? address.key : address
     const payload = Writer.of(4).u32(id).finish()
-    const envelope = createEnvelope(EnvelopeKind.query, self, target, payload, { toKey, waypoint })
+    const envelope = createEnvelope(EnvelopeKind.query, self, target, payload, {
+      toKey,
+      waypoint,
+      ban,
+    })
     const skip = new Set<Guid>()
     const attempts = new Attempts(clock, {
       firstPauseMs: FIRST_PAUSE_MS,
       timeoutMs,
-      attempt: () => this.router.send(envelope, { skip }),
+      attempt: () => this.router.send(envelope, { skip, first }),
       expire: () => {
         const whom = toKey ? `the root of ${target}` : target
         finish(new TimeoutError(`no answer from ${whom} within ${Math.round(timeoutMs)} ms`))
@@ -103,9 +113,9 @@ export class Queries {
     pending.finish({ node: origin, hops: decodeHops(reader.rest()) })
   }
 
-  private denied(id: number): void {
+  private denied(id: number, byPolicy: boolean): void {
     const pending = this.pending.get(id)
     if (typeof pending?.address !== 'string' || !pending.denials.add()) return
-    pending.finish(new NoSuchNodeError(pending.address))
+    pending.finish(new (byPolicy ? PolicyError : NoSuchNodeError)(pending.address))
   }
 }

@@ -6,21 +6,24 @@ import { MAX_HOPS } from '../limits.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
 import type { Table } from '../table/table.js'
+import type { Ban } from '../wire/ban.js'
 import { type Bounce, type BounceReason, decodeBounce, encodeBounce } from '../wire/bounce.js'
 import { countMalformed } from '../wire/bytes.js'
 import {
   createEnvelope,
-  decodeEnvelope,
   type Envelope,
   encodeEnvelope,
-  MAX_AVOIDED,
   MAX_PAYLOAD_BYTES,
 } from '../wire/envelope.js'
-import { EnvelopeKind, FrameType } from '../wire/numbers.js'
+import { EnvelopeKind } from '../wire/numbers.js'
+import { MAX_FRAME_BYTES } from '../wire/packet.js'
+import { keepColour } from './colours.js'
 import { CopyCache } from './copy-cache.js'
+import { EnvelopeFrames } from './envelope-frames.js'
 import { FULL_PATIENCE, Parking } from './parking.js'
 import { type Heading, type Route, Routes } from './routes.js'
 import { fanOut } from './spread.js'
+import { Waypoints } from './waypoints.js'
 
 export interface KindHandler {
   /** It has reached its destination, or its key's root, `from` a neighbour or from here. */
@@ -40,6 +43,8 @@ export interface Departure {
   flow?: string
   /** First hops to pass over if there is any other. The ones taken are added. */
   skip?: Set<Guid>
+  /** The first hop of the path that has been chosen for it. */
+  first?: Guid
 }
 
 /** Whether it is new to this node, or a link has given it back, and whether that link sent it. */
@@ -49,15 +54,14 @@ interface Trip extends Departure {
   readonly pass: Pass
 }
 
-/** A waypoint that is hard to reach must leave most of the detours for the destination. */
-const WAYPOINT_DETOURS = 3
-
 export class Router {
-  /** The next node on the way down an alias's tree, if this node has a pointer for it. */
-  descend: (alias: Guid, holder: Guid) => Guid | undefined = () => undefined
+  /** The ban that an application's message in transit must obey from here on. */
+  classify: (envelope: Envelope) => Ban | undefined = ({ ban }) => ban
+  readonly routes: Routes
+  readonly waypoints: Waypoints
 
   private readonly kinds = new Map<number, KindHandler>()
-  private readonly routes: Routes
+  private readonly frames: EnvelopeFrames
   private readonly copies: CopyCache
   private readonly parking: Parking
 
@@ -67,12 +71,15 @@ export class Router {
     private readonly links: Links,
   ) {
     this.routes = new Routes(table, links)
+    this.waypoints = new Waypoints(context.self, links, this.routes)
+    this.frames = new EnvelopeFrames(context, links, (envelope, bytes, from) =>
+      this.receive(envelope, bytes, from),
+    )
     this.copies = new CopyCache(context)
     this.parking = new Parking(context.clock, (envelope, from) =>
       this.route(envelope, { pass: 'first', from }),
     )
-    this.handle(EnvelopeKind.bounce, { deliver: ({ payload }) => this.returned(payload) })
-    links.handle(FrameType.envelope, (bytes, link) => this.receive(bytes, link.peer))
+    this.handle(EnvelopeKind.bounce, { deliver: (envelope) => this.returned(envelope) })
 
     const wake = context.clock.timer(() => this.parking.wake((parked) => this.hasLink(parked)))
     links.changes.listen((link) => {
@@ -104,33 +111,37 @@ export class Router {
 
   /** Returns an envelope's payload to its origin. */
   bounce(envelope: Envelope, reason: BounceReason): void {
-    const { kind, origin, payload } = envelope
+    const { kind, origin, payload, ban } = envelope
     if (kind === EnvelopeKind.bounce || payload.length > MAX_PAYLOAD_BYTES) return
     const bounce = encodeBounce({ ...envelope, reason })
-    this.send(createEnvelope(EnvelopeKind.bounce, this.context.self, origin, bounce))
+    this.send(createEnvelope(EnvelopeKind.bounce, this.context.self, origin, bounce, { ban }))
   }
 
-  private receive(bytes: Uint8Array, from: Guid): void {
-    const envelope = decodeEnvelope(bytes)
+  private receive(envelope: Envelope, bytes: Uint8Array, from: Guid): void {
     const handler = this.kinds.get(envelope.kind)
     if (this.endsHere(envelope)) handler?.deliver(envelope, from)
     else if (this.isRepeat(envelope, bytes)) this.context.counters.copiesDropped++
-    else if (!handler?.intercept?.(envelope, from)) this.route(envelope, { pass: 'first', from })
+    else if (!handler?.intercept?.(envelope, from)) {
+      const ban = envelope.isData ? this.classify(envelope) : envelope.ban
+      this.route(ban === envelope.ban ? envelope : { ...envelope, ban }, { pass: 'first', from })
+    }
   }
 
   /** One hop from the destination, copies are alike whichever detours they came by. */
   private isRepeat(envelope: Envelope, bytes: Uint8Array): boolean {
-    if (!envelope.copied) return false
+    // A protected flow sends the same bytes again, and means it.
+    if (!envelope.copied || envelope.course) return false
     const { toKey, destination, waypoint, avoid } = envelope
-    const isLastHop = !toKey && (waypoint?.mode ?? 'node') === 'node' && this.isUp(destination)
+    const isInReach = this.routes.linkFor(envelope, destination)?.condition === 'up'
+    const isLastHop = !toKey && (waypoint?.mode ?? 'node') === 'node' && isInReach
     const isFirstPass = !avoid.includes(tagOf(this.context.self))
     if (!isLastHop || !isFirstPass) return this.copies.isRepeat(envelope, bytes)
     const bare = { ...envelope, waypoint: undefined, avoid: [] }
     return this.copies.isRepeat(bare, encodeEnvelope(bare))
   }
 
-  private returned(payload: Uint8Array): void {
-    const bounce = decodeBounce(payload)
+  private returned({ payload, ban }: Envelope): void {
+    const bounce = { ...decodeBounce(payload), ban }
     this.kinds.get(bounce.kind)?.bounced?.(bounce)
   }
 
@@ -141,52 +152,53 @@ export class Router {
   private route(envelope: Envelope, trip: Trip): void {
     if (this.endsHere(envelope)) this.deliverSoon(envelope)
     else if (envelope.hops >= MAX_HOPS) this.discard(envelope, 'unreachable')
+    else if (envelope.course?.isColoured) this.routeInColour(envelope, trip)
     else if (envelope.waypoint) this.routeToWaypoint(envelope, trip)
-    else this.routeToDestination(envelope, trip)
+    else if (!this.routeByChoice(envelope, trip)) this.routeToDestination(envelope, trip)
   }
 
   private routeToDestination(envelope: Envelope, trip: Trip): void {
-    const heading = this.routes.heading(envelope.destination, envelope.toKey, envelope.avoid)
-    const isDeadEnd = !heading.slot && heading.known.length === 0 && this.links.member
+    const { destination, toKey, ban } = envelope
+    const heading = this.routes.heading(destination, toKey, envelope)
+    const isDeadEnd = !heading.slot && (toKey || !this.links.get(destination)) && this.links.member
     if (!isDeadEnd && this.forward(envelope, heading, trip)) return
     // One short wait lets a join or a repair that is under way finish.
     const mayWait = !isDeadEnd || envelope.patience >= FULL_PATIENCE
     if (mayWait && this.parking.park(envelope, trip.from)) return
-    this.discard(envelope, isDeadEnd ? 'no-such-node' : 'unreachable')
+    this.discard(envelope, isDeadEnd ? 'no-such-node' : ban ? 'denied' : 'unreachable')
   }
 
-  /** A waypoint is a hint. One that leads nowhere is dropped, and the envelope goes on without. */
   private routeToWaypoint(envelope: Envelope, trip: Trip): void {
-    const { guid, mode } = envelope.waypoint as NonNullable<Envelope['waypoint']>
-    const { destination, toKey } = envelope
-    let { avoid } = envelope
-    if (mode === 'node') {
-      const isNeeded = guid !== this.context.self && (toKey || !this.isUp(destination))
-      if (isNeeded) {
-        const heading = this.routes.heading(guid, false, avoid)
-        const isOpen =
-          heading.known.some(({ link }) => link.condition !== 'silent') ||
-          (heading.slot !== undefined && avoid.length < WAYPOINT_DETOURS)
-        if (isOpen && this.forward(envelope, heading, trip)) return
-        // Other nodes must not send it to the same dead relay again.
-        const isDead = this.links.get(guid)?.condition === 'silent'
-        if (isDead && avoid.length < MAX_AVOIDED - 1) avoid = [...avoid, tagOf(guid)]
-      }
-    } else if (this.followTree(envelope, guid, mode, trip)) return
-    this.routeToDestination({ ...envelope, waypoint: undefined, avoid }, trip)
+    const without = this.waypoints.follow(envelope, {
+      skip: trip.skip,
+      forward: (heading) => this.forward(envelope, heading, trip),
+      hand: (leaving, route) => this.hand(leaving, route, trip),
+    })
+    if (without) this.routeToDestination(without, trip)
   }
 
-  /** Climbs towards the alias's root until it meets a pointer, then follows the pointers down. */
-  private followTree(envelope: Envelope, alias: Guid, mode: string, trip: Trip): boolean {
-    const below = this.descend(alias, envelope.destination)
-    if (below === undefined || trip.skip?.has(below)) {
-      const heading = this.routes.heading(alias, true, envelope.avoid)
-      return mode === 'alias' && !!heading.slot && this.forward(envelope, heading, trip)
-    }
-    const link = this.links.get(below)
+  private routeInColour(envelope: Envelope, trip: Trip): void {
+    const next = trip.first ?? envelope.destination
+    const isDead = trip.pass === 'unsent' && this.links.get(next)?.condition === 'silent'
+    const step = keepColour(envelope, {
+      next,
+      isAtOrigin: trip.from === undefined,
+      hasFailed: trip.pass === 'sent' || isDead,
+      linkTo: (peer) => this.routes.linkFor(envelope, peer),
+    })
+    if (!step) return
+    const { link, course } = step
+    this.hand({ ...envelope, course }, { link, via: 'direct' }, { ...trip, first: link.peer })
+  }
+
+  /** Says whether the relay that its origin has chosen could take it. */
+  private routeByChoice(envelope: Envelope, trip: Trip): boolean {
+    const { first, pass, skip } = trip
+    if (!first || first === envelope.destination || pass !== 'first' || skip?.has(first))
+      return false
+    const link = this.routes.linkFor(envelope, first)
     if (link?.condition !== 'up') return false
-    const descending: Envelope = { ...envelope, waypoint: { guid: alias, mode: 'descent' } }
-    this.hand(descending, { link, via: 'direct' }, trip)
+    this.hand({ ...envelope, isChosen: true }, { link, via: 'chosen' }, trip)
     return true
   }
 
@@ -227,21 +239,27 @@ export class Router {
     const { counters, host } = this.context
     const { link, through } = route
     const leaving = { ...envelope, hops: envelope.hops + 1 }
-    if (route.via === 'detour') {
-      counters.detoured++
+    if (route.via === 'detour') counters.detoured++
+    if (route.via === 'detour' || route.via === 'chosen') {
       leaving.avoid = this.routes.afterDetour(envelope.avoid)
       if (through) leaving.waypoint ??= { guid: through, mode: 'node' }
     }
     const annotated = this.kinds.get(envelope.kind)?.annotate?.(envelope.payload, route)
     if (annotated) leaving.payload = annotated
+    const { from, first, flow = flowOf(envelope, from) } = trip
+    const { type, body } = this.frames.frameOf(leaving, link, flow)
+    // Only the largest bounce with every optional field can be, or what a peer has made so.
+    if (body.length > MAX_FRAME_BYTES) {
+      counters.discarded++
+      return
+    }
     counters.forwarded++
     if (trip.pass === 'sent') counters.copiesMade++
     trip.skip?.add(link.peer)
 
-    const { from, flow = flowOf(envelope, from) } = trip
     link.send({
-      type: FrameType.envelope,
-      body: encodeEnvelope(leaving),
+      type,
+      body,
       flow,
       queuedAt: host.now(),
       reroute: (wasSent) => {
@@ -249,7 +267,7 @@ export class Router {
         // It may come back this way, and must not then be taken for a copy of itself.
         if (link.peer === envelope.destination) this.copies.clear()
         const again = wasSent ? { ...envelope, copied: true } : envelope
-        this.route(again, { flow, from, pass: wasSent ? 'sent' : 'unsent' })
+        this.route(again, { flow, from, first, pass: wasSent ? 'sent' : 'unsent' })
       },
       discard: () => {
         if (!isSpare) this.discard(envelope, 'overloaded')
@@ -259,7 +277,8 @@ export class Router {
 
   private discard(envelope: Envelope, reason: BounceReason): void {
     this.context.counters.discarded++
-    if (envelope.patience > 0 || reason === 'no-such-node') this.bounce(envelope, reason)
+    const isFinal = reason === 'no-such-node' || reason === 'denied'
+    if (envelope.patience > 0 || isFinal) this.bounce(envelope, reason)
   }
 
   private deliverSoon(envelope: Envelope): void {
@@ -272,12 +291,8 @@ export class Router {
     })
   }
 
-  private isUp(peer: Guid): boolean {
-    return this.links.get(peer)?.condition === 'up'
-  }
-
-  private hasLink({ destination, toKey, avoid }: Envelope): boolean {
-    const { known } = this.routes.heading(destination, toKey, avoid)
+  private hasLink(envelope: Envelope): boolean {
+    const { known } = this.routes.heading(envelope.destination, envelope.toKey, envelope)
     return known.some(({ link }) => answers(link))
   }
 }

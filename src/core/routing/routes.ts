@@ -6,7 +6,8 @@ import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
 import type { Entry, Slot, Table } from '../table/table.js'
 import type { Hop, Via } from '../types.js'
-import { MAX_AVOIDED } from '../wire/envelope.js'
+import { type Envelope, MAX_AVOIDED } from '../wire/envelope.js'
+import { STEERING_REVISION } from '../wire/numbers.js'
 import { Relays } from './relays.js'
 
 /** After this many detours, a lossy link is likelier to help than yet another. */
@@ -30,10 +31,13 @@ export interface Heading {
   readonly slot: Slot | undefined
   /** The target's own link, the slot's primary, then its backups: in any condition. */
   readonly known: readonly Route[]
-  readonly avoid: readonly number[]
+  readonly envelope: Envelope
 }
 
 export class Routes {
+  /** Relays that are known to reach a node, the quickest first. */
+  measured: (target: Guid) => readonly Guid[] = () => []
+
   private readonly relays: Relays
   private readonly ownTag: number
 
@@ -45,26 +49,43 @@ export class Routes {
     this.ownTag = tagOf(table.self)
   }
 
-  heading(target: Guid, isKey: boolean, avoid: readonly number[]): Heading {
+  /** Every route is held against this, so that policy outranks all else. */
+  permits(envelope: Envelope, link: Link): boolean {
+    const { ban, course } = envelope
+    if (!ban && !course) return true
+    if (link.remote.revision < STEERING_REVISION) return false
+    return ban?.permits(this.table.self, link.peer, envelope) ?? true
+  }
+
+  /** Undefined if there is none, or the envelope may not take it. */
+  linkFor(envelope: Envelope, peer: Guid): Link | undefined {
+    const link = this.links.get(peer)
+    return link && this.permits(envelope, link) ? link : undefined
+  }
+
+  heading(target: Guid, isKey: boolean, envelope: Envelope): Heading {
     const { table } = this
+    const { avoid } = envelope
     // An entry that seems absent may have come back, and other nodes may know where.
     const slot = !isKey && table.get(target) ? table.slotFor(target) : table.towards(target)
     const known: Route[] = []
-    const direct = isKey ? undefined : this.links.get(target)
+    const direct = isKey ? undefined : this.linkFor(envelope, target)
     if (direct) known.push({ link: direct, via: slot?.[0]?.link === direct ? 'primary' : 'direct' })
     for (const entry of slot ?? []) {
       const { link } = entry
       if (!link || link === direct || !link.peerIsMember || avoid.includes(entry.tag)) continue
+      if (!this.permits(envelope, link)) continue
       known.push({ link, via: entry === slot?.[0] ? 'primary' : 'backup' })
     }
-    return { target, slot, known, avoid }
+    return { target, slot, known, envelope }
   }
 
   /** Up to `count` routes, each with its own next hop. */
   best(heading: Heading, count: number, isAllowed = (_: Link) => true): Route[] {
     const routes: Route[] = []
     for (const route of this.all(heading)) {
-      if (isAllowed(route.link) && !routes.some(({ link }) => link === route.link))
+      const isNew = !routes.some(({ link }) => link === route.link)
+      if (isNew && isAllowed(route.link) && this.permits(heading.envelope, route.link))
         routes.push(route)
       if (routes.length === count) break
     }
@@ -74,8 +95,9 @@ export class Routes {
   private *all(heading: Heading): Generator<Route> {
     const known = (condition: Condition) =>
       heading.known.filter(({ link }) => link.condition === condition)
+    if (heading.known[0]?.link.condition !== 'up') yield* this.measuredDetours(heading)
     yield* known('up')
-    if (heading.avoid.length >= DETOURS_BEFORE_LOSSY) yield* known('lossy')
+    if (heading.envelope.avoid.length >= DETOURS_BEFORE_LOSSY) yield* known('lossy')
     yield* this.detours(heading, 'up')
     yield* known('lossy')
     yield* this.detours(heading, 'lossy')
@@ -84,8 +106,16 @@ export class Routes {
     yield* this.wayBack(heading)
   }
 
+  private *measuredDetours({ target, envelope: { avoid } }: Heading): Generator<Route> {
+    if (avoid.length > 0) return
+    for (const link of this.measured(target).map((relay) => this.links.get(relay))) {
+      if (link?.condition === 'up' && link.peerIsMember) yield { link, via: 'detour' }
+    }
+  }
+
   private *detours(heading: Heading, condition: Condition): Generator<Route> {
-    const { target, slot = [], known, avoid } = heading
+    const { target, slot = [], known, envelope } = heading
+    const { avoid } = envelope
     if (avoid.length >= MAX_AVOIDED) return
     const fits = (link: Link, tag: number): boolean =>
       link.condition === condition &&
@@ -104,24 +134,27 @@ export class Routes {
         }
       }
     }
-    if (named && condition === 'up') yield* this.towardsRelays(named, avoid)
+    if (named && condition === 'up') yield* this.towardsRelays(named, envelope)
     for (const { link, tag } of this.relays.towards(named?.guid ?? slot[0]?.guid ?? target)) {
       if (fits(link, tag)) yield { link, via: 'detour' }
     }
   }
 
   /** A node that cannot be dialled may have no links but those with its own relays. */
-  private *towardsRelays(entry: Entry, avoid: readonly number[]): Generator<Route> {
+  private *towardsRelays(entry: Entry, envelope: Envelope): Generator<Route> {
+    const { avoid } = envelope
     if (entry.link || entry.absent || avoid.length < DETOURS_BEFORE_LOSSY) return
     for (const relay of entry.contact.relays) {
       if (relay === this.table.self || avoid.includes(tagOf(relay))) continue
-      const first = this.heading(relay, false, avoid).known.find(({ link }) => link.state === 'up')
+      const first = this.heading(relay, false, envelope).known.find(
+        ({ link }) => link.state === 'up',
+      )
       if (first) yield { link: first.link, via: 'detour', through: relay }
     }
   }
 
   /** From a dead end, the walk goes back to a node that may have other neighbours to try. */
-  private *wayBack({ target, avoid }: Heading): Generator<Route> {
+  private *wayBack({ target, envelope: { avoid } }: Heading): Generator<Route> {
     if (avoid.length >= MAX_AVOIDED) return
     const ownPlace = avoid.indexOf(this.ownTag)
     const earlier = ownPlace < 0 ? avoid : avoid.slice(0, ownPlace)

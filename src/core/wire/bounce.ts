@@ -1,10 +1,11 @@
 // A bounce: a payload on its way back to its origin, with the reason. Any relay can forge one.
 
 import type { Guid } from '../guid.js'
+import type { Ban } from './ban.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
 import { BOUNCE_BYTES } from './envelope.js'
 
-const REASONS = ['no-such-node', 'unreachable', 'overloaded', 'no-session'] as const
+const REASONS = ['no-such-node', 'unreachable', 'overloaded', 'no-session', 'denied'] as const
 export type BounceReason = (typeof REASONS)[number]
 const COPIED = 0x80
 
@@ -15,6 +16,8 @@ export interface Bounce {
   readonly kind: number
   readonly destination: Guid
   readonly payload: Uint8Array
+  /** It is on the bounce's own envelope. */
+  readonly ban?: Ban
 }
 
 export function encodeBounce({ reason, copied, kind, destination, payload }: Bounce): Uint8Array {

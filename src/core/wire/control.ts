@@ -197,6 +197,7 @@ export interface Hello {
   firstSequence: number
   udpPort: number
   contact: Uint8Array<ArrayBuffer>
+  revision: number
 }
 
 export namespace Hello {
@@ -244,6 +245,11 @@ export namespace Hello {
           w.bytes(obj.contact)
         }
 
+        if ((obj.revision != null && obj.revision !== 0)) {
+          w.uint32(64)
+          w.uint32(obj.revision)
+        }
+
         if (opts.lengthDelimited !== false) {
           w.ldelim()
         }
@@ -255,7 +261,8 @@ export namespace Hello {
           key: uint8ArrayAlloc(0),
           firstSequence: 0,
           udpPort: 0,
-          contact: uint8ArrayAlloc(0)
+          contact: uint8ArrayAlloc(0),
+          revision: 0
         }
 
         const end = length == null ? reader.len : reader.pos + length
@@ -290,6 +297,10 @@ export namespace Hello {
             }
             case 7: {
               obj.contact = reader.bytes()
+              break
+            }
+            case 8: {
+              obj.revision = reader.uint32()
               break
             }
             default: {
@@ -356,6 +367,13 @@ export namespace Hello {
               }
               break
             }
+            case 8: {
+              yield {
+                field: `${prefix}.revision`,
+                value: reader.uint32()
+              }
+              break
+            }
             default: {
               reader.skipType(tag & 7)
               break
@@ -403,6 +421,11 @@ export namespace Hello {
     value: Uint8Array<ArrayBuffer>
   }
 
+  export interface HelloRevisionFieldEvent {
+    field: '$.revision'
+    value: number
+  }
+
   export function encode (obj: Partial<Hello>): Uint8Array<ArrayBuffer> {
     return encodeMessage(obj, Hello.codec())
   }
@@ -411,7 +434,7 @@ export namespace Hello {
     return decodeMessage(buf, Hello.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Hello>): Generator<HelloVersionFieldEvent | HelloIncarnationFieldEvent | HelloLinkIdFieldEvent | HelloKeyFieldEvent | HelloFirstSequenceFieldEvent | HelloUdpPortFieldEvent | HelloContactFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Hello>): Generator<HelloVersionFieldEvent | HelloIncarnationFieldEvent | HelloLinkIdFieldEvent | HelloKeyFieldEvent | HelloFirstSequenceFieldEvent | HelloUdpPortFieldEvent | HelloContactFieldEvent | HelloRevisionFieldEvent> {
     return streamMessage(buf, Hello.codec(), opts)
   }
 }

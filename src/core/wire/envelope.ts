@@ -2,8 +2,10 @@
 
 import { GUID_BYTES, type Guid } from '../guid.js'
 import { MAX_COPIES } from '../limits.js'
+import type { Ban } from './ban.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
 import { MAX_FRAME_BYTES } from './packet.js'
+import type { Course } from './steering.js'
 
 /** How many nodes one round of detours may try. */
 export const MAX_AVOIDED = 8
@@ -40,6 +42,10 @@ export interface Envelope {
   readonly toKey: boolean
   /** Whether other copies of it may be on their way. */
   readonly copied: boolean
+  /** Whether it carries an application's data, to which relays apply their own policies. */
+  readonly isData: boolean
+  /** Whether its origin chose its path, which a reply should then take back. */
+  readonly isChosen: boolean
   readonly hops: number
   /** How many more times it may wait for a route. With 0, its origin is the one to try again. */
   readonly patience: number
@@ -48,11 +54,16 @@ export interface Envelope {
   /** Tags of the nodes that had no route for it, in the order that it met them. */
   readonly avoid: readonly number[]
   readonly payload: Uint8Array
+  /** These two travel in front of it: see steering.ts. */
+  readonly ban: Ban | undefined
+  readonly course: Course | undefined
 }
 
 const TO_KEY = 1
 const COPIED = 2
 const WAYPOINT_SHIFT = 2
+const DATA = 16
+const CHOSEN = 32
 /** Expected copies are sent in 64ths, which leaves the values below 64 for plain counts. */
 const SPREAD_SCALE = 64
 export const HOPS_OFFSET = 2
@@ -62,6 +73,8 @@ export function encodeEnvelope(envelope: Envelope): Uint8Array {
   const flags =
     (envelope.toKey ? TO_KEY : 0) |
     (envelope.copied ? COPIED : 0) |
+    (envelope.isData ? DATA : 0) |
+    (envelope.isChosen ? CHOSEN : 0) |
     (WAYPOINT_MODES.indexOf(waypoint?.mode) << WAYPOINT_SHIFT)
   const scale = spread?.rule === 'expected' ? SPREAD_SCALE : 1
   const size = FIXED_BYTES + (waypoint ? GUID_BYTES : 0) + 4 * avoid.length + payload.length
@@ -99,12 +112,16 @@ export function decodeEnvelope(bytes: Uint8Array): Envelope {
     destination,
     toKey: (flags & TO_KEY) !== 0,
     copied: (flags & COPIED) !== 0,
+    isData: (flags & DATA) !== 0,
+    isChosen: (flags & CHOSEN) !== 0,
     hops,
     patience: counts >> 4,
     spread,
     waypoint,
     avoid,
     payload: reader.rest(),
+    ban: undefined,
+    course: undefined,
   }
 }
 
@@ -122,7 +139,9 @@ export function createEnvelope(
   origin: Guid,
   destination: Guid,
   payload: Uint8Array,
-  options?: Partial<Pick<Envelope, 'toKey' | 'copied' | 'patience' | 'spread' | 'waypoint'>>,
+  options?: Partial<
+    Omit<Envelope, 'kind' | 'origin' | 'destination' | 'hops' | 'avoid' | 'payload'>
+  >,
 ): Envelope {
   return {
     kind,
@@ -130,11 +149,15 @@ export function createEnvelope(
     destination,
     toKey: options?.toKey ?? false,
     copied: options?.copied ?? false,
+    isData: options?.isData ?? false,
+    isChosen: options?.isChosen ?? false,
     hops: 0,
     patience: options?.patience ?? 0,
     spread: options?.spread,
     waypoint: options?.waypoint,
     avoid: [],
     payload,
+    ban: options?.ban,
+    course: options?.course,
   }
 }

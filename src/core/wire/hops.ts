@@ -4,7 +4,7 @@ import { GUID_BYTES } from '../guid.js'
 import type { Hop, Via } from '../types.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
 
-const VIAS: readonly Via[] = ['primary', 'backup', 'detour', 'direct']
+const VIAS: readonly Via[] = ['primary', 'backup', 'detour', 'direct', 'chosen']
 const HOP_BYTES = GUID_BYTES + 5
 
 /** A payload that would grow past `mostBytes` goes on as it is. */

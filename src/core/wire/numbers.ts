@@ -1,6 +1,9 @@
 // The protocol's assigned numbers, in one place so that no two features take the same one.
 
 export const PROTOCOL_VERSION = 1
+/** Counts the additions that a neighbour must know of before they are sent to it. */
+export const PROTOCOL_REVISION = 1
+export const STEERING_REVISION = 1
 
 /** A datagram's first byte: the version in the high half, the type in the low one. */
 export const PacketType = {
@@ -17,6 +20,9 @@ export const FrameType = {
   response: 3,
   close: 4,
   reflect: 5,
+  steered: 6,
+  ban: 7,
+  hold: 8,
 } as const
 
 /** What an envelope carries across the overlay. */
@@ -52,4 +58,7 @@ export const RecordType = {
   reply: 9,
   paint: 10,
   notify: 11,
+  probe: 12,
+  receipts: 13,
+  interruption: 14,
 } as const

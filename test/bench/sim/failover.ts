@@ -46,7 +46,7 @@ const linkCut: Case<Setting> = {
   name: 'link-cut',
   trials: 1,
   run(setting) {
-    const net = simulate({ ...setting, nodes: NODES, settleMs: seconds(15) })
+    const net = simulate({ ...setting, nodes: NODES, settleMs: seconds(15), shortcuts: false })
     const cuts: Cut[] = []
     while (cuts.length < CUTS) {
       const prepared = samplePairs(net, CUTS_AT_ONCE, 0, (from, to) => prepareCut(net, from, to))

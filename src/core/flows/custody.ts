@@ -1,0 +1,151 @@
+// The messages of a protected flow, each kept at its origin until the other end has a receipt out.
+
+import type { Timeout } from '../clock.js'
+import type { Context } from '../context.js'
+import type { Guid } from '../guid.js'
+import type { Router } from '../routing/router.js'
+import type { Bounce, BounceReason } from '../wire/bounce.js'
+import type { Envelope } from '../wire/envelope.js'
+import type { PathSet } from './path-set.js'
+import { nameOf } from './receipts.js'
+import type { WatchedPath } from './watched-path.js'
+
+/** As long as relays keep a plain message that has no route. */
+const PATIENCE_MS = 10_000
+const FIRST_DEADLINE_MS = 500
+/** Twice a channel's largest window. Past it, messages go as if the flow were not protected. */
+const MAX_BYTES = 4 * 1024 * 1024
+const MESSAGE_COST_BYTES = 256
+
+/** Undefined stands for the usual routing, with its own failover. */
+type Way = WatchedPath | undefined
+
+interface Kept {
+  readonly envelope: Envelope
+  readonly flow: string | undefined
+  readonly sentAt: number
+  /** These two are on the awake clock. */
+  readonly keptAt: number
+  triedAt: number
+  tries: number
+  ways: Way[]
+  failure: BounceReason
+}
+
+export class Custody {
+  /** Of the application's messages. */
+  dataBytes = 0
+  private bytes = 0
+  private readonly kept = new Map<string, Kept>()
+  private readonly timeout: Timeout
+
+  constructor(
+    private readonly context: Context,
+    private readonly router: Router,
+    private readonly paths: PathSet,
+  ) {
+    this.timeout = context.clock.timeout(() => this.retry())
+  }
+
+  /** Says whether there was room. */
+  take(envelope: Envelope, flow: string | undefined): boolean {
+    if (this.bytes >= MAX_BYTES) return false
+    const { clock } = this.context
+    const [name, awake] = [nameOf(envelope.payload), clock.awake()]
+    const times = { sentAt: clock.now(), keptAt: awake, triedAt: awake, tries: 1 }
+    const kept: Kept = { envelope, flow, ...times, ways: [], failure: 'unreachable' }
+    this.kept.set(name, kept)
+    this.account(envelope, 1)
+    this.send(name, kept, this.paths.ranked())
+    if (!this.timeout.isSet) this.timeout.after(this.deadlineMs)
+    return true
+  }
+
+  release(name: string): void {
+    const kept = this.kept.get(name)
+    if (this.kept.delete(name)) this.account((kept as Kept).envelope, -1)
+  }
+
+  /** Says whether the bounce is to be ignored, as the message will be tried again from here. */
+  excuses({ payload, reason }: Bounce): boolean {
+    const name = nameOf(payload)
+    const kept = this.kept.get(name)
+    if (kept && kept.envelope.patience > 0 && reason !== 'no-session') {
+      kept.failure = reason
+      return true
+    }
+    this.release(name)
+    return false
+  }
+
+  /** The paths have changed. Each message goes on those that it should now take, and has not. */
+  cover(): void {
+    const ranked = this.paths.ranked()
+    for (const [name, kept] of this.kept) this.send(name, kept, ranked)
+  }
+
+  /** Leaves what it has to the usual routing. */
+  stop(): void {
+    this.timeout.clear()
+    for (const [name, { envelope, flow }] of this.kept) {
+      this.release(name)
+      this.router.send({ ...envelope, copied: true }, { flow })
+    }
+  }
+
+  private get deadlineMs(): number {
+    return this.paths.red?.rtt.deadlineMs ?? FIRST_DEADLINE_MS
+  }
+
+  private send(name: string, kept: Kept, ranked: readonly WatchedPath[]): void {
+    const { envelope, flow, sentAt } = kept
+    const { origin, destination, ban } = envelope
+    const permitted = ranked.filter(
+      ({ first }) => ban?.permitsPath(origin, first, destination) ?? true,
+    )
+    const isDouble = this.paths.isAlwaysDouble || kept.tries > 1
+    const ways = waysAmong(permitted, isDouble ? 2 : 1)
+    const other: Guid | undefined = ways.length === 1 ? permitted[1]?.first : undefined
+    for (const way of ways.filter((each) => !kept.ways.includes(each))) {
+      if (kept.ways.push(way) > 1 || kept.tries > 1) this.context.counters.copiesMade++
+      way?.expect(name)
+      const course = { isColoured: way !== undefined, other: way && other, sentAt }
+      const waypoint = way ? undefined : envelope.waypoint
+      this.router.send({ ...envelope, patience: 0, waypoint, course }, { flow, first: way?.first })
+    }
+  }
+
+  /** For a message that was dropped on a path that works otherwise. */
+  private retry(): void {
+    const awake = this.context.clock.awake()
+    const { deadlineMs } = this
+    const ranked = this.paths.ranked()
+    for (const [name, kept] of this.kept) {
+      if (awake - kept.keptAt > PATIENCE_MS) this.giveUp(name, kept)
+      else if (awake - kept.triedAt >= Math.min(deadlineMs * 2 ** kept.tries, PATIENCE_MS / 4)) {
+        Object.assign(kept, { triedAt: awake, tries: kept.tries + 1, ways: [] })
+        this.send(name, kept, ranked)
+      }
+    }
+    if (this.kept.size > 0) this.timeout.after(deadlineMs)
+  }
+
+  private giveUp(name: string, { envelope, failure }: Kept): void {
+    this.release(name)
+    this.context.counters.discarded++
+    if (envelope.patience > 0) this.router.bounce({ ...envelope, copied: true }, failure)
+  }
+
+  private account({ payload, isData }: Envelope, sign: number): void {
+    this.bytes += sign * (payload.length + MESSAGE_COST_BYTES)
+    if (isData) this.dataBytes += sign * payload.length
+  }
+}
+
+/** That many good paths. A path under a warning keeps its traffic until the alarm. */
+function waysAmong(paths: readonly WatchedPath[], count: number): Way[] {
+  const good = paths.filter(({ state }) => state === 'good')
+  const [first] = paths
+  if (first?.state === 'good') return good.slice(0, count)
+  return [...(first ? [first] : []), good[0]]
+}

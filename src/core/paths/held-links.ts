@@ -1,0 +1,120 @@
+// Links that are kept for a flow's sake, whether or not the table wants them.
+
+import type { Timer } from '../clock.js'
+import type { Context } from '../context.js'
+import type { Guid } from '../guid.js'
+import type { Link } from '../link/link.js'
+import type { Links } from '../link/links.js'
+import { askContact } from '../membership/contacts.js'
+import type { Messaging } from '../messaging/messaging.js'
+import type { Table } from '../table/table.js'
+import { EMPTY } from '../wire/bytes.js'
+import { FrameType } from '../wire/numbers.js'
+
+const MAX_OWN = 512
+const MAX_FOR_OTHERS = 512
+const MAX_PER_ASKER = 96
+/** Together well below the idle time after which either end closes a link that no table wants. */
+const CHECK_MS = 2500
+const KEEP_MS = 4000
+/** Quick until there is a full window of samples. */
+const SAMPLING = { window: 100, firstMs: 200, laterMs: 1000 }
+const CONTACT_TIMEOUT_MS = 5000
+const DIAL_PAUSE_MS = { least: 2000, most: 60_000 }
+
+interface Hold {
+  /** The node that it counts against. */
+  readonly asker: Guid
+  readonly timer: Timer
+  until: number
+  watchedUntil: number
+  dialAt: number
+  dialPauseMs: number
+}
+
+export interface HeldLinkParts {
+  readonly context: Context
+  readonly links: Links
+  readonly table: Table
+  readonly messaging: Messaging
+}
+
+export class HeldLinks {
+  private readonly holds = new Map<Guid, Hold>()
+  private readonly counts = new Map<Guid, number>()
+
+  constructor(private readonly parts: HeldLinkParts) {}
+
+  get size(): number {
+    return this.holds.size
+  }
+
+  /** Opens the link if there is none. One that is watched is also sampled often. */
+  hold(peer: Guid, asker: Guid, forMs: number, isWatched: boolean): void {
+    const hold = this.holds.get(peer) ?? this.create(peer, asker)
+    if (!hold) return
+    const until = this.parts.context.clock.now() + forMs
+    hold.until = Math.max(hold.until, until)
+    if (isWatched) hold.watchedUntil = Math.max(hold.watchedUntil, until)
+  }
+
+  private create(peer: Guid, asker: Guid): Hold | undefined {
+    const { self, clock } = this.parts.context
+    const count = this.counts.get(asker) ?? 0
+    const forOthers = this.holds.size - (this.counts.get(self) ?? 0)
+    const hasRoom =
+      asker === self ? count < MAX_OWN : count < MAX_PER_ASKER && forOthers < MAX_FOR_OTHERS
+    if (peer === self || !hasRoom) return undefined
+    const timer = clock.timer(() => this.tend(peer, hold))
+    const dialPauseMs = DIAL_PAUSE_MS.least
+    const hold: Hold = { asker, timer, until: 0, watchedUntil: 0, dialAt: 0, dialPauseMs }
+    this.holds.set(peer, hold)
+    this.counts.set(asker, count + 1)
+    timer.after(0)
+    return hold
+  }
+
+  private tend(peer: Guid, hold: Hold): void {
+    const { context, links } = this.parts
+    const now = context.clock.now()
+    if (now >= hold.until) {
+      this.release(peer, hold)
+      return
+    }
+    const link = links.get(peer)
+    if (link) this.keepOpen(link, now)
+    else if (now >= hold.dialAt) this.dial(peer, hold, now)
+
+    const isSampled = link?.condition === 'up' && now < hold.watchedUntil
+    const isYoung = isSampled && link.history.packets < SAMPLING.window
+    const pauseMs = !isSampled ? CHECK_MS : isYoung ? SAMPLING.firstMs : SAMPLING.laterMs
+    if (isSampled && (isYoung || now - link.history.lastAt > pauseMs / 2)) link.beacon()
+    hold.timer.after(context.clock.jitter(pauseMs))
+  }
+
+  private keepOpen(link: Link, now: number): void {
+    const isInTable = link.role !== 'none' || link.peerRole !== 'none'
+    if (isInTable || now - link.lastUsedAt < KEEP_MS) return
+    const frame = { type: FrameType.hold, body: EMPTY }
+    link.send({ ...frame, flow: 'control', queuedAt: now, reroute() {}, discard() {} })
+  }
+
+  /** Only at addresses that the node itself has signed, so an asker cannot aim the dial. */
+  private dial(peer: Guid, hold: Hold, now: number): void {
+    const { links, table } = this.parts
+    hold.dialAt = now + hold.dialPauseMs
+    hold.dialPauseMs = Math.min(2 * hold.dialPauseMs, DIAL_PAUSE_MS.most)
+    // The table dials its own entries.
+    if (table.get(peer)) return
+    askContact(this.parts, peer, CONTACT_TIMEOUT_MS, (contact) => {
+      if (!(contact instanceof Error) && !links.get(peer)) links.dialer.dial(contact, () => {})
+    })
+  }
+
+  private release(peer: Guid, { asker }: Hold): void {
+    this.holds.delete(peer)
+    const count = (this.counts.get(asker) as number) - 1
+    if (count === 0) this.counts.delete(asker)
+    else this.counts.set(asker, count)
+  }
+}

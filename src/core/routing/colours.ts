@@ -1,0 +1,32 @@
+// STAMP's forwarding rule (§5.1): a message keeps its colour, and may change it once.
+// A path has at most one relay, so no message takes more than three hops, and none can loop.
+
+import type { Guid } from '../guid.js'
+import type { Link } from '../link/link.js'
+import type { Envelope } from '../wire/envelope.js'
+import type { Course } from '../wire/steering.js'
+
+export interface Position {
+  /** The next hop in its colour. */
+  readonly next: Guid
+  readonly isAtOrigin: boolean
+  /** That link has had it, and has not acknowledged it. */
+  readonly hasFailed: boolean
+  /** Undefined if there is no link, or the envelope may not take it. */
+  linkTo(peer: Guid): Link | undefined
+}
+
+/** Undefined if it can go no further. Its origin still has it. */
+export function keepColour(
+  { origin, destination, course }: Envelope,
+  { next, isAtOrigin, hasFailed, linkTo }: Position,
+): { link: Link; course: Course } | undefined {
+  const { other, ...rest } = course as Course
+  const own = hasFailed ? undefined : linkTo(next)
+  if (other && own?.condition !== 'up') {
+    // From a relay, the direct path begins back at the origin.
+    const link = linkTo(other === destination && !isAtOrigin ? origin : other)
+    if (link && link.condition !== 'silent') return { link, course: rest }
+  }
+  return own && { link: own, course: course as Course }
+}

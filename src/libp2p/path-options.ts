@@ -1,0 +1,59 @@
+// Checks the arguments of the calls that choose, protect and look at paths.
+
+import { InvalidArgumentError } from '../core/errors.js'
+import { type Guid, parseGuid } from '../core/guid.js'
+import { MAX_BUDGET_MS } from '../core/limits.js'
+import type { TraceOrder } from '../core/overlay.js'
+import type { Address } from '../core/types.js'
+import type { ProtectOptions, TapestryOptions, TraceOptions } from './api.js'
+import {
+  checkAddress,
+  checkKnownOptions,
+  checkPath,
+  checkTopic,
+  checkWait,
+  shown,
+} from './arguments.js'
+import type { ProtectTerms } from './protection.js'
+
+export function checkTrace(to: Address, options: TraceOptions): TraceOrder {
+  const address = checkAddress(to)
+  const timeoutMs = checkWait(options, ['signal', 'timeout', 'prefer', 'policy', 'topic'])
+  const steering = { ...checkPath(options), topic: options.topic }
+  if (steering.topic !== undefined) checkTopic(steering.topic)
+  if (typeof address !== 'string' && Object.values(steering).some((each) => each !== undefined)) {
+    throw new InvalidArgumentError("prefer, policy and topic trace the path to a node's GUID only")
+  }
+  return { address, timeoutMs, ...steering }
+}
+
+export function checkProtect(guid: Guid, options: Partial<ProtectOptions> = {}): ProtectTerms {
+  const peer = parseGuid(guid)
+  const timeoutMs = checkWait(options, ['signal', 'timeout', 'maxInterruption'])
+  const budgetMs = options.maxInterruption
+  if (typeof budgetMs !== 'number' || !(budgetMs >= 1 && budgetMs <= MAX_BUDGET_MS)) {
+    throw new InvalidArgumentError(
+      `maxInterruption: ${shown(budgetMs)} is not a number of milliseconds from 1 to ${MAX_BUDGET_MS}`,
+    )
+  }
+  return { peer, budgetMs, timeoutMs }
+}
+
+export function checkWithin(options: { within?: number }): number {
+  checkKnownOptions(options, ['within'])
+  const { within = Infinity } = options
+  if (typeof within === 'number' && within > 0) return within
+  throw new InvalidArgumentError(
+    `within: ${shown(within)} is not a positive number of milliseconds`,
+  )
+}
+
+export function checkMetrics(metrics: TapestryOptions['metrics'] = {}): void {
+  if (typeof metrics !== 'object' || metrics === null || Symbol.iterator in metrics) {
+    throw new InvalidArgumentError('metrics: it must be an object with a function for each name')
+  }
+  for (const [name, metric] of Object.entries(metrics)) {
+    if (typeof metric === 'function') continue
+    throw new InvalidArgumentError(`metrics.${name}: ${shown(metric)} is not a function`)
+  }
+}

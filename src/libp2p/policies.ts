@@ -1,0 +1,73 @@
+// The shape of policies, for a program's options and the config file alike.
+
+import { z } from 'zod'
+import { InvalidArgumentError } from '../core/errors.js'
+import { parseGuid } from '../core/guid.js'
+import { MAX_POLICY_BYTES } from '../core/limits.js'
+import { banOf } from '../core/paths/policies.js'
+import type { Policy } from '../core/types.js'
+
+export const guidSchema = z.unknown().transform((text, context) => {
+  try {
+    return parseGuid(text)
+  } catch (error) {
+    context.addIssue({ code: 'custom', message: (error as Error).message })
+    return z.NEVER
+  }
+})
+
+/** An empty list would match nothing, which is seldom what its writer meant. */
+const listOf = <T extends z.ZodType>(item: T) =>
+  z.array(item, 'it must be a list').min(1, 'the list is empty').optional()
+
+const link = z
+  .tuple([guidSchema, guidSchema], 'a link is a list of two GUIDs')
+  .refine(([a, b]) => a !== b, 'a link joins two different nodes')
+
+const policySchema = z
+  .strictObject({
+    clique: z
+      .array(guidSchema, 'it must be a list')
+      .transform((members) => [...new Set(members)])
+      .refine(({ length }) => length >= 2, 'a clique has two or more members')
+      .optional(),
+    match: z
+      .strictObject({
+        from: listOf(guidSchema),
+        to: listOf(guidSchema),
+        topics: listOf(z.string('a topic is a string').min(1, 'a topic is not empty')),
+      })
+      .optional(),
+    deny: z
+      .strictObject({
+        links: z.array(link, 'it must be a list').optional(),
+        relays: z.array(guidSchema, 'it must be a list').optional(),
+      })
+      .optional(),
+  })
+  .transform(({ clique, match, deny }, context): Policy => {
+    if (clique && !match && !deny) return { clique }
+    if (deny && !clique) return { match, deny }
+    const message = 'a policy has either a "clique", or a "deny" with an optional "match"'
+    context.addIssue({ code: 'custom', message })
+    return z.NEVER
+  })
+
+export const policiesSchema = z
+  .record(z.string(), policySchema, 'it must be an object with a policy for each name')
+  .transform((policies, context) => {
+    const bytes = Object.values(policies).reduce((sum, each) => sum + banOf(each).bytes.length, 0)
+    if (bytes <= MAX_POLICY_BYTES) return policies
+    const prices = "5 for a relay, 9 for a link, 4 for a clique's member"
+    const message = `they take ${bytes} bytes (${prices}), over the limit of ${MAX_POLICY_BYTES}`
+    context.addIssue({ code: 'custom', message })
+    return z.NEVER
+  })
+
+/** A copy, with its GUIDs in lower case. */
+export function parsePolicies(policies: unknown = {}): Record<string, Policy> {
+  const { data, error } = policiesSchema.safeParse(policies)
+  if (data) return data
+  const [{ path, message }] = error.issues as [z.core.$ZodIssue]
+  throw new InvalidArgumentError(`${z.core.toDotPath(['policies', ...path])}: ${message}`)
+}
