@@ -12,6 +12,7 @@ const CORE_LAYERS = [
   'objects',
   'paths',
   'flows',
+  'streams',
   'groups',
 ]
 

@@ -20,6 +20,7 @@ export {
   OutcomeUnknownError,
   PolicyError,
   RemoteError,
+  StreamResetError,
   TimeoutError,
 } from './core/errors.js'
 export type { Guid } from './core/guid.js'
@@ -40,6 +41,9 @@ export type {
 } from './core/types.js'
 export { StateFolderError } from './daemon/errors.js'
 export type {
+  AcceptOptions,
+  Acceptor,
+  ConnectOptions,
   Group,
   GroupEvents,
   GroupMessage,

@@ -27,6 +27,7 @@ import type { Pending } from './pending.js'
 import { Process } from './process.js'
 import type { Random } from './random.js'
 import { type JoinOptions, SimMember } from './sim-member.js'
+import { SimStream } from './sim-stream.js'
 
 /** What a call may throw at once. Anything else is a bug. */
 const REFUSALS = [InvalidArgumentError, LimitError, PolicyError]
@@ -132,6 +133,31 @@ export class SimNode {
       const order = { peer, budgetMs, timeoutMs: DEFAULT_TIMEOUT_MS, ready }
       const protection: Protection = this.overlay.flows.protect(order)
     })
+  }
+
+  /** The streams that are opened to that service, in this life. */
+  accept(service: string): SimStream[] {
+    const { process } = this
+    const streams: SimStream[] = []
+    this.overlay.streams.accept(service, {
+      allows: () => true,
+      opened: (stream) => void streams.push(new SimStream(process, stream)),
+    })
+    return streams
+  }
+
+  connect(
+    { guid: peer }: { guid: Guid },
+    service: string,
+    options: PathOptions = {},
+  ): Pending<SimStream> {
+    const { process } = this
+    const order = { ...options, peer, service, timeoutMs: DEFAULT_TIMEOUT_MS }
+    return this.call((done) =>
+      process.overlay.streams.connect(order, (stream) =>
+        done(stream instanceof Error ? stream : new SimStream(process, stream)),
+      ),
+    )
   }
 
   publish(object: Guid): Pending<'published'> {

@@ -2,7 +2,14 @@
 
 import { Fifo } from '../../src/core/fifo.js'
 import type { Guid } from '../../src/core/guid.js'
-import type { Cancel, Conduit, ConduitListener, DialTarget, Endpoint } from '../../src/core/host.js'
+import {
+  type Cancel,
+  CONNECTION_REFUSED,
+  type Conduit,
+  type ConduitListener,
+  type DialTarget,
+  type Endpoint,
+} from '../../src/core/host.js'
 import type { Machine, Resident } from './machine.js'
 import type { Network } from './network.js'
 
@@ -55,7 +62,7 @@ export function dial(
     const peer = server.process
     if (outMs === undefined || backMs === undefined)
       later(pauseMs, () => knock(server, 2 * pauseMs))
-    else if (!peer) later(outMs + backMs, () => done(new Error('connection refused')))
+    else if (!peer) later(outMs + backMs, () => done(new Error(CONNECTION_REFUSED)))
     else later((1 + SET_UP_ROUND_TRIPS) * (outMs + backMs), () => connect(server, peer))
   }
 

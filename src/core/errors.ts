@@ -72,6 +72,11 @@ export class OutcomeUnknownError extends Error {
   override readonly name = 'OutcomeUnknownError'
 }
 
+/** A stream has ended before it was complete: by a reset, or because its other end is gone. */
+export class StreamResetError extends Error {
+  override readonly name = 'StreamResetError'
+}
+
 export class MessageTooLargeError extends Error {
   override readonly name = 'MessageTooLargeError'
 

@@ -34,6 +34,9 @@ export interface Host {
   readonly crypto: Crypto
 }
 
+/** The message of a dial's error if the host is there, and nothing listens on the port. */
+export const CONNECTION_REFUSED = 'connection refused'
+
 export interface DialTarget {
   addresses: readonly string[]
   /** When present, nobody else may answer. */

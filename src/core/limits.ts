@@ -10,6 +10,12 @@ export const MAX_PROTECTED = 256
 /** For all of a node's policies together: 5 for a relay, 9 for a link, 4 for a clique's member. */
 export const MAX_POLICY_BYTES = 550
 export const MAX_BUDGET_MS = 3_600_000
+/** That a node has opened, and as many again that it has accepted. */
+export const MAX_STREAMS = 2048
+/** That a node accepts from any one other. */
+export const MAX_STREAMS_PER_PEER = 512
+/** A stream that has had no answer for this long ends in an error. */
+export const MAX_OUTAGE_MS = 60_000
 export const MAX_PRIORITY = 7
 export const MAX_HOPS = 64
 

@@ -18,6 +18,7 @@ import { Objects } from './objects/objects.js'
 import { type PathSettings, Paths } from './paths/paths.js'
 import { Queries } from './routing/queries.js'
 import { Router } from './routing/router.js'
+import { Streams } from './streams/streams.js'
 import { describeLink, describeSlots } from './table/snapshot.js'
 import { Table } from './table/table.js'
 import type { Address, Hop, LinkHistory, PathOptions, Status } from './types.js'
@@ -51,6 +52,7 @@ export class Overlay {
   readonly objects: Objects
   readonly paths: Paths
   readonly flows: Flows
+  readonly streams: Streams
   readonly groups: Groups
 
   constructor(host: Host, options: OverlayOptions) {
@@ -70,6 +72,7 @@ export class Overlay {
     this.objects = new Objects(this, options.aliases)
     this.paths = new Paths(this, options)
     this.flows = new Flows(this)
+    this.streams = new Streams(this)
     this.groups = new Groups(this)
   }
 
@@ -148,6 +151,7 @@ export class Overlay {
       ...this.messaging.sizes,
       flows: this.flows.size,
       ...this.paths.sizes,
+      ...this.streams.sizes,
       ...this.groups.sizes,
     }
   }
@@ -155,6 +159,10 @@ export class Overlay {
   /** Flushes and leaves politely. Calls that are still waiting then fail. */
   stop(done: () => void): void {
     this.objects.withdraw()
+    this.streams.stop(() => this.leave(done))
+  }
+
+  private leave(done: () => void): void {
     this.groups.leaveAll(() =>
       this.membership.leave(() => {
         this.flows.stop()

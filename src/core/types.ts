@@ -12,6 +12,8 @@ export interface Message {
   /** The address that the sender used. */
   to: Address
   data: Uint8Array
+  /** Present if it waited in a congested queue, which a sender of much should be told. */
+  congested?: true
 }
 
 export interface Reply {

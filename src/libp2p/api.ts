@@ -1,5 +1,6 @@
 // The members that a node and the libp2p service have in common, and their options.
 
+import type { Duplex } from 'node:stream'
 import type { Libp2p, PrivateKey, TypedEventTarget } from '@libp2p/interface'
 import type { Guid } from '../core/guid.js'
 import type {
@@ -44,6 +45,16 @@ export interface TraceOptions extends WaitOptions, PathOptions {
   /** For the policies that match by topic. */
   topic?: string
 }
+
+/** Gets each stream that is opened to a service. If it throws or rejects, the stream is reset. */
+export type Acceptor = (stream: Duplex, from: Guid) => unknown
+
+export interface AcceptOptions {
+  /** The only nodes that may connect. By default any member may. */
+  allow?: readonly Guid[]
+}
+
+export interface ConnectOptions extends WaitOptions, PathOptions {}
 
 export interface ProtectOptions extends WaitOptions {
   /** The longest that traffic may be held up, in milliseconds. */
@@ -147,6 +158,12 @@ export interface Tapestry extends TypedEventTarget<TapestryEvents> {
 
   /** The hops that a message takes now, ending with the destination. */
   trace(address: Address, options?: TraceOptions): Promise<Hop[]>
+
+  /** Sets the one acceptor of a service, and returns a function that removes it. */
+  accept(service: string, acceptor: Acceptor, options?: AcceptOptions): () => void
+
+  /** Opens an ordered, reliable byte stream. The time limit and the signal cover the opening. */
+  connect(guid: Guid, service: string, options?: ConnectOptions): Promise<Duplex>
 
   /** Resolves once both ends guard the flow, and it has a second path or has looked for one. */
   protect(guid: Guid, options: ProtectOptions): Promise<Protection>

@@ -4,6 +4,7 @@ import type { Connection, Stream } from '@libp2p/interface'
 import type { ConnectionManager } from '@libp2p/interface-internal'
 import { multiaddr } from '@multiformats/multiaddr'
 import type { Guid } from '../core/guid.js'
+import { CONNECTION_REFUSED } from '../core/host.js'
 import { socketAddressOf, withoutPeer } from './addresses.js'
 import { guidOfPublicKey } from './identity.js'
 
@@ -119,7 +120,7 @@ async function connect(
 }
 
 const CAUSES: Array<[RegExp, string]> = [
-  [/ECONNREFUSED/, 'connection refused'],
+  [/ECONNREFUSED/, CONNECTION_REFUSED],
   [/ENOTFOUND|EAI_AGAIN/, 'its name does not resolve'],
   [/EHOSTUNREACH|ENETUNREACH/, 'no route to it'],
   [/dial self/i, 'it is this node itself'],

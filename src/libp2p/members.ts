@@ -1,5 +1,6 @@
 // The public members of a node and of the service: promises and events over the core's callbacks.
 
+import type { Duplex } from 'node:stream'
 import { TypedEventEmitter } from '@libp2p/interface'
 import { InvalidArgumentError, NotRunningError } from '../core/errors.js'
 import { type Guid, parseGuid } from '../core/guid.js'
@@ -11,6 +12,9 @@ import type { Overlay } from '../core/overlay.js'
 import type { Address, Hop, LinkHistory, Reply, Status } from '../core/types.js'
 import { dialableAddresses, isLoopback } from './addresses.js'
 import type {
+  AcceptOptions,
+  Acceptor,
+  ConnectOptions,
   Group,
   GroupOptions,
   Handler,
@@ -24,19 +28,27 @@ import type {
   WaitOptions,
 } from './api.js'
 import { checkAddress, checkGroup, checkOutgoing, checkTopic, checkWait } from './arguments.js'
+import { OverlayDuplex } from './duplex.js'
 import { JoinedGroup } from './group.js'
 import { holdersOf } from './holders.js'
 import { guidOfPublicKey } from './identity.js'
 import { checkProtect, checkTrace, checkWithin } from './path-options.js'
 import { ProtectedFlow } from './protection.js'
 import { overlayOf, type Runtime, type TapestryComponents } from './runtime.js'
+import { checkConnect, serviceOf } from './services.js'
 import { wait } from './wait.js'
+
+/** A handler or an acceptor. */
+interface Registration {
+  install(overlay: Overlay): Cancel
+  remove: Cancel | undefined
+}
 
 export abstract class Members extends TypedEventEmitter<TapestryEvents> implements Tapestry {
   readonly guid: Guid
   readonly #components: TapestryComponents
   /** Kept here, since they may be set before the core starts and outlast a restart of libp2p. */
-  readonly #handlers = new Map<string, { handler: TopicHandler; remove?: Cancel }>()
+  readonly #registrations = new Map<string, Registration>()
   #runtime: Runtime | undefined
 
   constructor(components: TapestryComponents) {
@@ -53,20 +65,27 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
   handle(topic: string, handler: Handler): () => void {
     checkTopic(topic)
     if (typeof handler !== 'function') throw new InvalidArgumentError('a handler is a function')
-    if (this.#handlers.has(topic)) {
-      throw new InvalidArgumentError(`the topic ${JSON.stringify(topic)} has a handler already`)
-    }
     const safe = contain(handler)
-    const entry = {
-      handler: safe,
-      remove: this.#runtime?.overlay.messaging.topics.handle(topic, safe),
-    }
-    this.#handlers.set(topic, entry)
-    return () => {
-      if (this.#handlers.get(topic) !== entry) return
-      this.#handlers.delete(topic)
-      entry.remove?.()
-    }
+    return this.#register(`the topic ${JSON.stringify(topic)} has a handler already`, (overlay) =>
+      overlay.messaging.topics.handle(topic, safe),
+    )
+  }
+
+  accept(name: string, acceptor: Acceptor, options: AcceptOptions = {}): () => void {
+    const service = serviceOf(name, acceptor, options)
+    return this.#register(`the service ${JSON.stringify(name)} is accepted already`, (overlay) =>
+      overlay.streams.accept(name, service),
+    )
+  }
+
+  async connect(guid: Guid, service: string, options: ConnectOptions = {}): Promise<Duplex> {
+    const order = checkConnect(guid, service, options)
+    const { streams } = this.#running()
+    return wait<Duplex>(options, (done) =>
+      streams.connect(order, (stream) =>
+        done(stream instanceof Error ? stream : new OverlayDuplex(stream)),
+      ),
+    )
   }
 
   async send(
@@ -158,9 +177,7 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
   protected attach(runtime: Runtime): void {
     this.#runtime = runtime
     const { table, links, messaging } = runtime.overlay
-    for (const [topic, entry] of this.#handlers) {
-      entry.remove = messaging.topics.handle(topic, entry.handler)
-    }
+    for (const entry of this.#registrations.values()) entry.remove = entry.install(runtime.overlay)
     table.added.listen(({ guid }) => this.#emit('neighbour:add', { guid }))
     table.removed.listen(({ guid }, reason) => this.#emit('neighbour:remove', { guid, reason }))
     messaging.undeliverable.listen((detail) => this.#emit('undeliverable', detail))
@@ -169,6 +186,18 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
       if (state === stateOf(before.condition) && transport === wasOn) return
       this.#emit('link:change', { guid: peer, state, transport })
     })
+  }
+
+  /** It is known by the complaint that a second one would draw. */
+  #register(complaint: string, install: Registration['install']): () => void {
+    if (this.#registrations.has(complaint)) throw new InvalidArgumentError(complaint)
+    const entry = { install, remove: this.#runtime && install(this.#runtime.overlay) }
+    this.#registrations.set(complaint, entry)
+    return () => {
+      if (this.#registrations.get(complaint) !== entry) return
+      this.#registrations.delete(complaint)
+      entry.remove?.()
+    }
   }
 
   /** Listeners run once the core is done, so that what they call finds it in order. */

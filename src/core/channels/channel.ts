@@ -85,6 +85,17 @@ export class Channel implements OpeningOwner {
     this.flushSoon()
   }
 
+  /**
+   * For a sender with congestion control of its own, which so gets its own turn in a link's queue.
+   * Says whether there was a session to send in.
+   */
+  sendUnpaced(record: Frame, plan: Plan, turn: number): boolean {
+    const { current } = this
+    if (!current?.confirmed) return false
+    this.dispatch(current, sealAlone(current, record), plan, true, `#${turn}`)
+    return true
+  }
+
   /** Seals one record, for a caller that routes it itself. Undefined while there is no session. */
   sealNow(record: Frame): Uint8Array | undefined {
     if (!this.current) this.open()
@@ -240,16 +251,21 @@ export class Channel implements OpeningOwner {
       this.sendMark({ ...plan, ...MARK, spread: undefined, viaAliases: 0 })
   }
 
-  private dispatch(session: Session, payload: Uint8Array, plan: Plan, isData: boolean): void {
+  private dispatch(
+    session: Session,
+    payload: Uint8Array,
+    plan: Plan,
+    isData: boolean,
+    flow = plan.urgent ? 'control' : undefined,
+  ): void {
     const { self, counters } = this.context
     const { peer, owner } = this
-    const { patience, spread, viaAliases, urgent, ban, back } = plan
+    const { patience, spread, viaAliases, ban, back } = plan
     const aliases = viaAliases ? owner.bestAliases(peer, session.terms.aliases, viaAliases) : []
     const copied = aliases.length > 0
     const skip = plan.skip ?? (copied ? new Set<Guid>() : undefined)
     const options = { patience, spread, copied, isData, ban, waypoint: this.waypoint() }
     const envelope = createEnvelope(EnvelopeKind.channel, self, peer, payload, options)
-    const flow = urgent ? 'control' : undefined
     const earns = back === undefined && (isData || plan.prefer !== undefined)
     const first = earns ? owner.firstHop(peer, plan) : (back ?? undefined)
     if (!owner.guard(envelope, flow)) owner.router.send(envelope, { flow, skip, first })

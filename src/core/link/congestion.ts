@@ -1,4 +1,4 @@
-// A link's congestion window: NewReno, as in RFC 9002 §7.
+// A congestion window: NewReno, as in RFC 9002 §7.
 
 import { MAX_PACKET_BYTES } from '../wire/packet.js'
 
@@ -20,10 +20,10 @@ export class CongestionWindow {
     this.bytes = Math.min(this.bytes + growth, MOST_BYTES)
   }
 
-  lost(sentAt: number, now: number): void {
+  lost(sentAt: number, now: number, backoff = 0.5): void {
     if (sentAt <= this.recoveredAt) return
     this.recoveredAt = now
-    this.bytes = Math.max(this.bytes / 2, LEAST_BYTES)
+    this.bytes = Math.max(this.bytes * backoff, LEAST_BYTES)
     this.threshold = this.bytes
   }
 

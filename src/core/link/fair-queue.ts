@@ -9,6 +9,8 @@ const PARCEL_COST_BYTES = 200
 /** Each forged origin would make a flow, so past this many they share one. */
 const MAX_FLOWS = 1024
 const MAX_WAIT_MS = 10_000
+/** The link sends again what it loses, so a queue is the only sign of congestion that it can give. */
+const MARK_AFTER_MS = 20
 
 interface Flow {
   readonly name: string
@@ -44,7 +46,9 @@ export class FairQueue {
     for (let next = this.peek(); next; next = this.peek()) {
       const expired = now - next.queuedAt > MAX_WAIT_MS
       if (!expired && next.body.length > roomBytes) return undefined
+      const isResend = this.resends.size > 0
       this.advance()
+      if (now - next.queuedAt > MARK_AFTER_MS && !isResend) next.mark?.()
       if (!expired) return next
       next.discard()
     }

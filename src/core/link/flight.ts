@@ -1,4 +1,4 @@
-// The packets that a link has sent and not yet heard of.
+// The packets that a link or a stream has sent and not yet heard of.
 
 import { type Ack, acknowledges } from '../wire/packet.js'
 import type { Parcel } from './parcel.js'
@@ -6,7 +6,7 @@ import type { Parcel } from './parcel.js'
 /** Overdue packets are kept in case their acks are only late. */
 const MAX_OVERDUE = 64
 
-export interface SentPacket {
+export interface SentPacket<P = Parcel> {
   readonly sequence: number
   readonly sentAt: number
   /** The same moment on the clock that stands still in a stall. */
@@ -15,14 +15,14 @@ export interface SentPacket {
   /** Whether so much was in flight that losing it would show congestion, not a bad path. */
   readonly inBurst: boolean
   /** Emptied when it is overdue. */
-  parcels: Parcel[]
+  parcels: P[]
 }
 
-export class Flight {
+export class Flight<P = Parcel> {
   /** The size of the packets that carry parcels. */
   bytes = 0
   /** In the order sent: first the overdue ones, then those that are still awaited. */
-  private packets: SentPacket[] = []
+  private packets: SentPacket<P>[] = []
   private overdue = 0
   private largestAcked = -1
 
@@ -37,25 +37,25 @@ export class Flight {
     return oldest && oldest.sequence < this.largestAcked ? oldest.sentAwake : Infinity
   }
 
-  add(packet: SentPacket): void {
+  add(packet: SentPacket<P>): void {
     this.packets.push(packet)
     if (packet.parcels.length > 0) this.bytes += packet.bytes
   }
 
   /** Removes the packets that the ack covers, and returns them oldest first. */
-  acknowledge(ack: Ack): SentPacket[] {
+  acknowledge(ack: Ack): SentPacket<P>[] {
     const acked = this.remove(ack.largest, ({ sequence }) => acknowledges(ack, sequence))
     this.largestAcked = Math.max(this.largestAcked, acked.at(-1)?.sequence ?? -1)
     return acked
   }
 
   /** Removes the overtaken packets that left no later than `awake`. */
-  takeHoles(awake: number): SentPacket[] {
+  takeHoles(awake: number): SentPacket<P>[] {
     return this.remove(this.largestAcked, ({ sentAwake }) => sentAwake <= awake)
   }
 
   /** Stops waiting for every packet, and gives back what they carried. */
-  giveUp(): Parcel[] {
+  giveUp(): P[] {
     const awaited = this.packets.slice(this.overdue)
     const parcels = awaited.flatMap((packet) => packet.parcels)
     for (const packet of awaited) packet.parcels = []
@@ -65,9 +65,9 @@ export class Flight {
     return parcels
   }
 
-  private remove(upTo: number, isChosen: (packet: SentPacket) => boolean): SentPacket[] {
+  private remove(upTo: number, isChosen: (packet: SentPacket<P>) => boolean): SentPacket<P>[] {
     const { packets, overdue } = this
-    const removed: SentPacket[] = []
+    const removed: SentPacket<P>[] = []
     let index = 0
     for (let packet = packets[0]; packet && packet.sequence <= upTo; packet = packets[++index]) {
       if (!isChosen(packet)) {

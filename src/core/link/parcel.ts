@@ -8,6 +8,8 @@ export interface Parcel extends Frame {
   readonly queuedAt: number
   /** The link is in trouble and hands it back. If it `wasSent`, the peer may have it too. */
   reroute(wasSent: boolean): void
+  /** It has waited in the link's queue for so long that its origin should slow down. */
+  mark?(): void
   /** The link's queue had no room or no time for it. */
   discard(): void
 }

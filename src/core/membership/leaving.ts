@@ -1,6 +1,7 @@
 // A polite departure: finish sending, then tell each neighbour who can take this node's place.
 
 import type { Context } from '../context.js'
+import { drain } from '../drain.js'
 import { type Guid, sharedDigits } from '../guid.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
@@ -14,7 +15,6 @@ const TOPIC = 'leave'
 const STALLED_FLUSH_MS = 1000
 const NOTICE_MS = 500
 const LAST_FLUSH_MS = 200
-const POLL_MS = 5
 
 export class Leaving {
   constructor(
@@ -41,18 +41,9 @@ export class Leaving {
   }
 
   private flush(patienceMs: number, done: () => void): void {
-    const { clock } = this.context
-    let leastBytes = Infinity
-    let deadline = 0
-    const timer = clock.timer(() => {
-      const held = this.links.all().reduce((sum, link) => sum + link.heldBytes, 0)
-      const bytes = held + this.messaging.unsentBytes
-      if (bytes < leastBytes) deadline = clock.awake() + patienceMs
-      leastBytes = Math.min(leastBytes, bytes)
-      if (bytes === 0 || clock.awake() >= deadline) done()
-      else timer.after(POLL_MS)
-    })
-    timer.after(0)
+    const backlog = (): number =>
+      this.links.all().reduce((sum, link) => sum + link.heldBytes, this.messaging.unsentBytes)
+    drain(this.context.clock, backlog, patienceMs, done)
   }
 
   private giveNotice(done: () => void): void {

@@ -46,6 +46,8 @@ export interface Envelope {
   readonly isData: boolean
   /** Whether its origin chose its path, which a reply should then take back. */
   readonly isChosen: boolean
+  /** Whether it has waited in a congested queue on its way. */
+  readonly isMarked: boolean
   readonly hops: number
   /** How many more times it may wait for a route. With 0, its origin is the one to try again. */
   readonly patience: number
@@ -64,6 +66,8 @@ const COPIED = 2
 const WAYPOINT_SHIFT = 2
 const DATA = 16
 const CHOSEN = 32
+export const MARKED = 64
+const FLAGS_OFFSET = 1
 /** Expected copies are sent in 64ths, which leaves the values below 64 for plain counts. */
 const SPREAD_SCALE = 64
 export const HOPS_OFFSET = 2
@@ -75,6 +79,7 @@ export function encodeEnvelope(envelope: Envelope): Uint8Array {
     (envelope.copied ? COPIED : 0) |
     (envelope.isData ? DATA : 0) |
     (envelope.isChosen ? CHOSEN : 0) |
+    (envelope.isMarked ? MARKED : 0) |
     (WAYPOINT_MODES.indexOf(waypoint?.mode) << WAYPOINT_SHIFT)
   const scale = spread?.rule === 'expected' ? SPREAD_SCALE : 1
   const size = FIXED_BYTES + (waypoint ? GUID_BYTES : 0) + 4 * avoid.length + payload.length
@@ -89,6 +94,11 @@ export function encodeEnvelope(envelope: Envelope): Uint8Array {
   if (waypoint) writer.guid(waypoint.guid)
   for (const tag of avoid) writer.u32(tag)
   return writer.bytes(payload).finish()
+}
+
+/** Sets the mark of an envelope that starts at that place. */
+export function markEnvelope(bytes: Uint8Array, start: number): void {
+  bytes[start + FLAGS_OFFSET] = (bytes[start + FLAGS_OFFSET] as number) | MARKED
 }
 
 export function decodeEnvelope(bytes: Uint8Array): Envelope {
@@ -114,6 +124,7 @@ export function decodeEnvelope(bytes: Uint8Array): Envelope {
     copied: (flags & COPIED) !== 0,
     isData: (flags & DATA) !== 0,
     isChosen: (flags & CHOSEN) !== 0,
+    isMarked: (flags & MARKED) !== 0,
     hops,
     patience: counts >> 4,
     spread,
@@ -140,7 +151,7 @@ export function createEnvelope(
   destination: Guid,
   payload: Uint8Array,
   options?: Partial<
-    Omit<Envelope, 'kind' | 'origin' | 'destination' | 'hops' | 'avoid' | 'payload'>
+    Omit<Envelope, 'kind' | 'origin' | 'destination' | 'isMarked' | 'hops' | 'avoid' | 'payload'>
   >,
 ): Envelope {
   return {
@@ -151,6 +162,7 @@ export function createEnvelope(
     copied: options?.copied ?? false,
     isData: options?.isData ?? false,
     isChosen: options?.isChosen ?? false,
+    isMarked: false,
     hops: 0,
     patience: options?.patience ?? 0,
     spread: options?.spread,

@@ -61,4 +61,6 @@ export const RecordType = {
   probe: 12,
   receipts: 13,
   interruption: 14,
+  stream: 15,
+  reset: 16,
 } as const

@@ -10,7 +10,8 @@ export const MAX_PLAIN_BYTES = MAX_PACKET_BYTES - SEAL_OVERHEAD
 export const ACK_BITMAP_BITS = 32
 export const MAX_ACK_RANGES = 4
 const ACK_DELAY_UNIT_MS = 0.1
-const MAX_PREAMBLE_BYTES = 1 + 13 + MAX_ACK_RANGES * 4
+export const MAX_ACK_BYTES = 13 + MAX_ACK_RANGES * 4
+const MAX_PREAMBLE_BYTES = 1 + MAX_ACK_BYTES
 
 export const FRAME_HEADER_BYTES = 3
 export const MAX_FRAME_BYTES = MAX_PLAIN_BYTES - MAX_PREAMBLE_BYTES - FRAME_HEADER_BYTES
@@ -61,7 +62,10 @@ export function acknowledges(ack: Ack, sequence: number): boolean {
 export function writePreamble(writer: Writer, { wantsAck, member, role, ack }: Preamble): void {
   const flags = (wantsAck ? WANTS_ACK : 0) | (ack ? HAS_ACK : 0) | (member ? MEMBER : 0)
   writer.u8(flags | (ROLES.indexOf(role) << ROLE_SHIFT))
-  if (!ack) return
+  if (ack) writeAck(writer, ack)
+}
+
+export function writeAck(writer: Writer, ack: Ack): void {
   const delay = Math.min(Math.floor(ack.delayMs / ACK_DELAY_UNIT_MS), 0xffff)
   writer.u48(ack.largest).u16(delay).u32(ack.bitmap).u8(ack.ranges.length)
   for (const { low, high } of ack.ranges) writer.u16(ack.largest - high).u16(ack.largest - low)
@@ -91,7 +95,7 @@ export function readPacket(plain: Uint8Array): Packet {
   }
 }
 
-function readAck(reader: Reader): Ack {
+export function readAck(reader: Reader): Ack {
   const largest = reader.u48()
   const delayMs = reader.u16() * ACK_DELAY_UNIT_MS
   const bitmap = reader.u32()

@@ -1,0 +1,110 @@
+// A stream's loss detection and congestion control, after RFC 9002.
+
+import type { Clock } from '../clock.js'
+import { CongestionWindow } from '../link/congestion.js'
+import { Flight } from '../link/flight.js'
+import { Rtt } from '../link/rtt.js'
+import type { Report, Segment } from '../wire/stream-packet.js'
+import type { Outflow } from './outflow.js'
+
+/** Links mend their own losses, which makes a packet late by a round trip and should come first. */
+const HOLE_PATIENCE = 2.5
+/** So that a stream resumes soon after an outage of any length. */
+const LONGEST_PROBE_PAUSE_MS = 1000
+/** This many probes without an answer are persistent congestion (§7.6). */
+const PROBES_BEFORE_RESTART = 3
+/** A mark warns of a short queue, so it calls for less than a loss does (RFC 8511). */
+const MARK_BACKOFF = 0.8
+/** In a failover packets come both ways for a moment, which is no new path yet. */
+const REPORTS_FOR_NEW_PATH = 4
+
+export class StreamRecovery {
+  rtt = new Rtt()
+  readonly window = new CongestionWindow()
+  /** On the awake clock. Infinity while nothing waits for an answer. */
+  unansweredSince = Infinity
+  private readonly flight = new Flight<Segment>()
+  private nextNumber = 0
+  private lastSentAt = 0
+  private probes = 0
+  private marks = 0
+  private path: number | undefined
+  private reportsOfOtherPath = 0
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly outflow: Outflow,
+  ) {}
+
+  get hasRoom(): boolean {
+    return this.flight.bytes < this.window.bytes
+  }
+
+  /** These two are on the awake clock. */
+  get probeAt(): number {
+    if (this.unansweredSince === Infinity) return Infinity
+    const { deadlineMs } = this.rtt
+    const longestMs = Math.max(LONGEST_PROBE_PAUSE_MS, deadlineMs)
+    return this.lastSentAt + Math.min(deadlineMs * 2 ** this.probes, longestMs)
+  }
+
+  get holeAt(): number {
+    return this.flight.holeSince + HOLE_PATIENCE * this.rtt.holeMs
+  }
+
+  /** Gives the packet its number. */
+  sent(segment: Segment | undefined, bytes: number, awake: number): number {
+    const sequence = this.nextNumber++
+    const parcels = segment ? [segment] : []
+    this.flight.add({ sequence, sentAt: awake, sentAwake: awake, bytes, inBurst: false, parcels })
+    this.lastSentAt = awake
+    this.unansweredSince = Math.min(this.unansweredSince, awake)
+    return sequence
+  }
+
+  probed(): void {
+    if (++this.probes === PROBES_BEFORE_RESTART) this.window.restart()
+  }
+
+  reported({ ack, marks, path }: Report): void {
+    const awake = this.clock.awake()
+    const flightBytes = this.flight.bytes
+    const acked = this.flight.acknowledge(ack)
+    const newest = acked.at(-1)
+    if (!newest) return
+    this.probes = 0
+    this.unansweredSince = this.flight.awaitedSince === Infinity ? Infinity : awake
+    if (newest.sequence === ack.largest) {
+      this.followPath(path)
+      this.rtt.sample(awake - newest.sentAt, ack.delayMs, awake)
+      if (marks !== this.marks) this.window.lost(newest.sentAt, awake, MARK_BACKOFF)
+      this.marks = marks
+    }
+    for (const { parcels, bytes, sentAt } of acked) {
+      if (!parcels[0]) continue
+      this.outflow.acknowledged(parcels[0])
+      this.window.acknowledged(bytes, sentAt, flightBytes)
+    }
+  }
+
+  findLosses(awake: number): void {
+    if (awake < this.holeAt) return
+    for (const lost of this.flight.takeHoles(awake - HOLE_PATIENCE * this.rtt.holeMs + 0.001)) {
+      if (!lost.parcels[0]) continue
+      this.outflow.lost(lost.parcels[0])
+      this.window.lost(lost.sentAt, awake)
+    }
+    if (this.flight.awaitedSince === Infinity) this.unansweredSince = Infinity
+  }
+
+  /** What was learnt of one path says nothing of another (RFC 9000 §9.4). */
+  private followPath(path: number): void {
+    this.path ??= path
+    this.reportsOfOtherPath = path === this.path ? 0 : this.reportsOfOtherPath + 1
+    if (this.reportsOfOtherPath < REPORTS_FOR_NEW_PATH) return
+    this.path = path
+    this.reportsOfOtherPath = 0
+    this.rtt = new Rtt()
+    this.window.restart()
+  }
+}

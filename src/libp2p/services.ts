@@ -1,0 +1,38 @@
+// The arguments of `accept` and `connect`, and an application's acceptor as the core takes it.
+
+import { InvalidArgumentError } from '../core/errors.js'
+import { type Guid, parseGuid } from '../core/guid.js'
+import type { ConnectOrder, Service } from '../core/streams/streams.js'
+import type { AcceptOptions, Acceptor, ConnectOptions } from './api.js'
+import { checkKnownOptions, checkPath, checkTopic, checkWait, shown } from './arguments.js'
+import { OverlayDuplex } from './duplex.js'
+
+const NAME = "a service's name"
+
+export function checkConnect(guid: Guid, service: string, options: ConnectOptions): ConnectOrder {
+  const peer = parseGuid(guid)
+  checkTopic(service, NAME)
+  const timeoutMs = checkWait(options, ['signal', 'timeout', 'prefer', 'policy'])
+  return { peer, service, timeoutMs, ...checkPath(options) }
+}
+
+export function serviceOf(name: string, acceptor: Acceptor, options: AcceptOptions): Service {
+  checkTopic(name, NAME)
+  if (typeof acceptor !== 'function') throw new InvalidArgumentError('an acceptor is a function')
+  checkKnownOptions(options, ['allow'])
+  const { allow } = options
+  if (allow !== undefined && !Array.isArray(allow)) {
+    throw new InvalidArgumentError(`allow: ${shown(allow)} is not an array of GUIDs`)
+  }
+  const allowed = allow && new Set(allow.map(parseGuid))
+  return {
+    allows: (peer) => allowed?.has(peer) ?? true,
+    opened(stream) {
+      const duplex = new OverlayDuplex(stream)
+      // An acceptor that throws or rejects costs its own stream, and the other end hears why.
+      Promise.resolve()
+        .then(() => acceptor(duplex, stream.peer))
+        .catch((error) => duplex.destroy(error instanceof Error ? error : new Error('it failed')))
+    },
+  }
+}
