@@ -20,7 +20,7 @@ const PORT_COUNT = 10_000
 const PORTS_TRIED = 8
 
 export interface DaemonOptions
-  extends Pick<OpenOptions, 'listen' | 'announce' | 'bootstrap' | 'aliases'> {
+  extends Pick<OpenOptions, 'listen' | 'announce' | 'bootstrap' | 'aliases' | 'policies'> {
   dir: string
 }
 

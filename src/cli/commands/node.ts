@@ -3,24 +3,31 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Command } from 'commander'
 import { MAX_ALIASES } from '../../core/limits.js'
-import type { Daemon, DaemonOptions } from '../../daemon/daemon.js'
+import type { Flags } from '../../daemon/config/settings.js'
+import type { Daemon } from '../../daemon/daemon.js'
 import { causeOf } from '../../daemon/errors.js'
 import type { Tapestry } from '../../libp2p/api.js'
-import { jsonOption, type ReportOptions, stateFolderOf, wholeNumber } from '../arguments.js'
+import {
+  jsonOption,
+  parsePath,
+  type ReportOptions,
+  stateFolderOf,
+  wholeNumber,
+} from '../arguments.js'
 import { formatTable } from '../format.js'
 import { carryOnWhenOutputFails, note, print, printJson } from '../output.js'
+import { firstSignal } from '../signals.js'
 
 const JOIN_POLL_MS = 250
-/** Under npx one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
-const ECHO_MS = 500
 const LOOPBACK = /^\/(ip4\/127\.|ip6\/::1\/)/
 
-type NodeOptions = Omit<DaemonOptions, 'dir'> & ReportOptions
+type NodeOptions = Flags & ReportOptions
 
 export function addNode(program: Command): void {
   program
     .command('node')
     .description('run a node')
+    .option('--config <file>', 'a TOML file of settings (default: $TAPESTRY_CONFIG)', parsePath)
     .option('--listen <multiaddr>', 'listen here, on TCP and UDP (repeatable)', collect)
     .option('--announce <multiaddr>', 'tell others this address (repeatable)', collect)
     .option('--bootstrap <multiaddr>', 'join through this member (repeatable)', collect)
@@ -33,9 +40,11 @@ function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value.trim()]
 }
 
-async function runNode(dir: string, { json, ...options }: NodeOptions): Promise<void> {
+async function runNode(dir: string, { json, ...flags }: NodeOptions): Promise<void> {
   carryOnWhenOutputFails()
   const signalled = firstSignal()
+  const { settingsOf } = await import('../../daemon/config/settings.js')
+  const options = await settingsOf(flags, process.env)
   const { startDaemon } = await import('../../daemon/daemon.js')
   const daemon = await startDaemon({ dir, ...options }, (message) => note(`warning: ${message}`))
   const { guid, addresses } = daemon.node
@@ -43,22 +52,11 @@ async function runNode(dir: string, { json, ...options }: NodeOptions): Promise<
   logNeighbours(daemon.node)
   void (json ? printJson({ guid, addresses, dir }) : print(...introduction(daemon.node, dir)))
   const stopping = new AbortController()
-  if (options.bootstrap) void logJoining(daemon, stopping.signal)
+  if (options.bootstrap?.length) void logJoining(daemon, stopping.signal)
 
   log(`${await signalled}: leaving the overlay`)
   stopping.abort()
   await daemon.stop()
-}
-
-/** A later signal finds no listener, and so ends the process at once. */
-function firstSignal(): Promise<NodeJS.Signals> {
-  return new Promise((resolve) => {
-    function onSignal(signal: NodeJS.Signals): void {
-      setTimeout(() => process.off('SIGINT', onSignal).off('SIGTERM', onSignal), ECHO_MS).unref()
-      resolve(signal)
-    }
-    process.on('SIGINT', onSignal).on('SIGTERM', onSignal)
-  })
 }
 
 function introduction({ guid, addresses }: Tapestry, dir: string): string[] {

@@ -1,0 +1,83 @@
+// Reads a config file. Whatever is wrong with it is bad usage, told in one line that says where.
+
+import { createReadStream } from 'node:fs'
+import { buffer } from 'node:stream/consumers'
+import { parse, TomlError } from 'smol-toml'
+import { z } from 'zod'
+import { InvalidArgumentError } from '../../core/errors.js'
+import { causeOf } from '../errors.js'
+import { decodeFileText } from '../state/file-text.js'
+import { type KeyPath, lineOfKey } from './key-lines.js'
+import { type Config, configSchema } from './schema.js'
+import { adviceOnKey } from './unknown-key.js'
+
+export const MAX_CONFIG_BYTES = 1024 * 1024
+
+/** A key or a value that an error quotes may be as long as the file. */
+const MAX_QUOTED = 300
+
+export async function readConfig(file: string): Promise<Config> {
+  const text = textOf(file, await bytesOf(file))
+  const { data, error } = configSchema.safeParse(tomlOf(file, text), { error: inTomlWords })
+  if (data) return data
+  const { path, message } = firstProblem(error.issues)
+  const cause = `${clipped(z.core.toDotPath(path))}: ${clipped(message)}`
+  throw errorAt(file, lineOfKey(text, path), cause)
+}
+
+/** A pipe has no size to ask for, so the read itself stops one byte past the limit. */
+async function bytesOf(file: string): Promise<Buffer> {
+  const bytes = await buffer(createReadStream(file, { end: MAX_CONFIG_BYTES })).catch((error) => {
+    throw new InvalidArgumentError(`cannot read the config file ${file}: ${causeOf(error)}`)
+  })
+  if (bytes.length <= MAX_CONFIG_BYTES) return bytes
+  throw new InvalidArgumentError(`the config file ${file} is over the limit of 1 MiB`)
+}
+
+function textOf(file: string, bytes: Buffer): string {
+  try {
+    const text = decodeFileText(bytes)
+    // UTF-16 without its mark passes for UTF-8, with a NUL in every other place.
+    if (!text.includes('\0')) return text.replaceAll('\r\n', '\n')
+  } catch {}
+  const lines = bytes.toString().split('\n')
+  const line = lines.findIndex((each) => each.includes('\uFFFD') || each.includes('\0')) + 1
+  throw errorAt(file, line, 'it is not UTF-8, or UTF-16 with a byte-order mark; save it as UTF-8')
+}
+
+function tomlOf(file: string, text: string): unknown {
+  try {
+    // The schema would pass over a policy named __proto__ in silence.
+    return parse(text, { unsafeKeyBehaviour: 'throw' })
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error
+    const cause = error.message.replace(/^Invalid TOML document: |\n.*/gs, '')
+    // The key is named, but never the value, which may be a secret.
+    const key = /^\s*([\w.-]+)\s*=/.exec(text.split('\n')[error.line - 1] ?? '')?.[1]
+    const problem = `not valid TOML at column ${error.column}: ${cause}`
+    throw errorAt(file, error.line, key ? `${clipped(key)}: ${problem}` : problem)
+  }
+}
+
+function inTomlWords(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code !== 'invalid_type') return undefined
+  if (issue.input === undefined) return 'it is missing'
+  return issue.expected === 'object' ? 'it must be a table' : undefined
+}
+
+/** An unknown key comes first, since a misspelling is often the cause of the other problems. */
+function firstProblem(issues: readonly z.core.$ZodIssue[]): { path: KeyPath; message: string } {
+  const unknown = issues.find((issue) => issue.code === 'unrecognized_keys')
+  if (!unknown) return issues[0] as z.core.$ZodIssue
+  const [key = ''] = unknown.keys
+  return { path: [...unknown.path, key], message: adviceOnKey(configSchema, unknown.path, key) }
+}
+
+function errorAt(file: string, line: number, cause: string): Error {
+  return new InvalidArgumentError(`${file}, line ${line}: ${cause}`)
+}
+
+function clipped(text: string): string {
+  if (text.length <= MAX_QUOTED) return text
+  return `${text.slice(0, MAX_QUOTED / 2)}...${text.slice(-MAX_QUOTED / 2)}`
+}

@@ -1,0 +1,39 @@
+// What a config file may hold. A new key or section is one entry of `configSchema`: its errors get
+// their line, and its keys their suggestions, with no more code. Tables must be strict objects.
+
+import { z } from 'zod'
+import { MAX_ALIASES } from '../../core/limits.js'
+import { checkNodeOptions } from '../../libp2p/options.js'
+import { policiesSchema } from '../../libp2p/policies.js'
+
+/** Each is checked by itself, so that an error points at its line. */
+function addresses(option: 'listen' | 'announce' | 'bootstrap') {
+  const address = z
+    .string('an address is a multiaddr in quotes')
+    .trim()
+    .superRefine((text, context) => {
+      try {
+        checkNodeOptions({ [option]: [text] })
+      } catch (error) {
+        context.addIssue((error as Error).message.replace(`${option}: `, ''))
+      }
+    })
+  return z.array(address, 'it must be a list, such as ["/ip4/192.0.2.1/tcp/4001"]')
+}
+
+function wholeNumber(min: number, max: number) {
+  const message = `it must be a whole number from ${min} to ${max}`
+  return z.int(message).min(min, message).max(max, message)
+}
+
+export const configSchema = z
+  .strictObject({
+    listen: addresses('listen').min(1, 'the list is empty; leave the key out for the default'),
+    announce: addresses('announce'),
+    bootstrap: addresses('bootstrap'),
+    aliases: wholeNumber(0, MAX_ALIASES),
+    policies: policiesSchema,
+  })
+  .partial()
+
+export type Config = z.output<typeof configSchema>

@@ -1,0 +1,114 @@
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { MAX_CONFIG_BYTES, readConfig } from '../../../src/daemon/config/config-file.js'
+import { lineOfKey } from '../../../src/daemon/config/key-lines.js'
+import { settingsOf } from '../../../src/daemon/config/settings.js'
+import { scratchFolder } from '../../support/scratch-folder.js'
+
+const SAMPLE = 'test/fixtures/config-v1/tapestry.toml'
+const [A, B, C, D] = [...'abcd'].map((digit) => digit.repeat(40))
+
+function fileWith(content: string | Uint8Array): string {
+  const file = join(scratchFolder(), 'node.toml')
+  writeFileSync(file, content)
+  return file
+}
+
+test('a file of the first format is read', async () => {
+  expect(await readConfig(SAMPLE)).toEqual({
+    listen: ['/ip4/127.0.0.1/tcp/0'],
+    announce: ['/dns4/localhost/tcp/24001'],
+    bootstrap: [expect.stringMatching(/24002\/p2p\/12D3/), '/ip6/::1/tcp/24002'],
+    aliases: 2,
+    policies: {
+      campus: { clique: [A, B] },
+      café: { match: { from: [A], to: [B], topics: ['payroll/*', 'menü'] }, deny: { relays: [C] } },
+      unmetered: { deny: { links: [[A, D]] } },
+    },
+  })
+})
+
+test.for<[string, (text: string) => string | Uint8Array]>([
+  ['a BOM', (text) => `\uFEFF${text}`],
+  ['CRLF', (text) => text.replaceAll('\n', '\r\n')],
+  ['UTF-16LE', (text) => Buffer.from(`\uFEFF${text.replaceAll('\n', '\r\n')}`, 'utf16le')],
+  ['UTF-16BE', (text) => Buffer.from(`\uFEFF${text}`, 'utf16le').swap16()],
+])('with %s, the settings and the line of an error are the same', async ([, save]) => {
+  const text = readFileSync(SAMPLE, 'utf8')
+  expect(await readConfig(fileWith(save(text)))).toEqual(await readConfig(SAMPLE))
+  await expect(readConfig(fileWith(save(text.replace('BBBB', 'B'))))).rejects.toThrow(
+    'line 14: policies.campus.clique[1]: ',
+  )
+})
+
+test.for<[string | Uint8Array, string]>([
+  ['\nbootsrap = []', 'line 2: bootsrap: unknown key; did you mean "bootstrap"?'],
+  ['[policy.x]', 'line 1: policy: unknown key; did you mean "policies"?'],
+  ['colour = 1', 'line 1: colour: unknown key; the keys here are listen, announce'],
+  ['[policies.x]\n\ndeny.relay = []', 'line 3: policies.x.deny.relay: unknown key; did you mean'],
+  ['[policies.x]\naliases = 1', 'line 2: policies.x.aliases: unknown key here; move it above'],
+  ['\n[policies.x]\nmatch = {}', 'line 2: policies.x: a policy has either'],
+  ['policies.x = 1', 'line 1: policies.x: it must be a table'],
+  ['aliases = "2"', 'line 1: aliases: it must be a whole number from 0 to 8'],
+  ['aliases = 9', 'line 1: aliases: it must be a whole number from 0 to 8'],
+  ['listen = []', 'line 1: listen: the list is empty'],
+  ['listen = "/ip4/127.0.0.1/tcp/0"', 'line 1: listen: it must be a list'],
+  ['listen = [\n"/ip4/127.0.0.1/tcp/0",\n"/ip4/127.0.0.1"]', 'line 3: listen[1]: "/ip4/127.0.0.1"'],
+  ['aliases = 1\naliases = 2', 'line 2: aliases: not valid TOML at column 1: trying to redefine'],
+  ['[policies.__proto__]', 'line 1: not valid TOML'],
+  [Buffer.from('\n# café', 'latin1'), 'line 2: it is not UTF-8'],
+  [Buffer.from('aliases = 1', 'utf16le'), 'line 1: it is not UTF-8'],
+])('an error names the file, the line and the key: $1', async ([content, cause]) => {
+  const file = fileWith(content)
+  await expect(readConfig(file)).rejects.toMatchObject({
+    name: 'InvalidArgumentError',
+    message: expect.stringContaining(`${file}, ${cause}`),
+  })
+})
+
+test('a file may be empty or have 1 MiB, and no more', async () => {
+  expect(await readConfig(fileWith(''))).toEqual({})
+  expect(await readConfig(fileWith('#'.repeat(MAX_CONFIG_BYTES)))).toEqual({})
+  await expect(readConfig(fileWith('#'.repeat(MAX_CONFIG_BYTES + 1)))).rejects.toThrow('1 MiB')
+  await expect(readConfig(scratchFolder())).rejects.toThrow(/cannot read .*directory/)
+})
+
+test('lines are found past text that only looks like keys, and in lists of tables', () => {
+  const text = [
+    'note = """',
+    '[[forward]] \\""" # port = 1""""',
+    "when = 1979-05-27 07:32:00 # it's [late]",
+    '[[forward]]',
+    "port = '\\'",
+    '[[forward]]',
+    '"p\\u006frt" = 2',
+    '[forward.to]',
+    'hosts = [ { a = 1.5 }, # ]',
+    '  { a = 2, b.c = 3 } ]',
+  ].join('\n')
+  expect(lineOfKey(text, ['forward', 0, 'port'])).toBe(5)
+  expect(lineOfKey(text, ['forward', 1, 'port'])).toBe(7)
+  expect(lineOfKey(text, ['forward', 1, 'absent'])).toBe(6)
+  expect(lineOfKey(text, ['forward', 1, 'to', 'hosts', 1, 'b', 'c'])).toBe(10)
+})
+
+test('flags win over the environment, and that over the file, key by key', async () => {
+  const [one, two] = ['/ip4/127.0.0.1/tcp/1', '/ip4/127.0.0.1/tcp/2']
+  const env = {
+    TAPESTRY_CONFIG: SAMPLE,
+    TAPESTRY_ALIASES: '3',
+    TAPESTRY_BOOTSTRAP: `${one}, ${two}`,
+    TAPESTRY_LISTEN: '',
+  }
+  expect(await settingsOf({ aliases: 0 }, env)).toEqual({
+    ...(await readConfig(SAMPLE)),
+    aliases: 0,
+    bootstrap: [one, two],
+  })
+  expect(await settingsOf({ config: fileWith('') }, env)).toEqual({
+    aliases: 3,
+    bootstrap: [one, two],
+  })
+  await expect(settingsOf({}, { TAPESTRY_ALIASES: 'two' })).rejects.toThrow('TAPESTRY_ALIASES: it')
+})
