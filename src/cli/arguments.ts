@@ -6,7 +6,8 @@ import { type Command, Option, InvalidArgumentError as RejectedValue } from 'com
 import { InvalidArgumentError } from '../core/errors.js'
 import { parseGuid } from '../core/guid.js'
 import { DEFAULT_TIMEOUT_MS, MAX_TOPIC_BYTES } from '../core/limits.js'
-import type { Address } from '../core/types.js'
+import { PREFERENCES } from '../core/paths/metrics.js'
+import type { Address, Preference } from '../core/types.js'
 
 const HOUR_MS = 3_600_000
 
@@ -21,6 +22,11 @@ export interface WaitingOptions extends ReportOptions {
 export interface DestinationOptions extends WaitingOptions {
   key?: boolean
   object?: boolean
+}
+
+export interface SteeredOptions extends DestinationOptions {
+  prefer?: Extract<Preference, string>
+  policy?: string
 }
 
 export function dirOption(): Option {
@@ -54,6 +60,17 @@ export function destinationCommand(program: Command, name: string): Command {
     )
     .addOption(timeoutOption())
     .addOption(jsonOption())
+}
+
+/** Likewise, with a say in the path. */
+export function steeredCommand(program: Command, name: string): Command {
+  return destinationCommand(program, name)
+    .addOption(
+      new Option('--prefer <metric>', "what a steady flow's path is chosen by").choices(
+        PREFERENCES,
+      ),
+    )
+    .option('--policy <name>', "obey this policy of the node's config file too")
 }
 
 export function addressOf(guid: string, { key, object }: DestinationOptions): Address {

@@ -4,6 +4,10 @@ export function formatMs(ms: number | null): string {
   return ms === null ? '-' : `${ms.toFixed(ms < 10 ? 2 : 0)} ms`
 }
 
+export function formatSeconds(ms: number): string {
+  return `${(ms / 1000).toFixed(1)} s`
+}
+
 export function formatBytes(bytes: number): string {
   const units = ['KiB', 'MiB', 'GiB', 'TiB']
   const power = Math.min(Math.floor(Math.log2(bytes) / 10), units.length)

@@ -7,10 +7,12 @@ import { dirOption } from './arguments.js'
 import { addDemo } from './commands/demo.js'
 import { addGet } from './commands/get.js'
 import { addGroup } from './commands/group.js'
+import { addHistory } from './commands/history.js'
 import { addId } from './commands/id.js'
 import { addLocate } from './commands/locate.js'
 import { addNode } from './commands/node.js'
 import { addPing } from './commands/ping.js'
+import { addProtect } from './commands/protect.js'
 import { addPublish } from './commands/publish.js'
 import { addRecv } from './commands/recv.js'
 import { addSend } from './commands/send.js'
@@ -26,8 +28,10 @@ const COMMANDS = [
   addStatus,
   addPing,
   addTrace,
+  addHistory,
   addSend,
   addRecv,
+  addProtect,
   addPublish,
   addUnpublish,
   addLocate,

@@ -1,7 +1,7 @@
 // The commands that go through a running node to another.
 
 import { randomBytes } from 'node:crypto'
-import { mkdtempSync, rmSync } from 'node:fs'
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, test } from 'vitest'
@@ -9,6 +9,7 @@ import { MAX_MESSAGE_BYTES } from '../../src/core/limits.js'
 import { CliProcess } from '../support/cli-process.js'
 import { ANY_PORT, expectFailure, launch } from '../support/loopback.js'
 import { NodeProcess } from '../support/node-process.js'
+import { FIXTURE_GUID } from '../support/state-fixture.js'
 
 const NOBODY = '0123456789'.repeat(4)
 
@@ -26,7 +27,15 @@ async function start(name: string, ...args: string[]): Promise<NodeProcess> {
 
 beforeAll(async () => {
   alice = await start('alice')
-  bob = await start('bob', '--bootstrap', alice.address, '--aliases', '2')
+  cpSync('test/fixtures/state-folder-v1/identity.json', join(root, 'bob', 'identity.json'))
+  const config = join(root, 'bob.toml')
+  writeFileSync(
+    config,
+    `[policies.apart]
+    match.topics = ["secret"]
+    deny.links = [["${alice.guid}", "${FIXTURE_GUID}"]]`,
+  )
+  bob = await start('bob', '--bootstrap', alice.address, '--aliases', '2', '--config', config)
 })
 
 afterAll(async () => {
@@ -169,4 +178,40 @@ test('recv ends quietly when its reader has had enough', async () => {
     status: 0,
     stderr: expect.stringMatching(/^receiving .*\n$/),
   })
+})
+
+test('send and trace obey a policy of the config file, by its name or by its topic', async () => {
+  const asBob = (...args: string[]) => launch([...args, '--dir', bob.dir]).ended
+  const [named, matched, unknown] = await Promise.all([
+    asBob('send', alice.guid, 'chat', 'hello', '--policy', 'apart', '--prefer', 'loss'),
+    asBob('trace', alice.guid, '--topic', 'secret'),
+    asBob('trace', alice.guid, '--policy', 'aprat'),
+  ])
+  expectFailure(named, 1, 'policy permits no working path')
+  expectFailure(matched, 1, 'policy permits no working path')
+  expectFailure(unknown, 2, 'no policy named "aprat": this node has "apart"')
+})
+
+test('history shows the record of a link, and fails for a node without one', async () => {
+  const [linked, unlinked] = await Promise.all([
+    asAlice(['history', bob.guid, '--within', '600000']),
+    asAlice(['history', NOBODY]),
+  ])
+  expect(linked.stdout).toMatch(/^AGE +PACKETS +LOST +RTT\n.*\nRTT +min /s)
+  expectFailure(unlinked, 1, `no link to ${NOBODY}`)
+})
+
+test('protect says that a flow with one path is at risk, and lets go when interrupted', async () => {
+  const protection = launch(['protect', bob.guid, '--max-interruption', '50', '--dir', alice.dir])
+  await protection.printed(/AT RISK.*no second path; path direct, standby none/)
+  expect((await asAlice(['status'])).stdout).toMatch(
+    new RegExp(`^${bob.guid} +50 ms +direct +none +AT RISK`, 'm'),
+  )
+
+  expect(await protection.end('SIGINT')).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/\nAt risk +[\d.]+ s\n/),
+    stderr: '',
+  })
+  await expect.poll(async () => (await alice.status()).flows).toEqual([])
 })

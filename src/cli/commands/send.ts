@@ -8,22 +8,22 @@ import { withDaemon } from '../../daemon/control/client.js'
 import type { SendOperation } from '../../daemon/operations/send.js'
 import {
   addressOf,
-  type DestinationOptions,
   decimalNumber,
-  destinationCommand,
   parseTopic,
+  type SteeredOptions,
   stateFolderOf,
+  steeredCommand,
   wholeNumber,
 } from '../arguments.js'
 import { readMessage } from '../message-input.js'
 import { printJson } from '../output.js'
 
-interface SendOptions extends DestinationOptions, Redundancy {
+interface SendOptions extends SteeredOptions, Redundancy {
   wait: boolean
 }
 
 export function addSend(program: Command): void {
-  destinationCommand(program, 'send')
+  steeredCommand(program, 'send')
     .description('send a message')
     .argument('<topic>', 'what the receiver listens to', parseTopic)
     .argument('[text]', 'the message (default: standard input)')
@@ -45,7 +45,7 @@ async function runSend(
   options: SendOptions,
   command: Command,
 ): Promise<void> {
-  const { timeout, wait, copies, expectedCopies, viaAliases } = options
+  const { timeout, wait, copies, expectedCopies, viaAliases, prefer, policy } = options
   const to = addressOf(guid, options)
   // Connecting comes first, so that nobody types a message for a node that is not running.
   await withDaemon(stateFolderOf(command), async (daemon) => {
@@ -53,7 +53,7 @@ async function runSend(
     const base64 = data.toString('base64')
     const { receivedBy } = await daemon.call<SendOperation>(
       'send',
-      { to, topic, base64, wait, timeout, copies, expectedCopies, viaAliases },
+      { to, topic, base64, wait, timeout, copies, expectedCopies, viaAliases, prefer, policy },
       { timeout },
     )
     if (options.json) await printJson({ to, topic, bytes: data.length, receivedBy })

@@ -1,12 +1,19 @@
-// `tapestry status`: the running node's links, table, traffic, files and groups.
+// `tapestry status`: the running node's links, table, traffic, paths, flows, files and groups.
 
 import type { Command } from 'commander'
-import type { GroupStatus, LinkStatus, SlotStatus } from '../../core/types.js'
+import type {
+  FlowStatus,
+  GroupStatus,
+  LinkStatus,
+  PathStatus,
+  SlotStatus,
+} from '../../core/types.js'
 import { withDaemon } from '../../daemon/control/client.js'
 import type { FileStatus } from '../../daemon/files/publications.js'
 import type { FilesOperation } from '../../daemon/operations/files.js'
 import type { DaemonStatus, StatusOperation } from '../../daemon/operations/status.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
+import { describePath, describeRelays, describeState } from '../flow-words.js'
 import { formatBytes, formatMs, formatShare, formatTable } from '../format.js'
 import { print, printJson } from '../output.js'
 
@@ -15,7 +22,7 @@ const FILES_SHOWN = 20
 export function addStatus(program: Command): void {
   program
     .command('status')
-    .description("show the node's links, routing table, traffic, files and groups")
+    .description("show the node's links, routing table, traffic, paths, files and groups")
     .addOption(jsonOption())
     .action(async ({ json }: ReportOptions, command: Command) => {
       const files: FileStatus[] = []
@@ -29,6 +36,8 @@ export function addStatus(program: Command): void {
         ...summary(status),
         ...links(status.links),
         ...table(status.guid, status.table),
+        ...paths(status.paths),
+        ...flows(status.flows),
         ...published(files),
         ...groups(status.groups),
       )
@@ -76,6 +85,35 @@ function table(own: string, slots: readonly SlotStatus[]): string[] {
     ...entries.map(({ guid, reach }) => `${guid.slice(0, level + 8)}${marks[reach]}`),
   ])
   return ['', ...formatTable([['SLOT', 'PRIMARY', 'BACKUPS'], ...rows])]
+}
+
+function paths(destinations: readonly PathStatus[]): string[] {
+  const rows = destinations.flatMap(({ guid, paths, choices }) =>
+    paths.map(({ relay, latency, loss }) => [
+      guid,
+      describeRelays(relay ? [relay] : []),
+      formatMs(latency),
+      formatShare(loss),
+      choices
+        .filter((choice) => choice.relay === relay)
+        .map(({ prefer }) => (typeof prefer === 'string' ? prefer : prefer.metric))
+        .join(', '),
+    ]),
+  )
+  if (rows.length === 0) return []
+  return ['', ...formatTable([['PATH TO', 'ROUTE', 'RTT', 'LOSS', 'CHOSEN FOR'], ...rows])]
+}
+
+function flows(flows: readonly FlowStatus[]): string[] {
+  if (flows.length === 0) return []
+  const rows = flows.map((flow) => [
+    flow.guid,
+    `${flow.maxInterruption} ms`,
+    describePath(flow.path),
+    describePath(flow.standby),
+    describeState(flow),
+  ])
+  return ['', ...formatTable([['FLOW WITH', 'BUDGET', 'PATH', 'STANDBY', 'STATE'], ...rows])]
 }
 
 /** Those that need attention come first. */

@@ -6,7 +6,8 @@ import { resolve as resolvePath } from 'node:path'
 import { MAX_MESSAGE_BYTES } from '../../core/limits.js'
 import { ControlError } from '../errors.js'
 
-export const CONTROL_VERSION = 1
+/** A node ignores parameters that it does not know, so one such as `policy` needs a new version. */
+export const CONTROL_VERSION = 2
 
 /** Room for the largest message in base64. */
 export const MAX_LINE_BYTES = 2 * MAX_MESSAGE_BYTES

@@ -7,4 +7,10 @@ export const destination = z.object({
   timeout: z.number().optional(),
 })
 
+/** A node that is run by the command has no metrics of its own to prefer. */
+export const steeredDestination = destination.extend({
+  prefer: z.enum(['latency', 'loss', 'throughput']).optional(),
+  policy: z.string().optional(),
+})
+
 export type Destination = z.infer<typeof destination>

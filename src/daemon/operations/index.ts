@@ -8,8 +8,10 @@ import { files } from './files.js'
 import { get } from './get.js'
 import { groupRecv } from './group-recv.js'
 import { groupSend } from './group-send.js'
+import { history } from './history.js'
 import { locate } from './locate.js'
 import { ping } from './ping.js'
+import { protect } from './protect.js'
 import { publish } from './publish.js'
 import { recv } from './recv.js'
 import { send } from './send.js'
@@ -21,6 +23,8 @@ export function operations(node: TapestryNode, publications: Publications): Oper
   const memberships = new Memberships(node)
   return [
     ...[status, ping, trace, send, recv, locate, get].map((operation) => operation(node)),
+    protect(node),
+    history(node),
     publish(node, publications),
     unpublish(publications),
     files(publications),

@@ -4,9 +4,9 @@ import { z } from 'zod'
 import type { Guid } from '../../core/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
-import { destination } from './destination.js'
+import { steeredDestination } from './destination.js'
 
-const params = destination.extend({
+const params = steeredDestination.extend({
   topic: z.string(),
   base64: z.string(),
   wait: z.boolean(),

@@ -1,16 +1,19 @@
 // The hops that a message takes now.
 
+import { z } from 'zod'
 import type { Hop } from '../../core/types.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
-import { type Destination, destination } from './destination.js'
+import { steeredDestination } from './destination.js'
 
-export type TraceOperation = Operation<'trace', Destination, Hop[]>
+const params = steeredDestination.extend({ topic: z.string().optional() })
+
+export type TraceOperation = Operation<'trace', z.infer<typeof params>, Hop[]>
 
 export function trace(node: Tapestry): TraceOperation {
   return {
     name: 'trace',
-    params: destination,
-    run: ({ to, timeout }, { signal }) => node.trace(to, { timeout, signal }),
+    params,
+    run: ({ to, ...options }, { signal }) => node.trace(to, { ...options, signal }),
   }
 }
