@@ -52,11 +52,20 @@ function tomlOf(file: string, text: string): unknown {
   } catch (error) {
     if (!(error instanceof TomlError)) throw error
     const cause = error.message.replace(/^Invalid TOML document: |\n.*/gs, '')
+    const line = text.split('\n')[error.line - 1] ?? ''
     // The key is named, but never the value, which may be a secret.
-    const key = /^\s*([\w.-]+)\s*=/.exec(text.split('\n')[error.line - 1] ?? '')?.[1]
-    const problem = `not valid TOML at column ${error.column}: ${cause}`
+    const key = /^\s*([\w.-]+)\s*=/.exec(line)?.[1]
+    const problem = `not valid TOML at column ${error.column}: ${cause}${lookalikeIn(line)}`
     throw errorAt(file, error.line, key ? `${clipped(key)}: ${problem}` : problem)
   }
+}
+
+/** Text that was pasted from a page or a word processor looks right, and is not. */
+function lookalikeIn(line: string): string {
+  if (line.includes('\r')) return ' (lines must end in LF or CRLF, not CR)'
+  if (/[\u2018\u2019\u201C\u201D]/.test(line)) return ' (the line has curly quotes)'
+  if (/(?! )[\p{Zs}\p{Cf}]/u.test(line)) return ' (the line has a no-break or invisible space)'
+  return ''
 }
 
 function inTomlWords(issue: z.core.$ZodRawIssue): string | undefined {

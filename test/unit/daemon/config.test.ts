@@ -67,6 +67,14 @@ test.for<[string | Uint8Array, string]>([
   })
 })
 
+test.for([
+  ['aliases =\u00A02', 'no-break or invisible space'],
+  ['listen = [\u201C/ip4/127.0.0.1/tcp/0\u201D]', 'curly quotes'],
+  ['# old\raliases = 2', 'not CR'],
+])('a character that only looks right is named: $1', async ([content, cause]) => {
+  await expect(readConfig(fileWith(content))).rejects.toThrow(cause)
+})
+
 test('a file may be empty or have 1 MiB, and no more', async () => {
   expect(await readConfig(fileWith(''))).toEqual({})
   expect(await readConfig(fileWith('#'.repeat(MAX_CONFIG_BYTES)))).toEqual({})
