@@ -4,10 +4,11 @@ import { Command } from 'commander'
 import { Lab } from '../../lab/harness/lab.js'
 import { runBenchmark } from '../benchmark.js'
 import { failoverCases } from './failover.js'
+import { protectionCases } from './protection.js'
 import { recoveryCases } from './recovery.js'
 import { upkeepCases } from './upkeep.js'
 
-const CASES = [...failoverCases, ...recoveryCases, ...upkeepCases]
+const CASES = [...failoverCases, ...protectionCases, ...recoveryCases, ...upkeepCases]
 
 await runBenchmark(new Command('bench:lab'), CASES, async (each) => {
   const lab = await Lab.open()

@@ -16,6 +16,8 @@ export interface NodeOptions {
   /** The default is a new folder. */
   dir?: string
   bootstrap?: string
+  /** The path of a config file. */
+  config?: string
   env?: NodeJS.ProcessEnv
 }
 
@@ -42,10 +44,12 @@ export class Lab {
 
   /** Resolves once the node is listening. */
   async start(options: NodeOptions = {}): Promise<LabNode> {
-    const { dir = this.freshPath(), bootstrap, env } = options
+    const { dir = this.freshPath(), bootstrap, config, env } = options
     const host = options.host ?? (await this.network.addHost())
     const joining = bootstrap ? ['--bootstrap', bootstrap] : []
-    const process = this.run(host, ['node', '--json', '--dir', dir, ...joining], { env })
+    const configured = config ? ['--config', config] : []
+    const args = ['node', '--json', '--dir', dir, ...joining, ...configured]
+    const process = this.run(host, args, { env })
     return Object.assign(await NodeProcess.of(process), { host })
   }
 
