@@ -2,6 +2,7 @@
 
 import { expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
+import type { SimNode } from '../../sim/engine/sim-node.js'
 import { simulate } from '../../sim/engine/simulation.js'
 import type { PathFacts } from '../../src/core/types.js'
 import { fan, firstHops } from './path-story.js'
@@ -11,7 +12,12 @@ const changesIn = (hops: unknown[]) => hops.filter((hop, at) => at && hop !== ho
 
 test('steady traffic earns a direct link and measured relays, and gives them up when idle', () => {
   const net = simulate({ nodes: 70, seed: 1 })
-  const { alice, bob } = distantPair(net)
+  const { alice } = distantPair(net)
+  // The farthest, as a table would keep the link with a nearer one for its own sake.
+  const delayTo = ({ machine }: SimNode) => net.network.delayMs(alice.machine, machine)
+  const [bob] = net.nodes
+    .filter((node) => !alice.linkTo(node))
+    .sort((a, b) => delayTo(b) - delayTo(a))
   const flow = net.flow(alice, bob, { perSecond: 10 })
   net.run(seconds(3))
   expect(alice.linkTo(bob)).toBeUndefined()

@@ -60,7 +60,8 @@ test('after a false warning the flow returns to its one path', () => {
   net.cut(alice, bob)
   net.runUntil(() => protection.status().reason === 'warning', 250, 1)
   net.heal()
-  net.run(seconds(1))
+  // The link is still on probation then, which is no reason for further warnings.
+  net.run(400)
   expect(protection.status()).toMatchObject({ state: 'single', path: [bob.guid] })
   const copies = total(net.nodes, 'copiesMade')
   net.run(seconds(2))

@@ -1,8 +1,10 @@
 // The messages of a protected flow, each kept at its origin until the other end has a receipt out.
 
+import { equals } from 'uint8arrays'
 import type { Timeout } from '../clock.js'
 import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
+import { LEAST_PATIENCE } from '../routing/parking.js'
 import type { Router } from '../routing/router.js'
 import type { Bounce, BounceReason } from '../wire/bounce.js'
 import type { Envelope } from '../wire/envelope.js'
@@ -15,7 +17,16 @@ const PATIENCE_MS = 10_000
 const FIRST_DEADLINE_MS = 500
 /** Twice a channel's largest window. Past it, messages go as if the flow were not protected. */
 const MAX_BYTES = 4 * 1024 * 1024
+/** For all flows together, as peers can ask for guards and then withhold their receipts. */
+const MAX_STORE_BYTES = 64 * 1024 * 1024
 const MESSAGE_COST_BYTES = 256
+/** A relay may answer probes and still drop messages, so later tries take the usual route too. */
+const COLOURED_TRIES = 2
+
+/** What all of a node's flows keep. */
+export interface Store {
+  bytes: number
+}
 
 /** Undefined stands for the usual routing, with its own failover. */
 type Way = WatchedPath | undefined
@@ -43,13 +54,14 @@ export class Custody {
     private readonly context: Context,
     private readonly router: Router,
     private readonly paths: PathSet,
+    private readonly store: Store,
   ) {
     this.timeout = context.clock.timeout(() => this.retry())
   }
 
   /** Says whether there was room. */
   take(envelope: Envelope, flow: string | undefined): boolean {
-    if (this.bytes >= MAX_BYTES) return false
+    if (this.bytes >= MAX_BYTES || this.store.bytes >= MAX_STORE_BYTES) return false
     const { clock } = this.context
     const [name, awake] = [nameOf(envelope.payload), clock.awake()]
     const times = { sentAt: clock.now(), keptAt: awake, triedAt: awake, tries: 1 }
@@ -70,7 +82,11 @@ export class Custody {
   excuses({ payload, reason }: Bounce): boolean {
     const name = nameOf(payload)
     const kept = this.kept.get(name)
-    if (kept && kept.envelope.patience > 0 && reason !== 'no-session') {
+    // Nothing has authenticated the bounce yet.
+    if (!kept || !equals(payload, kept.envelope.payload)) return false
+    const mayPass = reason === 'unreachable' || reason === 'overloaded'
+    const isPatient = kept.envelope.patience > LEAST_PATIENCE
+    if (mayPass || (isPatient && reason !== 'no-session')) {
       kept.failure = reason
       return true
     }
@@ -106,12 +122,16 @@ export class Custody {
     const isDouble = this.paths.isAlwaysDouble || kept.tries > 1
     const ways = waysAmong(permitted, isDouble ? 2 : 1)
     const other: Guid | undefined = ways.length === 1 ? permitted[1]?.first : undefined
+    if (kept.tries > COLOURED_TRIES && !ways.includes(undefined)) ways.push(undefined)
     for (const way of ways.filter((each) => !kept.ways.includes(each))) {
       if (kept.ways.push(way) > 1 || kept.tries > 1) this.context.counters.copiesMade++
       way?.expect(name)
       const course = { isColoured: way !== undefined, other: way && other, sentAt }
       const waypoint = way ? undefined : envelope.waypoint
-      this.router.send({ ...envelope, patience: 0, waypoint, course }, { flow, first: way?.first })
+      const patience = !way && envelope.isData ? LEAST_PATIENCE : 0
+      // Any try may have arrived, so no bounce must pass for proof that none has.
+      const copy = { ...envelope, copied: true, patience, waypoint, course }
+      this.router.send(copy, { flow, first: way?.first })
     }
   }
 
@@ -137,7 +157,9 @@ export class Custody {
   }
 
   private account({ payload, isData }: Envelope, sign: number): void {
-    this.bytes += sign * (payload.length + MESSAGE_COST_BYTES)
+    const bytes = sign * (payload.length + MESSAGE_COST_BYTES)
+    this.bytes += bytes
+    this.store.bytes += bytes
     if (isData) this.dataBytes += sign * payload.length
   }
 }

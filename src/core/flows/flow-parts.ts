@@ -5,6 +5,7 @@ import type { Context } from '../context.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
 import type { Paths } from '../paths/paths.js'
+import type { Store } from './custody.js'
 import type { Receipts } from './receipts.js'
 
 export interface FlowParts {
@@ -14,4 +15,5 @@ export interface FlowParts {
   readonly messaging: Messaging
   readonly paths: Paths
   readonly receipts: Receipts
+  readonly store: Store
 }

@@ -3,6 +3,7 @@
 import type { Keeper } from '../channels/channels.js'
 import type { Arrival } from '../channels/delivery.js'
 import { InvalidArgumentError, LimitError } from '../errors.js'
+import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import { MAX_PROTECTED } from '../limits.js'
 import type { FlowStatus } from '../types.js'
@@ -15,20 +16,29 @@ import { decode } from '../wire/records.js'
 import { readSealedHeader } from '../wire/sealed.js'
 import type { FlowParts } from './flow-parts.js'
 import type { Guard } from './guard.js'
-import { PACT_TOPIC, Pact } from './pact.js'
+import { ASK_TIMEOUT_MS, PACT_TOPIC, Pact } from './pact.js'
 import type { Protection, ProtectOrder } from './protection.js'
-import { Receipts, readReceipts } from './receipts.js'
+import { PROBE_TIME, Receipts, readReceipts } from './receipts.js'
 
 const REFUSAL = Uint8Array.of(1)
 
 export class Flows implements Keeper {
   private readonly parts: FlowParts
   private readonly pacts = new Map<Guid, Pact>()
+  private readonly ended: ExpiringMap<Guid, Pact>
   private hasStopped = false
 
-  constructor({ context, links, channels, messaging, paths }: Omit<FlowParts, 'receipts'>) {
+  constructor({
+    context,
+    links,
+    channels,
+    messaging,
+    paths,
+  }: Omit<FlowParts, 'receipts' | 'store'>) {
     const receipts = new Receipts(context, channels)
-    this.parts = { context, links, channels, messaging, paths, receipts }
+    this.parts = { context, links, channels, messaging, paths, receipts, store: { bytes: 0 } }
+    const ending = { lifetimeMs: ASK_TIMEOUT_MS, capacity: MAX_PROTECTED }
+    this.ended = new ExpiringMap(context.clock, ending)
     channels.keeper = this
     channels.restarted.listen((peer) => this.pacts.get(peer)?.remind())
     links.changes.listen((link, before) => {
@@ -92,7 +102,7 @@ export class Flows implements Keeper {
     // A repeat has not been opened, so it is anybody's word.
     if (!isNew) return
     if (by) guard?.heard(by)
-    if (isData) guard?.arrived(course.sentAt)
+    if (isData && course.sentAt !== PROBE_TIME) guard?.arrived(course.sentAt)
   }
 
   excuses(bounce: Bounce): boolean {
@@ -118,7 +128,14 @@ export class Flows implements Keeper {
   }
 
   private pactWith(peer: Guid): Pact {
-    const pact = this.pacts.get(peer) ?? new Pact(this.parts, peer, () => this.pacts.delete(peer))
+    const known = this.pacts.get(peer)
+    if (known) return known
+    // The last pact's withdrawal must not be sent again, or it would end this one at the other end.
+    this.ended.get(peer)?.stopAsking()
+    const pact: Pact = new Pact(this.parts, peer, () => {
+      this.pacts.delete(peer)
+      this.ended.set(peer, pact)
+    })
     this.pacts.set(peer, pact)
     return pact
   }

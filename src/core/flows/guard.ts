@@ -4,7 +4,7 @@ import { CONTROL } from '../channels/delivery.js'
 import type { Guid } from '../guid.js'
 import { Signal } from '../signal.js'
 import type { FlowStatus, Interruption } from '../types.js'
-import { EMPTY, Writer } from '../wire/bytes.js'
+import { Writer } from '../wire/bytes.js'
 import { RecordType } from '../wire/numbers.js'
 import { Custody } from './custody.js'
 import type { FlowParts } from './flow-parts.js'
@@ -32,7 +32,7 @@ export class Guard implements PathOwner {
     readonly peer: Guid,
   ) {
     this.paths = new PathSet(parts.context.clock, this, peer)
-    this.custody = new Custody(parts.context, parts.channels.router, this.paths)
+    this.custody = new Custody(parts.context, parts.channels.router, this.paths, parts.store)
   }
 
   get budgetMs(): number {
@@ -122,7 +122,7 @@ export class Guard implements PathOwner {
   sendProbe({ first }: WatchedPath): string | undefined {
     const { context, receipts } = this.parts
     context.counters.flowProbes++
-    return receipts.send(this.peer, first, RecordType.probe, EMPTY, { sentAt: 0 })
+    return receipts.probe(this.peer, first)
   }
 
   changed(path: WatchedPath): void {
@@ -138,6 +138,7 @@ export class Guard implements PathOwner {
 
   stop(): void {
     this.scout?.stop()
+    this.scout = undefined
     this.paths.stop()
     this.custody.stop()
   }

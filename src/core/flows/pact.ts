@@ -14,7 +14,7 @@ export const PACT_TOPIC = 'protect'
 const RENEWAL_MS = 60_000
 const LIFETIME_MS = 2.5 * RENEWAL_MS
 const RETRY_MS = 2000
-const ASK_TIMEOUT_MS = 10_000
+export const ASK_TIMEOUT_MS = 10_000
 
 export class Pact {
   readonly guard: Guard
@@ -23,6 +23,8 @@ export class Pact {
   private readonly lapse: Timer
   private cancelAsking: Cancel | undefined
   private isAgreed = false
+  /** An earlier wish may still be on its way and undo the latest, so that is said twice. */
+  private isRepeated = false
 
   constructor(
     private readonly parts: FlowParts,
@@ -77,12 +79,17 @@ export class Pact {
     if (this.lapse.isSet) this.asked(0)
   }
 
+  stopAsking(): void {
+    this.cancelAsking?.()
+  }
+
   private get ownBudgetMs(): number {
     return Math.min(...[...this.protections.keys()].map(({ order }) => order.budgetMs))
   }
 
   private demandChanged(): void {
     this.isAgreed = false
+    this.isRepeated = false
     this.setBudget('own', this.ownBudgetMs)
     this.ask()
   }
@@ -102,11 +109,12 @@ export class Pact {
     const data = encode(ProtectRequest, { budgetMs })
     const call = { address: this.peer, topic: PACT_TOPIC, data, timeoutMs: ASK_TIMEOUT_MS }
     this.renewal.clear()
-    this.cancelAsking?.()
+    this.stopAsking()
     this.cancelAsking = messaging.call(call, (reply) => {
       if (budgetMs === 0) return
       const error = reply instanceof Error ? reply : this.refusalIn(reply.data)
-      this.renewal.after(context.clock.jitter(error ? RETRY_MS : RENEWAL_MS))
+      this.renewal.after(context.clock.jitter(error || !this.isRepeated ? RETRY_MS : RENEWAL_MS))
+      this.isRepeated = !error
       this.isAgreed = !error
       if (!error) this.review()
       else if (!(error instanceof TimeoutError)) {

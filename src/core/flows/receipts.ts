@@ -3,7 +3,7 @@
 import type { Channels } from '../channels/channels.js'
 import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
-import { Reader, Writer } from '../wire/bytes.js'
+import { EMPTY, Reader, Writer } from '../wire/bytes.js'
 import { createEnvelope } from '../wire/envelope.js'
 import { EnvelopeKind, RecordType } from '../wire/numbers.js'
 import { readSealedHeader, type SealedHeader } from '../wire/sealed.js'
@@ -11,6 +11,8 @@ import type { Course } from '../wire/steering.js'
 
 const RECEIPT_BYTES = 10
 const MOST_PER_RECORD = 100
+/** A probe has this for a sending time, and so is no part of the gaps between messages. */
+export const PROBE_TIME = 0
 
 /** What a receipt calls a sealed message. */
 export function nameOf(sealed: Uint8Array): string {
@@ -52,8 +54,12 @@ export class Receipts {
     })
   }
 
-  /** Sends one record at once, and gives its name. Nothing is sent without a session. */
-  send(
+  /** Gives its name. Nothing is sent without a session. */
+  probe(peer: Guid, first: Guid): string | undefined {
+    return this.send(peer, first, RecordType.probe, EMPTY, { sentAt: PROBE_TIME })
+  }
+
+  private send(
     peer: Guid,
     first: Guid | undefined,
     type: number,
@@ -64,7 +70,9 @@ export class Receipts {
     if (!payload) return undefined
     const course = { isColoured: first !== undefined, sentAt }
     const { self } = this.context
-    const envelope = createEnvelope(EnvelopeKind.channel, self, peer, payload, { course })
+    // A path must fail its probes if its relay's own policies deny it to the flow's messages.
+    const options = { course, isData: type === RecordType.probe }
+    const envelope = createEnvelope(EnvelopeKind.channel, self, peer, payload, options)
     this.channels.router.send(envelope, { flow: 'control', first })
     return nameOf(payload)
   }

@@ -37,6 +37,8 @@ export class WatchedPath {
   private lastAnswerAt = -Infinity
   private answers = 0
   private misses = 0
+  /** Its owner tells the application of changes, which may close the flow there and then. */
+  private hasStopped = false
 
   constructor(
     private readonly clock: Clock,
@@ -85,7 +87,7 @@ export class WatchedPath {
     const isTrusted = this.state === 'warning' || ++this.answers >= ANSWERS_TO_TRUST
     if (isTrusted) this.become('good')
     this.owner.answered(this)
-    this.nextProbe.after(this.state === 'good' ? this.pauseMs : 0)
+    if (!this.hasStopped) this.nextProbe.after(this.state === 'good' ? this.pauseMs : 0)
   }
 
   /** The other end has sent something this way, and will hear whether it arrived. */
@@ -98,10 +100,11 @@ export class WatchedPath {
 
   /** Its role or the budget has changed. */
   repace(): void {
-    if (this.state === 'good') this.nextProbe.within(this.pauseMs)
+    if (this.state === 'good' && !this.hasStopped) this.nextProbe.within(this.pauseMs)
   }
 
   stop(): void {
+    this.hasStopped = true
     this.deadline.clear()
     this.nextProbe.clear()
   }

@@ -1,7 +1,7 @@
 // One request to one node: sent again until it is answered, and never so that it could run twice.
 
 import { Attempts } from '../attempts.js'
-import { type Delivery, MAX_RECORD_BYTES, type Plan } from '../channels/delivery.js'
+import { CONTROL, type Delivery, MAX_RECORD_BYTES, type Plan } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Clock } from '../clock.js'
 import type { Guid } from '../guid.js'
@@ -54,6 +54,8 @@ export class Exchange {
   private bound: { terms: SessionTerms; at: number } | undefined
   private lastWordAt: number
   private sendings = 0
+  /** The request has come back as denied, and the peer has been asked whether it is there. */
+  private isCheckingDenial = false
 
   constructor(
     private readonly clock: Clock,
@@ -86,13 +88,17 @@ export class Exchange {
 
   replied({ status, data }: Required<Outcome>): void {
     this.lastWordAt = this.clock.now()
-    if (status === 'missing') this.send(this.request)
-    else if (status !== 'running') this.end(status, data)
+    const { isCheckingDenial } = this
+    this.isCheckingDenial = false
+    if (status === 'running') return
+    if (status !== 'missing') this.end(status, data)
+    else if (!isCheckingDenial) this.send(this.request)
+    else if (this.denials.add()) this.end('denied')
   }
 
   returned({ reason, copied }: Bounce): void {
     if (reason === 'no-session') this.attempts.nextAfter(0)
-    if (reason === 'denied' && this.denials.add()) this.end(reason)
+    if (reason === 'denied' && !this.order.plan.urgent) this.checkDenial()
     if (reason !== 'no-such-node') return
     if (this.order.isReplaceable && this.sendings === 1 && !copied) this.end('never-arrived')
     else if (this.denials.add()) this.end('no-such-node')
@@ -100,6 +106,20 @@ export class Exchange {
 
   private get isLarge(): boolean {
     return this.request.body.length > MAX_RECORD_BYTES
+  }
+
+  private get poll(): Frame {
+    return { type: RecordType.poll, body: Writer.of(6).u48(this.order.id).finish() }
+  }
+
+  /**
+   * Under a ban, an outage looks like a denial. Policy is to blame only if the peer answers a poll
+   * that has no ban, and says that the request has not come.
+   */
+  private checkDenial(): void {
+    const { peer, id } = this.order
+    this.isCheckingDenial = true
+    this.records.send(peer, this.poll, id, { plan: CONTROL })
   }
 
   private attempt(): void {
@@ -116,8 +136,7 @@ export class Exchange {
     if (this.records.isArriving(bound.terms, RecordType.reply, order.id)) return
     // A relay may take a request and drop it, so retries try the other first hops in turn.
     this.skip ??= new Set()
-    const poll = { type: RecordType.poll, body: Writer.of(6).u48(order.id).finish() }
-    this.send(this.isLarge && !order.plan.urgent ? poll : this.request)
+    this.send(this.isLarge && !order.plan.urgent ? this.poll : this.request)
   }
 
   private send(record: Frame): void {

@@ -5,6 +5,7 @@ import { CONTROL, PATIENT, type Plan } from '../channels/delivery.js'
 import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
+import { LEAST_PATIENCE } from '../routing/parking.js'
 import type { Queries } from '../routing/queries.js'
 import { Signal } from '../signal.js'
 import type { Table } from '../table/table.js'
@@ -147,7 +148,9 @@ export class Messaging {
 
 function planOf(outgoing: Outgoing, patience: number, ban: Ban | undefined): Plan {
   const { copies, expectedCopies, viaAliases, prefer } = outgoing
-  const plan = { urgent: false, patience, viaAliases, prefer, ban }
+  // Even a request that has copies must hear that it is denied.
+  const least = ban ? LEAST_PATIENCE : 0
+  const plan = { urgent: false, patience: Math.max(patience, least), viaAliases, prefer, ban }
   // A message always takes at least one route, so a target below 1 means the same as 1.
   if (expectedCopies) {
     return { ...plan, spread: { rule: 'expected', count: Math.max(expectedCopies, 1) } }

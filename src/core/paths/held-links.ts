@@ -21,6 +21,8 @@ const KEEP_MS = 4000
 const SAMPLING = { window: 100, firstMs: 200, laterMs: 1000 }
 const CONTACT_TIMEOUT_MS = 5000
 const DIAL_PAUSE_MS = { least: 2000, most: 60_000 }
+/** A dial for another node counts against it for this long, however short a hold it asks for. */
+const DIAL_CHARGE_MS = 30_000
 
 interface Hold {
   /** The node that it counts against. */
@@ -28,6 +30,7 @@ interface Hold {
   readonly timer: Timer
   until: number
   watchedUntil: number
+  chargedUntil: number
   dialAt: number
   dialPauseMs: number
 }
@@ -67,7 +70,8 @@ export class HeldLinks {
     if (peer === self || !hasRoom) return undefined
     const timer = clock.timer(() => this.tend(peer, hold))
     const dialPauseMs = DIAL_PAUSE_MS.least
-    const hold: Hold = { asker, timer, until: 0, watchedUntil: 0, dialAt: 0, dialPauseMs }
+    const times = { until: 0, watchedUntil: 0, chargedUntil: 0, dialAt: 0 }
+    const hold: Hold = { asker, timer, ...times, dialPauseMs }
     this.holds.set(peer, hold)
     this.counts.set(asker, count + 1)
     timer.after(0)
@@ -78,7 +82,8 @@ export class HeldLinks {
     const { context, links } = this.parts
     const now = context.clock.now()
     if (now >= hold.until) {
-      this.release(peer, hold)
+      if (now < hold.chargedUntil) hold.timer.after(CHECK_MS)
+      else this.release(peer, hold)
       return
     }
     const link = links.get(peer)
@@ -101,11 +106,12 @@ export class HeldLinks {
 
   /** Only at addresses that the node itself has signed, so an asker cannot aim the dial. */
   private dial(peer: Guid, hold: Hold, now: number): void {
-    const { links, table } = this.parts
+    const { context, links, table } = this.parts
     hold.dialAt = now + hold.dialPauseMs
     hold.dialPauseMs = Math.min(2 * hold.dialPauseMs, DIAL_PAUSE_MS.most)
     // The table dials its own entries.
     if (table.get(peer)) return
+    if (hold.asker !== context.self) hold.chargedUntil = now + DIAL_CHARGE_MS
     askContact(this.parts, peer, CONTACT_TIMEOUT_MS, (contact) => {
       if (!(contact instanceof Error) && !links.get(peer)) links.dialer.dial(contact, () => {})
     })

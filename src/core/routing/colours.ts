@@ -5,6 +5,7 @@ import type { Guid } from '../guid.js'
 import type { Link } from '../link/link.js'
 import type { Envelope } from '../wire/envelope.js'
 import type { Course } from '../wire/steering.js'
+import { answers } from './forwarding.js'
 
 export interface Position {
   /** The next hop in its colour. */
@@ -23,7 +24,8 @@ export function keepColour(
 ): { link: Link; course: Course } | undefined {
   const { other, ...rest } = course as Course
   const own = hasFailed ? undefined : linkTo(next)
-  if (other && own?.condition !== 'up') {
+  // A link that is only lossy answers probes. Leaving it would raise one false warning after another.
+  if (other && !(own && answers(own))) {
     // From a relay, the direct path begins back at the origin.
     const link = linkTo(other === destination && !isAtOrigin ? origin : other)
     if (link && link.condition !== 'silent') return { link, course: rest }

@@ -5,28 +5,33 @@ import type { Guid } from '../guid.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
 import { Ban } from '../wire/ban.js'
-import { countMalformed, own, Reader, Writer } from '../wire/bytes.js'
+import { countMalformed, Reader, Writer } from '../wire/bytes.js'
 import { decodeEnvelope, type Envelope, encodeEnvelope } from '../wire/envelope.js'
 import { FrameType } from '../wire/numbers.js'
 import type { Frame } from '../wire/packet.js'
 import { decodeSteering, encodeSteering, type Steering } from '../wire/steering.js'
+import { BAN_WAIT_MS, EarlyEnvelopes } from './early-envelopes.js'
 
 const MAX_TOLD = 64
 /** More than a sender uses, since its frames may come out of order. */
 const MAX_HEARD = 2 * MAX_TOLD
-/** A congestion window's worth may overtake a ban that was lost. */
-const MAX_EARLY = 2048
+
+interface Told {
+  readonly ban: Ban
+  readonly tag: number
+  isSent: boolean
+  usedAt: number
+}
 
 /** What the two ends of one link have told each other. */
 interface Glossary {
   nextTag: number
-  readonly told: Map<string, { tag: number; isSent: boolean }>
+  readonly told: Map<string, Told>
   readonly heard: Map<number, Ban>
-  /** They wait for the ban that their tag stands for. */
-  early: Steering[]
 }
 
 export class EnvelopeFrames {
+  readonly early: EarlyEnvelopes
   private readonly glossaries = new WeakMap<Link, Glossary>()
 
   constructor(
@@ -34,11 +39,15 @@ export class EnvelopeFrames {
     links: Links,
     private readonly receive: (envelope: Envelope, bytes: Uint8Array, from: Guid) => void,
   ) {
+    this.early = new EarlyEnvelopes(context)
     links.handle(FrameType.envelope, (bytes, { peer }) =>
       receive(decodeEnvelope(bytes), bytes, peer),
     )
     links.handle(FrameType.steered, (bytes, link) => this.steered(decodeSteering(bytes), link))
     links.handle(FrameType.ban, (bytes, link) => this.learn(new Reader(bytes), link))
+    links.changes.listen((link, before) => {
+      if (before.condition === 'silent') this.tellAgain(link)
+    })
   }
 
   /** The frame must then be sent on that link, in that flow. */
@@ -52,46 +61,49 @@ export class EnvelopeFrames {
 
   private tell(ban: Ban, link: Link, flow: string): number {
     const glossary = this.glossaryOf(link)
-    const entry = glossary.told.get(ban.name) ?? { tag: glossary.nextTag++ >>> 0, isSent: false }
-    if (entry.isSent) return entry.tag
-    entry.isSent = true
-    keep(glossary.told, ban.name, entry, MAX_TOLD)
-    const writer = Writer.of(4 + ban.bytes.length).u32(entry.tag)
-    const forget = (): void => {
-      entry.isSent = false
+    const usedAt = this.context.clock.now()
+    const told = glossary.told.get(ban.name) ?? {
+      ban,
+      tag: glossary.nextTag++ >>> 0,
+      isSent: false,
+      usedAt,
     }
-    const parcel = {
-      type: FrameType.ban,
-      body: writer.bytes(ban.bytes).finish(),
-      flow,
-      queuedAt: this.context.clock.now(),
-      reroute: (): void => (link.condition === 'silent' ? forget() : link.send(parcel)),
-      discard: forget,
+    told.usedAt = usedAt
+    keep(glossary.told, ban.name, told, MAX_TOLD)
+    if (!told.isSent) this.sendBan(told, link, flow)
+    return told.tag
+  }
+
+  /** Envelopes that the peer acknowledged before an outage may still be waiting for their ban. */
+  private tellAgain(link: Link): void {
+    for (const told of this.glossaries.get(link)?.told.values() ?? []) {
+      if (!told.isSent) this.sendBan(told, link, 'control')
     }
-    link.send(parcel)
-    return entry.tag
+  }
+
+  private sendBan(told: Told, link: Link, flow: string): void {
+    const { ban, tag, usedAt } = told
+    const queuedAt = this.context.clock.now()
+    told.isSent = link.condition !== 'silent' && queuedAt - usedAt < BAN_WAIT_MS
+    if (!told.isSent) return
+    const writer = Writer.of(4 + ban.bytes.length).u32(tag)
+    const body = writer.bytes(ban.bytes).finish()
+    const again = (): void => this.sendBan(told, link, flow)
+    link.send({ type: FrameType.ban, body, flow, queuedAt, reroute: again, discard: again })
   }
 
   private steered(steering: Steering, link: Link): void {
     const { tag, course, envelope } = steering
     const ban = tag === undefined ? undefined : this.glossaryOf(link).heard.get(tag)
-    if (ban || tag === undefined) {
-      this.receive({ ...decodeEnvelope(envelope), ban, course }, envelope, link.peer)
-      return
-    }
-    const { early } = this.glossaryOf(link)
-    if (early.push({ tag, course, envelope: own(envelope) }) <= MAX_EARLY) return
-    early.shift()
-    this.context.counters.discarded++
+    if (tag !== undefined && !ban) this.early.keep(steering, link)
+    else this.receive({ ...decodeEnvelope(envelope), ban, course }, envelope, link.peer)
   }
 
   private learn(reader: Reader, link: Link): void {
     const glossary = this.glossaryOf(link)
     const tag = reader.u32()
     keep(glossary.heard, tag, Ban.decode(reader.rest()), MAX_HEARD)
-    const ready = glossary.early.filter((steering) => steering.tag === tag)
-    glossary.early = glossary.early.filter((steering) => steering.tag !== tag)
-    for (const steering of ready) {
+    for (const steering of this.early.take(tag, link)) {
       try {
         this.steered(steering, link)
       } catch (error) {
@@ -103,7 +115,7 @@ export class EnvelopeFrames {
   private glossaryOf(link: Link): Glossary {
     const known = this.glossaries.get(link)
     if (known) return known
-    const glossary = { nextTag: 0, told: new Map(), heard: new Map(), early: [] }
+    const glossary = { nextTag: 0, told: new Map(), heard: new Map() }
     this.glossaries.set(link, glossary)
     return glossary
   }

@@ -8,6 +8,8 @@ import type { Envelope } from '../wire/envelope.js'
 const WAITS_MS = [6000, 3000, 1000, 250]
 /** An envelope waits while its patience is above 1, and goes back to its origin at 1. */
 export const FULL_PATIENCE = WAITS_MS.length + 1
+/** It never waits, but its origin hears why it got no further. */
+export const LEAST_PATIENCE = 1
 
 const MAX_PARKED = 8192
 const MAX_PARKED_PER_NEIGHBOUR = 4096

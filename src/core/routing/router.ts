@@ -1,9 +1,8 @@
-// Moves envelopes one hop at a time, and answers for each until the next hop has it.
+// Decides what becomes of each envelope here: it is delivered, sent on, kept waiting or bounced.
 
 import type { Context } from '../context.js'
 import { type Guid, tagOf } from '../guid.js'
 import { MAX_HOPS } from '../limits.js'
-import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
 import type { Table } from '../table/table.js'
 import type { Ban } from '../wire/ban.js'
@@ -16,13 +15,12 @@ import {
   MAX_PAYLOAD_BYTES,
 } from '../wire/envelope.js'
 import { EnvelopeKind } from '../wire/numbers.js'
-import { MAX_FRAME_BYTES } from '../wire/packet.js'
 import { keepColour } from './colours.js'
 import { CopyCache } from './copy-cache.js'
 import { EnvelopeFrames } from './envelope-frames.js'
+import { answers, type Departure, Forwarding, type Trip } from './forwarding.js'
 import { FULL_PATIENCE, Parking } from './parking.js'
-import { type Heading, type Route, Routes } from './routes.js'
-import { fanOut } from './spread.js'
+import { type Route, Routes } from './routes.js'
 import { Waypoints } from './waypoints.js'
 
 export interface KindHandler {
@@ -36,32 +34,17 @@ export interface KindHandler {
   bounced?(bounce: Bounce): void
 }
 
-export interface Departure {
-  /** The neighbour that it came from, if it is not this node's own. */
-  from?: Guid
-  /** Its share of a link's queue. By default each destination of this node's has one. */
-  flow?: string
-  /** First hops to pass over if there is any other. The ones taken are added. */
-  skip?: Set<Guid>
-  /** The first hop of the path that has been chosen for it. */
-  first?: Guid
-}
-
-/** Whether it is new to this node, or a link has given it back, and whether that link sent it. */
-type Pass = 'first' | 'unsent' | 'sent'
-
-interface Trip extends Departure {
-  readonly pass: Pass
-}
-
 export class Router {
   /** The ban that an application's message in transit must obey from here on. */
-  classify: (envelope: Envelope) => Ban | undefined = ({ ban }) => ban
+  classify: (message: Pick<Envelope, 'origin' | 'destination' | 'ban'>) => Ban | undefined = ({
+    ban,
+  }) => ban
   readonly routes: Routes
   readonly waypoints: Waypoints
 
   private readonly kinds = new Map<number, KindHandler>()
   private readonly frames: EnvelopeFrames
+  private readonly forwarding: Forwarding
   private readonly copies: CopyCache
   private readonly parking: Parking
 
@@ -75,6 +58,15 @@ export class Router {
     this.frames = new EnvelopeFrames(context, links, (envelope, bytes, from) =>
       this.receive(envelope, bytes, from),
     )
+    this.forwarding = new Forwarding(context, this.routes, this.frames, {
+      annotate: ({ kind, payload }, route) => this.kinds.get(kind)?.annotate?.(payload, route),
+      reroute: (envelope, trip, failed) => {
+        // It may come back this way, and must not then be taken for a copy of itself.
+        if (failed.peer === envelope.destination) this.copies.clear()
+        this.route(envelope, trip)
+      },
+      discard: (envelope, reason) => this.discard(envelope, reason),
+    })
     this.copies = new CopyCache(context)
     this.parking = new Parking(context.clock, (envelope, from) =>
       this.route(envelope, { pass: 'first', from }),
@@ -87,9 +79,9 @@ export class Router {
     })
   }
 
-  /** How many envelopes wait here for a route. */
+  /** How many envelopes wait here for a route, or for their ban. */
   get parked(): number {
-    return this.parking.size
+    return this.parking.size + this.frames.early.size
   }
 
   get remembered(): number {
@@ -111,10 +103,11 @@ export class Router {
 
   /** Returns an envelope's payload to its origin. */
   bounce(envelope: Envelope, reason: BounceReason): void {
-    const { kind, origin, payload, ban } = envelope
+    const { kind, origin, payload, isData } = envelope
     if (kind === EnvelopeKind.bounce || payload.length > MAX_PAYLOAD_BYTES) return
     const bounce = encodeBounce({ ...envelope, reason })
-    this.send(createEnvelope(EnvelopeKind.bounce, this.context.self, origin, bounce, { ban }))
+    const options = { isData, ban: this.banOf(envelope) }
+    this.send(createEnvelope(EnvelopeKind.bounce, this.context.self, origin, bounce, options))
   }
 
   private receive(envelope: Envelope, bytes: Uint8Array, from: Guid): void {
@@ -122,9 +115,21 @@ export class Router {
     if (this.endsHere(envelope)) handler?.deliver(envelope, from)
     else if (this.isRepeat(envelope, bytes)) this.context.counters.copiesDropped++
     else if (!handler?.intercept?.(envelope, from)) {
-      const ban = envelope.isData ? this.classify(envelope) : envelope.ban
+      const ban = this.banOf(envelope)
       this.route(ban === envelope.ban ? envelope : { ...envelope, ban }, { pass: 'first', from })
     }
+  }
+
+  /** A bounce falls under the policies of the message that it carries. */
+  private banOf(envelope: Envelope): Ban | undefined {
+    const { kind, isData, destination, payload, ban } = envelope
+    if (!isData) return ban
+    if (kind !== EnvelopeKind.bounce) return this.classify(envelope)
+    return this.classify({
+      origin: destination,
+      destination: decodeBounce(payload).destination,
+      ban,
+    })
   }
 
   /** One hop from the destination, copies are alike whichever detours they came by. */
@@ -161,7 +166,7 @@ export class Router {
     const { destination, toKey, ban } = envelope
     const heading = this.routes.heading(destination, toKey, envelope)
     const isDeadEnd = !heading.slot && (toKey || !this.links.get(destination)) && this.links.member
-    if (!isDeadEnd && this.forward(envelope, heading, trip)) return
+    if (!isDeadEnd && this.forwarding.forward(envelope, heading, trip)) return
     // One short wait lets a join or a repair that is under way finish.
     const mayWait = !isDeadEnd || envelope.patience >= FULL_PATIENCE
     if (mayWait && this.parking.park(envelope, trip.from)) return
@@ -171,8 +176,8 @@ export class Router {
   private routeToWaypoint(envelope: Envelope, trip: Trip): void {
     const without = this.waypoints.follow(envelope, {
       skip: trip.skip,
-      forward: (heading) => this.forward(envelope, heading, trip),
-      hand: (leaving, route) => this.hand(leaving, route, trip),
+      forward: (heading) => this.forwarding.forward(envelope, heading, trip),
+      hand: (leaving, route) => this.forwarding.hand(leaving, route, trip),
     })
     if (without) this.routeToDestination(without, trip)
   }
@@ -188,7 +193,11 @@ export class Router {
     })
     if (!step) return
     const { link, course } = step
-    this.hand({ ...envelope, course }, { link, via: 'direct' }, { ...trip, first: link.peer })
+    this.forwarding.hand(
+      { ...envelope, course },
+      { link, via: 'direct' },
+      { ...trip, first: link.peer },
+    )
   }
 
   /** Says whether the relay that its origin has chosen could take it. */
@@ -198,86 +207,14 @@ export class Router {
       return false
     const link = this.routes.linkFor(envelope, first)
     if (link?.condition !== 'up') return false
-    this.hand({ ...envelope, isChosen: true }, { link, via: 'chosen' }, trip)
+    this.forwarding.hand({ ...envelope, isChosen: true }, { link, via: 'chosen' }, trip)
     return true
-  }
-
-  /** Says whether there was any route. */
-  private forward(envelope: Envelope, heading: Heading, trip: Trip): boolean {
-    const first = heading.known[0]
-    if (first?.link.condition === 'up' && !envelope.spread && !trip.skip?.has(first.link.peer)) {
-      this.hand(envelope, first, trip)
-      return true
-    }
-    const { routes, spread } = this.choose(envelope, heading, trip)
-    if (routes.length === 0) return false
-
-    // While a link is only suspect, new traffic takes it too: a false alarm then costs no time.
-    const isNew = trip.pass === 'first' && first?.link.condition === 'suspect'
-    const spare = isNew && !routes.some(({ link }) => link === first.link) ? first : undefined
-    const extra = routes.length - 1 + (spare ? 1 : 0)
-    this.context.counters.copiesMade += extra
-    const copy = { ...envelope, spread, copied: envelope.copied || extra > 0 }
-    for (const route of routes) this.hand(copy, route, trip)
-    if (spare) this.hand(copy, spare, trip, true)
-    return true
-  }
-
-  private choose(envelope: Envelope, heading: Heading, { pass, skip }: Trip) {
-    const { spread } = envelope
-    // A copy that is on a detour or has been given back is not multiplied again.
-    if (spread && pass === 'first' && envelope.avoid.length === 0) {
-      return fanOut(this.routes, heading, spread, this.context.host.random())
-    }
-    const fresh = skip?.size
-      ? this.routes.best(heading, 1, (link) => answers(link) && !skip.has(link.peer))
-      : []
-    return { routes: fresh.length > 0 ? fresh : this.routes.best(heading, 1), spread }
-  }
-
-  private hand(envelope: Envelope, route: Route, trip: Trip, isSpare = false): void {
-    const { counters, host } = this.context
-    const { link, through } = route
-    const leaving = { ...envelope, hops: envelope.hops + 1 }
-    if (route.via === 'detour') counters.detoured++
-    if (route.via === 'detour' || route.via === 'chosen') {
-      leaving.avoid = this.routes.afterDetour(envelope.avoid)
-      if (through) leaving.waypoint ??= { guid: through, mode: 'node' }
-    }
-    const annotated = this.kinds.get(envelope.kind)?.annotate?.(envelope.payload, route)
-    if (annotated) leaving.payload = annotated
-    const { from, first, flow = flowOf(envelope, from) } = trip
-    const { type, body } = this.frames.frameOf(leaving, link, flow)
-    // Only the largest bounce with every optional field can be, or what a peer has made so.
-    if (body.length > MAX_FRAME_BYTES) {
-      counters.discarded++
-      return
-    }
-    counters.forwarded++
-    if (trip.pass === 'sent') counters.copiesMade++
-    trip.skip?.add(link.peer)
-
-    link.send({
-      type,
-      body,
-      flow,
-      queuedAt: host.now(),
-      reroute: (wasSent) => {
-        if (isSpare) return
-        // It may come back this way, and must not then be taken for a copy of itself.
-        if (link.peer === envelope.destination) this.copies.clear()
-        const again = wasSent ? { ...envelope, copied: true } : envelope
-        this.route(again, { flow, from, first, pass: wasSent ? 'sent' : 'unsent' })
-      },
-      discard: () => {
-        if (!isSpare) this.discard(envelope, 'overloaded')
-      },
-    })
   }
 
   private discard(envelope: Envelope, reason: BounceReason): void {
     this.context.counters.discarded++
-    const isFinal = reason === 'no-such-node' || reason === 'denied'
+    // A spare copy in a dead end says nothing of the original.
+    const isFinal = reason === 'no-such-node' || (reason === 'denied' && !envelope.copied)
     if (envelope.patience > 0 || isFinal) this.bounce(envelope, reason)
   }
 
@@ -295,16 +232,4 @@ export class Router {
     const { known } = this.routes.heading(envelope.destination, envelope.toKey, envelope)
     return known.some(({ link }) => answers(link))
   }
-}
-
-function answers({ condition }: Link): boolean {
-  return condition === 'up' || condition === 'lossy'
-}
-
-/**
- * Origins take turns in a link's queue. An origin is only a claim, so they are told apart by the
- * neighbour that they come through, and by one digit: a forger gets 16 turns, and nobody else's.
- */
-function flowOf({ origin, destination }: Envelope, from: Guid | undefined): string {
-  return from === undefined ? `>${destination}` : from + origin.slice(-1)
 }

@@ -15,7 +15,7 @@ export class Ban {
   /** Equal for equal bans. */
   readonly name: string
   private readonly relays = new Set<number>()
-  private readonly cliques: Array<Set<number>> = []
+  private readonly cliques: Circle[] = []
 
   private constructor(
     private readonly circles: readonly Circle[],
@@ -24,7 +24,7 @@ export class Ban {
     this.name = toText(bytes, 'hex')
     for (const circle of circles) {
       if (circle.length === 1) this.relays.add(circle[0] as number)
-      else this.cliques.push(new Set(circle))
+      else this.cliques.push(circle)
     }
   }
 
@@ -36,7 +36,9 @@ export class Ban {
     if (bytes.length > MAX_BAN_BYTES) throw new MalformedError('a ban is too large')
     const circles: Circle[] = []
     for (const reader = new Reader(bytes); reader.left > 0; ) {
-      circles.push(Array.from({ length: reader.u8() }, () => reader.u32()))
+      const length = reader.u8()
+      if (length === 0) throw new MalformedError('a ban names no node')
+      circles.push(Array.from({ length }, () => reader.u32()))
     }
     return new Ban(circles, own(bytes))
   }
@@ -61,7 +63,7 @@ export class Ban {
     if (this.bytes.length > MAX_BAN_BYTES) return false
     const [near, far] = [tagOf(from), tagOf(to)]
     if (to !== ends.destination && to !== ends.origin && this.relays.has(far)) return false
-    return !this.cliques.some((clique) => clique.has(near) && clique.has(far))
+    return !this.cliques.some((clique) => clique.includes(near) && clique.includes(far))
   }
 
   /** Of the direct path if `first` is the destination, and otherwise of the one through `first`. */

@@ -1,0 +1,66 @@
+// Where tagged envelopes wait that have overtaken their ban. Without it they may go nowhere.
+
+import type { Timer } from '../clock.js'
+import type { Context } from '../context.js'
+import type { Link } from '../link/link.js'
+import { own } from '../wire/bytes.js'
+import type { Steering } from '../wire/steering.js'
+
+/** As long as a link's queue keeps anything. */
+export const BAN_WAIT_MS = 10_000
+/** A congestion window's worth may overtake a ban that was lost. */
+const MAX_PER_LINK = 2048
+const MAX_EARLY = 8192
+const SWEEP_MS = 1000
+
+interface Early {
+  readonly steering: Steering
+  readonly until: number
+}
+
+export class EarlyEnvelopes {
+  size = 0
+  private readonly byLink = new Map<Link, Early[]>()
+  private readonly sweeper: Timer
+
+  constructor(private readonly context: Context) {
+    this.sweeper = context.clock.timer(() => this.sweep())
+  }
+
+  keep(steering: Steering, link: Link): void {
+    const { clock, counters } = this.context
+    const waiting = this.byLink.get(link) ?? []
+    if (waiting.length >= MAX_PER_LINK || this.size >= MAX_EARLY) {
+      counters.discarded++
+      return
+    }
+    const until = clock.now() + BAN_WAIT_MS
+    waiting.push({ steering: { ...steering, envelope: own(steering.envelope) }, until })
+    this.byLink.set(link, waiting)
+    this.size++
+    this.sweeper.within(SWEEP_MS)
+  }
+
+  /** Those that have waited for that tag, in the order that they came. */
+  take(tag: number, link: Link): Steering[] {
+    return this.remove(link, ({ steering }) => steering.tag === tag).map(({ steering }) => steering)
+  }
+
+  private sweep(): void {
+    const { clock, counters } = this.context
+    const now = clock.now()
+    for (const link of this.byLink.keys()) {
+      counters.discarded += this.remove(link, ({ until }) => until <= now).length
+    }
+    if (this.size > 0) this.sweeper.after(SWEEP_MS)
+  }
+
+  private remove(link: Link, isDue: (early: Early) => boolean): Early[] {
+    const waiting = this.byLink.get(link) ?? []
+    const left = waiting.filter((early) => !isDue(early))
+    if (left.length > 0) this.byLink.set(link, left)
+    else this.byLink.delete(link)
+    this.size -= waiting.length - left.length
+    return waiting.filter(isDue)
+  }
+}

@@ -1,0 +1,128 @@
+// Hands an envelope and its copies to links, and takes back what they cannot deliver.
+
+import type { Context } from '../context.js'
+import type { Guid } from '../guid.js'
+import type { Link } from '../link/link.js'
+import type { BounceReason } from '../wire/bounce.js'
+import type { Envelope } from '../wire/envelope.js'
+import { MAX_FRAME_BYTES } from '../wire/packet.js'
+import type { EnvelopeFrames } from './envelope-frames.js'
+import type { Heading, Route, Routes } from './routes.js'
+import { fanOut } from './spread.js'
+
+export interface Departure {
+  /** The neighbour that it came from, if it is not this node's own. */
+  from?: Guid
+  /** Its share of a link's queue. By default each destination of this node's has one. */
+  flow?: string
+  /** First hops to pass over if there is any other. The ones taken are added. */
+  skip?: Set<Guid>
+  /** The first hop of the path that has been chosen for it. */
+  first?: Guid
+}
+
+/** Whether it is new to this node, or a link has given it back, and whether that link sent it. */
+type Pass = 'first' | 'unsent' | 'sent'
+
+export interface Trip extends Departure {
+  readonly pass: Pass
+}
+
+export interface ForwardingOwner {
+  /** The payload that leaves on that route, if it is another. */
+  annotate(envelope: Envelope, route: Route): Uint8Array | undefined
+  reroute(envelope: Envelope, trip: Trip, failed: Link): void
+  discard(envelope: Envelope, reason: BounceReason): void
+}
+
+export class Forwarding {
+  constructor(
+    private readonly context: Context,
+    private readonly routes: Routes,
+    private readonly frames: EnvelopeFrames,
+    private readonly owner: ForwardingOwner,
+  ) {}
+
+  /** Says whether there was any route. */
+  forward(envelope: Envelope, heading: Heading, trip: Trip): boolean {
+    const first = heading.known[0]
+    if (first?.link.condition === 'up' && !envelope.spread && !trip.skip?.has(first.link.peer)) {
+      this.hand(envelope, first, trip)
+      return true
+    }
+    const { routes, spread } = this.choose(envelope, heading, trip)
+    if (routes.length === 0) return false
+
+    // While a link is only suspect, new traffic takes it too: a false alarm then costs no time.
+    const isNew = trip.pass === 'first' && first?.link.condition === 'suspect'
+    const spare = isNew && !routes.some(({ link }) => link === first.link) ? first : undefined
+    const extra = routes.length - 1 + (spare ? 1 : 0)
+    this.context.counters.copiesMade += extra
+    const copy = { ...envelope, spread, copied: envelope.copied || extra > 0 }
+    for (const route of routes) this.hand(copy, route, trip)
+    if (spare) this.hand(copy, spare, trip, true)
+    return true
+  }
+
+  private choose(envelope: Envelope, heading: Heading, { pass, skip }: Trip) {
+    const { spread } = envelope
+    // A copy that is on a detour or has been given back is not multiplied again.
+    if (spread && pass === 'first' && envelope.avoid.length === 0) {
+      return fanOut(this.routes, heading, spread, this.context.host.random())
+    }
+    const fresh = skip?.size
+      ? this.routes.best(heading, 1, (link) => answers(link) && !skip.has(link.peer))
+      : []
+    return { routes: fresh.length > 0 ? fresh : this.routes.best(heading, 1), spread }
+  }
+
+  hand(envelope: Envelope, route: Route, trip: Trip, isSpare = false): void {
+    const { counters, host } = this.context
+    const { link, through } = route
+    const leaving = { ...envelope, hops: envelope.hops + 1 }
+    if (route.via === 'detour') counters.detoured++
+    if (route.via === 'detour' || route.via === 'chosen') {
+      leaving.avoid = this.routes.afterDetour(envelope.avoid)
+      if (through) leaving.waypoint ??= { guid: through, mode: 'node' }
+    }
+    const annotated = this.owner.annotate(envelope, route)
+    if (annotated) leaving.payload = annotated
+    const { from, first, flow = flowOf(envelope, from) } = trip
+    const { type, body } = this.frames.frameOf(leaving, link, flow)
+    // Only the largest bounce with every optional field can be, or what a peer has made so.
+    if (body.length > MAX_FRAME_BYTES) {
+      counters.discarded++
+      return
+    }
+    counters.forwarded++
+    if (trip.pass === 'sent') counters.copiesMade++
+    trip.skip?.add(link.peer)
+
+    link.send({
+      type,
+      body,
+      flow,
+      queuedAt: host.now(),
+      reroute: (wasSent) => {
+        if (isSpare) return
+        const again = wasSent ? { ...envelope, copied: true } : envelope
+        this.owner.reroute(again, { flow, from, first, pass: wasSent ? 'sent' : 'unsent' }, link)
+      },
+      discard: () => {
+        if (!isSpare) this.owner.discard(envelope, 'overloaded')
+      },
+    })
+  }
+}
+
+export function answers({ condition }: Link): boolean {
+  return condition === 'up' || condition === 'lossy'
+}
+
+/**
+ * Origins take turns in a link's queue. An origin is only a claim, so they are told apart by the
+ * neighbour that they come through, and by one digit: a forger gets 16 turns, and nobody else's.
+ */
+function flowOf({ origin, destination }: Envelope, from: Guid | undefined): string {
+  return from === undefined ? `>${destination}` : from + origin.slice(-1)
+}
