@@ -4,6 +4,7 @@ import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { MAX_RECORD_BYTES } from '../../../src/core/channels/delivery.js'
 import { decodeStep, encodeStep } from '../../../src/core/channels/handshake.js'
+import { readReceipts } from '../../../src/core/flows/receipts.js'
 import { decodeNotification, decodePaint } from '../../../src/core/groups/paint-router.js'
 import { decodePart, encodePart, partCount } from '../../../src/core/groups/parts.js'
 import { decodeReflect, encodeReflect } from '../../../src/core/groups/reflection-router.js'
@@ -11,6 +12,7 @@ import { MAX_IGNORED } from '../../../src/core/groups/rules/painting.js'
 import { MAX_COPIES_ASKED, STEPS } from '../../../src/core/groups/rules/reflection.js'
 import { BATCH_SIZE, Batch, type Pointer } from '../../../src/core/objects/batch.js'
 import { ALIAS_TRAIL, keyOf } from '../../../src/core/objects/trails.js'
+import { Ban, MAX_BAN_BYTES } from '../../../src/core/wire/ban.js'
 import { decodeBounce, encodeBounce } from '../../../src/core/wire/bounce.js'
 import { EMPTY, MalformedError, Reader, Writer } from '../../../src/core/wire/bytes.js'
 import { createContact, readContact, readOwnContact } from '../../../src/core/wire/contact.js'
@@ -34,11 +36,13 @@ import {
   writeFrame,
   writePreamble,
 } from '../../../src/core/wire/packet.js'
+import { ProtectRequest, Summary, SummaryRequest } from '../../../src/core/wire/paths.js'
 import { colourOf, colourToBytes, readPost, signPost } from '../../../src/core/wire/post.js'
 import { decode, encode, guidToBytes } from '../../../src/core/wire/records.js'
 import { decodeReply, encodeReply } from '../../../src/core/wire/reply.js'
 import { readSealedHeader, seal } from '../../../src/core/wire/sealed.js'
 import { decodeSearch, encodeSearch, MAX_SKIPPED } from '../../../src/core/wire/search.js'
+import { decodeSteering, encodeSteering } from '../../../src/core/wire/steering.js'
 import { bench, REPEATABLE } from './stand-ins.js'
 
 const { crypto } = bench().host
@@ -154,6 +158,9 @@ const envelope = record({
   destination: guid,
   toKey: flag,
   copied: flag,
+  isData: flag,
+  isChosen: flag,
+  isMarked: flag,
   hops: uint(8),
   patience: uint(4),
   spread: maybe(
@@ -165,11 +172,14 @@ const envelope = record({
   waypoint: maybe(record({ guid, mode: fc.constantFrom('node', 'alias', 'descent') })),
   avoid: fc.array(uint(32), { maxLength: MAX_AVOIDED }),
   payload: bytes,
+  // These travel in front of it.
+  ban: fc.constant(undefined),
+  course: fc.constant(undefined),
 })
 codec('an envelope', envelope, encodeEnvelope, decodeEnvelope)
 
 const bounce = record({
-  reason: fc.constantFrom('no-such-node', 'unreachable', 'overloaded', 'no-session'),
+  reason: fc.constantFrom('no-such-node', 'unreachable', 'overloaded', 'no-session', 'denied'),
   copied: flag,
   kind: uint(8),
   destination: guid,
@@ -266,6 +276,7 @@ protobuf(
     firstSequence: uint(47),
     udpPort: uint(16),
     contact: bytes,
+    revision: u32,
   }),
 )
 protobuf(
@@ -359,13 +370,79 @@ codec(
   decodeSearch,
 )
 
-const via = fc.constantFrom('primary', 'backup', 'detour', 'direct')
+const via = fc.constantFrom('primary', 'backup', 'detour', 'direct', 'chosen')
 codec(
   'a route',
   fc.array(record({ guid, rtt: uint(16), via }), { maxLength: 5 }),
   (hops) => hops.reduce((route, hop) => appendHop(route, hop, MAX_PAYLOAD_BYTES), EMPTY),
   decodeHops,
 )
+
+const course = record({ isColoured: flag, other: maybe(guid), sentAt: maybe(u32) })
+codec(
+  'a steered envelope',
+  record({ tag: maybe(u32), course: maybe(course), envelope: bytes }),
+  encodeSteering,
+  decodeSteering,
+)
+
+test('the largest message fits a frame when it is steered, on a colour or on a detour', () => {
+  const [any] = fc.sample(envelope, REPEATABLE)
+  const bare = {
+    ...any,
+    waypoint: undefined,
+    avoid: [],
+    payload: new Uint8Array(MAX_PAYLOAD_BYTES),
+  }
+  const waypoint = { guid: any.origin, mode: 'node' } as const
+  const detoured = { ...bare, waypoint, avoid: new Array(MAX_AVOIDED).fill(1) }
+  for (const [largest, other] of [
+    [bare, any.origin],
+    [detoured, undefined],
+  ] as const) {
+    const course = { isColoured: other !== undefined, other, sentAt: 1 }
+    const frame = encodeSteering({ tag: 1, course, envelope: encodeEnvelope(largest) })
+    expect(frame.length).toBeLessThanOrEqual(MAX_FRAME_BYTES)
+  }
+})
+
+const circles = fc.array(fc.array(guid, { minLength: 1, maxLength: 4 }), { maxLength: 4 })
+codec('a ban', circles.map(Ban.of), (ban) => ban.bytes, Ban.decode)
+
+test('a ban with an empty circle or over its limit is malformed, and the latter permits nothing', () => {
+  const [from, to, ...relays] = Array.from({ length: 3 + MAX_BAN_BYTES / 5 }, (_, place) =>
+    place.toString(16).padStart(40, '0'),
+  )
+  const [largest, larger] = [relays.slice(1), relays].map((all) => Ban.of(all.map((one) => [one])))
+  expect(Ban.decode(largest.bytes).permitsPath(from, to, to)).toBe(true)
+  expect(larger.permitsPath(from, to, to)).toBe(false)
+  expect(() => Ban.decode(larger.bytes)).toThrow(MalformedError)
+  expect(() => Ban.decode(Uint8Array.of(0))).toThrow(MalformedError)
+})
+
+codec(
+  'a run of receipts',
+  fc.array(fc.tuple(u32, uint(48)).map((pair) => pair.join('/'))),
+  (names) => {
+    const writer = Writer.of(10 * names.length)
+    for (const [id, sequence] of names.map((name) => name.split('/')))
+      writer.u32(+id).u48(+sequence)
+    return writer.finish()
+  },
+  readReceipts,
+)
+
+protobuf(
+  'a request for a summary',
+  SummaryRequest,
+  record({ held: fc.array(bytes), watched: fc.array(bytes), holdMs: u32, whole: flag }),
+)
+protobuf(
+  'a summary',
+  Summary,
+  record({ links: fc.array(record({ peer: bytes, microseconds: u32, samples: u32, lost: u32 })) }),
+)
+protobuf('a request for protection', ProtectRequest, record({ budgetMs: u32 }))
 
 const colour = fc.tuple(guid, u32).map(([node, membership]) => colourOf(node, membership))
 const draft = record({

@@ -17,6 +17,7 @@ import { SodiumCrypto } from '../../../src/libp2p/sodium-crypto.js'
 const read = (path: string) => readFileSync(new URL(`../../../${path}`, import.meta.url), 'utf8')
 const page = read('docs/protocol.md')
 const objectsPage = read('docs/protocol-objects.md')
+const pathsPage = read('docs/protocol-paths.md')
 const groupsPage = read('docs/protocol-groups.md')
 const rows = page.split('## Test vectors')[1].matchAll(/^\| (.+) \| `([0-9a-f]+)` \|$/gm)
 const vectors = Object.fromEntries([...rows].map(([, name, value]) => [name, value]))
@@ -63,6 +64,7 @@ test("the page's packet is its plaintext sealed, and means what the page says", 
 test.for([
   ['control', page, 'Hello'],
   ['objects', objectsPage, 'Lease'],
+  ['paths', pathsPage, 'Summary'],
   ['groups', groupsPage, 'Paint'],
 ])('the pages have every message of %s.proto, field for field', ([name, text, sample]) => {
   const messagesIn = (text: string): string[] =>
