@@ -7,10 +7,20 @@ import { runBenchmark } from '../benchmark.js'
 import { churnCases } from './churn.js'
 import { failoverCases } from './failover.js'
 import { objectCases } from './objects.js'
+import { pathChoiceCases } from './path-choice.js'
+import { protectionCases } from './protection.js'
 import { routingCases } from './routing.js'
 import { upkeepCases } from './upkeep.js'
 
-const CASES = [...routingCases, ...failoverCases, ...churnCases, ...objectCases, ...upkeepCases]
+const CASES = [
+  ...routingCases,
+  ...failoverCases,
+  ...churnCases,
+  ...objectCases,
+  ...pathChoiceCases,
+  ...protectionCases,
+  ...upkeepCases,
+]
 
 function topologyIn(path: string): Topology {
   try {

@@ -1,0 +1,136 @@
+// The experiment of Delamare §IV: its test bed, a cut under a protected flow, and an idle flow's cost.
+
+import type { Flow } from '../../../sim/engine/flow.js'
+import { Random } from '../../../sim/engine/random.js'
+import { minutes, seconds } from '../../../sim/engine/scheduler.js'
+import type { SimNode } from '../../../sim/engine/sim-node.js'
+import { Simulation } from '../../../sim/engine/simulation.js'
+import { plane, type Topology } from '../../../sim/topology/topology.js'
+import type { FlowStatus } from '../../../src/core/types.js'
+
+const NODES = 30
+const LONGEST_RTT_MS = 500
+const JITTER = { shape: 2.5, meanShare: 0.1 }
+
+const PER_SECOND = 20
+const CUT_AFTER_MS = { least: seconds(5), most: seconds(15) }
+/** Longer than the longest budget, so that every gap has ended. */
+const AFTERMATH_MS = seconds(6)
+/** Longer than an origin keeps a message. */
+const DRAIN_MS = seconds(12)
+const SAMPLE_MS = 50
+const IDLE = { settleMs: seconds(30), measuredMs: minutes(2) }
+
+export interface Trial {
+  rttMs: number
+  /** The longest gap between two arrivals in either direction, less the sending interval. */
+  interruptionMs: number
+  lost: number
+  twice: number
+  /** Of the time before the cut, the mean of both directions. */
+  doubleShare: number
+  /** What the end that asked was told just before the cut. */
+  before: FlowStatus
+}
+
+/** What the end that asked sends, and how often each end probes. */
+export interface IdleCost {
+  bytesPerSecond: number
+  ownProbesPerSecond: number
+  peerProbesPerSecond: number
+}
+
+export function testBed(seed: number): Simulation {
+  const net = new Simulation({ seed, topology: scaledPlane(new Random(-seed)) })
+  net.network.everywhere = { pareto: JITTER }
+  net.grow(NODES)
+  net.run(seconds(15))
+  return net
+}
+
+/** Without jitter. */
+export function rttOf({ network }: Simulation, a: SimNode, b: SimNode): number {
+  return network.delayMs(a.machine, b.machine) + network.delayMs(b.machine, a.machine)
+}
+
+/**
+ * Pairs off all members, and runs a trial on each pair. The cut of a direct link is on no path of
+ * another pair. That of a link to a relay can be, which gives that pair a second fault.
+ */
+export function cutTrials(net: Simulation, budgetMs: number): Trial[] {
+  const ends = net.random.sample(net.members, net.members.length)
+  const pairs = ends.flatMap((from, place) => (place % 2 ? [[ends[place - 1], from]] : []))
+  for (const [from, to] of pairs) net.finish(from.protect(to, budgetMs))
+  const running = pairs.map(([from, to]) => startTrial(net, from, to))
+  net.run(CUT_AFTER_MS.most + AFTERMATH_MS)
+  for (const { flows } of running) for (const flow of flows) flow.stop()
+  net.run(DRAIN_MS)
+  return running.map(({ report }) => report())
+}
+
+/** With no budget nothing is protected, which gives the overlay's own upkeep. */
+export function idleCost(net: Simulation, from: SimNode, to: SimNode, budgetMs?: number): IdleCost {
+  const start = net.now
+  if (budgetMs !== undefined) net.finish(from.protect(to, budgetMs))
+  net.run(start + IDLE.settleMs - net.now)
+  const totals = () => [from.machine.bytesSent, probesOf(from), probesOf(to)]
+  const before = totals()
+  net.run(IDLE.measuredMs)
+  const [bytesPerSecond, ownProbesPerSecond, peerProbesPerSecond] = totals().map(
+    (total, place) => (1000 * (total - before[place])) / IDLE.measuredMs,
+  )
+  return { bytesPerSecond, ownProbesPerSecond, peerProbesPerSecond }
+}
+
+function startTrial(net: Simulation, from: SimNode, to: SimNode) {
+  const flows = [net.flow(from, to, { perSecond: PER_SECOND })]
+  flows.push(net.flow(to, from, { perSecond: PER_SECOND }))
+  const doubled: boolean[] = []
+  let before: FlowStatus | undefined
+
+  const sample = (): void => {
+    if (before) return
+    doubled.push(isDouble(from, to), isDouble(to, from))
+    net.scheduler.after(SAMPLE_MS, sample)
+  }
+  sample()
+  net.scheduler.after(net.random.between(CUT_AFTER_MS.least, CUT_AFTER_MS.most), () => {
+    before = statusOf(from, to)
+    net.cut(from, net.nodes.find(({ guid }) => guid === before?.path?.[0]) ?? to)
+  })
+
+  const report = (): Trial => ({
+    rttMs: rttOf(net, from, to),
+    interruptionMs: Math.max(...flows.map((flow) => flow.longestGapMs)) - 1000 / PER_SECOND,
+    lost: missingOf(flows[0]) + missingOf(flows[1]),
+    twice: flows[0].twice + flows[1].twice,
+    doubleShare: doubled.filter(Boolean).length / doubled.length,
+    before: before as FlowStatus,
+  })
+  return { flows, report }
+}
+
+function statusOf(from: SimNode, to: SimNode): FlowStatus | undefined {
+  return from.overlay.flows.guardOf(to.guid)?.status()
+}
+
+/** A flow whose second path is too slow for its budget is doubled as well. */
+function isDouble(from: SimNode, to: SimNode): boolean {
+  const status = statusOf(from, to)
+  return status?.state === 'double' || status?.reason === 'slow-second-path'
+}
+
+function missingOf(flow: Flow): number {
+  return flow.sentAt.length - flow.delivered
+}
+
+function probesOf(node: SimNode): number {
+  return node.status().counters.flowProbes
+}
+
+function scaledPlane(random: Random): Topology {
+  const { size, delayMs } = plane(random, NODES, LONGEST_RTT_MS)
+  const sites = [...Array(size).keys()]
+  const longestMs = Math.max(...sites.flatMap((from) => sites.map((to) => delayMs(from, to))))
+  return { size, delayMs: (from, to) => (delayMs(from, to) * LONGEST_RTT_MS) / (2 * longestMs) }
+}
