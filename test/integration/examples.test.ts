@@ -28,6 +28,12 @@ const CHECKS: Record<string, (output: string) => void> = {
     expect(output.match(/^\w+ sees <\w+> /gm)).toHaveLength(6)
     expect(output).toContain('bob sees <carol> a bell \\u0007 does not ring\n')
   },
+  'protect-flow.ts'(output) {
+    expect(output).toMatch(/^cutting alice off from (\w+)\n(.*\n)*now: single, alice -> (?!\1)/m)
+    expect(output).toMatch(/^now: double \(warning\), /m)
+    expect(output).toMatch(/^interrupted for \d+ ms \(out\)$/m)
+    expect(output).toMatch(/^sent (\d+), arrived \1$/m)
+  },
   'lossy-links.ts'(output) {
     for (const way of ['FRLS', 'multicast', 'aliasing']) {
       expect(output).toMatch(new RegExp(`^${way}.* (\\d+)/\\1( +\\d+\\.\\d+){5}$`, 'm'))
@@ -49,7 +55,7 @@ test.each(readdirSync(join(REPOSITORY, 'examples')))(
   },
 )
 
-const PAGES = ['README.md', 'docs/api.md', 'docs/objects.md', 'docs/groups.md']
+const PAGES = ['README.md', 'docs/api.md', 'docs/objects.md', 'docs/groups.md', 'docs/paths.md']
 
 test.each(PAGES)('the code in %s prints what it says', async (page) => {
   const blocks = [...read(page).matchAll(/^```(?:ts|js|typescript|javascript)\n(.*?)^```/gms)]
