@@ -1,20 +1,27 @@
 // One run of the explorer: a seed draws an overlay, its traffic and its faults, then all is healed.
 
+import { PolicyError } from '../../src/core/errors.js'
+import type { Guid } from '../../src/core/guid.js'
 import { Random } from '../engine/random.js'
 import { seconds } from '../engine/scheduler.js'
 import type { CallOptions, SimNode } from '../engine/sim-node.js'
 import { Simulation } from '../engine/simulation.js'
 import { FAULTS, nameOf, type Stage } from './faults.js'
+import { FlowLedger } from './flow-ledger.js'
 import { GroupLedger } from './group-ledger.js'
-import { Ledger } from './ledger.js'
+import { Ledger, type Posting, type PostOptions, TOPICS } from './ledger.js'
 import { ObjectLedger } from './object-ledger.js'
-import { boundFaults, leftoverFaults } from './state-checks.js'
+import { PolicyDraw } from './policy-draw.js'
+import { PolicyWatch } from './policy-watch.js'
+import { boundFaults, leftoverFaults, softStateFaults } from './state-checks.js'
 import { tableFaults, trueRoot } from './table-checks.js'
 
 /** Longer than it takes to notice a crash on the quietest link, and to merge a partition. */
 const HEALING_MS = seconds(60)
 /** Longer than any message or fragment is kept. */
 const DRAIN_MS = seconds(35)
+/** Longer than a guard or a held link outlives the node that asked for it. */
+const LAPSE_MS = seconds(200)
 const REST_MS = seconds(10)
 /** Far above beacons and probes, and far below what a loop sends. */
 const MOST_BYTES_PER_SECOND_AT_REST = 20_000
@@ -25,12 +32,14 @@ const REDUNDANCIES: CallOptions[] = [
   { expectedCopies: 1.5 },
   { viaAliases: 2 },
 ]
+const PREFERENCES = [undefined, 'latency', 'loss', 'throughput'] as const
 
 export interface Exploration {
   readonly log: string[]
   readonly violations: string[]
   readonly net: Simulation
   readonly ledger: Ledger
+  readonly watch: PolicyWatch
 }
 
 export function explore(seed: number): Exploration {
@@ -42,25 +51,46 @@ export function explore(seed: number): Exploration {
   } catch (error) {
     run.violations.push(`at ${Math.round(run.net.now)} ms: ${(error as Error).stack}`)
   }
-  return { ...run, violations: [...run.ledger.violations, ...run.violations] }
+  return {
+    ...run,
+    violations: [...run.watch.violations, ...run.ledger.violations, ...run.violations],
+  }
 }
 
 class Run implements Stage {
   readonly log: string[] = []
   readonly violations: string[] = []
   readonly ledger = new Ledger()
+  readonly watch = new PolicyWatch(this.ledger, (node) => this.policies?.of(node) ?? {})
   readonly net: Simulation
   readonly anchor: SimNode
   private readonly natShare: number
-  /** Some runs have objects, some a group, and some neither. */
-  private readonly features: Array<ObjectLedger | GroupLedger>
+  private readonly joiners: number
+  private readonly policies: PolicyDraw | undefined
+  private readonly flows: FlowLedger
+  /** Each run has some of these, or none. */
+  private readonly features: Array<ObjectLedger | GroupLedger | FlowLedger>
+  /** Pairs that talk enough to earn paths. */
+  private readonly regulars: Array<readonly [SimNode, SimNode]> = []
 
   constructor(seed: number) {
     const random = new Random(~seed)
     const uplink = random.chance(0.3) ? { bitsPerSecond: 2_000_000, queueMs: 100 } : undefined
     this.natShare = random.pick([0, 0, 0.3])
-    this.net = new Simulation({ seed, aliases: random.below(4), uplink })
-    const features = [new ObjectLedger(this.net), new GroupLedger(this.net)]
+    this.joiners = random.pick([2, 3, 5, 8, 12, 24])
+    const policies = random.chance(0.5)
+      ? new PolicyDraw(random.fork(), 1 + this.joiners)
+      : undefined
+    this.policies = policies
+    this.net = new Simulation({
+      seed,
+      aliases: random.below(4),
+      uplink,
+      crypto: policies && this.watch.crypto,
+      paths: policies && ((index, guids) => ({ policies: policies.settle(index, guids) })),
+    })
+    this.flows = new FlowLedger(this.net, (journey) => policies?.binds(journey) ?? false)
+    const features = [new ObjectLedger(this.net), new GroupLedger(this.net), this.flows]
     this.features = features.filter(() => random.chance(0.4))
     this.anchor = this.net.add()
     this.ledger.watch(this.anchor)
@@ -78,13 +108,17 @@ class Run implements Stage {
   storm(): void {
     const { net } = this
     const { random } = net
-    for (let count = random.pick([2, 3, 5, 8, 12, 24]); count > 0; count--) {
+    for (let count = this.joiners; count > 0; count--) {
       this.addNode()
       net.run(random.pick([0, 0, 200]))
     }
     this.note(
       `start ${net.nodes.map((node) => nameOf(node) + (node.machine.isBehindNat ? ' (NAT)' : '')).join(', ')}`,
     )
+    this.note(this.policies?.toString())
+    for (let count = random.below(3); count > 0; count--) {
+      this.regulars.push(random.sample(net.nodes, 2) as [SimNode, SimNode])
+    }
     net.run(random.pick([0, seconds(3)]))
 
     // Runs with only some kinds of fault reach states that a mix of all of them never would.
@@ -127,24 +161,20 @@ class Run implements Stage {
 
     const keys = Array.from({ length: 3 }, () => Buffer.from(net.random.bytes(20)).toString('hex'))
     const probes = nodes.flatMap((node) => [
-      ...keys.map((key) => ({
-        posting: ledger.post('request', node, { key }, 8),
-        due: trueRoot(guids, key),
-      })),
-      ...net.random
-        .sample(guids, 3)
-        .map((guid) => ({ posting: ledger.post('message', node, guid, 8), due: guid })),
+      ...keys.map((key) => this.probe(node, { key }, trueRoot(guids, key))),
+      ...net.random.sample(guids, 3).map((guid) => this.probe(node, guid, guid)),
     ])
+    for (const [from, to] of this.flows.pairs) {
+      if (!from.isRunning || !to.isRunning) continue
+      probes.push(this.probe(from, to.guid, to.guid), this.probe(to, from.guid, from.guid))
+    }
     const checks = this.features.map((feature) => feature.probe(nodes))
     net.run(DRAIN_MS - REST_MS)
-    violations.push(...checks.flatMap((check) => check()))
-    for (const { posting, due } of probes) {
-      const reached = posting.handledBy[0]?.guid ?? 'nobody'
-      if (reached === due) continue
-      violations.push(
-        `after healing, ${posting.from} sent to ${JSON.stringify(posting.to)} and reached ${reached}, not ${due}`,
-      )
-    }
+    violations.push(...[...checks, ...probes].flatMap((check) => check()))
+
+    const lapsedBy = net.now + LAPSE_MS
+    while (net.now < lapsedBy && nodes.flatMap(softStateFaults).length > 0) net.run(seconds(5))
+    violations.push(...nodes.flatMap(softStateFaults))
 
     const before = nodes.map(({ machine }) => machine.bytesSent)
     net.run(REST_MS)
@@ -157,17 +187,47 @@ class Run implements Stage {
     ledger.close()
   }
 
+  /** It must arrive, unless a policy stands in its way and its sender is told so. */
+  private probe(from: SimNode, to: Posting['to'], due: Guid): () => string[] {
+    const { policies } = this
+    const posting = this.ledger.post(typeof to === 'string' ? 'message' : 'request', from, to, 8)
+    const journey = { from: from.guid, to: due, topic: posting.topic }
+    const isLinked = from.overlay.links.get(due)?.state === 'up'
+    const mayBeDenied = policies?.binds(journey) && !(isLinked && policies.permitsDirect(journey))
+    const reportedBefore = from.undeliverable.length
+    return () => {
+      const reached = posting.handledBy[0]?.guid ?? 'nobody'
+      const reports = from.undeliverable.slice(reportedBefore)
+      const wasTold =
+        posting.outcome.result instanceof PolicyError ||
+        reports.some((report) => report.to === to && report.reason === 'denied')
+      if (reached === due || (reached === 'nobody' && mayBeDenied && wasTold)) return []
+      return [
+        `after healing, ${from.guid} sent to ${JSON.stringify(to)} and reached ${reached}, not ${due}`,
+      ]
+    }
+  }
+
   private post(): void {
     const { random, nodes } = this.net
     const senders = this.awake()
     if (senders.length === 0) return
-    const { guid } = random.pick(nodes)
+    const pairs = [...this.regulars, ...this.flows.pairs]
+    const pair = pairs.length > 0 && random.chance(0.4) ? random.sample(random.pick(pairs), 2) : []
+    const [from = random.pick(senders), { guid } = random.pick(nodes)] = pair
+    if (!senders.includes(from)) return
     const to = random.chance(0.3)
       ? { key: `${random.below(16).toString(16)}${guid.slice(1)}` }
       : guid
     const bytes = random.chance(0.03) ? 30_000 : random.pick([8, 8, 900, 3000])
     const kind = random.pick(['message', 'request'] as const)
-    this.ledger.post(kind, random.pick(senders), to, bytes, random.pick(REDUNDANCIES))
+    const options: PostOptions = {
+      ...random.pick(REDUNDANCIES),
+      topic: random.pick(TOPICS),
+      prefer: pair.length > 0 ? random.pick(PREFERENCES) : undefined,
+      policy: random.pick([undefined, ...Object.keys(this.policies?.of(from.guid) ?? {})]),
+    }
+    this.ledger.post(kind, from, to, bytes, options)
   }
 
   private running(): SimNode[] {

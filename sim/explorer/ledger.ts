@@ -4,13 +4,22 @@ import type { Address, Message, Reply } from '../../src/core/types.js'
 import type { Pending } from '../engine/pending.js'
 import type { CallOptions, SimNode } from '../engine/sim-node.js'
 
-const TOPIC = 'ledger'
+export const TOPICS = ['ledger', 'ledger/private'] as const
+/** A stamp is a posting's id and one of these. Each fragment but a very short last one has some. */
+const MARKS = { sent: Buffer.from('5e17d0c5', 'hex'), reply: Buffer.from('5e17d0c6', 'hex') }
+const STAMP_EVERY_BYTES = 256
+
+export interface PostOptions extends CallOptions {
+  topic?: (typeof TOPICS)[number]
+}
 
 export interface Posting {
   readonly id: number
   readonly kind: 'message' | 'request'
   readonly from: string
   readonly to: Address
+  readonly topic: string
+  readonly policy: string | undefined
   readonly bytes: number
   /** Each node and life that has handled it. */
   readonly handledBy: Array<{ guid: string; life: number }>
@@ -24,7 +33,7 @@ export class Ledger {
   readonly postings: Posting[] = []
 
   watch(node: SimNode): void {
-    node.handle(TOPIC, (message) => this.handled(node, message))
+    for (const topic of TOPICS) node.handle(topic, (message) => this.handled(node, message))
   }
 
   post(
@@ -32,20 +41,22 @@ export class Ledger {
     from: SimNode,
     to: Address,
     bytes: number,
-    options: CallOptions = {},
+    { topic = TOPICS[0], ...options }: PostOptions = {},
   ): Posting {
     const id = this.postings.length
-    const data = contentOf(id, bytes)
+    const data = contentOf(id, bytes, 'sent')
     const outcome =
       kind === 'message'
-        ? from.send(to, TOPIC, data, options)
-        : from.request(to, TOPIC, data, options)
+        ? from.send(to, topic, data, options)
+        : from.request(to, topic, data, options)
     const { process } = from
     const posting = {
       id,
       kind,
       from: from.guid,
       to,
+      topic,
+      policy: options.policy,
       bytes,
       handledBy: [],
       outcome,
@@ -63,7 +74,7 @@ export class Ledger {
       if (typeof result !== 'object' || result instanceof Error) continue
       if (posting.handledBy[0]?.guid !== result.from)
         this.object(posting, 'was answered by a node that did not run it')
-      if (!isContent(posting, result.data)) this.object(posting, "got another's reply")
+      if (!isContent(posting, result.data, 'reply')) this.object(posting, "got another's reply")
     }
   }
 
@@ -78,14 +89,14 @@ export class Ledger {
     if (JSON.stringify(to) !== JSON.stringify(posting.to))
       this.object(posting, 'changed its address')
     if (from !== posting.from) this.object(posting, `seemed to come from ${from}`)
-    if (!isContent(posting, data)) this.object(posting, 'was altered')
+    if (!isContent(posting, data, 'sent')) this.object(posting, 'was altered')
     // Only a plain message to a node may come again, and only to another life of that node.
     const mayRepeat = isToNode && posting.kind === 'message'
     if (posting.handledBy.some((earlier) => !mayRepeat || earlier.life === life)) {
       this.object(posting, 'was handled twice')
     }
     posting.handledBy.push({ guid, life })
-    return data
+    return contentOf(posting.id, posting.bytes, 'reply')
   }
 
   private object({ kind, id, from, to }: Posting, fault: string): void {
@@ -93,13 +104,30 @@ export class Ledger {
   }
 }
 
-function contentOf(id: number, bytes: number): Uint8Array {
+/** The postings that those bytes hold a part of. */
+export function stampsIn(bytes: Uint8Array): Array<{ id: number; isReply: boolean }> {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+  return Object.values(MARKS).flatMap((mark) => {
+    const ids = new Set<number>()
+    for (let at = buffer.indexOf(mark, 4); at >= 0; at = buffer.indexOf(mark, at + 1)) {
+      ids.add(buffer.readUint32BE(at - 4))
+    }
+    return [...ids].map((id) => ({ id, isReply: mark === MARKS.reply }))
+  })
+}
+
+function contentOf(id: number, bytes: number, mark: keyof typeof MARKS): Uint8Array {
   const data = new Uint8Array(bytes)
+  const view = new DataView(data.buffer)
   for (let at = 4; at < bytes; at++) data[at] = id + at + (at >> 8)
-  new DataView(data.buffer).setUint32(0, id)
+  view.setUint32(0, id)
+  for (let at = 0; at + 8 <= bytes; at += STAMP_EVERY_BYTES) {
+    view.setUint32(at, id)
+    data.set(MARKS[mark], at + 4)
+  }
   return data
 }
 
-function isContent({ id, bytes }: Posting, data: Uint8Array): boolean {
-  return Buffer.compare(contentOf(id, bytes), data) === 0
+function isContent({ id, bytes }: Posting, data: Uint8Array, mark: keyof typeof MARKS): boolean {
+  return Buffer.compare(contentOf(id, bytes, mark), data) === 0
 }

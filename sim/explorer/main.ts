@@ -31,9 +31,11 @@ function runOne(seed: number): boolean {
 function runMany(): boolean {
   let failed = 0
   let postings = 0
+  let judged = 0
   for (let seed = from; seed < from + seeds; seed++) {
-    const { violations, ledger } = explore(seed)
+    const { violations, ledger, watch } = explore(seed)
     postings += ledger.postings.length
+    judged += watch.judged
     if (violations.length > 0) {
       failed++
       console.log(`seed ${seed} failed. Replay it with: npm run explore -- --replay ${seed}`)
@@ -42,7 +44,8 @@ function runMany(): boolean {
     const done = seed - from + 1
     if (done % PROGRESS_EVERY === 0) console.error(`${done} of ${seeds} seeds, ${failed} failed`)
   }
-  console.log(`${seeds} seeds, ${postings} messages and requests, ${failed} seeds with violations`)
+  const traffic = `${postings} messages and requests, ${judged} hops under a policy`
+  console.log(`${seeds} seeds, ${traffic}, ${failed} seeds with violations`)
   return failed === 0
 }
 

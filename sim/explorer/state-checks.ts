@@ -14,6 +14,9 @@ const TRANSIENT = [
   'queuedPostBytes',
 ]
 
+/** Kept for a flow's sake, and let go some time after it has ended. */
+const SOFT = ['flows', 'destinations', 'heldLinks']
+
 export function boundFaults(node: SimNode, nodesEver: number): string[] {
   const bounds: Record<string, number> = {
     entries: nodesEver,
@@ -44,6 +47,12 @@ export function boundFaults(node: SimNode, nodesEver: number): string[] {
   return Object.entries(node.overlay.sizes())
     .filter(([name, size]) => !(size >= 0 && size <= (bounds[name] ?? 0)))
     .map(([name, size]) => `${node.guid} holds ${size} of ${name}`)
+}
+
+export function softStateFaults(node: SimNode): string[] {
+  const sizes = node.overlay.sizes()
+  const kept = SOFT.filter((name) => sizes[name] !== 0)
+  return kept.map((name) => `${node.guid} never lets go of ${sizes[name]} of ${name}`)
 }
 
 export function leftoverFaults(node: SimNode, nodesEver: number): string[] {

@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
-import { simulate } from '../../sim/engine/simulation.js'
+import { Simulation, simulate } from '../../sim/engine/simulation.js'
 import { explore } from '../../sim/explorer/explore.js'
 import { Ledger } from '../../sim/explorer/ledger.js'
-import { leftoverFaults } from '../../sim/explorer/state-checks.js'
+import { PolicyWatch } from '../../sim/explorer/policy-watch.js'
+import { leftoverFaults, softStateFaults } from '../../sim/explorer/state-checks.js'
 import { tableFaults, trueRoot } from '../../sim/explorer/table-checks.js'
 
 // The first seed draws a large overlay, and would take as long as all of these together.
@@ -41,6 +42,33 @@ describe('the checkers object to', () => {
     ledger.close()
     expect(ledger.violations).toEqual([expect.stringContaining('never ended')])
     expect(leftoverFaults(alice, 4)).toContainEqual(expect.stringContaining('unsentBytes'))
+  })
+
+  test.for(['udp', 'stream'])('a request and its reply on a denied link, by %s', (transport) => {
+    // The checker knows of a policy that the nodes do not.
+    const ledger = new Ledger()
+    const watch: PolicyWatch = new PolicyWatch(ledger, () => ({
+      apart: { match: {}, deny: { links: [[alice.guid, bob.guid]] } },
+    }))
+    const net = new Simulation({ seed: 1, crypto: watch.crypto })
+    if (transport === 'stream') net.network.everywhere = { blocked: 'udp' }
+    net.grow(2)
+    const [alice, bob] = net.nodes
+    ledger.watch(bob)
+    net.run(seconds(1))
+    net.finish(ledger.post('request', alice, bob.guid, 8).outcome)
+    expect(alice.linkTo(bob)?.transport).toBe(transport)
+    expect(watch.violations).toEqual([
+      `request 0 crossed from ${alice.guid} to ${bob.guid}, against apart`,
+      `the reply to request 0 crossed from ${bob.guid} to ${alice.guid}, against apart`,
+    ])
+  })
+
+  test('a guard that stays', () => {
+    const { net } = watched()
+    const [alice, bob] = net.nodes
+    net.finish(alice.protect(bob, 1000))
+    expect(softStateFaults(bob)).toContainEqual(expect.stringContaining('1 of flows'))
   })
 
   test('a hole that a node could fill, and a slot that counts on a dead node', () => {
