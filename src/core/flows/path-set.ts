@@ -12,6 +12,8 @@ export const MAX_RELAYS = 8
 /** Shares of the budget that detection may take, apart so that the mode holds still. */
 const DOUBLE_ABOVE = 0.9
 const SINGLE_BELOW = 0.75
+/** A queue makes the path in use look longer, so working paths are swapped no more often. */
+const HOLD_MS = 2000
 
 export interface Condition {
   readonly state: ProtectionState
@@ -25,6 +27,7 @@ export class PathSet {
   isAlwaysDouble = false
   private readonly paths = new Map<Guid, WatchedPath>()
   private isVerifying = false
+  private holdUntil = -Infinity
 
   constructor(
     private readonly clock: Clock,
@@ -82,14 +85,14 @@ export class PathSet {
     if (red?.state === 'failed') this.red = blue?.state === 'good' ? blue : undefined
     if (this.red?.state !== 'warning') {
       this.isVerifying = false
-      this.red = better(this.red, good[0])
+      this.red = this.better(this.red, good[0])
     }
     const [spare] = good.filter((path) => path !== this.red)
     if (blue === this.red || blue?.state !== 'good') this.blue = spare
     if (this.isVerifying && answered?.state === 'good') {
       this.isVerifying = false
       this.blue = answered
-    } else if (this.red?.state === 'good') this.blue = better(this.blue, spare)
+    } else if (this.red?.state === 'good') this.blue = this.better(this.blue, spare)
 
     const share = ((this.red?.rtt.deadlineMs ?? 0) + this.stepMs) / this.owner.budgetMs
     this.isAlwaysDouble = share > (isAlwaysDouble ? SINGLE_BELOW : DOUBLE_ABOVE)
@@ -116,15 +119,18 @@ export class PathSet {
     return red && blue ? Math.max(blue.rttMs - red.rttMs, 0) / 2 : 0
   }
 
+  /** A relay must be clearly shorter. The direct path, which costs no other node anything, need not. */
+  private better(current?: WatchedPath, rival?: WatchedPath): WatchedPath | undefined {
+    if (!current || !rival || rival === current) return current ?? rival
+    const now = this.clock.now()
+    const isBetter = rival.first === this.peer || isClearlyShorter(rival.rttMs, current.rttMs)
+    if (!isBetter || rival.rttMs > current.rttMs || now < this.holdUntil) return current
+    this.holdUntil = now + HOLD_MS
+    return rival
+  }
+
   private good(): WatchedPath[] {
     const good = this.all().filter(({ state }) => state === 'good')
     return good.sort((a, b) => compare(a.rttMs, b.rttMs))
   }
-}
-
-function better(
-  current: WatchedPath | undefined,
-  rival: WatchedPath | undefined,
-): WatchedPath | undefined {
-  return rival && (!current || isClearlyShorter(rival.rttMs, current.rttMs)) ? rival : current
 }
