@@ -6,7 +6,7 @@ import { InvalidArgumentError } from './core/errors.js'
 import type { Guid } from './core/guid.js'
 import type { Endpoint } from './core/host.js'
 import { toEndpoint } from './libp2p/addresses.js'
-import type { TapestryNode } from './libp2p/api.js'
+import type { TapestryNode, TapestryOptions } from './libp2p/api.js'
 import { checkInteger, checkKnownOptions, shown } from './libp2p/arguments.js'
 import { withFaults } from './libp2p/faulty-host.js'
 import { startNode } from './libp2p/node.js'
@@ -15,10 +15,10 @@ const MAX_NODES = 256
 const SETTLE_LIMIT_MS = 3000
 const SETTLE_POLL_MS = 10
 
-export interface TestnetOptions {
-  /** How many aliases each node has. */
-  aliases?: number
-}
+const OPTIONS = ['aliases', 'metrics', 'networkKey'] as const
+
+/** Each node gets the same. */
+export type TestnetOptions = Pick<TapestryOptions, (typeof OPTIONS)[number]>
 
 type Member = Pick<TapestryNode, 'guid'>
 
@@ -35,7 +35,7 @@ export interface Testnet {
 
 export async function createTestnet(size: number, options: TestnetOptions = {}): Promise<Testnet> {
   checkInteger('the number of nodes', size ?? Number.NaN, 1, MAX_NODES)
-  checkKnownOptions(options, ['aliases'])
+  checkKnownOptions(options, OPTIONS)
   const nodes: TapestryNode[] = []
   const peers = new Map<Endpoint, Guid>()
   const losses = new Map<string, number>()
@@ -65,7 +65,7 @@ export async function createTestnet(size: number, options: TestnetOptions = {}):
       const { node, joined } = await startNode({
         listen: ['/ip4/127.0.0.1/tcp/0'],
         bootstrap: nodes[0]?.addresses,
-        aliases: options.aliases,
+        ...options,
         wrapHost(host) {
           udpPort = () => host.udpPort()
           return withFaults(host, faults)

@@ -30,6 +30,8 @@ export interface SimulationOptions {
   paths?(index: number, guids: readonly Guid[]): PathSettings
   /** False keeps steady flows on the table's routes. */
   shortcuts?: boolean
+  /** False leaves FRLS alone. */
+  detours?: boolean
   uplink?: Uplink
   /** How long the overlay runs after the last join, before it is handed over. */
   settleMs?: number
@@ -86,7 +88,7 @@ export class Simulation {
 
   /** Starts a node, without waiting for it to join. */
   add({ behindNat, ...settings }: AddOptions = {}): SimNode {
-    const { aliases, uplink, paths, shortcuts } = this.options
+    const { aliases, uplink, paths, shortcuts, detours } = this.options
     const index = this.added++
     const machine = this.network.addMachine()
     machine.uplink = uplink
@@ -100,6 +102,7 @@ export class Simulation {
       {
         aliases,
         shortcuts,
+        detours,
         ...paths?.(
           index,
           this.foreseen.map(({ guid }) => guid),

@@ -1,5 +1,6 @@
 // What every part of one node's core shares.
 
+import type { Admits } from './access.js'
 import type { Clock } from './clock.js'
 import type { Counters } from './counters.js'
 import type { Guid } from './guid.js'
@@ -12,4 +13,5 @@ export interface Context {
   readonly host: Host
   readonly clock: Clock
   readonly counters: Counters
+  readonly admits: Admits
 }

@@ -10,6 +10,8 @@ export interface Counters {
   malformed: number
   /** Packets, channel messages and records whose seal or signature was wrong or unknown. */
   unauthenticated: number
+  /** Links and envelopes turned away, by the network key or the allow and deny lists. */
+  turnedAway: number
   /** Packets that had been received before. */
   replayed: number
   /** The application's messages and requests that left this node. */
@@ -56,6 +58,7 @@ export function createCounters(): Counters {
     bytesReceived: 0,
     malformed: 0,
     unauthenticated: 0,
+    turnedAway: 0,
     replayed: 0,
     messagesSent: 0,
     messagesDelivered: 0,

@@ -82,7 +82,16 @@ export interface Crypto extends Hasher {
   ): boolean
   /** A hash under a key that no other node knows, so that nobody can make two inputs collide. */
   fingerprint(bytes: Uint8Array): number
+  /** In a private overlay it succeeds only between holders of the network key. */
   handshake(role: 'initiator' | 'responder'): Handshake
+  /** Present in a private overlay. */
+  readonly network?: NetworkKey
+}
+
+/** A MAC that only the members of one private overlay can make. */
+export interface NetworkKey {
+  vouch(message: Uint8Array): Uint8Array
+  isVouched(message: Uint8Array, mac: Uint8Array): boolean
 }
 
 /** One side of a Noise XX handshake: three messages, each with a payload. */

@@ -1,5 +1,6 @@
 // One node's core: puts the parts together, and nothing else.
 
+import { type AccessLists, admitting } from './access.js'
 import { Channels } from './channels/channels.js'
 import { Clock } from './clock.js'
 import type { Context } from './context.js'
@@ -24,7 +25,7 @@ import { Table } from './table/table.js'
 import type { Address, Hop, LinkHistory, PathOptions, Status } from './types.js'
 import { randomId } from './wire/bytes.js'
 
-export interface OverlayOptions extends SeedLists, PathSettings {
+export interface OverlayOptions extends SeedLists, PathSettings, AccessLists {
   readonly aliases: number
 }
 
@@ -58,7 +59,8 @@ export class Overlay {
   constructor(host: Host, options: OverlayOptions) {
     const self = deriveGuid(host.crypto, 'node', host.crypto.publicKey)
     const incarnation = randomId(host.crypto)
-    const context = { self, incarnation, host, clock: new Clock(host), counters: createCounters() }
+    const [clock, admits] = [new Clock(host), admitting(self, options)]
+    const context = { self, incarnation, host, clock, counters: createCounters(), admits }
     const contact = new OwnContact(host, () => this.links.all())
     this.context = context
     this.links = new Links(context, () => contact.get())
@@ -123,6 +125,7 @@ export class Overlay {
     return {
       guid: this.guid,
       joined: this.membership.hasJoined,
+      isPrivate: this.context.host.crypto.network !== undefined,
       table: describeSlots(this.table),
       links: this.links.all().map(describeLink),
       aliases: [...this.objects.aliases],

@@ -12,7 +12,7 @@ export interface Message {
   /** The address that the sender used. */
   to: Address
   data: Uint8Array
-  /** Present if it waited in a congested queue, which a sender of much should be told. */
+  /** Present if it waited long in a queue on its way. Its sender should then slow down. */
   congested?: true
 }
 
@@ -198,6 +198,8 @@ export interface Status {
   guid: Guid
   /** False while a node that was given bootstrap addresses has not got through any. */
   joined: boolean
+  /** Whether it has a network key. */
+  isPrivate: boolean
   /** The filled slots. */
   table: SlotStatus[]
   links: LinkStatus[]

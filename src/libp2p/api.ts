@@ -24,6 +24,12 @@ import type {
 export interface TapestryOptions {
   /** Multiaddrs of members to join through. Any one is enough. */
   bootstrap?: readonly string[]
+  /** 32 bytes, or their hex. Only nodes that hold the same one can join, or talk with this one. */
+  networkKey?: Uint8Array | string
+  /** The only nodes that this one links with, relays for and hears. By default, any. */
+  allow?: readonly Guid[]
+  /** Nodes that it does not, even if they are allowed. */
+  deny?: readonly Guid[]
   /** How many salted GUIDs this node also answers to: 0 (the default) to 8. */
   aliases?: number
   /** Routing policies, by name. */

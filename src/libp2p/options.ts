@@ -3,13 +3,22 @@
 import { isPrivateKey } from '@libp2p/interface'
 import { InvalidArgumentError } from '../core/errors.js'
 import { MAX_ALIASES } from '../core/limits.js'
+import { parseAccessLists, parseNetworkKey } from './access-options.js'
 import { parseAddress } from './addresses.js'
 import type { NodeOptions, TapestryOptions } from './api.js'
 import { checkInteger, checkKnownOptions, checkSignal } from './arguments.js'
 import { checkMetrics } from './path-options.js'
 import { parsePolicies } from './policies.js'
 
-const SERVICE_OPTIONS = ['bootstrap', 'aliases', 'policies', 'metrics']
+const SERVICE_OPTIONS = [
+  'bootstrap',
+  'aliases',
+  'policies',
+  'metrics',
+  'networkKey',
+  'allow',
+  'deny',
+]
 const NODE_OPTIONS = [...SERVICE_OPTIONS, 'listen', 'announce', 'privateKey', 'dir']
 const LISTENABLE = /^\/ip[46]\/[^/]+\/tcp\/\d+$/
 const DIALLABLE = /^\/(?:(?:ip[46]|dns[46]?)\/[^/]+\/tcp\/\d+|dnsaddr\/[^/]+)(?:\/p2p\/[^/]+)?$/
@@ -37,7 +46,10 @@ export function checkNodeOptions(options: NodeOptions): void {
   }
 }
 
-function checkOverlayOptions({ aliases, policies, metrics }: TapestryOptions): void {
+function checkOverlayOptions(options: TapestryOptions): void {
+  const { aliases, policies, metrics, networkKey } = options
+  parseNetworkKey(networkKey)
+  parseAccessLists(options)
   checkInteger('aliases', aliases, 0, MAX_ALIASES)
   parsePolicies(policies)
   checkMetrics(metrics)

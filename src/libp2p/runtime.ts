@@ -8,6 +8,7 @@ import { InvalidArgumentError, NotRunningError } from '../core/errors.js'
 import { type Host, KEY_BYTES } from '../core/host.js'
 import type { Seed } from '../core/membership/seeds.js'
 import { Overlay } from '../core/overlay.js'
+import { parseAccessLists, parseNetworkKey } from './access-options.js'
 import { guidIn, parseAddress, type SocketAddress, socketAddressOf } from './addresses.js'
 import type { TapestryOptions } from './api.js'
 import { PROTOCOL } from './dial.js'
@@ -50,9 +51,12 @@ export class Runtime {
     const { aliases = 0, bootstrap, savedPeers = [], wrapHost = (host) => host } = options
     const { privateKey } = components
     checkIdentity(privateKey)
-    this.host = new SocketHost(components, new SodiumCrypto(privateKey.raw.subarray(0, KEY_BYTES)))
+    const seed = privateKey.raw.subarray(0, KEY_BYTES)
+    const crypto = new SodiumCrypto(seed, parseNetworkKey(options.networkKey))
+    this.host = new SocketHost(components, crypto)
     this.overlay = new Overlay(wrapHost(this.host), {
       aliases,
+      ...parseAccessLists(options),
       policies: parsePolicies(options.policies),
       metrics: options.metrics,
       bootstrap: parseAddresses('bootstrap', bootstrap).map(seedOf),

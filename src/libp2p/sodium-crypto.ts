@@ -3,10 +3,20 @@
 import curve from 'noise-curve-ed'
 import Noise from 'noise-handshake'
 import sodium from 'sodium-native'
-import { type Crypto, type Handshake, KEY_BYTES, SIGNATURE_BYTES } from '../core/host.js'
+import {
+  type Crypto,
+  type Handshake,
+  KEY_BYTES,
+  type NetworkKey,
+  SIGNATURE_BYTES,
+} from '../core/host.js'
 import { encodeText, own } from '../core/wire/bytes.js'
 
 const PROLOGUE = encodeText('tapestry/channel/1')
+
+const SUBKEY_CONTEXT = encodeText('tapestry')
+const [PASS_SUBKEY, CHANNEL_SUBKEY] = [1, 2]
+const MAC_BYTES = 32
 
 const nonceBytes = new Uint8Array(12)
 const nonceView = new DataView(nonceBytes.buffer)
@@ -23,10 +33,14 @@ function nonceOf(sequence: number): Uint8Array {
 export class SodiumCrypto implements Crypto {
   readonly publicKey = new Uint8Array(KEY_BYTES)
   readonly #secretKey = new Uint8Array(2 * KEY_BYTES)
+  readonly network: NetworkKey | undefined
+  readonly #channelKey: Uint8Array | undefined
   readonly #printKey = this.randomBytes(16)
 
   /** `seed` is the first half of a raw Ed25519 private key. */
-  constructor(seed: Uint8Array) {
+  constructor(seed: Uint8Array, networkKey?: Uint8Array) {
+    this.network = networkKey && macUnder(subkeyOf(networkKey, PASS_SUBKEY))
+    this.#channelKey = networkKey && subkeyOf(networkKey, CHANNEL_SUBKEY)
     sodium.crypto_sign_seed_keypair(this.publicKey, this.#secretKey, seed)
   }
 
@@ -92,7 +106,8 @@ export class SodiumCrypto implements Crypto {
 
   handshake(role: 'initiator' | 'responder'): Handshake {
     const keys = { publicKey: this.publicKey, secretKey: this.#secretKey }
-    const noise = new Noise('XX', role === 'initiator', keys, { curve })
+    const psk = this.#channelKey && own(this.#channelKey)
+    const noise = new Noise(psk ? 'XXpsk0' : 'XX', role === 'initiator', keys, { curve, psk })
     noise.initialise(PROLOGUE)
     return {
       write(payload) {
@@ -114,5 +129,23 @@ export class SodiumCrypto implements Crypto {
       peerKey: () => noise.rs,
       keys: () => ({ send: own(noise.tx), receive: own(noise.rx) }),
     }
+  }
+}
+
+function subkeyOf(networkKey: Uint8Array, id: number): Uint8Array {
+  const subkey = new Uint8Array(KEY_BYTES)
+  sodium.crypto_kdf_derive_from_key(subkey, id, SUBKEY_CONTEXT, networkKey)
+  return subkey
+}
+
+function macUnder(key: Uint8Array): NetworkKey {
+  return {
+    vouch(message) {
+      const mac = new Uint8Array(MAC_BYTES)
+      sodium.crypto_auth(mac, message, key)
+      return mac
+    },
+    isVouched: (message, mac) =>
+      mac.length === MAC_BYTES && sodium.crypto_auth_verify(mac, message, key),
   }
 }

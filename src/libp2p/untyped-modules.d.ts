@@ -5,6 +5,9 @@ declare module 'sodium-native' {
   const sodium: {
     randombytes_buf(out: Bytes): void
     crypto_hash_sha256(out: Bytes, message: Bytes): void
+    crypto_auth(out: Bytes, message: Bytes, key: Bytes): void
+    crypto_auth_verify(mac: Bytes, message: Bytes, key: Bytes): boolean
+    crypto_kdf_derive_from_key(out: Bytes, id: number, context: Bytes, key: Bytes): void
     crypto_shorthash(out: Bytes, message: Bytes, key: Bytes): void
     crypto_sign_seed_keypair(publicKey: Bytes, secretKey: Bytes, seed: Bytes): void
     crypto_sign_detached(out: Bytes, message: Bytes, secretKey: Bytes): void
@@ -37,10 +40,10 @@ declare module 'noise-curve-ed' {
 declare module 'noise-handshake' {
   export default class Noise {
     constructor(
-      pattern: 'XX',
+      pattern: 'XX' | 'XXpsk0',
       isInitiator: boolean,
       keys: { publicKey: Uint8Array; secretKey: Uint8Array },
-      options: { curve: object },
+      options: { curve: object; psk?: Uint8Array },
     )
     readonly rs: Uint8Array
     readonly tx: Uint8Array

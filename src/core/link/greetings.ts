@@ -10,6 +10,7 @@ import { PROTOCOL_REVISION, PROTOCOL_VERSION } from '../wire/numbers.js'
 import { decode, encode } from '../wire/records.js'
 import type { Greeting, LocalKeys } from './keys.js'
 import type { Link } from './link.js'
+import { faultOfPass, passFor } from './pass.js'
 
 const HELLO_TIMEOUT_MS = 10_000
 const MAX_WAITING = 512
@@ -73,13 +74,17 @@ export class Greetings {
         link?.attach(conduit, greeting)
         done(result)
       },
-      closed: () => (link ? link.detach(conduit) : fail(new Error('it closed the stream'))),
+      closed: () =>
+        link
+          ? link.detach(conduit)
+          : fail(new Error('it closed the stream, and may not allow this node')),
     })
 
     if (peer === this.context.self) fail(new Error('it is this node itself'))
+    else if (!this.context.admits(peer)) fail(this.turnAway('this node does not allow it'))
     else if (this.waiting.size > MAX_WAITING || waiting.failures.size > MAX_WAITING_PER_PEER) {
       fail(new Error('too many links are being opened'))
-    } else conduit.send(this.hello(waiting.keys))
+    } else conduit.send(this.hello(peer, waiting.keys))
   }
 
   /** Ends the greetings that offered a closed link's keys, or all if no peer is given. */
@@ -96,7 +101,12 @@ export class Greetings {
     return { id: randomId(crypto), key, nextSequence: randomStart(crypto) }
   }
 
-  private hello({ id, key, nextSequence }: LocalKeys): Uint8Array {
+  private turnAway(cause: string): Error {
+    this.context.counters.turnedAway++
+    return new Error(cause)
+  }
+
+  private hello(peer: Guid, { id, key, nextSequence }: LocalKeys): Uint8Array {
     return encode(Hello, {
       version: PROTOCOL_VERSION,
       revision: PROTOCOL_REVISION,
@@ -106,16 +116,19 @@ export class Greetings {
       firstSequence: nextSequence,
       udpPort: this.context.host.udpPort(),
       contact: this.owner.contact().signed,
+      pass: passFor(this.context, peer, key),
     })
   }
 
   private read(peer: Guid, bytes: Uint8Array): Greeting | Error {
     try {
-      const { version, linkId, key, firstSequence, incarnation, udpPort, contact, revision } =
-        decode(Hello, bytes)
+      const hello = decode(Hello, bytes)
+      const { version, linkId, key, firstSequence, incarnation, udpPort, contact, revision } = hello
       if (version !== PROTOCOL_VERSION) {
         return new Error(`it speaks version ${version} of the protocol, not ${PROTOCOL_VERSION}`)
       }
+      const fault = faultOfPass(this.context, peer, hello)
+      if (fault) return this.turnAway(fault)
       const isSequence =
         Number.isInteger(firstSequence) && firstSequence >= 0 && firstSequence < MAX_FIRST_SEQUENCE
       if (key.length !== KEY_BYTES || udpPort > 0xffff || !isSequence) {

@@ -83,7 +83,8 @@ export class Admission {
   }
 
   private isCandidate(guid: Guid): boolean {
-    return this.isOpen && guid !== this.context.self && !this.table.get(guid)
+    const { self, admits } = this.context
+    return this.isOpen && guid !== self && !this.table.get(guid) && admits(guid)
   }
 
   private admit(contact: Contact, distanceMs: number): void {

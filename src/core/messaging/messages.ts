@@ -102,7 +102,8 @@ export class Messages {
   private receive(body: Uint8Array, { peer }: SessionTerms, { envelope }: Arrival): void {
     const letter = decodeLetter(body)
     // Only a request can be corrected by its receiver, so only a request may name a key.
-    const refusal = this.topics.run(peer, letter.key ? { ...letter, key: undefined } : letter)
+    const plain = letter.key ? { ...letter, key: undefined } : letter
+    const refusal = this.topics.run(peer, plain, envelope.isMarked)
     if (!refusal) return
     const topic = encodeText(letter.topic)
     const writer = Writer.of(1 + topic.length).u8(refusal === 'overloaded' ? 1 : 0)

@@ -98,7 +98,7 @@ export class Responder {
     // The caller is done with everything below the floor.
     caller.seen.skipTo(floor)
     this.forgetWhile(caller, (oldest) => oldest < floor)
-    if (caller.seen.add(id)) this.run(caller, from, id, letter, wayBack(arrival))
+    if (caller.seen.add(id)) this.run(caller, from, id, letter, arrival)
     else this.repeat(caller, from, id)
   }
 
@@ -116,7 +116,14 @@ export class Responder {
     return this.isMisled(letter) ? { status: 'not-root' } : this.topics.runSystem(from, letter)
   }
 
-  private run(caller: Caller, from: SessionTerms, id: number, letter: Letter, came: Way): void {
+  private run(
+    caller: Caller,
+    from: SessionTerms,
+    id: number,
+    letter: Letter,
+    arrival: Arrival,
+  ): void {
+    const came = wayBack(arrival)
     const way = { ...came, ban: this.banFor(from.peer, letter.topic, came.ban) }
     const finish = (outcome: Outcome): void => {
       caller.running.delete(id)
@@ -133,7 +140,8 @@ export class Responder {
       return
     }
     caller.running.add(id)
-    const refusal = this.topics.run(from.peer, letter, letter.oneWay ? undefined : finish)
+    const { isMarked } = arrival.envelope
+    const refusal = this.topics.run(from.peer, letter, isMarked, letter.oneWay ? undefined : finish)
     if (refusal || letter.oneWay) finish({ status: refusal ?? 'done' })
   }
 

@@ -61,7 +61,12 @@ export class Topics {
   }
 
   /** `done` is called unless the letter is refused. */
-  run(from: Guid, letter: Letter, done?: (outcome: Outcome) => void): Refusal | undefined {
+  run(
+    from: Guid,
+    letter: Letter,
+    isMarked: boolean,
+    done?: (outcome: Outcome) => void,
+  ): Refusal | undefined {
     const { self, counters } = this.context
     const topic = this.topics.get(letter.topic)
     const cost = letter.data.length + MESSAGE_COST_BYTES
@@ -75,8 +80,9 @@ export class Topics {
     }
     counters.messagesDelivered++
     let state: 'running' | 'waiting' | 'done' = 'running'
-    const to = addressOf(letter, self)
-    topic.handler({ from, to, data: own(letter.data) }, (result) => {
+    const message: Message = { from, to: addressOf(letter, self), data: own(letter.data) }
+    if (isMarked) message.congested = true
+    topic.handler(message, (result) => {
       if (state === 'waiting') charge(topic, from, -cost)
       state = 'done'
       if (result instanceof Error) counters.handlerErrors++

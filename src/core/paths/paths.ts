@@ -25,6 +25,8 @@ export interface PathSettings {
   readonly metrics?: Readonly<Record<string, Metric>>
   /** False keeps traffic without a preference on the table's routes, for experiments on those. */
   readonly shortcuts?: boolean
+  /** False leaves FRLS alone, likewise. */
+  readonly detours?: boolean
 }
 
 export interface PathParts extends HeldLinkParts {
@@ -59,6 +61,7 @@ export class Paths {
     this.sweeper = context.clock.timer(() => this.sweep())
 
     router.classify = (envelope) => this.policies.classify(envelope)
+    router.routes.takesDetours = settings.detours ?? true
     router.routes.measured = (peer) => this.destinations.get(peer)?.detours ?? []
     channels.firstHop = (peer, { prefer, ban }) => this.firstHop(peer, prefer, ban)
     messaging.steering = {

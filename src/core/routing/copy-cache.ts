@@ -2,7 +2,7 @@
 
 import type { Context } from '../context.js'
 import { MAX_HOPS } from '../limits.js'
-import { type Envelope, HOPS_OFFSET } from '../wire/envelope.js'
+import { type Envelope, HOPS_OFFSET, MARKED } from '../wire/envelope.js'
 
 const GENERATION_MS = 500
 const GENERATION_SIZE = 16_384
@@ -19,7 +19,7 @@ export class CopyCache {
   }
 
   /**
-   * An envelope is known by all its bytes but the hop count. So a retry, which is sealed afresh,
+   * An envelope is known by all its bytes but the hop count and the mark. So a retry, which is sealed afresh,
    * and a detour's second pass, which avoids more nodes, are no copies; and whatever a forger
    * sends ahead either differs from the real envelope or does its job.
    */
@@ -27,7 +27,7 @@ export class CopyCache {
     // One with few hops left could be sent ahead to die in place of the real one.
     if (!envelope.copied || envelope.hops >= MAX_HOPS / 2) return false
     const { host } = this.context
-    const kindAndFlags = (bytes[0] as number) * 256 + (bytes[1] as number)
+    const kindAndFlags = (bytes[0] as number) * 256 + ((bytes[1] as number) & ~MARKED)
     let print = host.crypto.fingerprint(bytes.subarray(HOPS_OFFSET + 1)) - kindAndFlags
     if (envelope.ban) print -= host.crypto.fingerprint(envelope.ban.bytes)
     this.rotate(host.now())

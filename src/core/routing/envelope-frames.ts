@@ -4,9 +4,10 @@ import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
+import type { Parcel } from '../link/parcel.js'
 import { Ban } from '../wire/ban.js'
 import { countMalformed, Reader, Writer } from '../wire/bytes.js'
-import { decodeEnvelope, type Envelope, encodeEnvelope } from '../wire/envelope.js'
+import { decodeEnvelope, type Envelope, encodeEnvelope, markEnvelope } from '../wire/envelope.js'
 import { FrameType } from '../wire/numbers.js'
 import type { Frame } from '../wire/packet.js'
 import { decodeSteering, encodeSteering, type Steering } from '../wire/steering.js'
@@ -51,12 +52,15 @@ export class EnvelopeFrames {
   }
 
   /** The frame must then be sent on that link, in that flow. */
-  frameOf(envelope: Envelope, link: Link, flow: string): Frame {
+  frameOf(envelope: Envelope, link: Link, flow: string): Frame & Pick<Parcel, 'mark'> {
     const { ban, course } = envelope
     const body = encodeEnvelope(envelope)
-    if (!ban && !course) return { type: FrameType.envelope, body }
+    if (!ban && !course)
+      return { type: FrameType.envelope, body, mark: () => markEnvelope(body, 0) }
     const tag = ban && this.tell(ban, link, flow)
-    return { type: FrameType.steered, body: encodeSteering({ tag, course, envelope: body }) }
+    const steered = encodeSteering({ tag, course, envelope: body })
+    const mark = (): void => markEnvelope(steered, steered.length - body.length)
+    return { type: FrameType.steered, body: steered, mark }
   }
 
   private tell(ban: Ban, link: Link, flow: string): number {

@@ -88,7 +88,7 @@ export class Forwarding {
     const annotated = this.owner.annotate(envelope, route)
     if (annotated) leaving.payload = annotated
     const { from, first, flow = flowOf(envelope, from) } = trip
-    const { type, body } = this.frames.frameOf(leaving, link, flow)
+    const { type, body, mark } = this.frames.frameOf(leaving, link, flow)
     // Only the largest bounce with every optional field can be, or what a peer has made so.
     if (body.length > MAX_FRAME_BYTES) {
       counters.discarded++
@@ -102,6 +102,7 @@ export class Forwarding {
       type,
       body,
       flow,
+      mark,
       queuedAt: host.now(),
       reroute: (wasSent) => {
         if (isSpare) return

@@ -112,7 +112,8 @@ export class Router {
 
   private receive(envelope: Envelope, bytes: Uint8Array, from: Guid): void {
     const handler = this.kinds.get(envelope.kind)
-    if (this.endsHere(envelope)) handler?.deliver(envelope, from)
+    if (!this.context.admits(envelope.origin)) this.context.counters.turnedAway++
+    else if (this.endsHere(envelope)) handler?.deliver(envelope, from)
     else if (this.isRepeat(envelope, bytes)) this.context.counters.copiesDropped++
     else if (!handler?.intercept?.(envelope, from)) {
       const ban = this.banOf(envelope)

@@ -38,6 +38,8 @@ export class Routes {
   /** Relays that are known to reach a node, the quickest first. */
   measured: (target: Guid) => readonly Guid[] = () => []
 
+  /** False leaves FRLS alone, for experiments on it. */
+  takesDetours = true
   private readonly relays: Relays
   private readonly ownTag: number
 
@@ -85,6 +87,7 @@ export class Routes {
     const routes: Route[] = []
     for (const route of this.all(heading)) {
       const isNew = !routes.some(({ link }) => link === route.link)
+      if (route.via === 'detour' && !this.takesDetours) continue
       if (isNew && isAllowed(route.link) && this.permits(heading.envelope, route.link))
         routes.push(route)
       if (routes.length === count) break

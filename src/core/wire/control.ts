@@ -198,6 +198,7 @@ export interface Hello {
   udpPort: number
   contact: Uint8Array<ArrayBuffer>
   revision: number
+  pass: Uint8Array<ArrayBuffer>
 }
 
 export namespace Hello {
@@ -250,6 +251,11 @@ export namespace Hello {
           w.uint32(obj.revision)
         }
 
+        if ((obj.pass != null && obj.pass.byteLength > 0)) {
+          w.uint32(74)
+          w.bytes(obj.pass)
+        }
+
         if (opts.lengthDelimited !== false) {
           w.ldelim()
         }
@@ -262,7 +268,8 @@ export namespace Hello {
           firstSequence: 0,
           udpPort: 0,
           contact: uint8ArrayAlloc(0),
-          revision: 0
+          revision: 0,
+          pass: uint8ArrayAlloc(0)
         }
 
         const end = length == null ? reader.len : reader.pos + length
@@ -301,6 +308,10 @@ export namespace Hello {
             }
             case 8: {
               obj.revision = reader.uint32()
+              break
+            }
+            case 9: {
+              obj.pass = reader.bytes()
               break
             }
             default: {
@@ -374,6 +385,13 @@ export namespace Hello {
               }
               break
             }
+            case 9: {
+              yield {
+                field: `${prefix}.pass`,
+                value: reader.bytes()
+              }
+              break
+            }
             default: {
               reader.skipType(tag & 7)
               break
@@ -426,6 +444,11 @@ export namespace Hello {
     value: number
   }
 
+  export interface HelloPassFieldEvent {
+    field: '$.pass'
+    value: Uint8Array<ArrayBuffer>
+  }
+
   export function encode (obj: Partial<Hello>): Uint8Array<ArrayBuffer> {
     return encodeMessage(obj, Hello.codec())
   }
@@ -434,7 +457,7 @@ export namespace Hello {
     return decodeMessage(buf, Hello.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Hello>): Generator<HelloVersionFieldEvent | HelloIncarnationFieldEvent | HelloLinkIdFieldEvent | HelloKeyFieldEvent | HelloFirstSequenceFieldEvent | HelloUdpPortFieldEvent | HelloContactFieldEvent | HelloRevisionFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Hello>): Generator<HelloVersionFieldEvent | HelloIncarnationFieldEvent | HelloLinkIdFieldEvent | HelloKeyFieldEvent | HelloFirstSequenceFieldEvent | HelloUdpPortFieldEvent | HelloContactFieldEvent | HelloRevisionFieldEvent | HelloPassFieldEvent> {
     return streamMessage(buf, Hello.codec(), opts)
   }
 }

@@ -36,6 +36,7 @@ export function bench(seed = 1): Bench {
     host,
     clock,
     counters: createCounters(),
+    admits: () => true,
     run(durationMs) {
       const end = now + durationMs
       while (wakeAt <= end) {
