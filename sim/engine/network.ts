@@ -65,6 +65,7 @@ export class Network {
   heal(): void {
     this.impairments.clear()
     this.everywhere = {}
+    this.topology.heal?.()
   }
 
   /** Sends one packet, and says how long it takes to arrive, or undefined if it never does. */
@@ -72,6 +73,7 @@ export class Network {
     const queuedMs = from.queue(bytes, this.scheduler.now)
     const { loss = 0, jitterMs = 0, pareto, blocked } = this.impairmentOf(from, to)
     if (queuedMs === undefined || blocked === protocol || this.random.chance(loss)) return undefined
+    if (this.random.chance(this.topology.loss?.(from.site, to.site) ?? 0)) return undefined
     const spread = pareto ? this.random.pareto(pareto.shape, pareto.meanShare) : 0
     return (
       queuedMs +

@@ -9,6 +9,10 @@ export interface Topology {
   readonly size: number
   /** One way. */
   delayMs(fromSite: number, toSite: number): number
+  /** The share of packets that failed physical links take from that path now. */
+  loss?(fromSite: number, toSite: number): number
+  /** Mends those links. */
+  heal?(): void
 }
 
 /** Every pair is equally far apart. */

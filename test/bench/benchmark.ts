@@ -2,8 +2,11 @@
 
 import { availableParallelism, cpus, loadavg } from 'node:os'
 import { Argument, type Command } from 'commander'
+import { quantile } from '../../sim/statistics.js'
 import { wholeNumber } from '../../src/cli/arguments.js'
 import { formatTable } from '../../src/cli/format.js'
+
+export { mean, quantile, sum } from '../../sim/statistics.js'
 
 /** Without a limit, a figure is only reported. */
 export interface Figure {
@@ -77,17 +80,4 @@ function tableOf(rows: readonly Row[]): string {
       `${limitOf(row)}${row.met ? '' : ' MISSED'}`,
     ]),
   ]).join('\n')
-}
-
-export function sum(values: readonly number[]): number {
-  return values.reduce((a, b) => a + b, 0)
-}
-
-export function mean(values: readonly number[]): number {
-  return sum(values) / values.length
-}
-
-export function quantile(values: readonly number[], share: number): number {
-  const sorted = values.toSorted((a, b) => a - b)
-  return sorted[Math.min(Math.floor(share * sorted.length), sorted.length - 1)]
 }

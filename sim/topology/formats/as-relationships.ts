@@ -1,0 +1,83 @@
+// Reads CAIDA's AS relationships: `provider|customer|-1` and `peer|peer|0`, with any fourth field.
+
+import type { AsGraph } from '../network-map.js'
+import { largestComponent } from './components.js'
+import { counted, FormatError, quoted, type Reading } from './reading.js'
+import { type Ends, neighboursOf, pairOf } from './router-graph.js'
+import type { Row } from './rows.js'
+
+const MOST_AS_NUMBER = 2 ** 32 - 1
+
+/** Unless they are peers, `a` is the provider. */
+interface Relationship extends Ends {
+  readonly isPeering: boolean
+  readonly line: number
+}
+
+export function readAsRelationships(rows: readonly Row[], reading: Reading): AsGraph {
+  const places = new Map<number, number>()
+  const placeOf = (cell: string, line: number): number => {
+    const number = Number(cell)
+    if (!/^\d+$/.test(cell) || number > MOST_AS_NUMBER) {
+      throw new FormatError(`${quoted(cell)} is not an AS number`, line)
+    }
+    if (!places.has(number)) places.set(number, places.size)
+    return places.get(number) as number
+  }
+
+  const relationships = new Map<string, Relationship>()
+  for (const { cells, line } of rows) {
+    const [first = '', second = '', kind = ''] = cells
+    if (cells.length < 3 || cells.length > 4) {
+      throw new FormatError(
+        `it has ${counted(cells.length, 'field')}, where a relationship has 3 or 4`,
+        line,
+      )
+    }
+    if (kind !== '-1' && kind !== '0') {
+      throw new FormatError(
+        `${quoted(kind)} is neither -1 (provider and customer) nor 0 (peers)`,
+        line,
+      )
+    }
+    const added = {
+      a: placeOf(first, line),
+      b: placeOf(second, line),
+      isPeering: kind === '0',
+      line,
+    }
+    if (added.a === added.b) throw new FormatError(`AS ${first} is related to itself`, line)
+    const known = relationships.get(pairOf(added))
+    if (!known) relationships.set(pairOf(added), added)
+    else if (known.isPeering !== added.isPeering || (!added.isPeering && known.a !== added.a)) {
+      throw new FormatError(
+        `line ${known.line} relates AS ${first} and AS ${second} otherwise`,
+        line,
+      )
+    }
+  }
+  const repeats = rows.length - relationships.size
+  if (repeats > 0) reading.warn(`${counted(repeats, 'repeated relationship')} left out`)
+  return asGraphOf([...places.keys()], [...relationships.values()], reading)
+}
+
+function asGraphOf(numbers: number[], relationships: Relationship[], reading: Reading): AsGraph {
+  const kept = largestComponent(neighboursOf(numbers.length, relationships), 'ASes', reading)
+  const places = new Map(kept.map((as, place) => [as, place]))
+  const lists = () => kept.map((): number[] => [])
+  const [providers, customers, peers] = [lists(), lists(), lists()]
+  for (const relationship of relationships) {
+    const [a, b] = [places.get(relationship.a), places.get(relationship.b)]
+    if (a === undefined || b === undefined) continue
+    const [ofA, ofB] = relationship.isPeering ? [peers, peers] : [customers, providers]
+    ofA[a]?.push(b)
+    ofB[b]?.push(a)
+  }
+  return {
+    kind: 'ases',
+    numbers: kept.map((as) => numbers[as] as number),
+    providers,
+    customers,
+    peers,
+  }
+}

@@ -1,0 +1,31 @@
+// Reads a map from a file, whose format is recognised by its content.
+
+import { causeOf } from '../../src/daemon/errors.js'
+import { readAsRelationships } from './formats/as-relationships.js'
+import { textOfFile } from './formats/file-text.js'
+import { readGraphml } from './formats/graphml.js'
+import { readLatencyList } from './formats/latency-list.js'
+import { FormatError, type Reading, UNITS } from './formats/reading.js'
+import { rowsOf } from './formats/rows.js'
+import type { NetworkMap } from './network-map.js'
+
+/** Errors and warnings name the file, and errors the line where there is one. */
+export function readNetworkMap(path: string, { unit, warn }: Partial<Reading> = {}): NetworkMap {
+  const reading: Reading = { unit, warn: (text) => warn?.(`${path}: ${text}`) }
+  try {
+    return parseNetworkMap(textOfFile(path, reading), reading)
+  } catch (error) {
+    const line = error instanceof FormatError && error.line ? `, line ${error.line}` : ''
+    throw new Error(`${path}${line}: ${causeOf(error)}`, { cause: error })
+  }
+}
+
+function parseNetworkMap(text: string, reading: Reading): NetworkMap {
+  if (/^\s*</.test(text)) return readGraphml(text, reading)
+  const rows = rowsOf(text)
+  if (/^\d+\|\d+\|/m.test(text)) return readAsRelationships(rows, reading)
+  if (Number.isNaN(Number(rows[0]?.cells[0]))) return readLatencyList(rows, reading)
+  const scale = UNITS[reading.unit ?? 'ms']
+  const roundTripsMs = rows.map(({ cells }) => cells.map((cell) => Number(cell) * scale))
+  return { kind: 'matrix', roundTripsMs }
+}
