@@ -5,6 +5,8 @@ import type { Guid } from '../core/guid.js'
 import type { Stream } from '../core/streams/stream.js'
 
 const HIGH_WATER_BYTES = 64 * 1024
+/** After a reset, a writer waits for its error only while the reader reads this often. */
+const READER_PATIENCE_MS = 1000
 
 type Callback = (error?: Error | null) => void
 
@@ -16,20 +18,24 @@ export class OverlayDuplex extends Duplex {
   #written: Callback | undefined
   #ended: Callback | undefined
   #reviewIsDue = false
+  #patience: NodeJS.Timeout | undefined
 
   constructor(stream: Stream) {
-    super({ allowHalfOpen: true, highWaterMark: HIGH_WATER_BYTES })
+    // With `autoDestroy`, a `for await` that reads to the end would reset the writing half.
+    super({ allowHalfOpen: true, autoDestroy: false, highWaterMark: HIGH_WATER_BYTES })
     this.peer = stream.peer
     this.#stream = stream
     stream.changed = () => this.#reviewSoon()
     // A reset is the other end's doing, and must not crash a process that has no listener.
-    this.on('error', () => {})
+    this.on('error', (error) => this.destroy(error))
     this.once('end', () => this.#reviewSoon())
+    this.once('finish', () => this.#reviewSoon())
     this.#reviewSoon()
   }
 
   override _read(): void {
     this.#wantsData = true
+    this.#patience?.refresh()
     this.#reviewSoon()
   }
 
@@ -37,7 +43,10 @@ export class OverlayDuplex extends Duplex {
     const stream = this.#stream
     stream.write(chunk)
     if (!stream.isFull && stream.outcome === undefined) written()
-    else this.#written = written
+    else {
+      this.#written = written
+      this.#reviewSoon()
+    }
   }
 
   /** `finish` means that the other end has every byte. */
@@ -48,6 +57,7 @@ export class OverlayDuplex extends Duplex {
   }
 
   override _destroy(error: Error | null, destroyed: Callback): void {
+    clearTimeout(this.#patience)
     this.#stream.reset(error?.name === 'AbortError' ? '' : String(error?.message ?? ''))
     destroyed(error)
   }
@@ -72,11 +82,18 @@ export class OverlayDuplex extends Duplex {
     }
     if (this.destroyed) return
     if (this.#ended && stream.isDelivered) this.#take('ended')?.()
-    if (!stream.outcome) {
-      if (!stream.isFull) this.#take('written')?.()
-    } else if (!stream.isReceived || (this.readableEnded && !stream.isDelivered)) {
-      // What the other end had sent whole is read before its reset is told.
-      this.destroy(stream.outcome)
+    if (this.readableEnded && this.writableFinished) this.destroy()
+    else if (stream.outcome) this.#fail(stream.outcome)
+    else if (!stream.isFull) this.#take('written')?.()
+  }
+
+  /** What the other end had sent whole is read before its reset is told. */
+  #fail(error: Error): void {
+    const { isReceived, isDelivered } = this.#stream
+    if (!isReceived || (this.readableEnded && !isDelivered)) this.destroy(error)
+    else if (this.#written || this.#ended) {
+      // There may be no reader, or one that waits for the writer.
+      this.#patience ??= setTimeout(() => this.destroy(error), READER_PATIENCE_MS)
     }
   }
 

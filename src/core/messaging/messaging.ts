@@ -124,6 +124,16 @@ export class Messaging {
     return this.call({ address, topic: 'ping', data: EMPTY, timeoutMs }, done)
   }
 
+  /** The ban on traffic with a node. Throws for an unknown name, or if it plainly leaves no path. */
+  permit(peer: Guid, topic: string, options: PathOptions): Ban | undefined {
+    const { steering } = this
+    steering.check(options)
+    const ban = steering.banFor(peer, topic, options.policy)
+    const refusal = ban && steering.refusal(peer, ban)
+    if (refusal) throw refusal
+    return ban
+  }
+
   stop(): void {
     this.messages.stop()
     this.keyed.stop()
@@ -133,14 +143,10 @@ export class Messaging {
   private admit(outgoing: Outgoing, patience: number, oneWay: boolean): Request {
     const { steering } = this
     const { address, topic, policy } = outgoing
-    steering.check(outgoing)
+    if (typeof address === 'string') this.permit(address, topic, outgoing)
+    else steering.check(outgoing)
     const planFor = (peer: Guid): Plan =>
       planOf(outgoing, patience, steering.banFor(peer, topic, policy))
-    if (typeof address === 'string') {
-      const ban = steering.banFor(address, topic, policy)
-      const refusal = ban && steering.refusal(address, ban)
-      if (refusal) throw refusal
-    }
     this.context.counters.messagesSent++
     return requestOf(outgoing, planFor, false, oneWay)
   }

@@ -21,8 +21,8 @@ export function outcomeOf({ cause, reason }: Ending, stream: Stream): Error | nu
     case 'reset':
       return new StreamResetError(`${peer} reset the stream${reason && `: ${reason}`}`)
     default:
-      // Whatever the other end says, a stream that lacks its last segment has not ended well.
-      if (cause === 'finished' && stream.isReceived) return null
+      // Whatever the other end says, a stream that lacks either last segment has not ended well.
+      if (cause === 'finished' && stream.isReceived && stream.isSent) return null
       return new StreamResetError(`${peer} has restarted, or has given the stream up`)
   }
 }

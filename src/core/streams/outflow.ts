@@ -32,9 +32,13 @@ export class Outflow {
     return this.waitingBytes >= FULL_BYTES
   }
 
+  get isSent(): boolean {
+    return this.ending === 'sent'
+  }
+
   /** It has been ended, and the other end has every byte. */
   get isComplete(): boolean {
-    return this.ending === 'sent' && this.unacknowledged.size === 0
+    return this.isSent && this.unacknowledged.size === 0
   }
 
   /** It has something to send, and no credit for it. */

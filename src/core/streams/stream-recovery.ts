@@ -25,7 +25,9 @@ export class StreamRecovery {
   unansweredSince = Infinity
   private readonly flight = new Flight<Segment>()
   private nextNumber = 0
-  private lastSentAt = 0
+  private probedAt = 0
+  /** The fate of packets sent before this says nothing of the path that is in use now. */
+  private restartedAt = -Infinity
   private probes = 0
   private marks = 0
   private path: number | undefined
@@ -45,7 +47,9 @@ export class StreamRecovery {
     if (this.unansweredSince === Infinity) return Infinity
     const { deadlineMs } = this.rtt
     const longestMs = Math.max(LONGEST_PROBE_PAUSE_MS, deadlineMs)
-    return this.lastSentAt + Math.min(deadlineMs * 2 ** this.probes, longestMs)
+    // Not from the last packet, or a writer that trickles would never learn of an outage.
+    const since = Math.max(this.unansweredSince, this.probedAt)
+    return since + Math.min(deadlineMs * 2 ** this.probes, longestMs)
   }
 
   get holeAt(): number {
@@ -57,13 +61,13 @@ export class StreamRecovery {
     const sequence = this.nextNumber++
     const parcels = segment ? [segment] : []
     this.flight.add({ sequence, sentAt: awake, sentAwake: awake, bytes, inBurst: false, parcels })
-    this.lastSentAt = awake
     this.unansweredSince = Math.min(this.unansweredSince, awake)
     return sequence
   }
 
-  probed(): void {
-    if (++this.probes === PROBES_BEFORE_RESTART) this.window.restart()
+  probed(awake: number): void {
+    this.probedAt = awake
+    if (++this.probes === PROBES_BEFORE_RESTART) this.restart(awake)
   }
 
   reported({ ack, marks, path }: Report): void {
@@ -75,7 +79,7 @@ export class StreamRecovery {
     this.probes = 0
     this.unansweredSince = this.flight.awaitedSince === Infinity ? Infinity : awake
     if (newest.sequence === ack.largest) {
-      this.followPath(path)
+      this.followPath(path, awake)
       this.rtt.sample(awake - newest.sentAt, ack.delayMs, awake)
       if (marks !== this.marks) this.window.lost(newest.sentAt, awake, MARK_BACKOFF)
       this.marks = marks
@@ -92,19 +96,28 @@ export class StreamRecovery {
     for (const lost of this.flight.takeHoles(awake - HOLE_PATIENCE * this.rtt.holeMs + 0.001)) {
       if (!lost.parcels[0]) continue
       this.outflow.lost(lost.parcels[0])
-      this.window.lost(lost.sentAt, awake)
+      if (lost.sentAt >= this.restartedAt) this.window.lost(lost.sentAt, awake)
     }
     if (this.flight.awaitedSince === Infinity) this.unansweredSince = Infinity
   }
 
   /** What was learnt of one path says nothing of another (RFC 9000 §9.4). */
-  private followPath(path: number): void {
+  private followPath(path: number, awake: number): void {
     this.path ??= path
     this.reportsOfOtherPath = path === this.path ? 0 : this.reportsOfOtherPath + 1
     if (this.reportsOfOtherPath < REPORTS_FOR_NEW_PATH) return
     this.path = path
     this.reportsOfOtherPath = 0
     this.rtt = new Rtt()
-    this.window.restart()
+    this.restart(awake)
+  }
+
+  /** Slow start again. A window that congestion has made smaller than the first does not grow. */
+  private restart(awake: number): void {
+    const { window } = this
+    const before = window.bytes
+    window.restart()
+    window.bytes = Math.min(window.bytes, before)
+    this.restartedAt = awake
   }
 }

@@ -61,6 +61,8 @@ export class Stream {
   private readonly timeout: Timeout
   private dueAt = Infinity
   private heardAt: number
+  private reportedAt = 0
+  private incarnation: number | undefined
   private marks = 0
   private path = 0
   private toldCredit = FIRST_CREDIT
@@ -102,6 +104,11 @@ export class Stream {
     return this.inflow.isComplete
   }
 
+  /** The last segment has left, though it may not have arrived. */
+  get isSent(): boolean {
+    return this.outflow.isSent
+  }
+
   get backlog(): number {
     return this.outflow.backlog
   }
@@ -140,12 +147,19 @@ export class Stream {
   }
 
   /** Throws if the sender has broken the rules. */
-  receive({ number, report, segment }: StreamPacket, arrival: Arrival): void {
+  receive({ number, report, segment }: StreamPacket, incarnation: number, arrival: Arrival): void {
+    this.incarnation ??= incarnation
+    if (incarnation !== this.incarnation) {
+      // Both runs of the peer have accepted the opening, and their bytes must not be mixed.
+      this.reset('', 'unknown', new StreamResetError(`${this.peer} has restarted`))
+      return
+    }
     const { clock } = this.context
     const { acks } = this
     this.heardAt = clock.awake()
     this.serviceSoon()
     if (report) {
+      this.reportedAt = this.heardAt
       this.outflow.grant(report.credit)
       this.recovery.reported(report)
     }
@@ -203,8 +217,9 @@ export class Stream {
 
   private get quietUntil(): number {
     if (this.recovery.unansweredSince < Infinity) return Infinity
-    const quietMs = this.terms.isOpener ? QUIET_MS.opener : QUIET_MS.acceptor
-    return this.heardAt + (this.outflow.isBlocked ? BLOCKED_MS : quietMs)
+    // A full segment has no room for a report, so hearing from the other end is not enough.
+    if (this.outflow.isBlocked) return this.reportedAt + BLOCKED_MS
+    return this.heardAt + (this.terms.isOpener ? QUIET_MS.opener : QUIET_MS.acceptor)
   }
 
   /** An early wake-up does no harm, and saves moving the timer for each packet. */
@@ -221,7 +236,7 @@ export class Stream {
       this.reset('the outage was too long', 'reset', error)
       return
     }
-    this.recovery.probed()
+    this.recovery.probed(awake)
     this.transmit(this.outflow.oldest, true, awake)
     this.owner.unanswered(this, forMs)
   }

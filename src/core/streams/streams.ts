@@ -2,6 +2,7 @@
 
 import type { Channels } from '../channels/channels.js'
 import { type Arrival, type Plan, wayBack } from '../channels/delivery.js'
+import type { SessionTerms } from '../channels/session.js'
 import type { Context } from '../context.js'
 import { drain } from '../drain.js'
 import {
@@ -42,6 +43,9 @@ const SUSPICIOUS_MS = 1500
 const DENIAL_PATIENCE_MS = 500
 const STALLED_FLUSH_MS = 1000
 
+type Sender = Pick<SessionTerms, 'peer' | 'incarnation'>
+type Cause = Ending['cause']
+
 export interface StreamParts {
   readonly context: Context
   readonly links: Links
@@ -78,7 +82,7 @@ export class Streams implements StreamOwner {
     this.endings = new ExpiringMap(context.clock, ENDINGS)
     this.deaths = new Deaths(context, links)
     channels.handle(RecordType.stream, {
-      receive: (body, { peer }, arrival) => this.receive(peer, decodeStreamPacket(body), arrival),
+      receive: (body, sender, arrival) => this.receive(sender, decodeStreamPacket(body), arrival),
       returned: (body, { peer }, bounce) => this.returned(peer, decodeStreamPacket(body), bounce),
     })
     channels.handle(RecordType.reset, {
@@ -113,11 +117,7 @@ export class Streams implements StreamOwner {
     if (this.counts.opened >= MAX_STREAMS) {
       throw new LimitError(`this node has opened ${MAX_STREAMS} streams already`)
     }
-    const { steering } = messaging
-    steering.check(order)
-    const ban = steering.banFor(peer, service, order.policy)
-    const refusal = ban && steering.refusal(peer, ban)
-    if (refusal) throw refusal
+    const ban = messaging.permit(peer, service, order)
     const plan = { urgent: false, patience: 0, ban, prefer }
     const id = this.nextId++ >>> 0
     const stream = this.add({ peer, id, isOpener: true, opening: encodeText(service), plan })
@@ -199,11 +199,12 @@ export class Streams implements StreamOwner {
     return stream
   }
 
-  private receive(peer: Guid, packet: StreamPacket, arrival: Arrival): void {
+  private receive(sender: Sender, packet: StreamPacket, arrival: Arrival): void {
+    const { peer, incarnation } = sender
     const stream = this.find(peer, packet.id, !packet.isFromOpener)
     try {
-      if (stream) stream.receive(packet, arrival)
-      else this.receiveStray(peer, packet, arrival)
+      if (stream) stream.receive(packet, incarnation, arrival)
+      else this.receiveStray(sender, packet, arrival)
     } catch (error) {
       if (error instanceof MalformedError) {
         const broken = new StreamResetError(`${peer} broke the protocol: ${error.message}`)
@@ -213,19 +214,21 @@ export class Streams implements StreamOwner {
     }
   }
 
-  private receiveStray(peer: Guid, packet: StreamPacket, arrival: Arrival): void {
+  private receiveStray(sender: Sender, packet: StreamPacket, arrival: Arrival): void {
+    const { peer } = sender
     const { id, isFromOpener, segment, number } = packet
     if (number === undefined) return
     const known = this.endings.get(`${peer}/${keyOf(id, !isFromOpener)}`)
     const isOpening = !known && isFromOpener && segment?.index === 0
-    const cause = isOpening ? this.open(peer, packet, arrival) : 'unknown'
+    const cause = isOpening ? this.open(sender, packet, arrival) : 'unknown'
     if (!cause) return
     const plan = { urgent: false, patience: 0, ...wayBack(arrival) }
     this.tell(peer, { id, isFromOpener: !isFromOpener }, known ?? { cause, reason: '' }, plan)
   }
 
   /** Gives the cause if it refuses. */
-  private open(peer: Guid, packet: StreamPacket, arrival: Arrival): Ending['cause'] | undefined {
+  private open(sender: Sender, packet: StreamPacket, arrival: Arrival): Cause | undefined {
+    const { peer, incarnation } = sender
     const bytes = packet.segment?.data ?? EMPTY
     if (bytes.length > MAX_TOPIC_BYTES) throw new MalformedError("a service's name is too long")
     const name = decodeText(bytes)
@@ -242,7 +245,7 @@ export class Streams implements StreamOwner {
     const ban = this.parts.messaging.steering.banFor(peer, name, undefined, way.ban)
     const plan = { urgent: false, patience: 0, ...way, ban }
     const stream = this.add({ peer, id: packet.id, isOpener: false, opening: EMPTY, plan })
-    stream.receive(packet, arrival)
+    stream.receive(packet, incarnation, arrival)
     service.opened(stream)
     return undefined
   }
