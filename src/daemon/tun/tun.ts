@@ -1,0 +1,73 @@
+// The IP tunnel of `tapestry node --tun`: a device, and a forwarder between it and the node.
+
+import { InvalidArgumentError } from '../../core/errors.js'
+import type { Policy } from '../../core/types.js'
+import type { Warn } from '../state/peers-file.js'
+import { accessTo } from '../tunnels/access.js'
+import { addressOf, formatAddress } from './address.js'
+import { Device } from './device.js'
+import { Forwarder, type ForwarderNode, type TunCounters } from './forwarder.js'
+import type { TunSettings } from './settings.js'
+import { loadSystemCalls } from './system-calls.js'
+
+const DEFAULT_NAME = 'tapestry0'
+/** Programs expect Ethernet's. TCP needs no more, as its segments cross in bulk. */
+const DEFAULT_MTU = 1500
+
+export interface TunOptions extends TunSettings {
+  /** Whether the overlay has a network key. */
+  isPrivate: boolean
+  policies?: Readonly<Record<string, Policy>>
+}
+
+export interface TunStatus extends TunCounters {
+  name: string
+  address: string
+  mtu: number
+  /** False once someone has deleted the device. */
+  open: boolean
+}
+
+export interface Tun {
+  status(): TunStatus
+  close(): void
+}
+
+export async function openTun(node: ForwarderNode, options: TunOptions, warn: Warn): Promise<Tun> {
+  const { name = DEFAULT_NAME, mtu = DEFAULT_MTU, classes = [] } = options
+  const access = accessTo('the IP tunnel', options.allow, options)
+  checkPolicies(options)
+  const address = addressOf(node.guid)
+  const device = new Device(await loadSystemCalls(), { name, address, mtu })
+  const forwarder = new Forwarder({ node, access, classes, write: (frame) => device.write(frame) })
+
+  device.listen(
+    (frame) => forwarder.fromHost(frame),
+    () => {
+      forwarder.stop()
+      warn(`${name} has been deleted; the IP tunnel is closed until the node starts again`)
+    },
+  )
+  return {
+    status: () => ({
+      name,
+      address: formatAddress(address),
+      mtu,
+      open: device.isOpen,
+      ...structuredClone(forwarder.counters),
+    }),
+    close() {
+      forwarder.stop()
+      device.close()
+    },
+  }
+}
+
+function checkPolicies({ classes = [], policies = {} }: TunOptions): void {
+  for (const [index, { policy }] of classes.entries()) {
+    if (policy === undefined || Object.hasOwn(policies, policy)) continue
+    throw new InvalidArgumentError(
+      `tun.classes[${index}].policy: there is no policy named ${JSON.stringify(policy)}`,
+    )
+  }
+}
