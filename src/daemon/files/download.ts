@@ -5,6 +5,7 @@ import type { Guid } from '../../core/guid.js'
 import { ControlError, causeOf } from '../errors.js'
 import { ContentHash } from './content-hash.js'
 import { Source, SourceError, type Wanted } from './source.js'
+import { orStandIn, STALL_MS } from './stand-in.js'
 
 /** Trying a claim of this size costs less than asking the other holders about it. */
 const SMALL_BYTES = 1024 * 1024
@@ -51,6 +52,9 @@ interface Draft {
 export class Download {
   private readonly failures: Failure[] = []
   private readonly givenUp = new Set<Guid>()
+  /** A stall costs a holder its turn only once, or slow ones would pass the file round for ever. */
+  private readonly stalled = new Set<Guid>()
+  private candidates: Source[] = []
   private reported = 0
   private draft: Draft | undefined
 
@@ -61,11 +65,14 @@ export class Download {
 
   async run(): Promise<Downloaded> {
     while (this.failures.length < MAX_FAILURES) {
-      const sources = await this.search()
-      if (!sources) break
-      for (const source of sources) {
+      const source = this.candidates.shift()
+      if (source) {
         const downloaded = await this.drawOn(source).catch((error) => this.fail(source, error))
         if (downloaded) return downloaded
+      } else {
+        const found = await this.search()
+        if (!found) break
+        this.candidates = found
       }
     }
     throw this.verdict()
@@ -118,7 +125,7 @@ export class Download {
     await this.sink.start({ holder, size, offset: draft.bytes, failures })
 
     this.givenUp.add(holder)
-    for await (const data of source.read(draft.bytes)) {
+    for await (const data of this.read(source, draft.bytes)) {
       // One that was getting somewhere may only have restarted, and is asked again in the end.
       this.givenUp.delete(holder)
       draft.from.add(holder)
@@ -134,6 +141,32 @@ export class Download {
     if (draft.from.size > 1) return this.drawOn(source)
     this.givenUp.add(holder)
     throw new SourceError('what it sent does not hash to the GUID')
+  }
+
+  /** Leaves a holder that has stalled as soon as another is known to be there. */
+  private async *read(source: Source, offset: number): AsyncGenerator<Uint8Array> {
+    const { holder } = source
+    const done = new AbortController()
+    const pieces = source.read(offset, done.signal)
+    const mayStandIn = (other: Guid) => !this.givenUp.has(other)
+    try {
+      for (;;) {
+        const piece = pieces.next()
+        const next = await (this.stalled.has(holder)
+          ? piece
+          : orStandIn(piece, this.wanted, source, mayStandIn))
+        if (next instanceof Source) {
+          this.stalled.add(holder)
+          this.givenUp.delete(holder)
+          this.candidates = [next, ...this.candidates.filter((each) => each.holder !== next.holder)]
+          throw new SourceError(`it sent nothing for ${STALL_MS} ms`)
+        }
+        if (next.done) return
+        yield next.value
+      }
+    } finally {
+      done.abort()
+    }
   }
 
   private fail({ holder }: Source, error: unknown): undefined {

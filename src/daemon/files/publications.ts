@@ -10,7 +10,8 @@ import type { FileRecord, ObjectsFile } from '../state/objects-file.js'
 import type { Warn } from '../state/peers-file.js'
 import { Offers } from './offers.js'
 import { type FileKeeper, PublishedFile } from './published-file.js'
-import { decodeRequest, encodeReply, FILE_TOPIC } from './ranges.js'
+import { FILE_TOPIC } from './ranges.js'
+import { FileServer } from './server.js'
 import { Turns } from './turns.js'
 
 /** The pause between looks at every file. It grows with their number, to keep the cost flat. */
@@ -38,7 +39,7 @@ export class Publications {
   private hasNewStamps = false
 
   constructor(
-    node: Pick<Tapestry, 'handle' | 'publish' | 'unpublish'>,
+    node: Pick<Tapestry, 'handle' | 'accept' | 'publish' | 'unpublish'>,
     private readonly saved: ObjectsFile,
     private readonly warn: Warn,
     private readonly sweepPauseMs = SWEEP.pauseMs,
@@ -57,7 +58,9 @@ export class Publications {
     for (const record of saved.records) {
       this.files.set(record.guid, new PublishedFile(this.keeper, record))
     }
-    node.handle(FILE_TOPIC, ({ data }) => this.serve(data))
+    const server = new FileServer(this.files)
+    node.handle(FILE_TOPIC, ({ data }) => server.answer(data))
+    node.accept(FILE_TOPIC, (stream) => server.pour(stream))
     void this.sweepUntilStopped()
   }
 
@@ -104,12 +107,6 @@ export class Publications {
   async stop(): Promise<void> {
     this.stopping.abort()
     await this.changes.take(async () => {})
-  }
-
-  private async serve(request: Uint8Array): Promise<Uint8Array> {
-    const { guid, offset, length } = decodeRequest(request)
-    const file = this.files.get(guid)
-    return encodeReply(file ? await file.read(offset, length) : { refusal: 'unpublished' })
   }
 
   private follow(file: PublishedFile): void {

@@ -2,10 +2,13 @@
 
 import { GUID_BYTES, type Guid } from '../../core/guid.js'
 
+/** The name of the stream service too. */
 export const FILE_TOPIC = 'tapestry/file/1'
 export const MAX_RANGE_BYTES = 64 * 1024
+/** In place of the range, in the reply to a length of 0: this holder serves streams. */
+export const SERVES_STREAMS = 1
 
-const REQUEST_BYTES = GUID_BYTES + 8 + 4
+export const REQUEST_BYTES = GUID_BYTES + 8 + 4
 const REPLY_HEAD_BYTES = 1 + 8
 /** A reply's first byte is 0, or 1 more than the place of its refusal here. */
 const REFUSALS = ['unpublished', 'missing', 'changed', 'unreadable'] as const

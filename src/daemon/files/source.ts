@@ -1,15 +1,25 @@
 // One holder of a file, as the node that gets the file sees it. Nothing that it says is trusted.
 
+import { addAbortSignal } from 'node:stream'
+import { TimeoutError } from '../../core/errors.js'
 import type { Guid } from '../../core/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import { causeOf } from '../errors.js'
-import { decodeReply, encodeRequest, FILE_TOPIC, MAX_RANGE_BYTES, type Refusal } from './ranges.js'
+import {
+  decodeReply,
+  encodeRequest,
+  FILE_TOPIC,
+  MAX_RANGE_BYTES,
+  type Refusal,
+  SERVES_STREAMS,
+} from './ranges.js'
 
 /** 2 MiB, which fills 160 Mbit/s at a round trip of 100 ms. */
 const MAX_IN_FLIGHT = 32
 /** Ranges queue behind each other, so on a thin path too many would all run out of time. */
 const SHARE_OF_TIME_LIMIT = 1 / 4
 
+const MISFIT = 'its replies do not fit the size that it gave'
 const REFUSED: Record<Refusal, string> = {
   unpublished: 'it no longer publishes the file',
   missing: 'its file is missing',
@@ -23,7 +33,7 @@ export class SourceError extends Error {
 }
 
 export interface Wanted {
-  readonly node: Pick<Tapestry, 'locate' | 'request'>
+  readonly node: Pick<Tapestry, 'locate' | 'request' | 'connect'>
   readonly guid: Guid
   /** For each answer, in milliseconds. */
   readonly timeout: number
@@ -36,37 +46,70 @@ export class Source {
     readonly holder: Guid,
     /** What the holder claims. */
     readonly size: number,
+    private readonly servesStreams: boolean,
   ) {}
 
   static async open(wanted: Wanted, holder: Guid): Promise<Source> {
-    return new Source(wanted, holder, (await ask(wanted, holder, 0, 0)).size)
+    const { size, data } = await ask(wanted, holder, 0, 0)
+    return new Source(wanted, holder, size, data[0] === SERVES_STREAMS)
   }
 
-  /** The file from that offset on, in order. It asks no further ahead than its window. */
-  async *read(offset: number): AsyncGenerator<Uint8Array> {
-    const ending = new AbortController()
-    const end = () => ending.abort()
-    this.wanted.signal.addEventListener('abort', end)
-    const wanted = { ...this.wanted, signal: ending.signal }
+  /**
+   * The file from that offset on, in order. What a stream leaves out is asked for in ranges, whose
+   * replies can say why. The caller aborts `done` once it wants no more.
+   */
+  async *read(offset: number, done: AbortSignal): AsyncGenerator<Uint8Array, void> {
+    const wanted = { ...this.wanted, signal: AbortSignal.any([this.wanted.signal, done]) }
+    let next = offset
+    if (this.servesStreams && next < this.size) {
+      for await (const data of this.stream(wanted, offset)) {
+        next += data.length
+        if (next > this.size) throw new SourceError(MISFIT)
+        yield data
+      }
+    }
+    yield* this.ranges(wanted, next)
+  }
+
+  private async *stream(wanted: Wanted, offset: number): AsyncGenerator<Uint8Array> {
+    const { node, guid, timeout, signal } = wanted
+    let silence: NodeJS.Timeout | undefined
+    try {
+      const stream = await node.connect(this.holder, FILE_TOPIC, { timeout, signal })
+      const giveUp = () => stream.destroy(new TimeoutError('the holder was silent'))
+      addAbortSignal(signal, stream).end(encodeRequest({ guid, offset, length: 0 }))
+      silence = setTimeout(giveUp, timeout)
+      for await (const data of stream as AsyncIterable<Buffer>) {
+        // The time that our own reader takes is not the holder's.
+        clearTimeout(silence)
+        for (let at = 0; at < data.length; at += MAX_RANGE_BYTES) {
+          yield data.subarray(at, at + MAX_RANGE_BYTES)
+        }
+        silence = setTimeout(giveUp, timeout)
+      }
+    } catch (error) {
+      throw failureOf(wanted, error)
+    } finally {
+      clearTimeout(silence)
+    }
+  }
+
+  /** Asks no further ahead than its window. */
+  private async *ranges(wanted: Wanted, offset: number): AsyncGenerator<Uint8Array> {
     const inFlight: Array<Promise<{ data: Uint8Array; tookMs: number }>> = []
     let [next, window] = [offset, 1]
-    try {
-      for (;;) {
-        for (; next < this.size && inFlight.length < window; next += MAX_RANGE_BYTES) {
-          const range = this.range(wanted, next)
-          // Its failure is heard when its turn comes.
-          range.catch(() => {})
-          inFlight.push(range)
-        }
-        const range = await inFlight.shift()
-        if (!range) return
-        const wasQuick = range.tookMs < SHARE_OF_TIME_LIMIT * wanted.timeout
-        window = wasQuick ? Math.min(window + 1, MAX_IN_FLIGHT) : Math.max(window - 1, 1)
-        yield range.data
+    for (;;) {
+      for (; next < this.size && inFlight.length < window; next += MAX_RANGE_BYTES) {
+        const range = this.range(wanted, next)
+        // Its failure is heard when its turn comes.
+        range.catch(() => {})
+        inFlight.push(range)
       }
-    } finally {
-      this.wanted.signal.removeEventListener('abort', end)
-      end()
+      const range = await inFlight.shift()
+      if (!range) return
+      const wasQuick = range.tookMs < SHARE_OF_TIME_LIMIT * wanted.timeout
+      window = wasQuick ? Math.min(window + 1, MAX_IN_FLIGHT) : Math.max(window - 1, 1)
+      yield range.data
     }
   }
 
@@ -74,9 +117,7 @@ export class Source {
     const length = Math.min(MAX_RANGE_BYTES, this.size - offset)
     const start = performance.now()
     const { size, data } = await ask(wanted, this.holder, offset, length)
-    if (size !== this.size || data.length !== length) {
-      throw new SourceError('its replies do not fit the size that it gave')
-    }
+    if (size !== this.size || data.length !== length) throw new SourceError(MISFIT)
     return { data, tookMs: performance.now() - start }
   }
 }
@@ -90,10 +131,14 @@ async function ask(wanted: Wanted, holder: Guid, offset: number, length: number)
     if ('refusal' in reply) throw new Error(REFUSED[reply.refusal])
     return reply
   } catch (error) {
-    signal.throwIfAborted()
-    const { name } = error as Error
-    if (name === 'NoHandlerError') throw new SourceError('it serves no files')
-    if (name === 'TimeoutError') throw new SourceError(`it did not answer within ${timeout} ms`)
-    throw new SourceError(causeOf(error))
+    throw failureOf(wanted, error)
   }
+}
+
+function failureOf({ timeout, signal }: Wanted, error: unknown): unknown {
+  if (signal.aborted) return signal.reason
+  const { name } = error as Error
+  if (name === 'NoHandlerError') return new SourceError('it serves no files')
+  if (name === 'TimeoutError') return new SourceError(`it did not answer within ${timeout} ms`)
+  return new SourceError(causeOf(error))
 }

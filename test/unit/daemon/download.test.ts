@@ -50,6 +50,7 @@ async function download(holders: Record<string, Holder>) {
     async *locate() {
       for (const guid of Object.keys(holders)) yield { guid, addresses: [] }
     },
+    connect: () => Promise.reject(new Error('these holders serve only ranges')),
     async request(to, _, data) {
       const request = decodeRequest(data)
       totals.asked += request.length

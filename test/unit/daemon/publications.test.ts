@@ -27,6 +27,7 @@ async function holder(dir = scratchFolder()) {
       serve = handler
       return () => {}
     },
+    accept: () => () => {},
     async publish(guid: string) {
       if (node.isCutOff) throw new Error('no root answers')
       offered.add(guid)
