@@ -86,6 +86,10 @@ export function parseGroupName(name: string): string {
   return parseName("a group's name", name)
 }
 
+export function parseServiceName(name: string): string {
+  return parseName("a service's name", name)
+}
+
 function parseName(kind: string, name: string): string {
   const bytes = Buffer.byteLength(name)
   if (bytes >= 1 && bytes <= MAX_TOPIC_BYTES) return name

@@ -18,6 +18,7 @@ import { addRecv } from './commands/recv.js'
 import { addSend } from './commands/send.js'
 import { addStatus } from './commands/status.js'
 import { addTrace } from './commands/trace.js'
+import { addExpose, addForward } from './commands/tunnel.js'
 import { addUnpublish } from './commands/unpublish.js'
 import { note } from './output.js'
 
@@ -37,6 +38,8 @@ const COMMANDS = [
   addLocate,
   addGet,
   addGroup,
+  addExpose,
+  addForward,
 ]
 
 export function createProgram(): Command {

@@ -13,6 +13,7 @@ import { operations } from './operations/index.js'
 import { openObjectsFile } from './state/objects-file.js'
 import type { Warn } from './state/peers-file.js'
 import { identityOf } from './state-folder.js'
+import { type TunnelOrders, Tunnels } from './tunnels/tunnels.js'
 
 /** Below the ranges from which systems pick the ports of outgoing connections. */
 const FIRST_PORT = 20_000
@@ -20,7 +21,8 @@ const PORT_COUNT = 10_000
 const PORTS_TRIED = 8
 
 export interface DaemonOptions
-  extends Pick<OpenOptions, 'listen' | 'announce' | 'bootstrap' | 'aliases' | 'policies'> {
+  extends Pick<OpenOptions, 'listen' | 'announce' | 'bootstrap' | 'aliases' | 'policies'>,
+    TunnelOrders {
   dir: string
 }
 
@@ -33,21 +35,25 @@ export interface Daemon {
 
 export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<Daemon> {
   const { node, joined } = await (options.listen ? openNode : openOnOwnPort)(options, warn)
+  const tunnels = new Tunnels(node, warn)
   let publications: Publications | undefined
   try {
     publications = new Publications(node, await openObjectsFile(options.dir), warn)
-    const control = await serveControl(options.dir, operations(node, publications))
+    await tunnels.openAll(options)
+    const control = await serveControl(options.dir, operations(node, publications, tunnels))
     return {
       node,
       joined,
       async stop() {
         // The socket goes while the folder is still ours, so it is never a successor's.
         await control.close()
+        tunnels.stop()
         await publications?.stop()
         await node.stop()
       },
     }
   } catch (error) {
+    tunnels.stop()
     await publications?.stop()
     await node.stop()
     throw error

@@ -1,4 +1,4 @@
-// `tapestry status`: the running node's links, table, traffic, paths, flows, files and groups.
+// `tapestry status`: the running node's links, table, traffic, paths, flows, tunnels, files and groups.
 
 import type { Command } from 'commander'
 import type {
@@ -12,24 +12,27 @@ import { withDaemon } from '../../daemon/control/client.js'
 import type { FileStatus } from '../../daemon/files/publications.js'
 import type { FilesOperation } from '../../daemon/operations/files.js'
 import type { DaemonStatus, StatusOperation } from '../../daemon/operations/status.js'
+import type { TunnelsOperation } from '../../daemon/operations/tunnels.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
 import { describePath, describeRelays, describeState } from '../flow-words.js'
 import { formatBytes, formatMs, formatShare, formatTable } from '../format.js'
 import { print, printJson } from '../output.js'
+import { tunnelTable } from '../tunnel-words.js'
 
 const FILES_SHOWN = 20
 
 export function addStatus(program: Command): void {
   program
     .command('status')
-    .description("show the node's links, routing table, traffic, paths, files and groups")
+    .description("show the node's links, routing table, traffic, paths, tunnels, files and groups")
     .addOption(jsonOption())
     .action(async ({ json }: ReportOptions, command: Command) => {
       const files: FileStatus[] = []
       const onEvent = (batch: FileStatus[]) => void files.push(...batch)
       const status = await withDaemon(stateFolderOf(command), async (daemon) => {
         await daemon.call<FilesOperation>('files', {}, { onEvent })
-        return daemon.call<StatusOperation>('status', {})
+        const tunnels = await daemon.call<TunnelsOperation>('tunnels', {})
+        return { ...(await daemon.call<StatusOperation>('status', {})), tunnels }
       })
       if (json) return printJson({ ...status, files })
       await print(
@@ -38,6 +41,7 @@ export function addStatus(program: Command): void {
         ...table(status.guid, status.table),
         ...paths(status.paths),
         ...flows(status.flows),
+        ...tunnelTable(status.tunnels),
         ...published(files),
         ...groups(status.groups),
       )

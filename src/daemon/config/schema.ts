@@ -5,6 +5,7 @@ import { z } from 'zod'
 import { MAX_ALIASES } from '../../core/limits.js'
 import { checkNodeOptions } from '../../libp2p/options.js'
 import { policiesSchema } from '../../libp2p/policies.js'
+import { exposeOrder, forwardOrder, sectionsOf } from '../tunnels/orders.js'
 
 /** Each is checked by itself, so that an error points at its line. */
 function addresses(option: 'listen' | 'announce' | 'bootstrap') {
@@ -33,6 +34,8 @@ export const configSchema = z
     bootstrap: addresses('bootstrap'),
     aliases: wholeNumber(0, MAX_ALIASES),
     policies: policiesSchema,
+    expose: sectionsOf('expose', exposeOrder),
+    forward: sectionsOf('forward', forwardOrder),
   })
   .partial()
 

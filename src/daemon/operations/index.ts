@@ -4,6 +4,7 @@ import type { TapestryNode } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
 import type { Publications } from '../files/publications.js'
 import { Memberships } from '../groups/memberships.js'
+import type { Tunnels } from '../tunnels/tunnels.js'
 import { files } from './files.js'
 import { get } from './get.js'
 import { groupRecv } from './group-recv.js'
@@ -17,9 +18,14 @@ import { recv } from './recv.js'
 import { send } from './send.js'
 import { status } from './status.js'
 import { trace } from './trace.js'
+import { tunnelOperations } from './tunnels.js'
 import { unpublish } from './unpublish.js'
 
-export function operations(node: TapestryNode, publications: Publications): Operation[] {
+export function operations(
+  node: TapestryNode,
+  publications: Publications,
+  tunnels: Tunnels,
+): Operation[] {
   const memberships = new Memberships(node)
   return [
     ...[status, ping, trace, send, recv, locate, get].map((operation) => operation(node)),
@@ -28,6 +34,7 @@ export function operations(node: TapestryNode, publications: Publications): Oper
     publish(node, publications),
     unpublish(publications),
     files(publications),
+    ...tunnelOperations(tunnels),
     groupSend(memberships),
     groupRecv(node.guid, memberships),
   ]

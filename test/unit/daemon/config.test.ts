@@ -29,6 +29,19 @@ test('a file of the first format is read', async () => {
   })
 })
 
+test('tunnels of the first format are read', async () => {
+  expect(await readConfig('test/fixtures/config-v1/tunnels.toml')).toEqual({
+    expose: [
+      { service: 'ssh', target: '127.0.0.1:22', allow: [A, B] },
+      { service: 'café', target: '[::1]:8080', allow: [A] },
+    ],
+    forward: [
+      { port: 2222, guid: C, service: 'ssh' },
+      { port: 5432, guid: D, service: 'db', bind: '::1' },
+    ],
+  })
+})
+
 test.for<[string, (text: string) => string | Uint8Array]>([
   ['a BOM', (text) => `\uFEFF${text}`],
   ['CRLF', (text) => text.replaceAll('\n', '\r\n')],
@@ -50,6 +63,10 @@ test.for<[string | Uint8Array, string]>([
   ['[policies.x]\naliases = 1', 'line 2: policies.x.aliases: unknown key here; move it above'],
   ['\n[policies.x]\nmatch = {}', 'line 2: policies.x: a policy has either'],
   ['policies.x = 1', 'line 1: policies.x: it must be a table'],
+  ['[expose]\nservice = "ssh"', 'line 1: expose: each one is a table under [[expose]]'],
+  ['[[expose]]\nservice = "a"\ntarget = "22"', 'line 3: expose[0].target: "22" is not a target'],
+  ['[[expose]]\nservice = "a"\ntarget = "a:1"\nallow = []', 'line 4: expose[0].allow: the list is'],
+  ['\n[[forward]]\nport = 1\nservice = "a"', 'line 2: forward[0].guid: it is missing'],
   ['aliases = "2"', 'line 1: aliases: it must be a whole number from 0 to 8'],
   ['aliases = 9', 'line 1: aliases: it must be a whole number from 0 to 8'],
   ['listen = []', 'line 1: listen: the list is empty'],

@@ -1,0 +1,78 @@
+// The connections of one tunnel: it counts them, says why one has failed, and ends them with it.
+
+import type { Socket } from 'node:net'
+import type { Duplex } from 'node:stream'
+import { causeOf } from '../errors.js'
+import { reset, splice, type Traffic } from './splice.js'
+
+/** Notices a program on another host that has vanished, whose stream would stay for ever. */
+const KEEP_ALIVE_MS = 60_000
+
+export const SOCKET_OPTIONS = {
+  allowHalfOpen: true,
+  noDelay: true,
+  keepAlive: true,
+  keepAliveInitialDelay: KEEP_ALIVE_MS,
+}
+
+export interface Tally extends Traffic {
+  open: number
+  connections: number
+  failed: number
+}
+
+export interface Connection {
+  /** Its other end, as the log names it. */
+  readonly from: string
+  readonly socket: Socket
+  /** Absent until the overlay has opened it. */
+  stream?: Duplex
+}
+
+export class Connections {
+  readonly tally: Tally = { open: 0, connections: 0, failed: 0, sent: 0, received: 0 }
+  private readonly open = new Map<Connection, AbortController>()
+
+  constructor(private readonly log: (line: string) => void) {}
+
+  /** `establish` resolves to the stream once both sides are ready. */
+  async carry(
+    connection: Connection,
+    establish: (signal: AbortSignal) => Promise<Duplex>,
+  ): Promise<void> {
+    const { from, socket } = connection
+    const ending = new AbortController()
+    socket.on('error', (error) => ending.abort(error))
+    connection.stream?.on('error', (error) => ending.abort(error))
+    this.open.set(connection, ending)
+    this.tally.connections++
+    this.tally.open++
+    try {
+      connection.stream = await establish(ending.signal)
+      ending.signal.throwIfAborted()
+      await splice(socket, connection.stream, this.tally)
+    } catch (error) {
+      const cause = causeOf(error)
+      abandon(connection, cause)
+      if (!this.open.has(connection)) return
+      this.tally.failed++
+      this.log(`closed the connection from ${from}: ${cause}`)
+    } finally {
+      this.open.delete(connection)
+      this.tally.open--
+    }
+  }
+
+  close(): void {
+    for (const [connection, ending] of this.open) {
+      ending.abort()
+      abandon(connection, 'its tunnel was closed')
+    }
+    this.open.clear()
+  }
+}
+
+function abandon({ socket, stream }: Connection, cause: string): void {
+  reset(socket)
+  stream?.destroy(new Error(cause))
+}

@@ -1,0 +1,40 @@
+// A TCP host and port, as people write them and as logs show them.
+
+import { isIP, isIPv6 } from 'node:net'
+import { InvalidArgumentError } from '../../core/errors.js'
+
+export const MAX_PORT = 65_535
+export const LOOPBACK = '127.0.0.1'
+
+const HOST_AND_PORT = /^(?:\[([^\]]*)\]|([^:]*)):(\d+)$/
+/** A name that ends in a number is a mistyped address, which resolvers read in odd ways. */
+const HOST_NAME = /^(?:[\w-]+\.)*(?!\d+\.?$)[\w-]+\.?$/
+
+export interface Endpoint {
+  host: string
+  port: number
+}
+
+export function parseEndpoint(text: string): Endpoint {
+  const [, bracketed, plain = '', digits] = HOST_AND_PORT.exec(text.trim()) ?? []
+  const isHost = bracketed ? isIPv6(bracketed) : isIP(plain) > 0 || HOST_NAME.test(plain)
+  const port = Number(digits)
+  if (isHost && port >= 1 && port <= MAX_PORT) return { host: bracketed ?? plain, port }
+  const cause = isHost
+    ? `a port is from 1 to ${MAX_PORT}`
+    : 'it must be HOST:PORT, such as 127.0.0.1:22 or [::1]:22'
+  throw new InvalidArgumentError(`${JSON.stringify(text)} is not a target: ${cause}`)
+}
+
+/** Never a name: what a listener is open to should not depend on a resolver. */
+export function parseBindAddress(text: string): string {
+  const address = text.trim().replace(/^\[(.*)\]$/, '$1')
+  if (isIP(address)) return address
+  throw new InvalidArgumentError(
+    `${JSON.stringify(text)} is not an IP address to bind, such as 127.0.0.1, ::1 or 0.0.0.0`,
+  )
+}
+
+export function formatEndpoint({ host, port }: Endpoint): string {
+  return isIPv6(host) ? `[${host}]:${port}` : `${host}:${port}`
+}

@@ -1,0 +1,46 @@
+// What a tunnel's owner asks for, in the config file and through the control socket alike.
+
+import { z } from 'zod'
+import { parseGuid } from '../../core/guid.js'
+import { MAX_TOPIC_BYTES } from '../../core/limits.js'
+import { guidSchema } from '../../libp2p/policies.js'
+import { MAX_PORT, parseBindAddress, parseEndpoint } from './endpoint.js'
+
+const BAD_NAME = `a service's name has 1 to ${MAX_TOPIC_BYTES} bytes`
+const BAD_PORT = `it must be a whole number from 0 to ${MAX_PORT}`
+
+function textThat(parses: (text: string) => unknown) {
+  return z.string().superRefine((text, context) => {
+    try {
+      parses(text)
+    } catch (error) {
+      context.addIssue((error as Error).message)
+    }
+  })
+}
+
+const service = z
+  .string()
+  .refine((name) => name !== '' && Buffer.byteLength(name) <= MAX_TOPIC_BYTES, BAD_NAME)
+
+export const exposeOrder = z.strictObject({
+  service,
+  target: textThat(parseEndpoint),
+  // With a network key, an empty list would let in everyone where its writer meant no one.
+  allow: z.array(guidSchema, 'it must be a list').min(1, 'the list is empty').optional(),
+})
+
+export const forwardOrder = z.strictObject({
+  port: z.int(BAD_PORT).min(0, BAD_PORT).max(MAX_PORT, BAD_PORT),
+  guid: textThat(parseGuid).transform(parseGuid),
+  service,
+  bind: textThat(parseBindAddress).optional(),
+})
+
+export type ExposeOrder = z.output<typeof exposeOrder>
+export type ForwardOrder = z.output<typeof forwardOrder>
+
+/** Every `[[name]]` table of a config file. */
+export function sectionsOf<Order extends z.ZodType>(name: string, order: Order) {
+  return z.array(order, `each one is a table under [[${name}]], with double brackets`)
+}
