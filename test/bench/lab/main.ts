@@ -6,9 +6,16 @@ import { runBenchmark } from '../benchmark.js'
 import { failoverCases } from './failover.js'
 import { protectionCases } from './protection.js'
 import { recoveryCases } from './recovery.js'
+import { tunnelCases } from './tunnels.js'
 import { upkeepCases } from './upkeep.js'
 
-const CASES = [...failoverCases, ...protectionCases, ...recoveryCases, ...upkeepCases]
+const CASES = [
+  ...failoverCases,
+  ...protectionCases,
+  ...recoveryCases,
+  ...tunnelCases,
+  ...upkeepCases,
+]
 
 await runBenchmark(new Command('bench:lab'), CASES, async (each) => {
   const lab = await Lab.open()
