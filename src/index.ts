@@ -64,6 +64,7 @@ export type {
   WaitOptions,
 } from './libp2p/api.js'
 export { guidOf } from './libp2p/identity.js'
+export { overlayAddress } from './libp2p/overlay-address.js'
 export { tapestry } from './libp2p/service.js'
 
 /**

@@ -36,6 +36,8 @@ export interface TapestryOptions {
   policies?: Readonly<Record<string, Policy>>
   /** The application's own path metrics, by name, for `prefer: { metric }`. */
   metrics?: Readonly<Record<string, Metric>>
+  /** Whether libp2p can dial, and be dialled, through the overlay, at an `overlayAddress`. */
+  transport?: boolean
 }
 
 export interface WaitOptions {

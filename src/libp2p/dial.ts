@@ -7,8 +7,12 @@ import type { Guid } from '../core/guid.js'
 import { CONNECTION_REFUSED } from '../core/host.js'
 import { socketAddressOf, withoutPeer } from './addresses.js'
 import { guidOfPublicKey } from './identity.js'
+import { overlayPeerIn } from './overlay-address.js'
 
 export const PROTOCOL = '/tapestry/1.0.0'
+/** The same, between two nodes with the transport: both keep other protocols off the connection. */
+export const RESERVED_PROTOCOL = '/tapestry/reserved/1.0.0'
+const NOT_OVER_ITSELF = 'a link cannot run through the overlay'
 /** As in Happy Eyeballs (RFC 8305). */
 const STAGGER_MS = 250
 
@@ -16,6 +20,8 @@ export interface Dial {
   readonly addresses: readonly string[]
   /** When present, nobody else may answer. */
   readonly expected: Guid | undefined
+  /** Whether this node has the transport. */
+  readonly reserves: boolean
   readonly signal: AbortSignal
 }
 
@@ -30,7 +36,12 @@ export async function openStream(connections: ConnectionManager, dial: Dial): Pr
     throw explain(error)
   })
   try {
-    const stream = await connection.newStream(PROTOCOL, { signal: dial.signal })
+    // Before the peer has agreed, as identify may be quicker and bring other protocols in.
+    if (dial.reserves) reserve(connection)
+    const protocols = dial.reserves ? [RESERVED_PROTOCOL, PROTOCOL] : PROTOCOL
+    const options = { signal: dial.signal, runOnLimitedConnection: dial.reserves }
+    const stream = await connection.newStream(protocols, options)
+    if (stream.protocol === PROTOCOL) connection.limits = undefined
     return { peer: peerOf(connection), stream, connection }
   } catch (error) {
     connection.abort(error as Error)
@@ -38,8 +49,19 @@ export async function openStream(connections: ConnectionManager, dial: Dial): Pr
   }
 }
 
+/**
+ * A protocol that settled on a link's TCP connection would have no failover. libp2p neither hands
+ * out a limited connection nor tells protocols of it.
+ */
+export function reserve(connection: Connection): void {
+  connection.limits = {}
+  // Or libp2p would take the application's own dial of that address for a duplicate.
+  connection.remoteAddr = multiaddr(withoutPeer(connection.remoteAddr.toString()))
+}
+
 /** Throws unless the connection is fit to agree keys over. */
-export function peerOf({ remotePeer, encryption }: Connection): Guid {
+export function peerOf({ remotePeer, remoteAddr, encryption }: Connection): Guid {
+  if (overlayPeerIn(remoteAddr)) throw new Error(NOT_OVER_ITSELF)
   if (remotePeer.type !== 'Ed25519') throw new Error('its identity is not an Ed25519 key')
   if (encryption?.startsWith('/plaintext')) throw new Error('the connection is not encrypted')
   return guidOfPublicKey(remotePeer.publicKey)
@@ -101,6 +123,7 @@ async function connect(
   expected: Guid | undefined,
   signal: AbortSignal,
 ): Promise<Connection> {
+  if (overlayPeerIn(address)) throw new Error(NOT_OVER_ITSELF)
   // libp2p tries the addresses of one peer id in turn, so the id is checked here instead.
   const isPlain =
     socketAddressOf(address) !== undefined ||

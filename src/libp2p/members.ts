@@ -28,14 +28,13 @@ import type {
   WaitOptions,
 } from './api.js'
 import { checkAddress, checkGroup, checkOutgoing, checkTopic, checkWait } from './arguments.js'
-import { OverlayDuplex } from './duplex.js'
 import { JoinedGroup } from './group.js'
 import { holdersOf } from './holders.js'
 import { guidOfPublicKey } from './identity.js'
 import { checkProtect, checkTrace, checkWithin } from './path-options.js'
 import { ProtectedFlow } from './protection.js'
 import { overlayOf, type Runtime, type TapestryComponents } from './runtime.js'
-import { checkConnect, serviceOf } from './services.js'
+import { connectStream, serviceOf } from './services.js'
 import { wait } from './wait.js'
 
 /** A handler or an acceptor. */
@@ -79,13 +78,7 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
   }
 
   async connect(guid: Guid, service: string, options: ConnectOptions = {}): Promise<Duplex> {
-    const order = checkConnect(guid, service, options)
-    const { streams } = this.#running()
-    return wait<Duplex>(options, (done) =>
-      streams.connect(order, (stream) =>
-        done(stream instanceof Error ? stream : new OverlayDuplex(stream)),
-      ),
-    )
+    return connectStream(this.#running().streams, guid, service, options)
   }
 
   async send(

@@ -15,6 +15,7 @@ const SERVICE_OPTIONS = [
   'aliases',
   'policies',
   'metrics',
+  'transport',
   'networkKey',
   'allow',
   'deny',
@@ -52,6 +53,9 @@ function checkOverlayOptions(options: TapestryOptions): void {
   parseAccessLists(options)
   checkInteger('aliases', aliases, 0, MAX_ALIASES)
   parsePolicies(policies)
+  if (options.transport !== undefined && typeof options.transport !== 'boolean') {
+    throw new InvalidArgumentError('transport: it must be true or false')
+  }
   checkMetrics(metrics)
 }
 

@@ -2,8 +2,8 @@
 
 import './polyfill.js'
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { PrivateKey } from '@libp2p/interface'
-import type { Registrar, TransportManager } from '@libp2p/interface-internal'
+import type { Connection, PrivateKey, Stream } from '@libp2p/interface'
+import type { Registrar } from '@libp2p/interface-internal'
 import { InvalidArgumentError, NotRunningError } from '../core/errors.js'
 import { type Host, KEY_BYTES } from '../core/host.js'
 import type { Seed } from '../core/membership/seeds.js'
@@ -11,20 +11,19 @@ import { Overlay } from '../core/overlay.js'
 import { parseAccessLists, parseNetworkKey } from './access-options.js'
 import { guidIn, parseAddress, type SocketAddress, socketAddressOf } from './addresses.js'
 import type { TapestryOptions } from './api.js'
-import { PROTOCOL } from './dial.js'
+import { PROTOCOL, RESERVED_PROTOCOL, reserve } from './dial.js'
 import { parseAddresses } from './options.js'
 import { parsePolicies } from './policies.js'
 import { type HostComponents, SocketHost } from './socket-host.js'
 import { SodiumCrypto } from './sodium-crypto.js'
+import { OverlayTransport, type TransportComponents } from './transport.js'
 
 /** libp2p starts its listeners beside its services, and tells no service when they have failed. */
 const LISTENER_WAIT_MS = 1000
 const LISTENER_POLL_MS = 2
 
-export interface TapestryComponents extends HostComponents {
-  privateKey: PrivateKey
+export interface TapestryComponents extends HostComponents, TransportComponents {
   registrar: Registrar
-  transportManager: TransportManager
 }
 
 export interface RuntimeOptions extends TapestryOptions {
@@ -42,6 +41,7 @@ export class Runtime {
   /** Set once `stop` has been called. */
   stopping: Promise<void> | undefined
   private readonly host: SocketHost
+  private readonly transport: OverlayTransport | undefined
   private listening: Promise<void> | undefined
 
   constructor(
@@ -53,7 +53,7 @@ export class Runtime {
     checkIdentity(privateKey)
     const seed = privateKey.raw.subarray(0, KEY_BYTES)
     const crypto = new SodiumCrypto(seed, parseNetworkKey(options.networkKey))
-    this.host = new SocketHost(components, crypto)
+    this.host = new SocketHost(components, crypto, options.transport === true)
     this.overlay = new Overlay(wrapHost(this.host), {
       aliases,
       ...parseAccessLists(options),
@@ -63,13 +63,17 @@ export class Runtime {
       saved: savedPeers.filter(isWellFormed).map(seedOf),
     })
     this.host.drive(this.overlay)
+    if (options.transport) this.transport = new OverlayTransport(components, this.overlay.streams)
   }
 
   async register(): Promise<void> {
-    await this.components.registrar.handle(PROTOCOL, async (stream, connection) => {
-      // The hello names the UDP port.
-      await this.listen()
-      this.host.accept(stream, connection)
+    const { registrar } = this.components
+    await registrar.handle(PROTOCOL, (stream, connection) => this.accept(stream, connection))
+    if (!this.transport) return
+    this.transport.open()
+    await registrar.handle(RESERVED_PROTOCOL, (stream, connection) => {
+      reserve(connection)
+      return this.accept(stream, connection)
     })
   }
 
@@ -91,9 +95,16 @@ export class Runtime {
     return this.stopping
   }
 
+  private async accept(stream: Stream, connection: Connection): Promise<void> {
+    // The hello names the UDP port.
+    await this.listen()
+    this.host.accept(stream, connection)
+  }
+
   private async leave(): Promise<void> {
     await new Promise<void>((resolve) => this.overlay.stop(() => resolve(this.host.close())))
-    await this.components.registrar.unhandle(PROTOCOL)
+    await this.transport?.close()
+    for (const each of [PROTOCOL, RESERVED_PROTOCOL]) await this.components.registrar.unhandle(each)
   }
 
   private async bindAll(): Promise<void> {

@@ -1,19 +1,31 @@
-// The arguments of `accept` and `connect`, and an application's acceptor as the core takes it.
+// `accept` and `connect`: their arguments, and `Duplex`es in place of the core's streams.
 
+import type { Duplex } from 'node:stream'
 import { InvalidArgumentError } from '../core/errors.js'
 import { type Guid, parseGuid } from '../core/guid.js'
-import type { ConnectOrder, Service } from '../core/streams/streams.js'
+import type { Service, Streams } from '../core/streams/streams.js'
 import type { AcceptOptions, Acceptor, ConnectOptions } from './api.js'
 import { checkKnownOptions, checkPath, checkTopic, checkWait, shown } from './arguments.js'
 import { OverlayDuplex } from './duplex.js'
+import { wait } from './wait.js'
 
 const NAME = "a service's name"
 
-export function checkConnect(guid: Guid, service: string, options: ConnectOptions): ConnectOrder {
+export async function connectStream(
+  streams: Streams,
+  guid: Guid,
+  service: string,
+  options: ConnectOptions,
+): Promise<Duplex> {
   const peer = parseGuid(guid)
   checkTopic(service, NAME)
   const timeoutMs = checkWait(options, ['signal', 'timeout', 'prefer', 'policy'])
-  return { peer, service, timeoutMs, ...checkPath(options) }
+  const order = { peer, service, timeoutMs, ...checkPath(options) }
+  return wait<Duplex>(options, (done) =>
+    streams.connect(order, (stream) =>
+      done(stream instanceof Error ? stream : new OverlayDuplex(stream)),
+    ),
+  )
 }
 
 export function serviceOf(name: string, acceptor: Acceptor, options: AcceptOptions): Service {

@@ -35,6 +35,8 @@ export class SocketHost implements Host {
   constructor(
     private readonly components: HostComponents,
     readonly crypto: Crypto,
+    /** Whether to keep other protocols off the connections of links. */
+    private readonly reserves: boolean,
   ) {}
 
   drive(core: Core): void {
@@ -89,7 +91,8 @@ export class SocketHost implements Host {
     const expected = publicKey
       ? deriveGuid(this.crypto, 'node', publicKey)
       : guidIn(addresses[0] ?? '')
-    openStream(this.components.connectionManager, { addresses, expected, signal }).then(
+    const dial = { addresses, expected, signal, reserves: this.reserves }
+    openStream(this.components.connectionManager, dial).then(
       (opened) => {
         const conduit = this.conduitOf(opened)
         if (signal.aborted || this.isClosed) conduit.close()

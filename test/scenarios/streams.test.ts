@@ -101,6 +101,18 @@ test('a longer outage ends it in an error at both ends, and never as if complete
   expect([far.hasEnded, near.core.isDelivered]).toEqual([false, false])
 })
 
+test('a writer that trickles learns of a long outage as soon as any other', () => {
+  const { net, bob, near } = connected({ nodes: 2 })
+  near.write(2 * MB)
+  net.run(seconds(1))
+  net.partition([bob])
+  for (let ms = 0; ms < MAX_OUTAGE_MS + seconds(2); ms += 50) {
+    near.write(1)
+    net.run(50)
+  }
+  expect(near.core.outcome?.name).toBe('TimeoutError')
+})
+
 test.for([
   ['is killed', 'kill', 'has died', 4000],
   ['restarts', 'restart', 'has restarted', 2000],

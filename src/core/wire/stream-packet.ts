@@ -75,7 +75,7 @@ export function decodeStreamPacket(bytes: Uint8Array): StreamPacket {
   return { id, isFromOpener: (flags & FROM_OPENER) !== 0, number, report, segment }
 }
 
-const CAUSES = [
+export const CAUSES = [
   /** The application has ended it. */
   'reset',
   /** Both directions are complete, and the last ack must have been lost. */

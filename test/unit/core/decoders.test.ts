@@ -43,6 +43,13 @@ import { decodeReply, encodeReply } from '../../../src/core/wire/reply.js'
 import { readSealedHeader, seal } from '../../../src/core/wire/sealed.js'
 import { decodeSearch, encodeSearch, MAX_SKIPPED } from '../../../src/core/wire/search.js'
 import { decodeSteering, encodeSteering } from '../../../src/core/wire/steering.js'
+import {
+  CAUSES,
+  decodeReset,
+  decodeStreamPacket,
+  encodeReset,
+  encodeStreamPacket,
+} from '../../../src/core/wire/stream-packet.js'
 import { bench, REPEATABLE } from './stand-ins.js'
 
 const { crypto } = bench().host
@@ -128,6 +135,35 @@ const ack = fc
     const ranges = runs.map(([gap, size]) => ({ high: largest - gap, low: largest - gap - size }))
     return { largest, delayMs: delay, bitmap, ranges }
   })
+
+codec(
+  "a stream's packet",
+  record({
+    id: uint(32),
+    isFromOpener: flag,
+    number: maybe(uint(48)),
+    report: maybe(record({ ack, credit: uint(48), marks: uint(16), path: uint(32) })),
+    segment: maybe(record({ index: uint(48), isLast: flag, data: bytes })),
+  }),
+  encodeStreamPacket,
+  (input) => {
+    const packet = decodeStreamPacket(input)
+    if (packet.report) packet.report.ack.delayMs = Math.round(packet.report.ack.delayMs)
+    return packet
+  },
+)
+
+codec(
+  "a stream's reset",
+  record({
+    id: uint(32),
+    isFromOpener: flag,
+    cause: fc.constantFrom(...CAUSES),
+    reason: fc.string({ unit: 'grapheme', maxLength: 20 }),
+  }),
+  encodeReset,
+  decodeReset,
+)
 
 codec(
   'a packet',

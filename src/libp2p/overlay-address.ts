@@ -1,0 +1,36 @@
+// The multiaddr that stands for a peer reached through the overlay.
+
+import { isPeerId, type PeerId } from '@libp2p/interface'
+import { peerIdFromString } from '@libp2p/peer-id'
+import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
+import { InvalidArgumentError } from '../core/errors.js'
+import { shown } from './arguments.js'
+
+/**
+ * A code of our own would read better. But libp2p keeps the addresses that it has dialled, a DHT
+ * passes them on, and a stock peer throws on a code that it does not know.
+ */
+const PREFIX = '/memory/tapestry/p2p/'
+
+/** What libp2p dials to reach that peer through the overlay. Both need `transport: true`. */
+export function overlayAddress(peer: PeerId | string): Multiaddr {
+  const id = typeof peer === 'string' ? parsePeerId(peer) : peer
+  if (!isPeerId(id) || id.type !== 'Ed25519') {
+    throw new InvalidArgumentError(`${shown(String(peer))} is not the peer id of an Ed25519 key`)
+  }
+  return multiaddr(`${PREFIX}${id}`)
+}
+
+/** Undefined for any other address. */
+export function overlayPeerIn(address: Multiaddr | string): PeerId | undefined {
+  const text = address.toString()
+  return text.startsWith(PREFIX) ? parsePeerId(text.slice(PREFIX.length)) : undefined
+}
+
+function parsePeerId(text: string): PeerId | undefined {
+  try {
+    return peerIdFromString(text)
+  } catch {
+    return undefined
+  }
+}
