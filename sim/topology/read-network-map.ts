@@ -5,9 +5,17 @@ import { readAsRelationships } from './formats/as-relationships.js'
 import { textOfFile } from './formats/file-text.js'
 import { readGraphml } from './formats/graphml.js'
 import { readLatencyList } from './formats/latency-list.js'
-import { FormatError, type Reading, UNITS } from './formats/reading.js'
+import { FormatError, type Reading } from './formats/reading.js'
+import { formatOf } from './formats/recognise.js'
 import { rowsOf } from './formats/rows.js'
+import { readRttMatrix } from './formats/rtt-matrix.js'
 import type { NetworkMap } from './network-map.js'
+
+const READERS = {
+  matrix: readRttMatrix,
+  'latency list': readLatencyList,
+  'AS relationships': readAsRelationships,
+}
 
 /** Errors and warnings name the file, and errors the line where there is one. */
 export function readNetworkMap(path: string, { unit, warn }: Partial<Reading> = {}): NetworkMap {
@@ -22,10 +30,6 @@ export function readNetworkMap(path: string, { unit, warn }: Partial<Reading> = 
 
 function parseNetworkMap(text: string, reading: Reading): NetworkMap {
   if (/^\s*</.test(text)) return readGraphml(text, reading)
-  const rows = rowsOf(text)
-  if (/^\d+\|\d+\|/m.test(text)) return readAsRelationships(rows, reading)
-  if (Number.isNaN(Number(rows[0]?.cells[0]))) return readLatencyList(rows, reading)
-  const scale = UNITS[reading.unit ?? 'ms']
-  const roundTripsMs = rows.map(({ cells }) => cells.map((cell) => Number(cell) * scale))
-  return { kind: 'matrix', roundTripsMs }
+  const { rows, separator } = rowsOf(text)
+  return READERS[formatOf(rows, separator)](rows, reading)
 }

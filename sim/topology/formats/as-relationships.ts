@@ -4,7 +4,7 @@ import type { AsGraph } from '../network-map.js'
 import { largestComponent } from './components.js'
 import { counted, FormatError, quoted, type Reading } from './reading.js'
 import { type Ends, neighboursOf, pairOf } from './router-graph.js'
-import type { Row } from './rows.js'
+import { fromFirst, type Row, trimmed } from './rows.js'
 
 const MOST_AS_NUMBER = 2 ** 32 - 1
 
@@ -14,7 +14,10 @@ interface Relationship extends Ends {
   readonly line: number
 }
 
-export function readAsRelationships(rows: readonly Row[], reading: Reading): AsGraph {
+export function readAsRelationships(all: readonly Row[], reading: Reading): AsGraph {
+  const isData = ({ cells }: Row) => cells.filter((cell) => /^-?\d+$/.test(cell)).length >= 2
+  const rows = fromFirst(all.map(trimmed), isData, reading)
+  if (reading.unit) reading.warn('--unit has no effect, as it holds no delays')
   const places = new Map<number, number>()
   const placeOf = (cell: string, line: number): number => {
     const number = Number(cell)

@@ -1,4 +1,4 @@
-// What the readers of the formats share: lines, units, and how they complain.
+// What the readers of the formats share: numbers, units, and how they complain.
 
 /** Milliseconds in each. */
 export const UNITS = { s: 1000, ms: 1, us: 0.001 }
@@ -10,12 +10,6 @@ export interface Reading {
   readonly unit?: Unit
   /** Tells of a rule that was applied to the file. */
   warn(text: string): void
-}
-
-export interface Line {
-  /** From 1. */
-  readonly number: number
-  readonly text: string
 }
 
 /** A file is broken or ambiguous. Whoever opened it adds its name. */
@@ -41,7 +35,7 @@ export function counted(count: number, noun: string, plural = `${noun}s`): strin
 
 /** With a decimal point or a decimal comma. */
 export function numberIn(text: string): number | undefined {
-  if (!/^[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text)) return undefined
+  if (!/^[+-]?(\d+(\.\d*|,\d+)?|\.\d+)(e[+-]?\d+)?$/i.test(text)) return undefined
   const value = Number(text.replace(',', '.'))
   return Number.isFinite(value) ? value : undefined
 }

@@ -1,8 +1,11 @@
 // `npm run bench:sim`: figures from large simulated overlays. A trial's number is its seed.
 
 import { Command } from 'commander'
-import { readRttMatrix } from '../../../sim/topology/rtt-matrix.js'
+import { Random } from '../../../sim/engine/random.js'
+import { topologyOf } from '../../../sim/topology/placement.js'
+import { readNetworkMap } from '../../../sim/topology/read-network-map.js'
 import { fromRoundTrips, type Topology } from '../../../sim/topology/topology.js'
+import { note } from '../../../src/cli/output.js'
 import { runBenchmark } from '../benchmark.js'
 import { churnCases } from './churn.js'
 import { failoverCases } from './failover.js'
@@ -24,7 +27,9 @@ const CASES = [
 
 function topologyIn(path: string): Topology {
   try {
-    return fromRoundTrips(readRttMatrix(path))
+    const map = readNetworkMap(path, { warn: (text) => note(`bench:sim: ${text}`) })
+    if (map.kind === 'ases') throw new Error(`${path} is a graph of ASes, which has no delays`)
+    return map.kind === 'matrix' ? fromRoundTrips(map.roundTripsMs) : topologyOf(map, new Random(1))
   } catch (error) {
     return command.error(`bench:sim: ${(error as Error).message}`)
   }
@@ -32,7 +37,7 @@ function topologyIn(path: string): Topology {
 
 const command: Command = new Command('bench:sim').option(
   '--matrix <file>',
-  'round trips between hosts, in milliseconds (default: hosts at random in a plane)',
+  'round trips in milliseconds, or a graph of routers (default: hosts at random in a plane)',
   topologyIn,
 )
 
