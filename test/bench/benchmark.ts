@@ -72,11 +72,13 @@ function tableOf(rows: readonly Row[]): string {
   const limitOf = ({ atMost, atLeast }: Row) =>
     atMost !== undefined ? `<= ${atMost}` : atLeast !== undefined ? `>= ${atLeast}` : ''
   return formatTable([
-    ['CASE', 'FIGURE', 'TRIALS', 'MEDIAN', 'WORST', 'LIMIT'],
+    ['CASE', 'FIGURE', 'TRIALS', 'MEDIAN', 'LEAST', 'MOST', 'LIMIT'],
     ...rows.map((row) => [
       row.case,
       row.figure,
-      ...[row.values.length, row.median, row.worst].map(shown),
+      ...[row.values.length, row.median, Math.min(...row.values), Math.max(...row.values)].map(
+        shown,
+      ),
       `${limitOf(row)}${row.met ? '' : ' MISSED'}`,
     ]),
   ]).join('\n')
