@@ -1,6 +1,6 @@
 // Messages and requests between processes on loopback. A trial is one round of every contender.
 
-import { type Case, type Figure, quantile } from '../benchmark.js'
+import { type Case, type Figure, quantile, sum } from '../benchmark.js'
 import { oneHop, type Pair, pairOf, rateOf, senderTo, throughRelay } from './pairs.js'
 import type { Processes } from './remote.js'
 
@@ -112,14 +112,17 @@ const overload: Case<Processes> = {
     await floodTwice(1500)
     await receiver.arrivals()
 
-    const [before, failovers] = [await receiver.usage(), await receiver.failovers()]
+    const failovers = async () => {
+ const all = await Promise.all([receiver, ...senders].map((each) => each.counters()))
+ return sum(all.map((each) => each.failovers)) }
+ const [before, failoversBefore] = [await receiver.usage(), await failovers()]
     const [sent, beside] = await Promise.all([floodTwice(5000), modest.roundTrips(64, 200)])
     const after = await receiver.usage()
     const { count, perSecond } = await receiver.arrivals()
     return [
       { name: 'share of the peak rate', value: perSecond / peak.perSecond, atLeast: 0.8 },
       { name: 'lost', value: sent[0] + sent[1] - count, atMost: 0 },
-      { name: 'failovers', value: (await receiver.failovers()) - failovers, atMost: 0 },
+      { name: 'failovers', value: (await failovers()) - failoversBefore, atMost: 0 },
       {
         name: 'growth of memory, MiB',
         value: (after.rssBytes - before.rssBytes) / MIB,

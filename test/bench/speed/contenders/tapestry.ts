@@ -2,6 +2,7 @@
 
 import { withFaults } from '../../../../dist/libp2p/faulty-host.js'
 import { startNode } from '../../../../dist/libp2p/node.js'
+import type { Counters } from '../../../../src/core/counters.js'
 import { until } from '../../../support/until.js'
 import { type Carrier, repeat, Tally, timeEach } from './carrier.js'
 
@@ -9,7 +10,7 @@ export interface Member extends Carrier {
   /** Silently drops whatever this node sends to that one. */
   cutOff(address: string): void
   hops(): Promise<number>
-  failovers(): number
+  counters(): Counters
 }
 
 /** Its address is its GUID and then its multiaddr. */
@@ -50,6 +51,6 @@ export async function start(bootstrap?: string, canBeCut = false): Promise<Membe
       lost = { guid, endpoint: linkWith(guid)?.endpoint ?? '' }
     },
     hops: async () => (await node.trace(peer)).length,
-    failovers: () => node.status().counters.failovers,
+    counters: () => node.status().counters,
   }
 }
