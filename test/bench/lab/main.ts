@@ -6,6 +6,7 @@ import { runBenchmark } from '../benchmark.js'
 import { failoverCases } from './failover.js'
 import { protectionCases } from './protection.js'
 import { recoveryCases } from './recovery.js'
+import { streamCases } from './streams.js'
 import { tunnelCases } from './tunnels.js'
 import { upkeepCases } from './upkeep.js'
 
@@ -14,6 +15,7 @@ const CASES = [
   ...protectionCases,
   ...recoveryCases,
   ...tunnelCases,
+  ...streamCases,
   ...upkeepCases,
 ]
 

@@ -94,6 +94,15 @@ export class Network {
     return this.drop(toAndFrom(host), `ip length > ${ipBytes}`)
   }
 
+  /** A drop-tail bottleneck in the switch, on the way to that host. `heal` leaves it. */
+  async narrow(
+    to: Host,
+    { megabits, queueMs }: { megabits: number; queueMs: number },
+  ): Promise<void> {
+    const shape = `rate ${megabits}mbit burst 4kb latency ${queueMs}ms`
+    await this.hub.run(`tc qdisc replace dev ${to.port} root tbf ${shape}`.split(' '))
+  }
+
   heal(): Promise<void> {
     return this.hub.nft('flush chain bridge lab faults')
   }
