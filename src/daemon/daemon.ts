@@ -13,6 +13,8 @@ import { operations } from './operations/index.js'
 import { openObjectsFile } from './state/objects-file.js'
 import type { Warn } from './state/peers-file.js'
 import { identityOf } from './state-folder.js'
+import type { TunSettings } from './tun/settings.js'
+import { openTun, type Tun } from './tun/tun.js'
 import { type TunnelOrders, Tunnels } from './tunnels/tunnels.js'
 
 /** Below the ranges from which systems pick the ports of outgoing connections. */
@@ -24,36 +26,45 @@ export interface DaemonOptions
   extends Pick<OpenOptions, 'listen' | 'announce' | 'bootstrap' | 'aliases' | 'policies'>,
     TunnelOrders {
   dir: string
+  /** Without it there is no IP tunnel. */
+  tun?: TunSettings
 }
 
 export interface Daemon {
   node: TapestryNode
   /** The first attempt to join. If it fails, the node keeps trying. */
   joined: Promise<void>
+  tun: Tun | undefined
   stop(): Promise<void>
 }
 
-export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<Daemon> {
+export async function startDaemon(settings: DaemonOptions, warn: Warn): Promise<Daemon> {
+  const { tun: tunSettings, ...options } = settings
   const { node, joined } = await (options.listen ? openNode : openOnOwnPort)(options, warn)
   const tunnels = new Tunnels(node, warn)
   let publications: Publications | undefined
+  let tun: Tun | undefined
   try {
+    tun = tunSettings && (await openTun(node, { ...tunSettings, policies: options.policies }, warn))
     publications = new Publications(node, await openObjectsFile(options.dir), warn)
     await tunnels.openAll(options)
-    const control = await serveControl(options.dir, operations(node, publications, tunnels))
+    const control = await serveControl(options.dir, operations(node, publications, tunnels, tun))
     return {
       node,
       joined,
+      tun,
       async stop() {
         // The socket goes while the folder is still ours, so it is never a successor's.
         await control.close()
         tunnels.stop()
+        tun?.close()
         await publications?.stop()
         await node.stop()
       },
     }
   } catch (error) {
     tunnels.stop()
+    tun?.close()
     await publications?.stop()
     await node.stop()
     throw error

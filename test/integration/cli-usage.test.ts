@@ -3,6 +3,7 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { tunAddressOf } from '../../src/daemon/tun/address.js'
 import { ANY_PORT, expectFailure, launch, tapestry } from '../support/loopback.js'
 import { scratchFolder } from '../support/scratch-folder.js'
 import { FIXTURE_GUID, FIXTURE_PEER_ID, folderWith } from '../support/state-fixture.js'
@@ -72,6 +73,7 @@ test('--dir wins over TAPESTRY_DIR, and a folder of format 1 keeps its GUID', as
     peerId: FIXTURE_PEER_ID,
     running: false,
     addresses: [],
+    tunAddress: tunAddressOf(FIXTURE_GUID),
   })
 })
 

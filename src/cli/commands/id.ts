@@ -4,6 +4,7 @@ import type { Command } from 'commander'
 import type { Guid } from '../../core/guid.js'
 import { NoDaemonError, withDaemon } from '../../daemon/control/client.js'
 import type { StatusOperation } from '../../daemon/operations/status.js'
+import { tunAddressOf } from '../../daemon/tun/address.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
 import { note, print, printJson } from '../output.js'
 
@@ -14,18 +15,25 @@ interface IdReport {
   addresses: string[]
 }
 
+interface IdOptions extends ReportOptions {
+  tun?: boolean
+}
+
 export function addId(program: Command): void {
   program
     .command('id')
     .description("print the node's GUID, creating an identity if the folder has none")
+    .option('--tun', 'print its address in the IP tunnel instead')
     .addOption(jsonOption())
-    .action(async ({ json }: ReportOptions, command: Command) => {
+    .action(async ({ json, tun }: IdOptions, command: Command) => {
       const dir = stateFolderOf(command)
       const report = await askDaemon(dir).catch((error) => {
         if (error instanceof NoDaemonError) return readFolder(dir)
         throw error
       })
-      await (json ? printJson(report) : print(report.guid))
+      const tunAddress = tunAddressOf(report.guid)
+      if (json) await printJson({ ...report, tunAddress })
+      else await print(tun ? tunAddress : report.guid)
     })
 }
 

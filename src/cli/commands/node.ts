@@ -6,6 +6,8 @@ import { MAX_ALIASES } from '../../core/limits.js'
 import type { Flags } from '../../daemon/config/settings.js'
 import type { Daemon } from '../../daemon/daemon.js'
 import { causeOf } from '../../daemon/errors.js'
+import { type TunFlags, withTunFlags } from '../../daemon/tun/flags.js'
+import type { TunStatus } from '../../daemon/tun/tun.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import {
   jsonOption,
@@ -21,7 +23,7 @@ import { firstSignal } from '../signals.js'
 const JOIN_POLL_MS = 250
 const LOOPBACK = /^\/(ip4\/127\.|ip6\/::1\/)/
 
-type NodeOptions = Flags & ReportOptions
+type NodeOptions = Omit<Flags, 'tun'> & TunFlags & ReportOptions
 
 export function addNode(program: Command): void {
   program
@@ -32,6 +34,8 @@ export function addNode(program: Command): void {
     .option('--announce <multiaddr>', 'tell others this address (repeatable)', collect)
     .option('--bootstrap <multiaddr>', 'join through this member (repeatable)', collect)
     .option('--aliases <n>', 'answer to this many salted GUIDs too', wholeNumber(0, MAX_ALIASES))
+    .option('--tun', 'carry IPv6 to other nodes through a TUN device (Linux)')
+    .option('--allow <guid>', 'let this node use the IP tunnel (repeatable)', collect)
     .addOption(jsonOption())
     .action((options: NodeOptions, command: Command) => runNode(stateFolderOf(command), options))
 }
@@ -40,16 +44,17 @@ function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value.trim()]
 }
 
-async function runNode(dir: string, { json, ...flags }: NodeOptions): Promise<void> {
+async function runNode(dir: string, { json, tun, allow, ...flags }: NodeOptions): Promise<void> {
   carryOnWhenOutputFails()
   const signalled = firstSignal()
   const { settingsOf } = await import('../../daemon/config/settings.js')
-  const options = await settingsOf(flags, process.env)
+  const options = withTunFlags(await settingsOf(flags, process.env), { tun, allow })
   const { startDaemon } = await import('../../daemon/daemon.js')
   const daemon = await startDaemon({ dir, ...options }, (message) => note(`warning: ${message}`))
   const { guid, addresses } = daemon.node
 
   logNeighbours(daemon.node)
+  if (daemon.tun) logTunnel(daemon.tun.status())
   void (json ? printJson({ guid, addresses, dir }) : print(...introduction(daemon.node, dir)))
   const stopping = new AbortController()
   if (options.bootstrap?.length) void logJoining(daemon, stopping.signal)
@@ -95,6 +100,10 @@ function logNeighbours(node: Tapestry): void {
   node.addEventListener('link:change', ({ detail }) => {
     log(`link to ${detail.guid} is ${detail.state} (${detail.transport})`)
   })
+}
+
+function logTunnel({ name, address }: TunStatus): void {
+  log(`the IP tunnel is up: ${address} on ${name}`)
 }
 
 function log(event: string): void {

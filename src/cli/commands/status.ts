@@ -13,6 +13,7 @@ import type { FileStatus } from '../../daemon/files/publications.js'
 import type { FilesOperation } from '../../daemon/operations/files.js'
 import type { DaemonStatus, StatusOperation } from '../../daemon/operations/status.js'
 import type { TunnelsOperation } from '../../daemon/operations/tunnels.js'
+import type { TunStatus } from '../../daemon/tun/tun.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
 import { describePath, describeRelays, describeState } from '../flow-words.js'
 import { formatBytes, formatMs, formatShare, formatTable } from '../format.js'
@@ -65,7 +66,18 @@ function summary(status: DaemonStatus): string[] {
       'Rejected',
       `${malformed} malformed, ${unauthenticated} unauthenticated, ${replayed} replayed`,
     ],
+    ...(status.tun ? ipTunnel(status.tun) : []),
   ])
+}
+
+function ipTunnel({ name, address, mtu, open, sent, received, dropped }: TunStatus): string[][] {
+  const drops = Object.entries(dropped)
+    .filter(([, count]) => count > 0)
+    .map(([cause, count]) => `${count} dropped (${cause})`)
+  return [
+    ['IP tunnel', open ? `${address} on ${name}, MTU ${mtu}` : `closed, as ${name} was deleted`],
+    ['Packets', [`${sent} sent`, `${received} received`, ...drops].join(', ')],
+  ]
 }
 
 function links(links: readonly LinkStatus[]): string[] {

@@ -5,6 +5,7 @@ import { z } from 'zod'
 import { MAX_ALIASES } from '../../core/limits.js'
 import { checkNodeOptions } from '../../libp2p/options.js'
 import { policiesSchema } from '../../libp2p/policies.js'
+import { tunSchema } from '../tun/settings.js'
 import { exposeOrder, forwardOrder, sectionsOf } from '../tunnels/orders.js'
 
 /** Each is checked by itself, so that an error points at its line. */
@@ -36,6 +37,7 @@ export const configSchema = z
     policies: policiesSchema,
     expose: sectionsOf('expose', exposeOrder),
     forward: sectionsOf('forward', forwardOrder),
+    tun: tunSchema,
   })
   .partial()
 

@@ -4,6 +4,7 @@ import type { TapestryNode } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
 import type { Publications } from '../files/publications.js'
 import { Memberships } from '../groups/memberships.js'
+import type { Tun } from '../tun/tun.js'
 import type { Tunnels } from '../tunnels/tunnels.js'
 import { files } from './files.js'
 import { get } from './get.js'
@@ -25,10 +26,12 @@ export function operations(
   node: TapestryNode,
   publications: Publications,
   tunnels: Tunnels,
+  tun?: Tun,
 ): Operation[] {
   const memberships = new Memberships(node)
   return [
-    ...[status, ping, trace, send, recv, locate, get].map((operation) => operation(node)),
+    status(node, tun),
+    ...[ping, trace, send, recv, locate, get].map((operation) => operation(node)),
     protect(node),
     history(node),
     publish(node, publications),

@@ -2,11 +2,12 @@
 
 import { InvalidArgumentError } from '../../core/errors.js'
 import type { Policy } from '../../core/types.js'
+import type { Tapestry } from '../../libp2p/api.js'
 import type { Warn } from '../state/peers-file.js'
 import { accessTo } from '../tunnels/access.js'
 import { addressOf, formatAddress } from './address.js'
 import { Device } from './device.js'
-import { Forwarder, type ForwarderNode, type TunCounters } from './forwarder.js'
+import { Forwarder, type TunCounters } from './forwarder.js'
 import type { TunSettings } from './settings.js'
 import { loadSystemCalls } from './system-calls.js'
 
@@ -15,8 +16,6 @@ const DEFAULT_NAME = 'tapestry0'
 const DEFAULT_MTU = 1500
 
 export interface TunOptions extends TunSettings {
-  /** Whether the overlay has a network key. */
-  isPrivate: boolean
   policies?: Readonly<Record<string, Policy>>
 }
 
@@ -33,9 +32,9 @@ export interface Tun {
   close(): void
 }
 
-export async function openTun(node: ForwarderNode, options: TunOptions, warn: Warn): Promise<Tun> {
+export async function openTun(node: Tapestry, options: TunOptions, warn: Warn): Promise<Tun> {
   const { name = DEFAULT_NAME, mtu = DEFAULT_MTU, classes = [] } = options
-  const access = accessTo('the IP tunnel', options.allow, options)
+  const access = accessTo('the IP tunnel', options.allow, node.status())
   checkPolicies(options)
   const address = addressOf(node.guid)
   const device = new Device(await loadSystemCalls(), { name, address, mtu })

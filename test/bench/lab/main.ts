@@ -7,6 +7,7 @@ import { failoverCases } from './failover.js'
 import { protectionCases } from './protection.js'
 import { recoveryCases } from './recovery.js'
 import { streamCases } from './streams.js'
+import { tunCases } from './tun.js'
 import { tunnelCases } from './tunnels.js'
 import { upkeepCases } from './upkeep.js'
 
@@ -16,6 +17,7 @@ const CASES = [
   ...recoveryCases,
   ...tunnelCases,
   ...streamCases,
+  ...tunCases,
   ...upkeepCases,
 ]
 

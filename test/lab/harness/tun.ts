@@ -1,0 +1,66 @@
+// Nodes with an IP tunnel, and the system's own `ping` and `iperf3` across it.
+
+import { writeFileSync } from 'node:fs'
+import { identityOf } from '../../../src/daemon/state-folder.js'
+import { tunAddressOf } from '../../../src/daemon/tun/address.js'
+import type { TunStatus } from '../../../src/daemon/tun/tun.js'
+import { guidOfPublicKey } from '../../../src/libp2p/identity.js'
+import { until } from '../../support/until.js'
+import type { Lab, LabNode } from './lab.js'
+
+export interface Identity {
+  dir: string
+  guid: string
+}
+
+/** An allow list names GUIDs, so they are made before the nodes start. */
+export async function newIdentity(lab: Lab): Promise<Identity> {
+  const dir = lab.freshPath()
+  return { dir, guid: guidOfPublicKey((await identityOf(dir)).privateKey.publicKey) }
+}
+
+/** `toml` is the rest of the `[tun]` section, and whatever follows it. */
+export function startWithTun(
+  lab: Lab,
+  { dir }: Identity,
+  options: { allow: readonly { guid: string }[]; bootstrap?: string; toml?: string },
+): Promise<LabNode> {
+  const { allow, bootstrap, toml = '' } = options
+  const config = lab.freshPath()
+  writeFileSync(config, `[tun]\nallow = ${JSON.stringify(allow.map(({ guid }) => guid))}\n${toml}`)
+  return lab.start({ dir, bootstrap, config })
+}
+
+export async function tunOf(node: LabNode): Promise<TunStatus> {
+  const { tun } = await node.status()
+  if (!tun) throw new Error(`${node.guid} has no IP tunnel`)
+  return tun
+}
+
+/** What it prints, whether or not anything answers. */
+export function ping(from: LabNode, to: { guid: string }, ...options: string[]): Promise<string> {
+  const command = ['ping', '-n', '-W', '10', ...options, tunAddressOf(to.guid)]
+  return from.host.namespace.run(['sh', '-c', '"$@" 2>&1; true', 'sh', ...command])
+}
+
+export interface Transfer {
+  bytes: number
+  bitsPerSecond: number
+  retransmits: number
+}
+
+/** One TCP connection, as its receiver counts it. */
+export async function iperf(from: LabNode, to: LabNode, ...options: string[]): Promise<Transfer> {
+  const address = tunAddressOf(to.guid)
+  const server = to.host.namespace.run(['timeout', '120', 'iperf3', '-s', '-1', '-B', address])
+  const client = until('iperf3 listens', () =>
+    to.host.namespace.run(['ss', '-Hltn', 'sport = 5201']),
+  ).then(() => from.host.namespace.run(['iperf3', '--json', '-c', address, ...options]))
+  const [, report] = await Promise.all([server, client])
+  const { sum_received, sum_sent } = JSON.parse(report).end
+  return {
+    bytes: sum_received.bytes,
+    bitsPerSecond: sum_received.bits_per_second,
+    retransmits: sum_sent.retransmits,
+  }
+}
