@@ -28,6 +28,8 @@ export class Machine {
   /** With the power off, not even a refusal comes back. */
   isOn = true
   uplink: Uplink | undefined
+  /** What its interface takes, if it can tell. */
+  largestDatagram = 0
   /** Headers included. */
   bytesSent = 0
   /** Where its datagrams seem to come from. */

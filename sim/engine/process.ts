@@ -71,6 +71,10 @@ export class Process implements Host, Resident {
     return this.network.machineAt(address)?.endpointAt(LISTEN_PORT)
   }
 
+  largestDatagram(): number {
+    return this.machine.largestDatagram
+  }
+
   sendDatagram(to: Endpoint, packet: Uint8Array): void {
     if (this.isAlive) this.network.sendDatagram(this.machine, to, packet)
   }

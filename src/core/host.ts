@@ -27,6 +27,8 @@ export interface Host {
   udpPort(): number
   /** The UDP endpoint that goes with an address, if that is known without a look-up. */
   endpointOf(address: string): Endpoint | undefined
+  /** The largest datagram that might reach it in one piece, or 0 if that is not known. */
+  largestDatagram(to: Endpoint): number
   sendDatagram(to: Endpoint, packet: Uint8Array): void
   /** Calls `done` exactly once, unless it is cancelled first. */
   dial(target: DialTarget, done: (result: Conduit | Error) => void): Cancel

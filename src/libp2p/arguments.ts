@@ -11,6 +11,7 @@ import {
   MAX_PRIORITY,
   MAX_TOPIC_BYTES,
 } from '../core/limits.js'
+import { memo } from '../core/memo.js'
 import type { Outgoing } from '../core/messaging/messaging.js'
 import { PREFERENCES } from '../core/paths/metrics.js'
 import type { Address, PathOptions, Preference } from '../core/types.js'
@@ -19,8 +20,11 @@ import type { GroupOptions, GroupSendOptions, SendOptions, WaitOptions } from '.
 const WAIT_OPTIONS = ['signal', 'timeout']
 const SEND_OPTIONS = [...WAIT_OPTIONS, 'copies', 'expectedCopies', 'viaAliases', 'prefer', 'policy']
 
+const checkGuid = memo(parseGuid)
+const checkSendTopic = memo(checkTopic)
+
 export function checkAddress(address: unknown): Address {
-  if (typeof address === 'string') return parseGuid(address)
+  if (typeof address === 'string') return checkGuid(address)
   if (typeof address === 'object' && address !== null) {
     const { key, object } = address as { key?: unknown; object?: unknown }
     if (object === undefined && 'key' in address) return { key: parseGuid(key) }
@@ -77,7 +81,7 @@ export function checkOutgoing(
   options: SendOptions,
 ): Outgoing {
   const address = checkAddress(to)
-  checkTopic(topic)
+  checkSendTopic(topic)
   checkData(data)
   const timeoutMs = checkWait(options, SEND_OPTIONS)
   const { copies, expectedCopies, viaAliases } = options
@@ -96,6 +100,7 @@ export function checkOutgoing(
       )
     }
   }
+  const { prefer, policy } = checkPath(options)
   return {
     address,
     topic,
@@ -104,7 +109,8 @@ export function checkOutgoing(
     copies,
     expectedCopies,
     viaAliases,
-    ...checkPath(options),
+    prefer,
+    policy,
   }
 }
 

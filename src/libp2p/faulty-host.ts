@@ -38,6 +38,7 @@ export function withFaults(host: Host, faults: Faults): Host {
     addresses: () => host.addresses(),
     udpPort: () => host.udpPort(),
     endpointOf: (address) => host.endpointOf(address),
+    largestDatagram: (to) => host.largestDatagram(to),
     sendDatagram(to, packet) {
       if (host.random() >= faults.lossTo(faults.peerAt(to))) host.sendDatagram(to, packet)
     },

@@ -81,15 +81,17 @@ export abstract class Members extends TypedEventEmitter<TapestryEvents> implemen
     return connectStream(this.#running().streams, guid, service, options)
   }
 
-  async send(
+  /** Not `async`, which would cost each message two more promises. */
+  send(
     address: Address,
     topic: string,
     data: Uint8Array,
     options: SendOptions = {},
   ): Promise<void> {
-    const outgoing = checkOutgoing(address, topic, data, options)
-    const { messaging } = this.#running()
-    await wait<undefined>(options, (done) => messaging.send(outgoing, done))
+    return wait<undefined>(options, (done) => {
+      const outgoing = checkOutgoing(address, topic, data, options)
+      return this.#running().messaging.send(outgoing, done)
+    })
   }
 
   async request(

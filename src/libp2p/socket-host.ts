@@ -6,8 +6,16 @@ import type { AddressManager, ConnectionManager } from '@libp2p/interface-intern
 import { deriveGuid } from '../core/guid.js'
 import type { Cancel, Conduit, Crypto, DialTarget, Endpoint, Host } from '../core/host.js'
 import type { Overlay } from '../core/overlay.js'
-import { guidIn, isLoopback, socketAddressOf, toEndpoint, withoutPeer } from './addresses.js'
+import {
+  fromEndpoint,
+  guidIn,
+  isLoopback,
+  socketAddressOf,
+  toEndpoint,
+  withoutPeer,
+} from './addresses.js'
 import { type Opened, openStream, peerOf } from './dial.js'
+import { largestDatagramTo } from './interfaces.js'
 import { StreamConduit } from './stream-conduit.js'
 import { UdpSockets } from './udp.js'
 
@@ -30,6 +38,7 @@ export class SocketHost implements Host {
   private isClosed = false
   private timer: NodeJS.Timeout | undefined
   private warnedAt = -Infinity
+  private readonly tasks: Array<() => void> = []
   private readonly closings = new Set<Promise<void>>()
 
   constructor(
@@ -58,8 +67,9 @@ export class SocketHost implements Host {
     this.timer = setTimeout(this.tick, Math.max(delayMs, 1))
   }
 
+  /** After the sockets have been read, so that one ack or one packet serves a whole burst. */
   soon(task: () => void): void {
-    process.nextTick(this.enter, task)
+    if (this.tasks.push(task) === 1) setImmediate(this.runTasks)
   }
 
   /** Other hosts would only reach themselves at a loopback address. */
@@ -79,6 +89,10 @@ export class SocketHost implements Host {
     const socket = socketAddressOf(address)
     // A peer can put any text in its contact.
     return socket && isIP(socket.host) !== 0 ? toEndpoint(socket.host, socket.port) : undefined
+  }
+
+  largestDatagram(to: Endpoint): number {
+    return largestDatagramTo(fromEndpoint(to).host)
   }
 
   sendDatagram(to: Endpoint, packet: Uint8Array): void {
@@ -129,6 +143,12 @@ export class SocketHost implements Host {
       this.warnedAt = this.now()
       process.emitWarning(`internal error: ${(error as Error).stack}`, 'TapestryWarning')
     }
+  }
+
+  /** Those that these add run too. */
+  private readonly runTasks = (): void => {
+    for (const task of this.tasks) this.enter(task)
+    this.tasks.length = 0
   }
 
   private readonly tick = (): void => this.enter(() => this.core?.tick())

@@ -1,13 +1,19 @@
 // A node's UDP sockets: one beside each TCP listener, and a spare for a family that has none.
 
-import { createSocket, type Socket } from 'node:dgram'
+import { createSocket, type RemoteInfo, type Socket } from 'node:dgram'
 import { once } from 'node:events'
 import { ListenError } from '../core/errors.js'
 import type { Endpoint } from '../core/host.js'
-import { fromEndpoint, isLoopbackHost, toEndpoint } from './addresses.js'
+import { fromEndpoint, isLoopbackHost, type SocketAddress, toEndpoint } from './addresses.js'
 
 /** Asked for, so that a burst survives a pause. The system may grant less. */
 const BUFFER_BYTES = 4 * 1024 * 1024
+
+const MAX_TARGETS = 4096
+
+interface Target extends SocketAddress {
+  readonly socket: Socket
+}
 
 interface Bound {
   readonly socket: Socket
@@ -19,6 +25,8 @@ export class UdpSockets {
   /** Of the first socket. Peers learn the others' from their packets. */
   port = 0
   private readonly sockets: Bound[] = []
+  private readonly targets = new Map<Endpoint, Target>()
+  private lastSource = { address: '', port: -1, endpoint: '' }
   private isClosed = false
 
   constructor(private readonly receive: (packet: Uint8Array, source: Endpoint) => void) {}
@@ -38,19 +46,37 @@ export class UdpSockets {
     if (this.isClosed) bound.socket.close()
     else {
       this.sockets.push(bound)
+      this.targets.clear()
       this.port ||= bound.socket.address().port
     }
   }
 
   send(to: Endpoint, packet: Uint8Array): void {
-    const { host, port } = fromEndpoint(to)
-    if (this.isClosed || !(port > 0 && port <= 0xffff)) return
-    this.socketFor(host).send(packet, port, host)
+    if (this.isClosed) return
+    const { socket, port, host } = this.targets.get(to) ?? this.resolve(to)
+    if (port > 0 && port <= 0xffff) socket.send(packet, port, host)
   }
 
   close(): void {
     this.isClosed = true
     for (const { socket } of this.sockets.splice(0)) socket.close()
+  }
+
+  private resolve(endpoint: Endpoint): Target {
+    const { host, port } = fromEndpoint(endpoint)
+    const target = { host, port, socket: this.socketFor(host) }
+    if (this.targets.size >= MAX_TARGETS) this.targets.clear()
+    this.targets.set(endpoint, target)
+    return target
+  }
+
+  /** The same string for a run of packets, which makes comparing it cheap as well. */
+  private endpointOf({ address, port }: RemoteInfo): Endpoint {
+    const { lastSource } = this
+    if (lastSource.port !== port || lastSource.address !== address) {
+      this.lastSource = { address, port, endpoint: toEndpoint(address, port) }
+    }
+    return this.lastSource.endpoint
   }
 
   private socketFor(host: string): Socket {
@@ -77,10 +103,10 @@ export class UdpSockets {
       // Endpoints are IP addresses already, and the default look-up would put each packet off.
       lookup: (address, _, found) => found(null, address, isV6 ? 6 : 4),
     })
-    socket.on('message', (packet, { address, port }) =>
+    socket.on('message', (packet, source) =>
       this.receive(
         new Uint8Array(packet.buffer, packet.byteOffset, packet.length),
-        toEndpoint(address, port),
+        this.endpointOf(source),
       ),
     )
     // A packet that cannot be sent is a lost packet, which its link finds out by itself.

@@ -4,10 +4,10 @@ import type { Cancel } from '../core/host.js'
 import { onAbort } from './abort.js'
 import type { WaitOptions } from './api.js'
 
-/** Starts something in the core. Returning nothing means that it is done already. */
+/** Starts something in the core. Returning nothing means that it is done already. It may throw. */
 type Start<T> = (done: (result: T | Error) => void) => Cancel | undefined
 
-export function wait<T>({ signal }: WaitOptions, start: Start<T>): Promise<T> {
+export function wait<T>(options: WaitOptions, start: Start<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     let forget: Cancel | undefined
     const cancel = start((result) => {
@@ -16,7 +16,8 @@ export function wait<T>({ signal }: WaitOptions, start: Start<T>): Promise<T> {
       else resolve(result)
     })
     if (!cancel) resolve(undefined as T)
-    else if (signal) {
+    else if (options.signal) {
+      const { signal } = options
       forget = onAbort(signal, () => {
         // First, since cancelling may end the call with an error of its own.
         reject(signal.reason)

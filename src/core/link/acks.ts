@@ -36,8 +36,8 @@ export class Acks {
     return { samples, lost }
   }
 
-  /** Notes a packet that is in `seen` and wants an ack. */
-  owe(sequence: number, isBareBeacon: boolean, now: number): void {
+  /** Notes a packet that is in `seen` and wants an ack. A large one counts as several. */
+  owe(sequence: number, isBareBeacon: boolean, now: number, usualPackets = 1): void {
     if (now >= this.epochEndsAt) {
       this.lowestListed = this.epochFirst
       this.epochFirst = sequence
@@ -48,7 +48,8 @@ export class Acks {
       this.largest = sequence
       this.largestAt = now
     }
-    const urgent = isBareBeacon || outOfOrder || ++this.unacknowledged >= PACKETS_PER_ACK
+    this.unacknowledged += usualPackets
+    const urgent = isBareBeacon || outOfOrder || this.unacknowledged >= PACKETS_PER_ACK
     this.dueAt = Math.min(this.dueAt, urgent ? now : now + MAX_ACK_DELAY_MS)
   }
 

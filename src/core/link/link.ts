@@ -7,19 +7,20 @@ import type { Conduit, Endpoint } from '../host.js'
 import type { LinkState } from '../types.js'
 import { EMPTY, Writer } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
-import { FrameType, PacketType } from '../wire/numbers.js'
+import { FrameType, LARGE_PACKETS_REVISION, PacketType } from '../wire/numbers.js'
 import {
   type Ack,
   FRAME_HEADER_BYTES,
   type Frame,
-  MAX_PLAIN_BYTES,
+  MAX_PACKET_BYTES,
+  MAX_PROVED_BYTES,
   type Packet,
   type Role,
   readPacket,
   writeFrame,
   writePreamble,
 } from '../wire/packet.js'
-import { type SealedHeader, seal, unseal } from '../wire/sealed.js'
+import { SEAL_OVERHEAD, type SealedHeader, seal, unseal } from '../wire/sealed.js'
 import { Acks } from './acks.js'
 import { Carrier } from './carrier.js'
 import type { Condition, LossCount } from './health.js'
@@ -46,7 +47,7 @@ export interface LinkFacts {
 }
 
 /** Sealing copies a packet, so all are laid out in this one buffer. */
-const scratch = new Uint8Array(MAX_PLAIN_BYTES)
+const scratch = new Uint8Array(MAX_PROVED_BYTES - SEAL_OVERHEAD)
 /** Sums of times round either way, and a timer must not fire a hair before its work is due. */
 const ROUNDING_MS = 0.001
 
@@ -189,7 +190,9 @@ export class Link implements LinkFacts {
     this.lastHeardAt = now
     this.serviceSoon()
     if (header.sequence === seen.largest) this.believe(packet, source)
-    if (packet.wantsAck) this.acks.owe(header.sequence, packet.frames.length === 0, now)
+    const usualPackets = Math.ceil(sealed.length / MAX_PACKET_BYTES)
+    if (packet.wantsAck)
+      this.acks.owe(header.sequence, packet.frames.length === 0, now, usualPackets)
     if (packet.ack) this.recovery.acknowledged(packet.ack, now)
     for (const frame of packet.frames) this.receiveFrame(frame, source, now)
     // The source may be forged, so a packet draws one response, and no larger than itself.
@@ -251,6 +254,7 @@ export class Link implements LinkFacts {
     recovery.review(now, awake + ROUNDING_MS)
     carrier.poll(now)
     if (this.endpoint !== this.reported.endpoint) this.lastBeaconAt = -Infinity
+    if (recovery.canSend && recovery.queuedBytes > MAX_PROVED_BYTES) this.tryLargerPackets(now)
     while (recovery.canSend) this.transmit(true, now)
 
     const pauseMs = this.beaconMs(awake)
@@ -277,20 +281,37 @@ export class Link implements LinkFacts {
     const { recovery } = this
     const writer = this.startPacket(wantsAck, this.acks.take(now))
     const parcels: Parcel[] = []
-    let roomBytes = wantsAck && recovery.canSend ? writer.room : 0
-    while (roomBytes > FRAME_HEADER_BYTES) {
-      const parcel = recovery.take(roomBytes - FRAME_HEADER_BYTES, now)
+    const windowBytes = Math.max(recovery.windowLeftBytes, MAX_PACKET_BYTES)
+    const packetBytes = Math.min(recovery.large.bytesFor(this.endpoint), windowBytes)
+    const end = wantsAck && recovery.canSend ? packetBytes - SEAL_OVERHEAD - FRAME_HEADER_BYTES : 0
+    while (writer.length < end) {
+      const parcel = recovery.take(end - writer.length, now)
       if (!parcel) break
       writeFrame(writer, parcel)
       parcels.push(parcel)
-      roomBytes = writer.room
     }
+    this.dispatch(writer, wantsAck, parcels, now)
+  }
+
+  private tryLargerPackets(now: number): void {
+    const { endpoint, recovery } = this
+    if (endpoint === undefined || this.remote.revision < LARGE_PACKETS_REVISION) return
+    if (this.condition !== 'up' || !recovery.large.isTrialDue(endpoint, now)) return
+    const bytes = Math.min(this.context.host.largestDatagram(endpoint), MAX_PROVED_BYTES)
+    if (!recovery.large.startTrial(endpoint, bytes, now)) return
+    const writer = this.startPacket(true, undefined)
+    const body = new Uint8Array(bytes - SEAL_OVERHEAD - writer.length - FRAME_HEADER_BYTES)
+    writeFrame(writer, { type: FrameType.padding, body })
+    this.dispatch(writer, true, [], now)
+  }
+
+  private dispatch(writer: Writer, wantsAck: boolean, parcels: Parcel[], now: number): void {
     const sequence = this.local.nextSequence
     const packet = this.seal(writer)
     this.carrier.send(packet)
     if (!wantsAck) return
     this.lastBeaconAt = now
-    recovery.sent(sequence, packet.length, parcels, now)
+    this.recovery.sent(sequence, packet.length, parcels, now)
   }
 
   private sendUnacknowledged(frame: Frame, to: Endpoint | undefined): void {

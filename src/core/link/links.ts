@@ -7,7 +7,7 @@ import { Signal } from '../signal.js'
 import { countMalformed, MalformedError, Reader, Writer } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
 import { PacketType } from '../wire/numbers.js'
-import { type Frame, MAX_PACKET_BYTES, type Role } from '../wire/packet.js'
+import { type Frame, MAX_PROVED_BYTES, type Role } from '../wire/packet.js'
 import { readSealedHeader } from '../wire/sealed.js'
 import { Dialer } from './dialer.js'
 import { Echoes } from './echoes.js'
@@ -105,7 +105,7 @@ export class Links implements LinkOwner, GreetingsOwner {
     try {
       const type = packet[0]
       const isEcho = type === PacketType.echo || type === PacketType.echoReply
-      if (packet.length > MAX_PACKET_BYTES) throw new MalformedError('the packet is too large')
+      if (packet.length > MAX_PROVED_BYTES) throw new MalformedError('the packet is too large')
       if (type === PacketType.sealed) this.receiveSealed(packet, source)
       else if (source !== undefined && type === PacketType.reset) this.receiveReset(packet, source)
       else if (source !== undefined && isEcho) this.echoes.receive(packet, source)

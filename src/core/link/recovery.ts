@@ -7,6 +7,7 @@ import { FairQueue } from './fair-queue.js'
 import { Flight, type SentPacket } from './flight.js'
 import { Health } from './health.js'
 import { History } from './history.js'
+import { LargePackets } from './large-packets.js'
 import type { Parcel } from './parcel.js'
 import { Rtt } from './rtt.js'
 import { SizeWatch } from './size-watch.js'
@@ -22,6 +23,7 @@ export class Recovery {
   readonly health: Health
   readonly history = new History()
   readonly sizes = new SizeWatch()
+  readonly large = new LargePackets()
   private readonly flight = new Flight()
   private readonly window = new CongestionWindow()
   /** Most links are idle most of the time, and then have none. */
@@ -38,12 +40,20 @@ export class Recovery {
     return this.queue?.isEmpty === false && this.flight.bytes < this.window.bytes
   }
 
+  get windowLeftBytes(): number {
+    return this.window.bytes - this.flight.bytes
+  }
+
+  get queuedBytes(): number {
+    return this.queue?.bytes ?? 0
+  }
+
   get holdsParcels(): boolean {
     return this.queue?.isEmpty === false || this.flight.bytes > 0
   }
 
   get heldBytes(): number {
-    return (this.queue?.bytes ?? 0) + this.flight.bytes
+    return this.queuedBytes + this.flight.bytes
   }
 
   /** When `review` next has work, on the awake clock. */
@@ -90,6 +100,7 @@ export class Recovery {
       this.health.record(true)
       this.history.judged(true, now)
       this.sizes.delivered(packet.bytes)
+      this.large.delivered(packet.bytes)
       if (packet.parcels.length > 0) {
         this.window.acknowledged(packet.bytes, packet.sentAt, flightBytes)
       }
@@ -109,6 +120,7 @@ export class Recovery {
       // No ack will tell of the packets that an outage swallows.
       if (this.health.condition === 'silent') this.history.judged(false, now)
       this.health.overdue(awake)
+      this.large.fallBack()
       this.handBack()
     }
     if (!this.holdsParcels && awake - this.lastAckAwake > IDLE_MS) this.queue = undefined
@@ -129,9 +141,13 @@ export class Recovery {
   }
 
   private lose(packet: SentPacket, now: number): void {
+    const isLarge = packet.bytes > MAX_PACKET_BYTES
+    // A trial of a larger size says nothing of congestion (RFC 8899 §3).
+    if (isLarge && packet.parcels.length === 0) return
+    if (isLarge) this.large.lost()
     this.lastLost = { ...packet, parcels: [] }
     this.history.judged(false, now)
-    if (!packet.inBurst) {
+    if (!packet.inBurst && !isLarge) {
       this.health.record(false)
       this.sizes.lost(packet.bytes)
     }

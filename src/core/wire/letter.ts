@@ -1,9 +1,11 @@
 // A letter: what messages and requests have in common, a topic and the data for its handler.
 
+import { equals } from 'uint8arrays'
 import { GUID_BYTES, type Guid } from '../guid.js'
 import { MAX_MESSAGE_BYTES, MAX_TOPIC_BYTES } from '../limits.js'
+import { memo } from '../memo.js'
 import type { Address } from '../types.js'
-import { decodeText, encodeText, MalformedError, Reader, Writer } from './bytes.js'
+import { decodeText, EMPTY, encodeText, MalformedError, own, Reader, Writer } from './bytes.js'
 
 const SYSTEM = 1
 const TO_KEY = 2
@@ -29,8 +31,16 @@ export function addressOf({ key, isObject }: Letter, node: Guid): Address {
   return key === undefined ? node : isObject ? { object: key } : { key }
 }
 
+const encodeTopic = memo(encodeText)
+let lastTopic = { bytes: EMPTY, text: '' }
+
+function decodeTopic(bytes: Uint8Array): string {
+  if (!equals(bytes, lastTopic.bytes)) lastTopic = { bytes: own(bytes), text: decodeText(bytes) }
+  return lastTopic.text
+}
+
 export function encodeLetter({ system, oneWay, key, isObject, topic, data }: Letter): Uint8Array {
-  const name = encodeText(topic)
+  const name = encodeTopic(topic)
   const writer = Writer.of(2 + (key ? GUID_BYTES : 0) + name.length + data.length)
   const kind = isObject ? TO_OBJECT : TO_KEY
   writer.u8((system ? SYSTEM : 0) | (key ? kind : 0) | (oneWay ? ONE_WAY : 0))
@@ -42,7 +52,7 @@ export function decodeLetter(bytes: Uint8Array): Letter {
   const reader = new Reader(bytes)
   const flags = reader.u8()
   const key = flags & (TO_KEY | TO_OBJECT) ? reader.guid() : undefined
-  const topic = decodeText(reader.bytes(reader.u8()))
+  const topic = decodeTopic(reader.bytes(reader.u8()))
   if (reader.left > MAX_MESSAGE_BYTES) throw new MalformedError('a message is too large')
   const data = reader.rest()
   const [system, oneWay] = [(flags & SYSTEM) !== 0, (flags & ONE_WAY) !== 0]

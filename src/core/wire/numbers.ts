@@ -2,8 +2,9 @@
 
 export const PROTOCOL_VERSION = 1
 /** Counts the additions that a neighbour must know of before they are sent to it. */
-export const PROTOCOL_REVISION = 1
+export const PROTOCOL_REVISION = 2
 export const STEERING_REVISION = 1
+export const LARGE_PACKETS_REVISION = 2
 
 /** A datagram's first byte: the version in the high half, the type in the low one. */
 export const PacketType = {
@@ -23,6 +24,7 @@ export const FrameType = {
   steered: 6,
   ban: 7,
   hold: 8,
+  padding: 9,
 } as const
 
 /** What an envelope carries across the overlay. */

@@ -5,6 +5,8 @@ import { SEAL_OVERHEAD } from './sealed.js'
 
 /** IPv6's smallest MTU less the IPv6 and UDP headers. */
 export const MAX_PACKET_BYTES = 1232
+/** Where the path has been proved to take more. Beyond this a packet saves little. */
+export const MAX_PROVED_BYTES = 16_384
 export const MAX_PLAIN_BYTES = MAX_PACKET_BYTES - SEAL_OVERHEAD
 
 export const ACK_BITMAP_BITS = 32

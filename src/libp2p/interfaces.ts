@@ -1,0 +1,37 @@
+// How large a datagram may be, to a host that no router stands in front of.
+// Node cannot forbid fragmenting, so on a longer path a large packet that arrives proves nothing.
+
+import { readFileSync } from 'node:fs'
+import { BlockList } from 'node:net'
+import { networkInterfaces } from 'node:os'
+import { isLoopbackHost } from './addresses.js'
+
+const IP_AND_UDP_HEADER_BYTES = { ipv4: 28, ipv6: 48 }
+/** The least among the systems that Node runs on. */
+const LOOPBACK_DATAGRAM_BYTES = 9216
+
+/** 0 if the host is not on one of this one's own networks. */
+export function largestDatagramTo(host: string): number {
+  const family = host.includes(':') ? 'ipv6' : 'ipv4'
+  try {
+    const name = interfaceOf(host, family)
+    if (name === undefined) return 0
+    return (
+      Number(readFileSync(`/sys/class/net/${name}/mtu`, 'utf8')) - IP_AND_UDP_HEADER_BYTES[family]
+    )
+  } catch {
+    // Only Linux tells an interface's MTU.
+    return isLoopbackHost(host) ? LOOPBACK_DATAGRAM_BYTES : 0
+  }
+}
+
+function interfaceOf(host: string, family: 'ipv4' | 'ipv6'): string | undefined {
+  return Object.entries(networkInterfaces()).find(([, addresses = []]) => {
+    const subnets = new BlockList()
+    for (const { address, cidr, family: own } of addresses) {
+      if (cidr && own.toLowerCase() === family)
+        subnets.addSubnet(address, Number(cidr.split('/')[1]), family)
+    }
+    return subnets.check(host, family)
+  })?.[0]
+}
