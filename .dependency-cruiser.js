@@ -56,8 +56,8 @@ const rules = [
   { name: 'no-part-imports-the-overlay', from: { path: '^src/core/' }, to: { path: OVERLAY } },
   { name: 'src-stands-alone', from: { path: '^src/' }, to: { path: '^(sim|test|examples)/' } },
   {
-    name: 'src-imports-only-what-users-install',
-    from: { path: '^src/' },
+    name: 'shipped-code-imports-only-what-users-install',
+    from: { path: '^(src|sim)/', pathNot: '^sim/build\\.ts$' },
     to: { dependencyTypes: ['npm-dev', 'npm-no-pkg', 'npm-unknown'] },
   },
 ]

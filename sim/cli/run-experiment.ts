@@ -1,14 +1,15 @@
-// Runs one experiment: finds its map, shows its progress, and prints what it found.
+// Runs one experiment: finds its map, shows its progress, and hands on what it found.
 
-import { formatTable } from '../../src/cli/format.js'
 import { note, print, printJson } from '../../src/cli/output.js'
 import { InvalidArgumentError } from '../../src/core/errors.js'
 import { Random } from '../engine/random.js'
 import type { Experiment, Findings } from '../experiment.js'
+import { prepareFolder, writeReport } from '../report/write-report.js'
 import type { Reading, Unit } from '../topology/formats/reading.js'
 import type { NetworkMap } from '../topology/network-map.js'
 import { readNetworkMap } from '../topology/read-network-map.js'
 import { Progress } from './progress.js'
+import { commandOf, KINDS, linesOf, sizeOf } from './run-words.js'
 
 export interface RunOptions {
   topology?: string
@@ -19,24 +20,21 @@ export interface RunOptions {
   out?: string
 }
 
-const KINDS = {
-  matrix: 'a matrix of round trips',
-  routers: 'a graph of routers (GraphML or Rocketfuel)',
-  ases: 'a graph of ASes (CAIDA)',
-}
-
 export async function runExperiment(
   experiment: Experiment,
   options: RunOptions,
   flags: Readonly<Record<string, number>>,
 ): Promise<void> {
-  const { topology, nodes, seed, json } = options
+  const { topology, unit, nodes, seed, json, out } = options
+  const warnings: string[] = []
   const progress = new Progress()
   const warn = (text: string): void => {
     progress.clear()
+    warnings.push(text)
     note(`tapestry-sim: ${text}`)
   }
   const map = mapFor(experiment, options, warn)
+  if (out) prepareFolder(out)
   let findings: Findings
   try {
     findings = experiment.run({
@@ -51,8 +49,19 @@ export async function runExperiment(
   } finally {
     progress.clear()
   }
-  if (json) await printJson({ experiment: experiment.name, seed, ...findings.figures })
-  else await print(...linesOf(findings))
+  const figures = { experiment: experiment.name, seed, ...findings.figures }
+  const report = async (folder: string): Promise<void> => {
+    const command = commandOf(experiment.name, { topology, unit, nodes, seed, ...flags })
+    const source = `${topology ?? 'Generated'}: ${sizeOf(map)}`
+    const run = { experiment, command, map: source, seed, warnings, findings }
+    note(`tapestry-sim: wrote ${await writeReport(folder, run, figures)}`)
+  }
+  try {
+    if (out) await report(out)
+  } finally {
+    // Last, as a reader that closes the pipe ends the process; and even if the disk is full.
+    await (json ? printJson(figures) : print(...linesOf(findings)))
+  }
 }
 
 function mapFor(experiment: Experiment, options: RunOptions, warn: Reading['warn']): NetworkMap {
@@ -66,13 +75,4 @@ function mapFor(experiment: Experiment, options: RunOptions, warn: Reading['warn
   if (experiment.kinds.includes(map.kind)) return map
   const needed = experiment.kinds.map((kind) => KINDS[kind]).join(' or ')
   throw new Error(`${topology} is ${KINDS[map.kind]}, and ${experiment.name} needs ${needed}`)
-}
-
-function linesOf({ tables, notes = [] }: Findings): string[] {
-  const blocks = tables.map(({ title, columns, rows }) => [
-    title,
-    ...formatTable([columns, ...rows]),
-  ])
-  if (notes.length > 0) blocks.push([...notes])
-  return blocks.flatMap((block, place) => (place === 0 ? block : ['', ...block]))
 }

@@ -1,6 +1,13 @@
 // The experiments of `tapestry-sim`, in the order of its help.
 
 import type { Experiment } from '../experiment.js'
+import { delamare } from './delamare.js'
+import { churn } from './own/churn.js'
+import { cost } from './own/cost.js'
+import { failover } from './own/failover.js'
+import { ronGains } from './ron/gains.js'
+import { ronHysteresis } from './ron/hysteresis.js'
+import { ronOutages } from './ron/outages.js'
 import { stampDeployment } from './stamp/deployment.js'
 import { stampFailures } from './stamp/failures.js'
 import { stampPhi } from './stamp/phi.js'
@@ -8,10 +15,17 @@ import { stampPhi } from './stamp/phi.js'
 export const EXPERIMENTS: readonly Experiment[] = [
   // Tapestry
   // RON and Delamare
+  ronOutages,
+  ronGains,
+  ronHysteresis,
+  delamare,
   // Jannotti
   // STAMP
   stampPhi,
   stampFailures,
   stampDeployment,
   // Our own
+  failover,
+  churn,
+  cost,
 ]

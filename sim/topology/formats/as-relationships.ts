@@ -2,7 +2,7 @@
 
 import type { AsGraph } from '../network-map.js'
 import { largestComponent } from './components.js'
-import { counted, FormatError, quoted, type Reading } from './reading.js'
+import { counted, FormatError, numberIn, quoted, type Reading } from './reading.js'
 import { type Ends, neighboursOf, pairOf } from './router-graph.js'
 import { fromFirst, type Row, trimmed } from './rows.js'
 
@@ -15,13 +15,14 @@ interface Relationship extends Ends {
 }
 
 export function readAsRelationships(all: readonly Row[], reading: Reading): AsGraph {
-  const isData = ({ cells }: Row) => cells.filter((cell) => /^-?\d+$/.test(cell)).length >= 2
+  const isData = ({ cells }: Row) =>
+    cells.filter((cell) => numberIn(cell) !== undefined).length >= 2
   const rows = fromFirst(all.map(trimmed), isData, reading)
   if (reading.unit) reading.warn('--unit has no effect, as it holds no delays')
   const places = new Map<number, number>()
   const placeOf = (cell: string, line: number): number => {
     const number = Number(cell)
-    if (!/^\d+$/.test(cell) || number > MOST_AS_NUMBER) {
+    if (!/^\d+(\.0)?$/.test(cell) || number > MOST_AS_NUMBER) {
       throw new FormatError(`${quoted(cell)} is not an AS number`, line)
     }
     if (!places.has(number)) places.set(number, places.size)
@@ -37,7 +38,7 @@ export function readAsRelationships(all: readonly Row[], reading: Reading): AsGr
         line,
       )
     }
-    if (kind !== '-1' && kind !== '0') {
+    if (numberIn(kind) !== -1 && numberIn(kind) !== 0) {
       throw new FormatError(
         `${quoted(kind)} is neither -1 (provider and customer) nor 0 (peers)`,
         line,
@@ -46,7 +47,7 @@ export function readAsRelationships(all: readonly Row[], reading: Reading): AsGr
     const added = {
       a: placeOf(first, line),
       b: placeOf(second, line),
-      isPeering: kind === '0',
+      isPeering: numberIn(kind) === 0,
       line,
     }
     if (added.a === added.b) throw new FormatError(`AS ${first} is related to itself`, line)

@@ -49,14 +49,14 @@ function isNumberedHeader([first, ...body]: readonly Row[]): boolean {
   const labels = first.cells.filter(Boolean).slice(-body.length)
   const names = body.map(({ cells }) => cells[0] as string)
   const hasSpareColumn = body.some(({ cells }) => cells[body.length])
-  if (labels.length < body.length) return false
+  if (new Set(labels).size < body.length || !labels.every((label) => /^\d+$/.test(label)))
+    return false
   if (!hasSpareColumn) return isCounting(labels) && !first.cells[body.length]
   if (!first.cells[body.length] && first.cells[0])
     return areSame(labels, names) && isCounting(labels)
   const corner = first.cells[0] as string
-  if (numberIn(corner) !== undefined) return false
-  if (isMissing(corner) && corner === body[0]?.cells[1])
-    return isCounting(labels) && isCounting(names)
+  if (/\p{N}/u.test(corner) || (corner !== '' && isMissing(corner))) return false
+  if (corner === body[0]?.cells[1]) return isCounting(labels) && isCounting(names)
   return areSame(labels, names) || isCounting(labels)
 }
 

@@ -21,8 +21,8 @@ export function formatOf(all: readonly Row[], separator: string): Format {
   const endsInDiagonal = rows.length <= width + 1 && hasDiagonalAtEnd(all)
   if (endsInDiagonal) return 'matrix'
   if (width === 3 || width === 4) {
-    const isRelationship = ([a = '', b = '', kind]: readonly string[]) =>
-      [a, b].every((cell) => /^[1-9]\d*$/.test(cell)) && (kind === '0' || kind === '-1')
+    const isRelationship = ([a = '', b = '', kind = '']: readonly string[]) =>
+      [a, b].every((cell) => numberIn(cell)) && /^(0|-1)$/.test(String(numberIn(kind)))
     if (most(isRelationship)) return 'AS relationships'
     if (separator === '|' && most(([a = '']) => /^\d+$/.test(a))) return 'AS relationships'
   }

@@ -9,8 +9,9 @@ export interface Row {
   readonly cells: readonly string[]
 }
 
-/** Comments, a spreadsheet's hint and its empty rows, and rules drawn under a header. */
-const NO_DATA = /^\s*"?#|^"?sep=|^[\s,;|"]*$|^[\s:|+=-]*[=-]{3}[\s:|+=-]*$/
+/** Comments (but not a spreadsheet's errors), its hint and empty rows, and Markdown's rules. */
+const NO_DATA =
+  /^\s*"?#(?!N\/A|[A-Z/0]+[!?])|^```|^"?sep=|^[\s,;|"]*$|^[\s:|+=-]*[=-]{3}[\s:|+=-]*$/
 /** These are not used for anything else. Commas and spaces are, in numbers and in names. */
 const SURE_SEPARATORS = ['|', '\t', ';']
 const SAMPLED_LINES = 40

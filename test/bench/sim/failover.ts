@@ -1,8 +1,8 @@
 // What cut paths cost: one link under a busy route, and a share of all pairs of hosts.
 
 import { seconds } from '../../../sim/engine/scheduler.js'
-import type { SimNode } from '../../../sim/engine/sim-node.js'
-import { type Simulation, simulate } from '../../../sim/engine/simulation.js'
+import { simulate } from '../../../sim/engine/simulation.js'
+import { cutLinks } from '../../../sim/trials/link-cuts.js'
 import { type Case, quantile, sum } from '../benchmark.js'
 import { DRAIN_MS, percent, type Setting, samplePairs } from './traffic.js'
 
@@ -11,51 +11,14 @@ const CUTS = 100
 const CUTS_AT_ONCE = 10
 const MESSAGES = 10_000
 
-interface Cut {
-  lost: number
-  twice: number
-  /** Of the message that the cut delayed most. */
-  extraDelayMs: number
-  allowedMs: number
-}
-
-/** Starts a flow between two members. The steps cut one link of its route, and then report. */
-function prepareCut(net: Simulation, from: SimNode, to: SimNode) {
-  const route = [from, ...net.route(from, to)]
-  const place = net.random.below(route.length - 1)
-  const [near, far] = route.slice(place)
-  const flow = net.flow(from, to, { perSecond: 100 })
-  const usualMs = () => quantile(flow.delaysMs(net.now - seconds(3), net.now - seconds(2)), 0.5)
-  return function cut() {
-    const [cutAt, beforeMs] = [net.now, usualMs()]
-    net.cut(near, far)
-    return function report(): Cut {
-      flow.stop()
-      const linkRttMs = 2 * net.network.delayMs(near.machine, far.machine)
-      return {
-        lost: flow.sentAt.filter((at, i) => at < cutAt + seconds(5) && !flow.arrivedAt[i]).length,
-        twice: flow.twice,
-        extraDelayMs: Math.max(...flow.delaysMs(cutAt - beforeMs)) - beforeMs,
-        allowedMs: 3 * linkRttMs + 100 + Math.max(usualMs() - beforeMs, 0),
-      }
-    }
-  }
-}
-
 const linkCut: Case<Setting> = {
   name: 'link-cut',
   trials: 1,
   run(setting) {
     const net = simulate({ ...setting, nodes: NODES, settleMs: seconds(15), shortcuts: false })
-    const cuts: Cut[] = []
-    while (cuts.length < CUTS) {
-      const prepared = samplePairs(net, CUTS_AT_ONCE, 0, (from, to) => prepareCut(net, from, to))
-      net.run(seconds(5))
-      const made = prepared.map((cut) => cut())
-      net.run(seconds(10))
-      cuts.push(...made.map((report) => report()))
-      net.heal()
-    }
+    const cuts = Array.from({ length: CUTS / CUTS_AT_ONCE }, () =>
+      cutLinks(net, CUTS_AT_ONCE),
+    ).flat()
     const delays = cuts.map(({ extraDelayMs }) => extraDelayMs)
     const shares = cuts.map(({ extraDelayMs, allowedMs }) => extraDelayMs / allowedMs)
     return [

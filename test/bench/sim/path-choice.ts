@@ -2,9 +2,9 @@
 
 import { Random } from '../../../sim/engine/random.js'
 import { seconds } from '../../../sim/engine/scheduler.js'
-import type { SimNode } from '../../../sim/engine/sim-node.js'
-import { type Simulation, simulate } from '../../../sim/engine/simulation.js'
+import { simulate } from '../../../sim/engine/simulation.js'
 import type { Topology } from '../../../sim/topology/topology.js'
+import { delaysOf } from '../../../sim/trials/relay-paths.js'
 import { type Case, quantile, sum } from '../benchmark.js'
 import { DRAIN_MS, percent, type Setting } from './traffic.js'
 
@@ -18,15 +18,6 @@ const CLEAR_GAIN_MS = 40
 function drawHosts(topology: Topology, seed: number): Topology {
   const sites = new Random(seed).sample([...Array(topology.size).keys()], NODES)
   return { size: sites.length, delayMs: (from, to) => topology.delayMs(sites[from], sites[to]) }
-}
-
-/** One way, as the network has them. */
-function delaysOf({ network, nodes }: Simulation, from: SimNode, to: SimNode) {
-  const between = (a: SimNode, b: SimNode) => network.delayMs(a.machine, b.machine)
-  const relays = nodes.filter((node) => node !== from && node !== to)
-  const relayedMs = relays.map((relay) => between(from, relay) + between(relay, to))
-  const directMs = between(from, to)
-  return { directMs, bestMs: Math.min(directMs, ...relayedMs) }
 }
 
 /** Every pair has a flow, in a direction drawn at random, and all run at once. */

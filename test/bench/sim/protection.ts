@@ -2,8 +2,8 @@
 
 import type { SimNode } from '../../../sim/engine/sim-node.js'
 import type { Simulation } from '../../../sim/engine/simulation.js'
+import { cutTrials, idleCost, rttOf, testBed } from '../../../sim/trials/protection.js'
 import { type Case, type Figure, mean, quantile, sum } from '../benchmark.js'
-import { cutTrials, idleCost, rttOf, testBed } from './protection-trial.js'
 import { percent, type Setting } from './traffic.js'
 
 const BUDGETS_MS = [250, 500, 1000, 2000, 5000]

@@ -45,6 +45,8 @@ describe('a matrix', () => {
     ['other numbers for names', 'id,7,19,4\n7,0,1.5,20\n19,1.5,0,30\n4,20,30,0'],
     ['columns in another order', ',c,a,b\na,20,0,1.5\nb,30,1.5,0\nc,0,20,30'],
     ['an empty diagonal', ',1.5,20\n1.5,,30\n20,30,'],
+    ['a missing first value', 'NaN 1.5 20\n1.5 0 30\n20 30 0'],
+    ['an empty first value', ',1.5,20\n1.5,0,30\n20,30,0'],
     ['dashes on the diagonal', '- 1.5 20\n1.5 - 30\n20 30 -'],
     ['one triangle', '0,,\n1.5,0,\n20,30,0'],
     [
@@ -91,6 +93,7 @@ describe('AS relationships', () => {
   test.each([
     ['comments and an island', '# clique: 7 8\n7|9|-1\n7|8|0\n1|2|0'],
     ['a fourth field, and a repeat', '7|9|-1|bgp\n7|8|0|mlp\n8|7|0|bgp'],
+    ['whole numbers with a point', '7.0,9.0,-1.0\n7.0,8.0,0.0'],
     ['a header, and commas', 'provider,customer,kind\n7,9,-1\n7,8,0'],
   ])('are read with %s', (_, content) => {
     expect(read(content).map).toEqual({
@@ -146,6 +149,7 @@ test.each([
   ['1 2 5\n2 3 7\n3 1 4', 'may be a matrix or a list of links'],
   ['a b fast\nb c 1\nc d 2', 'line 1: "fast" is not a delay'],
   ['a b 1\nb c\nc d 2', 'line 2: it has 2 fields'],
+  ['1|2|-1\n#REF!|3|0\n2|4|0', 'line 2: "#REF!" is not an AS number'],
   ['1|2|-1\n2|3|1', 'line 2: "1" is neither -1'],
   ['1|2|-1\n2|1|-1', 'line 2: line 1 relates AS 2 and AS 1 otherwise'],
   [graphml(node('a', 91, 0)), 'line 2: "91" is not a latitude'],

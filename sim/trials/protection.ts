@@ -1,16 +1,18 @@
 // The experiment of Delamare §IV: its test bed, a cut under a protected flow, and an idle flow's cost.
 
-import type { Flow } from '../../../sim/engine/flow.js'
-import { Random } from '../../../sim/engine/random.js'
-import { minutes, seconds } from '../../../sim/engine/scheduler.js'
-import type { SimNode } from '../../../sim/engine/sim-node.js'
-import { Simulation } from '../../../sim/engine/simulation.js'
-import { plane, type Topology } from '../../../sim/topology/topology.js'
-import type { FlowStatus } from '../../../src/core/types.js'
+import type { FlowStatus } from '../../src/core/types.js'
+import type { Flow } from '../engine/flow.js'
+import { Random } from '../engine/random.js'
+import { minutes, seconds } from '../engine/scheduler.js'
+import type { SimNode } from '../engine/sim-node.js'
+import { Simulation } from '../engine/simulation.js'
+import { sum } from '../statistics.js'
+import { plane, type Topology } from '../topology/topology.js'
+import type { Pair } from './traffic.js'
 
-const NODES = 30
+export const TEST_BED_NODES = 30
 const LONGEST_RTT_MS = 500
-const JITTER = { shape: 2.5, meanShare: 0.1 }
+export const JITTER = { shape: 2.5, meanShare: 0.1 }
 
 const PER_SECOND = 20
 const CUT_AFTER_MS = { least: seconds(5), most: seconds(15) }
@@ -40,10 +42,14 @@ export interface IdleCost {
   peerProbesPerSecond: number
 }
 
-export function testBed(seed: number): Simulation {
-  const net = new Simulation({ seed, topology: scaledPlane(new Random(-seed)) })
+export function testBed(
+  seed: number,
+  topology = scaledPlane(new Random(-seed)),
+  nodes = TEST_BED_NODES,
+): Simulation {
+  const net = new Simulation({ seed, topology })
   net.network.everywhere = { pareto: JITTER }
-  net.grow(NODES)
+  net.grow(nodes)
   net.run(seconds(15))
   return net
 }
@@ -54,17 +60,18 @@ export function rttOf({ network }: Simulation, a: SimNode, b: SimNode): number {
 }
 
 /**
- * Pairs off all members, and runs a trial on each pair. The cut of a direct link is on no path of
+ * Pairs off the members, and runs a trial on each pair. The cut of a direct link is on no path of
  * another pair. That of a link to a relay can be, which gives that pair a second fault.
  */
-export function cutTrials(net: Simulation, budgetMs: number): Trial[] {
-  const ends = net.random.sample(net.members, net.members.length)
-  const pairs = ends.flatMap((from, place) => (place % 2 ? [[ends[place - 1], from]] : []))
-  for (const [from, to] of pairs) net.finish(from.protect(to, budgetMs))
+export function cutTrials(net: Simulation, budgetMs: number, mostPairs = Infinity): Trial[] {
+  const ends = net.random.sample(net.members, 2 * mostPairs)
+  const pairs = ends.flatMap((from, place) => (place % 2 ? [[ends[place - 1], from] as Pair] : []))
+  const protections = pairs.map(([from, to]) => net.finish(from.protect(to, budgetMs)))
   const running = pairs.map(([from, to]) => startTrial(net, from, to))
   net.run(CUT_AFTER_MS.most + AFTERMATH_MS)
   for (const { flows } of running) for (const flow of flows) flow.stop()
   net.run(DRAIN_MS)
+  for (const protection of protections) protection.close()
   return running.map(({ report }) => report())
 }
 
@@ -73,13 +80,14 @@ export function idleCost(net: Simulation, from: SimNode, to: SimNode, budgetMs?:
   const start = net.now
   if (budgetMs !== undefined) net.finish(from.protect(to, budgetMs))
   net.run(start + IDLE.settleMs - net.now)
-  const totals = () => [from.machine.bytesSent, probesOf(from), probesOf(to)]
-  const before = totals()
+  const before = { bytes: from.machine.bytesSent, own: probesOf(from), peer: probesOf(to) }
   net.run(IDLE.measuredMs)
-  const [bytesPerSecond, ownProbesPerSecond, peerProbesPerSecond] = totals().map(
-    (total, place) => (1000 * (total - before[place])) / IDLE.measuredMs,
-  )
-  return { bytesPerSecond, ownProbesPerSecond, peerProbesPerSecond }
+  const perSecond = (count: number) => (1000 * count) / IDLE.measuredMs
+  return {
+    bytesPerSecond: perSecond(from.machine.bytesSent - before.bytes),
+    ownProbesPerSecond: perSecond(probesOf(from) - before.own),
+    peerProbesPerSecond: perSecond(probesOf(to) - before.peer),
+  }
 }
 
 function startTrial(net: Simulation, from: SimNode, to: SimNode) {
@@ -102,8 +110,8 @@ function startTrial(net: Simulation, from: SimNode, to: SimNode) {
   const report = (): Trial => ({
     rttMs: rttOf(net, from, to),
     interruptionMs: Math.max(...flows.map((flow) => flow.longestGapMs)) - 1000 / PER_SECOND,
-    lost: missingOf(flows[0]) + missingOf(flows[1]),
-    twice: flows[0].twice + flows[1].twice,
+    lost: sum(flows.map(missingOf)),
+    twice: sum(flows.map(({ twice }) => twice)),
     doubleShare: doubled.filter(Boolean).length / doubled.length,
     before: before as FlowStatus,
   })
@@ -128,9 +136,9 @@ function probesOf(node: SimNode): number {
   return node.status().counters.flowProbes
 }
 
-function scaledPlane(random: Random): Topology {
-  const { size, delayMs } = plane(random, NODES, LONGEST_RTT_MS)
-  const sites = [...Array(size).keys()]
-  const longestMs = Math.max(...sites.flatMap((from) => sites.map((to) => delayMs(from, to))))
+export function scaledPlane(random: Random, sites = TEST_BED_NODES): Topology {
+  const { size, delayMs } = plane(random, sites, LONGEST_RTT_MS)
+  const all = [...Array(size).keys()]
+  const longestMs = Math.max(...all.map((from) => Math.max(...all.map((to) => delayMs(from, to)))))
   return { size, delayMs: (from, to) => (delayMs(from, to) * LONGEST_RTT_MS) / (2 * longestMs) }
 }
