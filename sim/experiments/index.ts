@@ -2,6 +2,12 @@
 
 import type { Experiment } from '../experiment.js'
 import { delamare } from './delamare.js'
+import { jannottiDeployment } from './jannotti/deployment.js'
+import { jannottiMisfires } from './jannotti/misfires.js'
+import { jannottiPlacement } from './jannotti/placement.js'
+import { jannottiPrimitives } from './jannotti/primitives.js'
+import { jannottiState } from './jannotti/state.js'
+import { jannottiTwoHop } from './jannotti/two-hop.js'
 import { churn } from './own/churn.js'
 import { cost } from './own/cost.js'
 import { failover } from './own/failover.js'
@@ -20,6 +26,12 @@ export const EXPERIMENTS: readonly Experiment[] = [
   ronHysteresis,
   delamare,
   // Jannotti
+  jannottiDeployment,
+  jannottiPlacement,
+  jannottiPrimitives,
+  jannottiTwoHop,
+  jannottiState,
+  jannottiMisfires,
   // STAMP
   stampPhi,
   stampFailures,

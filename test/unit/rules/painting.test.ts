@@ -1,12 +1,12 @@
 // Jannotti's rules for path painting, on a line of routers that leads to the rendezvous.
 
 import { expect, test } from 'vitest'
+import { virtualClock } from '../../../sim/routers/virtual-clock.js'
 import {
   PAINT_LIFETIME_MS,
   type PaintRequest,
   PaintTable,
 } from '../../../src/core/groups/rules/painting.js'
-import { virtualClock } from './virtual-clock.js'
 
 function line(length: number, limits?: { colours: number; coloursPerInterface: number }) {
   const { clock, run } = virtualClock()

@@ -1,8 +1,8 @@
 // The core's clock, on the simulator's time.
 
-import { Scheduler } from '../../../sim/engine/scheduler.js'
-import { Clock } from '../../../src/core/clock.js'
-import type { Host } from '../../../src/core/host.js'
+import { Clock } from '../../src/core/clock.js'
+import type { Host } from '../../src/core/host.js'
+import { Scheduler } from '../engine/scheduler.js'
 
 export function virtualClock() {
   const scheduler = new Scheduler()
