@@ -12,8 +12,9 @@ import { GroupLedger } from './group-ledger.js'
 import { Ledger, type Posting, type PostOptions, TOPICS } from './ledger.js'
 import { ObjectLedger } from './object-ledger.js'
 import { PolicyDraw } from './policy-draw.js'
-import { PolicyWatch } from './policy-watch.js'
+import { type Journey, PolicyWatch } from './policy-watch.js'
 import { boundFaults, leftoverFaults, softStateFaults } from './state-checks.js'
+import { StreamLedger } from './stream-ledger.js'
 import { tableFaults, trueRoot } from './table-checks.js'
 
 /** Longer than it takes to notice a crash on the quietest link, and to merge a partition. */
@@ -40,6 +41,7 @@ export interface Exploration {
   readonly net: Simulation
   readonly ledger: Ledger
   readonly watch: PolicyWatch
+  readonly streams: StreamLedger
 }
 
 export function explore(seed: number): Exploration {
@@ -64,12 +66,13 @@ class Run implements Stage {
   readonly watch = new PolicyWatch(this.ledger, (node) => this.policies?.of(node) ?? {})
   readonly net: Simulation
   readonly anchor: SimNode
+  readonly streams: StreamLedger
   private readonly natShare: number
   private readonly joiners: number
   private readonly policies: PolicyDraw | undefined
   private readonly flows: FlowLedger
   /** Each run has some of these, or none. */
-  private readonly features: Array<ObjectLedger | GroupLedger | FlowLedger>
+  private readonly features: Array<ObjectLedger | GroupLedger | FlowLedger | StreamLedger>
   /** Pairs that talk enough to earn paths. */
   private readonly regulars: Array<readonly [SimNode, SimNode]> = []
 
@@ -89,8 +92,15 @@ class Run implements Stage {
       crypto: policies && this.watch.crypto,
       paths: policies && ((index, guids) => ({ policies: policies.settle(index, guids) })),
     })
-    this.flows = new FlowLedger(this.net, (journey) => policies?.binds(journey) ?? false)
-    const features = [new ObjectLedger(this.net), new GroupLedger(this.net), this.flows]
+    const isBound = (journey: Journey): boolean => policies?.binds(journey) ?? false
+    this.flows = new FlowLedger(this.net, isBound)
+    this.streams = new StreamLedger(this.net, isBound)
+    const features = [
+      new ObjectLedger(this.net),
+      new GroupLedger(this.net),
+      this.flows,
+      this.streams,
+    ]
     this.features = features.filter(() => random.chance(0.4))
     this.anchor = this.net.add()
     this.ledger.watch(this.anchor)

@@ -15,7 +15,7 @@ const TRANSIENT = [
 ]
 
 /** Kept for a flow's sake, and let go some time after it has ended. */
-const SOFT = ['flows', 'destinations', 'heldLinks']
+const SOFT = ['flows', 'destinations', 'heldLinks', 'streams', 'streamBytes']
 
 export function boundFaults(node: SimNode, nodesEver: number): string[] {
   const bounds: Record<string, number> = {
@@ -36,6 +36,8 @@ export function boundFaults(node: SimNode, nodesEver: number): string[] {
     flows: nodesEver,
     destinations: nodesEver,
     heldLinks: nodesEver,
+    streams: 32,
+    streamBytes: 8 * MIB,
     paints: 32,
     // Each time that a node joins the group again, it has other edges.
     reflections: 64 * nodesEver,

@@ -34,6 +34,9 @@ const CHECKS: Record<string, (output: string) => void> = {
     expect(output).toMatch(/^interrupted for \d+ ms \(out\)$/m)
     expect(output).toMatch(/^sent (\d+), arrived \1$/m)
   },
+  'stream-through-cut.ts'(output) {
+    expect(output).toBe('hops before the cut: 1\nhops after it: 2\nintact: true\n')
+  },
   'lossy-links.ts'(output) {
     for (const way of ['FRLS', 'multicast', 'aliasing']) {
       expect(output).toMatch(new RegExp(`^${way}.* (\\d+)/\\1( +\\d+\\.\\d+){5}$`, 'm'))
@@ -55,7 +58,14 @@ test.each(readdirSync(join(REPOSITORY, 'examples')))(
   },
 )
 
-const PAGES = ['README.md', 'docs/api.md', 'docs/objects.md', 'docs/groups.md', 'docs/paths.md']
+const PAGES = [
+  'README.md',
+  'docs/api.md',
+  'docs/objects.md',
+  'docs/groups.md',
+  'docs/paths.md',
+  'docs/streams.md',
+]
 
 test.each(PAGES)('the code in %s prints what it says', async (page) => {
   const blocks = [...read(page).matchAll(/^```(?:ts|js|typescript|javascript)\n(.*?)^```/gms)]

@@ -11,6 +11,7 @@ import { EnvelopeKind, FrameType, PacketType, RecordType } from '../../../src/co
 import { readPacket } from '../../../src/core/wire/packet.js'
 import { seal, unseal } from '../../../src/core/wire/sealed.js'
 import { News } from '../../../src/core/wire/search.js'
+import { CAUSES } from '../../../src/core/wire/stream-packet.js'
 import { guidOf } from '../../../src/libp2p/identity.js'
 import { SodiumCrypto } from '../../../src/libp2p/sodium-crypto.js'
 
@@ -19,6 +20,7 @@ const page = read('docs/protocol.md')
 const objectsPage = read('docs/protocol-objects.md')
 const pathsPage = read('docs/protocol-paths.md')
 const groupsPage = read('docs/protocol-groups.md')
+const streamsPage = read('docs/protocol-streams.md')
 const rows = page.split('## Test vectors')[1].matchAll(/^\| (.+) \| `([0-9a-f]+)` \|$/gm)
 const vectors = Object.fromEntries([...rows].map(([, name, value]) => [name, value]))
 
@@ -78,6 +80,8 @@ test.for([
 test.for<[string, Record<string, number>, string]>([
   ['frame', FrameType, page],
   ['record', RecordType, page],
+  ["stream's reset", Object.fromEntries(CAUSES.map((name, at) => [name, at])), streamsPage],
+  ["stream's record", { stream: RecordType.stream, reset: RecordType.reset }, streamsPage],
   ['finding', News, objectsPage],
   ['edge packet', EdgePacketType, groupsPage],
 ])('the pages have every type of %s under its number', ([, types, text]) => {
