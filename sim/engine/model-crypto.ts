@@ -1,6 +1,6 @@
 // A stand-in for cryptography: the real sizes and the real refusals, quick, seeded, and not secret.
 
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import { concat } from 'uint8arrays'
 import {
   type Crypto,
@@ -9,17 +9,18 @@ import {
   SIGNATURE_BYTES,
   TAG_BYTES,
 } from '../../src/core/host.js'
+import type { Namespace } from './namespace.js'
 import type { Random } from './random.js'
 
 const CHECK_BYTES = 4
 
 /** FNV-1a. It notices a change, and would not stop a forger. */
 function mix(state: number, bytes: Uint8Array, length = bytes.length): number {
-  let hash = state
+  let mixed = state
   for (let index = 0; index < length; index++) {
-    hash = Math.imul(hash ^ (bytes[index] as number), 0x01000193)
+    mixed = Math.imul(mixed ^ (bytes[index] as number), 0x01000193)
   }
-  return hash
+  return mixed
 }
 
 function writeCheck(out: Uint8Array, at: number, check: number): void {
@@ -40,6 +41,7 @@ export class ModelCrypto implements Crypto {
   constructor(
     readonly publicKey: Uint8Array,
     private readonly random: Random,
+    private readonly namespace?: Namespace,
   ) {
     this.printKey = random.u32()
   }
@@ -50,7 +52,8 @@ export class ModelCrypto implements Crypto {
 
   /** The real one, so that GUIDs and aliases are spread as they really are. */
   sha256(bytes: Uint8Array): Uint8Array {
-    return createHash('sha256').update(bytes).digest()
+    const digest = hash('sha256', bytes, 'buffer')
+    return this.namespace?.fold(digest) ?? digest
   }
 
   sign(message: Uint8Array): Uint8Array {

@@ -1,13 +1,9 @@
 // Virtual time: tasks run in order of their time, and of their scheduling when times are equal.
 
+import { EventQueue } from './event-queue.js'
+
 /** A run that does this much without time moving is in an endless loop. */
 const MAX_TASKS_PER_INSTANT = 5_000_000
-
-interface Event {
-  readonly time: number
-  readonly order: number
-  readonly task: () => void
-}
 
 export const seconds = (count: number): number => count * 1000
 export const minutes = (count: number): number => count * 60_000
@@ -16,22 +12,12 @@ export class Scheduler {
   now = 0
   /** How many events have run. */
   events = 0
-  private readonly heap: Event[] = []
+  private readonly queue = new EventQueue()
   private immediate: Array<() => void> = []
-  private order = 0
   private tasksThisInstant = 0
 
   at(time: number, task: () => void): void {
-    const { heap } = this
-    const event = { time: Math.max(time, this.now), order: this.order++, task }
-    let position = heap.length
-    while (position > 0) {
-      const above = heap[(position - 1) >> 1] as Event
-      if (!precedes(event, above)) break
-      heap[position] = above
-      position = (position - 1) >> 1
-    }
-    heap[position] = event
+    this.queue.push(Math.max(time, this.now), task)
   }
 
   after(delayMs: number, task: () => void): void {
@@ -49,12 +35,12 @@ export class Scheduler {
     for (;;) {
       this.runImmediate()
       if (isDone?.()) return true
-      if (!((this.heap[0]?.time ?? Infinity) <= end)) break
-      const { time, task } = this.pop()
+      const time = this.queue.firstTime
+      if (!(time <= end)) break
       if (time > this.now) this.tasksThisInstant = 0
       this.now = time
       this.events++
-      this.execute(task)
+      this.execute(this.queue.pop())
     }
     this.now = end
     return false
@@ -74,25 +60,4 @@ export class Scheduler {
     }
     task()
   }
-
-  private pop(): Event {
-    const { heap } = this
-    const first = heap[0] as Event
-    const last = heap.pop() as Event
-    if (heap.length === 0) return first
-    let position = 0
-    for (let below = 1; below < heap.length; below = 2 * position + 1) {
-      if (below + 1 < heap.length && precedes(heap[below + 1] as Event, heap[below] as Event))
-        below++
-      if (!precedes(heap[below] as Event, last)) break
-      heap[position] = heap[below] as Event
-      position = below
-    }
-    heap[position] = last
-    return first
-  }
-}
-
-function precedes(a: Event, b: Event): boolean {
-  return a.time < b.time || (a.time === b.time && a.order < b.order)
 }

@@ -7,6 +7,7 @@ import { plane, type Topology } from '../topology/topology.js'
 import { Flow, type FlowOptions } from './flow.js'
 import type { Uplink } from './machine.js'
 import { ModelCrypto } from './model-crypto.js'
+import type { Namespace } from './namespace.js'
 import { type Impairment, Network } from './network.js'
 import type { Pending } from './pending.js'
 import { Random } from './random.js'
@@ -35,12 +36,19 @@ export interface SimulationOptions {
   uplink?: Uplink
   /** How long the overlay runs after the last join, before it is handed over. */
   settleMs?: number
+  /** The model's GUIDs then come from there. */
+  namespace?: Namespace
   /** Makes the cryptography of one identity. The default is a quick model. */
   crypto?(seed: Uint8Array, random: Random): Crypto
 }
 
 export interface AddOptions extends NodeSettings {
   behindNat?: boolean
+}
+
+interface Identity {
+  readonly seed: Uint8Array
+  readonly guid: Guid
 }
 
 /** Builds an overlay by real joins, each through a member drawn at random. */
@@ -62,7 +70,7 @@ export class Simulation {
   private flows = 0
   private added = 0
   /** Drawn ahead where policies must name nodes that have not started yet. */
-  private readonly foreseen: Array<{ seed: Uint8Array; guid: Guid }> = []
+  private readonly foreseen: Identity[] = []
 
   constructor(private readonly options: Omit<SimulationOptions, 'nodes'>) {
     const seeds = new Random(options.seed)
@@ -70,11 +78,7 @@ export class Simulation {
     this.network = new Network(this.scheduler, topology, seeds.fork())
     this.identities = seeds.fork()
     this.random = seeds.fork()
-    while (options.paths && this.foreseen.length < FORESEEN) {
-      const seed = this.identities.bytes(KEY_BYTES)
-      const crypto = this.cryptoOf(seed, new Random(0))
-      this.foreseen.push({ seed, guid: deriveGuid(crypto, 'node', crypto.publicKey) })
-    }
+    while (options.paths && this.foreseen.length < FORESEEN) this.foreseen.push(this.drawIdentity())
   }
 
   get now(): number {
@@ -93,7 +97,7 @@ export class Simulation {
     const machine = this.network.addMachine()
     machine.uplink = uplink
     if (behindNat) machine.rebindNat()
-    const seed = this.foreseen[index]?.seed ?? this.identities.bytes(KEY_BYTES)
+    const { seed } = this.foreseen[index] ?? this.drawIdentity()
     const node = new SimNode(
       this.network,
       machine,
@@ -116,10 +120,11 @@ export class Simulation {
   }
 
   /** Adds that many nodes, and runs until they have joined. */
-  grow(count: number): void {
+  grow(count: number, progress?: (added: number) => void): void {
     const added: SimNode[] = []
     while (added.length < count) {
       added.push(this.add())
+      progress?.(added.length)
       this.run(Math.min(JOIN_PAUSE_MS, 1000 / (this.nodes.length * JOINS_PER_MEMBER_PER_SECOND)))
     }
     for (const node of added) this.finish(node.started)
@@ -186,8 +191,18 @@ export class Simulation {
     this.network.heal()
   }
 
+  private drawIdentity(): Identity {
+    const draw = (): Identity => {
+      const seed = this.identities.bytes(KEY_BYTES)
+      const crypto = this.cryptoOf(seed, new Random(0))
+      return { seed, guid: deriveGuid(crypto, 'node', crypto.publicKey) }
+    }
+    return this.options.namespace?.claim(draw) ?? draw()
+  }
+
   private cryptoOf(seed: Uint8Array, random: Random): Crypto {
-    return this.options.crypto?.(seed, random) ?? new ModelCrypto(seed, random)
+    const { crypto, namespace } = this.options
+    return crypto?.(seed, random) ?? new ModelCrypto(seed, random, namespace)
   }
 
   private gateway(): SimNode[] {

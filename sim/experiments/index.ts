@@ -17,9 +17,25 @@ import { ronOutages } from './ron/outages.js'
 import { stampDeployment } from './stamp/deployment.js'
 import { stampFailures } from './stamp/failures.js'
 import { stampPhi } from './stamp/phi.js'
+import { aliasing } from './tapestry/aliasing.js'
+import { backupLatency } from './tapestry/backup-latency.js'
+import { convergence } from './tapestry/convergence.js'
+import { duplicateCost } from './tapestry/duplicate-cost.js'
+import { reachability } from './tapestry/reachability.js'
+import { scale } from './tapestry/scale.js'
+import { stretch } from './tapestry/stretch.js'
+import { tablesOnly } from './tapestry/tables-only.js'
 
 export const EXPERIMENTS: readonly Experiment[] = [
   // Tapestry
+  stretch,
+  reachability,
+  backupLatency,
+  convergence,
+  duplicateCost,
+  aliasing,
+  scale,
+  tablesOnly,
   // RON and Delamare
   ronOutages,
   ronGains,

@@ -1,0 +1,82 @@
+// The bandwidth that one copy of a message uses on a backup, until it meets the original's route.
+
+import type { Experiment } from '../../experiment.js'
+import { mean } from '../../statistics.js'
+import type { RouterGraph } from '../../topology/network-map.js'
+import type { GraphTopology } from '../../topology/placement.js'
+import {
+  BACKUPS,
+  type Branch,
+  BY_HOP_COLUMNS,
+  groupedBy,
+  rowsByHop,
+  sampleBranches,
+  summariseByHop,
+} from './branches.js'
+import { percent } from './cells.js'
+import { linksUnder } from './physical-links.js'
+import { generateFor, setUp, testbedFlags } from './set-up.js'
+import type { Member } from './testbed.js'
+
+const USUAL_NODES = 400
+/** A mean over fewer branches is left out of the plots. */
+const LEAST_PLOTTED = 20
+
+/** The physical links that the copy crosses, over those that the original does. */
+export function duplicateCostOf(topology: GraphTopology, { usual, apart }: Branch): number {
+  return linksUnder(topology, apart).length / linksUnder(topology, usual).length
+}
+
+export const duplicateCost: Experiment<RouterGraph> = {
+  name: 'duplicate-cost',
+  summary: 'The bandwidth cost of a copy on the second or the third route',
+  source: 'Tapestry §5.4',
+  kinds: ['routers'],
+  flags: testbedFlags(20_000),
+  generate: generateFor(USUAL_NODES),
+  run(setting) {
+    const { testbed, pairs, figures, note } = setUp(setting, { usualNodes: USUAL_NODES })
+    const { topology } = testbed
+    const ipHopsOf = ({ usual }: Branch): number =>
+      linksUnder(topology, [usual[0], usual.at(-1)] as Member[]).length
+    const costOf = (group: readonly Branch[]): number =>
+      mean(group.map((branch) => duplicateCostOf(topology, branch)))
+    const branches = sampleBranches(testbed, pairs).filter((branch) => ipHopsOf(branch) > 0)
+    const found = summariseByHop(branches, (group) => ({
+      mean: costOf(group),
+      meanAt8To10IpHops: costOf(group.filter((branch) => [8, 9, 10].includes(ipHopsOf(branch)))),
+    }))
+
+    const seriesOf = (all: readonly Branch[]) =>
+      groupedBy(all, ({ hop }) => hop).map(([hop, atHop]) => ({
+        name: `copied at hop ${hop}`,
+        points: groupedBy(atHop, ipHopsOf)
+          .filter(([, group]) => group.length >= LEAST_PLOTTED)
+          .map(([ipHops, group]) => [ipHops, costOf(group)] as const),
+      }))
+    return {
+      figures: { ...figures, extraBandwidth: found },
+      tables: [
+        {
+          title: "A copy's bandwidth, as a share of the original's",
+          columns: [...BY_HOP_COLUMNS, 'MEAN', 'ENDS 8 TO 10 IP HOPS APART'],
+          rows: rowsByHop(found, (of) => [percent(of.mean), percent(of.meanAt8To10IpHops)]),
+        },
+      ],
+      plots: BACKUPS.map((backup) => ({
+        name: `duplicate-cost-${backup}`,
+        title: `The cost of a copy on the ${backup} route`,
+        kind: 'lines',
+        x: { label: 'IP hops between the two ends' },
+        y: { label: "Bandwidth over the original's, mean", isLogarithmic: true },
+        series: seriesOf(branches.filter((branch) => branch.backup === backup)).filter(
+          ({ points }) => points.length > 0,
+        ),
+      })),
+      notes: [
+        note,
+        'Bandwidth is the number of physical links crossed. Pairs on one router are left out.',
+      ],
+    }
+  },
+}

@@ -1,0 +1,93 @@
+// What it costs to simulate an overlay that joins and then runs for a minute, and what that sends.
+
+import { Random } from '../../engine/random.js'
+import { minutes } from '../../engine/scheduler.js'
+import { Simulation } from '../../engine/simulation.js'
+import type { Experiment } from '../../experiment.js'
+import { mean } from '../../statistics.js'
+import { type DelayMap, topologyOf } from '../../topology/placement.js'
+import { decimal, percent } from './cells.js'
+import { drawPairs, generateFor, NAMESPACE_FLAGS, runShowing, sizeOf } from './set-up.js'
+import { measureStretch } from './stretch.js'
+import { joinedTestbed, SETTLE_MS } from './testbed.js'
+
+const USUAL_NODES = 512
+const PAIRS = 10_000
+const PLOT_POINTS = 64
+/** The part of the minute in which upkeep is counted. */
+const AT_REST_MS = minutes(1) - SETTLE_MS
+
+export const scale: Experiment<DelayMap> = {
+  name: 'scale',
+  summary: 'CPU time and memory for nodes to join and run for a virtual minute',
+  kinds: ['matrix', 'routers'],
+  flags: NAMESPACE_FLAGS,
+  generate: generateFor(USUAL_NODES),
+  run(setting) {
+    const { nodes, namespace } = sizeOf(setting, USUAL_NODES)
+    const random = new Random(setting.seed)
+    const topology = topologyOf(setting.map, random.fork())
+    const net = new Simulation({ topology, namespace, seed: random.u32() })
+    const points: [number, number][] = []
+    net.grow(nodes, (done) => {
+      setting.progress('joining', done, nodes)
+      if (done % Math.ceil(nodes / PLOT_POINTS) === 0) points.push([done, cpuSeconds()])
+    })
+    const joining = { virtualSeconds: net.now / 1000, cpuSeconds: cpuSeconds() }
+
+    const meanSent = (): number => mean(net.nodes.map(({ machine }) => machine.bytesSent))
+    runShowing(net, SETTLE_MS, setting)
+    const sentBefore = meanSent()
+    runShowing(net, AT_REST_MS, setting)
+    const kilobitsPerSecond = (8 * (meanSent() - sentBefore)) / AT_REST_MS
+    const cost = {
+      events: net.scheduler.events,
+      cpuSeconds: cpuSeconds(),
+      peakMemoryBytes: 1024 * process.resourceUsage().maxRSS,
+    }
+
+    const entries = mean(net.nodes.map(({ overlay }) => overlay.table.size))
+    const links = mean(net.nodes.map(({ overlay }) => overlay.links.all().length))
+    const testbed = joinedTestbed(net, topology)
+    const routes = measureStretch(testbed, drawPairs(testbed, random, PAIRS)).figures
+    const perNode = { entries, links, kilobitsPerSecond }
+    const rows = [
+      ['joining, virtual s', decimal(joining.virtualSeconds, 0)],
+      ['joining, CPU s', decimal(joining.cpuSeconds, 0)],
+      ['joining and a virtual minute, CPU s', decimal(cost.cpuSeconds, 0)],
+      ['peak memory, GB', decimal(cost.peakMemoryBytes / 1e9)],
+      ['events', String(cost.events)],
+      ['entries per node', decimal(entries, 1)],
+      ['links per node', decimal(links, 1)],
+      ['sent per node at rest, kbit/s', decimal(kilobitsPerSecond, 1)],
+      ['delivered afterwards', percent(routes.delivered)],
+      ['hops, mean', decimal(routes.hops.mean)],
+      ['stretch, p50 and p90', `${decimal(routes.stretch.p50)}, ${decimal(routes.stretch.p90)}`],
+    ]
+    return {
+      figures: { nodes, base: namespace.base, joining, ...cost, perNode, ...routes },
+      tables: [
+        { title: `${nodes} nodes in base ${namespace.base}`, columns: ['FIGURE', 'VALUE'], rows },
+      ],
+      plots: [
+        {
+          name: 'scale',
+          title: 'The cost of simulating joins',
+          kind: 'lines',
+          x: { label: 'Nodes started' },
+          y: { label: 'CPU time, s' },
+          series: [{ name: 'all threads', points }],
+        },
+      ],
+      notes: [
+        'Every node runs the whole core, with cryptography modelled by its size.',
+        "CPU time and memory are this process's, and so depend on the machine.",
+      ],
+    }
+  },
+}
+
+function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage()
+  return (user + system) / 1e6
+}

@@ -1,0 +1,125 @@
+// What the Tapestry experiments share: their flags, their map, and the overlay that those ask for.
+
+import { InvalidArgumentError } from '../../../src/core/errors.js'
+import { RADIX } from '../../../src/core/guid.js'
+import { MOST_DIGITS, Namespace } from '../../engine/namespace.js'
+import { Random } from '../../engine/random.js'
+import { seconds } from '../../engine/scheduler.js'
+import { Simulation } from '../../engine/simulation.js'
+import type { Flag, Setting } from '../../experiment.js'
+import type { RouterGraph } from '../../topology/network-map.js'
+import { type DelayMap, type GraphTopology, hostsOf, topologyOf } from '../../topology/placement.js'
+import type { Topology } from '../../topology/topology.js'
+import { transitStub } from '../../topology/transit-stub.js'
+import { idealTestbed } from './ideal-testbed.js'
+import { joinedTestbed, type Member, type Pair, SETTLE_MS, type Testbed } from './testbed.js'
+
+/** The paper has 4,096 nodes on 5,000 routers. */
+const ROUTERS_PER_NODE = 5000 / 4096
+/** Past this, links and IP paths no longer fit in memory. */
+const MOST_NODES = 16_384
+
+export const NAMESPACE_FLAGS = {
+  base: { summary: "of a GUID's digits: 2, 4, 8 or 16", default: RADIX, least: 2, most: RADIX },
+  digits: {
+    summary: 'how many digits name a node',
+    default: MOST_DIGITS,
+    least: 1,
+    most: MOST_DIGITS,
+  },
+} satisfies Record<string, Flag>
+
+export function pairsFlag(pairs: number): Flag {
+  return { summary: 'how many random pairs of nodes', default: pairs, least: 1, most: 200_000 }
+}
+
+export function testbedFlags(pairs: number): Record<string, Flag> {
+  const summary = '1 fills the tables with the nearest nodes, without joins: much quicker'
+  return {
+    ...NAMESPACE_FLAGS,
+    ideal: { summary, default: 0, least: 0, most: 1 },
+    pairs: pairsFlag(pairs),
+  }
+}
+
+/** A transit-stub graph with the paper's share of routers that run a node. */
+export function generateFor(usualNodes: number) {
+  return (random: Random, nodes = usualNodes): RouterGraph =>
+    transitStub(random, Math.ceil(Math.min(nodes, MOST_NODES) * ROUTERS_PER_NODE))
+}
+
+export function sizeOf(setting: Setting<DelayMap>, usualNodes: number, most = MOST_NODES) {
+  const { map, isGenerated, flags } = setting
+  const nodes = setting.nodes ?? (isGenerated ? usualNodes : hostsOf(map).length)
+  if (nodes > most) {
+    throw new InvalidArgumentError(
+      `this experiment runs at most ${most} nodes, not ${nodes}: lower --nodes, or use tables-only`,
+    )
+  }
+  const namespace = new Namespace(flags.base, flags.digits)
+  namespace.checkRoomFor(nodes)
+  return { nodes, namespace }
+}
+
+export interface SetUp<Place extends Topology = Topology> {
+  readonly testbed: Testbed<Place>
+  readonly pairs: readonly Pair[]
+  /** For the experiment's further draws. */
+  readonly random: Random
+  /** What was built, as figures and in words. */
+  readonly figures: Readonly<Record<string, unknown>>
+  readonly note: string
+}
+
+export interface Needs {
+  readonly usualNodes: number
+  readonly aliases?: number
+}
+
+export function setUp(setting: Setting<RouterGraph>, needs: Needs): SetUp<GraphTopology>
+export function setUp(setting: Setting<DelayMap>, needs: Needs): SetUp
+export function setUp(setting: Setting<DelayMap>, { usualNodes, aliases = 0 }: Needs): SetUp {
+  const { nodes, namespace } = sizeOf(setting, usualNodes)
+  const random = new Random(setting.seed)
+  const topology = topologyOf(setting.map, random.fork())
+  const plan = { topology, namespace, aliases, seed: random.u32() }
+  let testbed: Testbed
+  if (setting.flags.ideal) {
+    const progress = (done: number) => setting.progress('filling tables', done, nodes)
+    testbed = idealTestbed({ ...plan, nodes, progress })
+  } else {
+    const net = new Simulation(plan)
+    net.grow(nodes, (done) => setting.progress('joining', done, nodes))
+    runShowing(net, SETTLE_MS, setting)
+    testbed = joinedTestbed(net, topology)
+  }
+  const pairs = drawPairs(testbed, random, setting.flags.pairs as number)
+  const { tables } = testbed
+  const how =
+    tables === 'ideal'
+      ? 'Tables are ideal, not built by joins: each slot holds the three nearest nodes.'
+      : 'Tables are built by real joins.'
+  return {
+    testbed,
+    pairs,
+    random,
+    figures: { nodes, base: namespace.base, tables, pairs: pairs.length },
+    note: `${nodes} nodes in base ${namespace.base}, and ${pairs.length} random pairs. ${how}`,
+  }
+}
+
+export function runShowing(net: Simulation, durationMs: number, { progress }: Setting): void {
+  const total = durationMs / seconds(1)
+  for (let done = 0; done < total; done++) {
+    progress('running, in virtual seconds', done, total)
+    net.run(seconds(1))
+  }
+}
+
+export function drawPairs({ members }: Testbed, random: Random, count: number): Pair[] {
+  return Array.from({ length: count }, () => {
+    const from = random.below(members.length)
+    const to = (from + 1 + random.below(members.length - 1)) % members.length
+    return [members[from] as Member, members[to] as Member]
+  })
+}
