@@ -63,6 +63,7 @@ export class Simulation {
   /** All that there have been, in the order that they were added. */
   readonly nodes: SimNode[] = []
   readonly scheduler = new Scheduler()
+  readonly topology: Topology
   readonly network: Network
   /** For the scenario's own choices. */
   readonly random: Random
@@ -74,8 +75,8 @@ export class Simulation {
 
   constructor(private readonly options: Omit<SimulationOptions, 'nodes'>) {
     const seeds = new Random(options.seed)
-    const topology = options.topology ?? plane(seeds.fork(), SITES, PLANE_SIDE_MS)
-    this.network = new Network(this.scheduler, topology, seeds.fork())
+    this.topology = options.topology ?? plane(seeds.fork(), SITES, PLANE_SIDE_MS)
+    this.network = new Network(this.scheduler, this.topology, seeds.fork())
     this.identities = seeds.fork()
     this.random = seeds.fork()
     while (options.paths && this.foreseen.length < FORESEEN) this.foreseen.push(this.drawIdentity())

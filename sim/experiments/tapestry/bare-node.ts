@@ -24,6 +24,7 @@ export function bareHost(scheduler: Scheduler, random: Random, namespace?: Names
     addresses: () => [],
     udpPort: () => 0,
     endpointOf: () => undefined,
+    largestDatagram: () => 0,
     sendDatagram: () => {},
     dial: () => () => {},
   }

@@ -1,7 +1,7 @@
 // The bandwidth that one copy of a message uses on a backup, until it meets the original's route.
 
 import type { Experiment } from '../../experiment.js'
-import { mean } from '../../statistics.js'
+import { mean, quantile } from '../../statistics.js'
 import type { RouterGraph } from '../../topology/network-map.js'
 import type { GraphTopology } from '../../topology/placement.js'
 import {
@@ -27,6 +27,11 @@ export function duplicateCostOf(topology: GraphTopology, { usual, apart }: Branc
   return linksUnder(topology, apart).length / linksUnder(topology, usual).length
 }
 
+/** The same, less the part of the usual route that the copy replaces. */
+export function netCostOf(topology: GraphTopology, { usual, whole }: Branch): number {
+  return linksUnder(topology, whole).length / linksUnder(topology, usual).length - 1
+}
+
 export const duplicateCost: Experiment<RouterGraph> = {
   name: 'duplicate-cost',
   summary: 'The bandwidth cost of a copy on the second or the third route',
@@ -39,12 +44,15 @@ export const duplicateCost: Experiment<RouterGraph> = {
     const { topology } = testbed
     const ipHopsOf = ({ usual }: Branch): number =>
       linksUnder(topology, [usual[0], usual.at(-1)] as Member[]).length
-    const costOf = (group: readonly Branch[]): number =>
-      mean(group.map((branch) => duplicateCostOf(topology, branch)))
+    const costsOf = (group: readonly Branch[]): number[] =>
+      group.map((branch) => duplicateCostOf(topology, branch))
+    const costOf = (group: readonly Branch[]): number => mean(costsOf(group))
     const branches = sampleBranches(testbed, pairs).filter((branch) => ipHopsOf(branch) > 0)
     const found = summariseByHop(branches, (group) => ({
       mean: costOf(group),
+      p50: quantile(costsOf(group), 0.5),
       meanAt8To10IpHops: costOf(group.filter((branch) => [8, 9, 10].includes(ipHopsOf(branch)))),
+      meanNet: mean(group.map((branch) => netCostOf(topology, branch))),
     }))
 
     const seriesOf = (all: readonly Branch[]) =>
@@ -59,8 +67,10 @@ export const duplicateCost: Experiment<RouterGraph> = {
       tables: [
         {
           title: "A copy's bandwidth, as a share of the original's",
-          columns: [...BY_HOP_COLUMNS, 'MEAN', 'ENDS 8 TO 10 IP HOPS APART'],
-          rows: rowsByHop(found, (of) => [percent(of.mean), percent(of.meanAt8To10IpHops)]),
+          columns: [...BY_HOP_COLUMNS, 'MEAN', 'P50', 'AT 8 TO 10 IP HOPS', 'NET'],
+          rows: rowsByHop(found, (of) =>
+            [of.mean, of.p50, of.meanAt8To10IpHops, of.meanNet].map(percent),
+          ),
         },
       ],
       plots: BACKUPS.map((backup) => ({
@@ -76,6 +86,7 @@ export const duplicateCost: Experiment<RouterGraph> = {
       notes: [
         note,
         'Bandwidth is the number of physical links crossed. Pairs on one router are left out.',
+        'The net cost is that of the copy alone, when the original goes no further than the branch.',
       ],
     }
   },

@@ -4,13 +4,14 @@ import type { Guid } from '../../../src/core/guid.js'
 import { aliasesOf } from '../../../src/core/objects/aliases.js'
 import { Router } from '../../../src/core/routing/router.js'
 import { nextOf, SLOT_SIZE, Table } from '../../../src/core/table/table.js'
+import type { Contact } from '../../../src/core/wire/contact.js'
 import type { Namespace } from '../../engine/namespace.js'
 import { Random } from '../../engine/random.js'
 import { Scheduler } from '../../engine/scheduler.js'
 import type { Topology } from '../../topology/topology.js'
 import { bareContact, bareContext, bareHost } from './bare-node.js'
 import { IdealLinks } from './ideal-links.js'
-import { drawSortedGuids, type Range, slotRanges } from './slots.js'
+import { type Range, slotRanges } from './slots.js'
 import type { Member, Testbed } from './testbed.js'
 
 /** As many as a real node names in its contact. */
@@ -18,11 +19,12 @@ const RELAYS = 2
 
 export interface Plan<Place extends Topology> {
   readonly topology: Place
-  readonly namespace: Namespace
-  readonly nodes: number
+  readonly namespace?: Namespace
+  /** As in a simulation, node `i` is at site `i % size`. */
+  readonly guids: readonly Guid[]
   readonly aliases: number
   readonly seed: number
-  progress(done: number): void
+  progress?(done: number): void
 }
 
 interface IdealMember extends Member {
@@ -36,15 +38,15 @@ interface Neighbour {
 }
 
 export function idealTestbed<Place extends Topology>(plan: Plan<Place>): Testbed<Place> {
-  const { topology, namespace, nodes } = plan
+  const { topology, namespace } = plan
   const random = new Random(plan.seed)
   const scheduler = new Scheduler()
   const host = bareHost(scheduler, random, namespace)
-  const guids = drawSortedGuids(namespace, random, nodes)
-  const places = random.sample([...guids.keys()], nodes)
-  const members = guids.map((guid, index): IdealMember => {
+  const guids = plan.guids.toSorted()
+  const sites = new Map(plan.guids.map((guid, index) => [guid, index % topology.size]))
+  const members = guids.map((guid): IdealMember => {
     const context = bareContext(guid, host)
-    const site = (places[index] as number) % topology.size
+    const site = sites.get(guid) as number
     const links = new IdealLinks(context, site, topology, scheduler)
     const table = new Table(guid, links)
     const aliases = aliasesOf(host.crypto, guid, plan.aliases)
@@ -52,7 +54,7 @@ export function idealTestbed<Place extends Topology>(plan: Plan<Place>): Testbed
   })
 
   const neighbours = members.map((member, index) => {
-    plan.progress(index)
+    plan.progress?.(index)
     return slotRanges(guids, member.guid)
       .flatMap((range) => nearest(member, members, range, random))
       .sort((a, b) => a.distanceMs - b.distanceMs)
@@ -97,7 +99,7 @@ function fillTables(members: readonly IdealMember[], neighbours: readonly Neighb
   for (const [index, { links, table }] of members.entries()) {
     for (const { member, distanceMs } of neighbours[index] ?? []) {
       links.connect(member.links)
-      table.add(contacts.get(member.guid) ?? bareContact(member.guid), distanceMs)
+      table.add(contacts.get(member.guid) as Contact, distanceMs)
     }
   }
 }

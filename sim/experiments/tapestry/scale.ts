@@ -7,9 +7,9 @@ import type { Experiment } from '../../experiment.js'
 import { mean } from '../../statistics.js'
 import { type DelayMap, topologyOf } from '../../topology/placement.js'
 import { decimal, percent } from './cells.js'
-import { drawPairs, generateFor, NAMESPACE_FLAGS, runShowing, sizeOf } from './set-up.js'
+import { generateFor, NAMESPACE_FLAGS, runShowing, sizeOf } from './set-up.js'
 import { measureStretch } from './stretch.js'
-import { joinedTestbed, SETTLE_MS } from './testbed.js'
+import { drawPairs, joinedTestbed, SETTLE_MS } from './testbed.js'
 
 const USUAL_NODES = 512
 const PAIRS = 10_000

@@ -12,7 +12,8 @@ import { type DelayMap, type GraphTopology, hostsOf, topologyOf } from '../../to
 import type { Topology } from '../../topology/topology.js'
 import { transitStub } from '../../topology/transit-stub.js'
 import { idealTestbed } from './ideal-testbed.js'
-import { joinedTestbed, type Member, type Pair, SETTLE_MS, type Testbed } from './testbed.js'
+import { drawGuids } from './slots.js'
+import { drawPairs, joinedTestbed, type Pair, SETTLE_MS, type Testbed } from './testbed.js'
 
 /** The paper has 4,096 nodes on 5,000 routers. */
 const ROUTERS_PER_NODE = 5000 / 4096
@@ -86,7 +87,8 @@ export function setUp(setting: Setting<DelayMap>, { usualNodes, aliases = 0 }: N
   let testbed: Testbed
   if (setting.flags.ideal) {
     const progress = (done: number) => setting.progress('filling tables', done, nodes)
-    testbed = idealTestbed({ ...plan, nodes, progress })
+    const guids = drawGuids(namespace, random.fork(), nodes)
+    testbed = idealTestbed({ ...plan, guids, progress })
   } else {
     const net = new Simulation(plan)
     net.grow(nodes, (done) => setting.progress('joining', done, nodes))
@@ -114,12 +116,4 @@ export function runShowing(net: Simulation, durationMs: number, { progress }: Se
     progress('running, in virtual seconds', done, total)
     net.run(seconds(1))
   }
-}
-
-export function drawPairs({ members }: Testbed, random: Random, count: number): Pair[] {
-  return Array.from({ length: count }, () => {
-    const from = random.below(members.length)
-    const to = (from + 1 + random.below(members.length - 1)) % members.length
-    return [members[from] as Member, members[to] as Member]
-  })
 }

@@ -10,14 +10,14 @@ export interface Range {
   readonly end: number
 }
 
-export function drawSortedGuids(namespace: Namespace, random: Random, count: number): Guid[] {
+export function drawGuids(namespace: Namespace, random: Random, count: number): Guid[] {
   const bytes = Buffer.alloc(GUID_BYTES)
   const draw = (): { guid: Guid } => {
     for (let at = 0; at < GUID_BYTES; at += 4) bytes.writeUInt32BE(random.u32(), at)
     namespace.fold(bytes)
     return { guid: bytes.toString('hex') }
   }
-  return Array.from({ length: count }, () => namespace.claim(draw).guid).sort()
+  return Array.from({ length: count }, () => namespace.claim(draw).guid)
 }
 
 /** The candidates for each slot of that node's table that has any. */

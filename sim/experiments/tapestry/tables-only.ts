@@ -16,7 +16,7 @@ import type { DelayMap } from '../../topology/placement.js'
 import { bareContact, bareContext, bareHost } from './bare-node.js'
 import { decimal } from './cells.js'
 import { NAMESPACE_FLAGS, pairsFlag, sizeOf } from './set-up.js'
-import { drawSortedGuids, slotRanges } from './slots.js'
+import { drawGuids, slotRanges } from './slots.js'
 
 const USUAL_NODES = 1_000_000
 const MOST_NODES = 10_000_000
@@ -31,6 +31,7 @@ function beaconBytes(): number {
   return UDP_HEADER_BYTES + SEAL_OVERHEAD + writer.finish().length
 }
 
+/** The GUIDs are sorted. `step` is called for each pair. */
 export function sampleTables(
   guids: readonly Guid[],
   pairs: number,
@@ -71,12 +72,13 @@ export function sampleTables(
     return { hops, entries: table.size, beaconsPerSecond: sum(beaconsPerSecond) }
   })
   const beaconsPerSecond = mean(samples.map((sample) => sample.beaconsPerSecond))
+  // The mean node acknowledges as many beacons as it sends.
+  const bytesPerSecond = 2 * beaconsPerSecond * beaconBytes()
   return {
     nodes: guids.length,
     hops: summarise(samples.map(({ hops }) => hops)),
     entries: summarise(samples.map(({ entries }) => entries)),
-    // The mean node acknowledges as many beacons as it sends.
-    upkeep: { beaconsPerSecond, kilobitsPerSecond: (2 * beaconsPerSecond * beaconBytes()) / 125 },
+    upkeep: { beaconsPerSecond, kilobitsPerSecond: (8 * bytesPerSecond) / 1000 },
   }
 }
 
@@ -101,7 +103,7 @@ export const tablesOnly: Experiment<DelayMap> = {
       let done = 0
       const step = () => setting.progress(`routes among ${size} nodes`, done++, pairs)
       const fresh = new Namespace(namespace.base, namespace.digits)
-      return sampleTables(drawSortedGuids(fresh, random, size), pairs, random, step)
+      return sampleTables(drawGuids(fresh, random, size).sort(), pairs, random, step)
     })
     const plotOf = (name: string, label: string, read: (figures: Figures) => number): Plot => ({
       name: `tables-only-${name}`,

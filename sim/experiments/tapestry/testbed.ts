@@ -2,6 +2,7 @@
 
 import type { Guid } from '../../../src/core/guid.js'
 import type { Router } from '../../../src/core/routing/router.js'
+import type { Random } from '../../engine/random.js'
 import { minutes, seconds } from '../../engine/scheduler.js'
 import type { Simulation } from '../../engine/simulation.js'
 import type { Topology } from '../../topology/topology.js'
@@ -37,6 +38,14 @@ export function hopsOf(path: Path): Pair[] {
 
 export function delayMsOf(topology: Topology, path: Path): number {
   return hopsOf(path).reduce((ms, [from, to]) => ms + topology.delayMs(from.site, to.site), 0)
+}
+
+export function drawPairs({ members }: Testbed, random: Random, count: number): Pair[] {
+  return Array.from({ length: count }, () => {
+    const from = random.below(members.length)
+    const to = (from + 1 + random.below(members.length - 1)) % members.length
+    return [members[from] as Member, members[to] as Member]
+  })
 }
 
 /** The members of a simulation as it is now. */

@@ -1,0 +1,30 @@
+import { expect, test } from 'vitest'
+import { Namespace } from '../../../sim/engine/namespace.js'
+import { Random } from '../../../sim/engine/random.js'
+import { Scheduler } from '../../../sim/engine/scheduler.js'
+import { simulate } from '../../../sim/engine/simulation.js'
+import { tableFaults } from '../../../sim/explorer/table-checks.js'
+
+test('tasks run by their time, and in the order given when times are equal', () => {
+  const random = new Random(1)
+  const scheduler = new Scheduler()
+  const tasks = Array.from({ length: 2000 }, (_, order) => ({ time: random.below(50), order }))
+  const ran: typeof tasks = []
+  for (const task of tasks) scheduler.at(task.time, () => ran.push(task))
+  scheduler.run(50)
+  expect(ran).toEqual(tasks.toSorted((a, b) => a.time - b.time))
+})
+
+test('only the digits that name a node are brought below the base', () => {
+  const folded = new Namespace(4, 3).fold(Uint8Array.of(0xfe, 0xdc, 0xba))
+  expect([...folded]).toEqual([0x32, 0x1c, 0xba])
+})
+
+test('real joins fill a whole namespace of 2 digits in base 4, and no more', () => {
+  const net = simulate({ nodes: 16, seed: 1, namespace: new Namespace(4, 2) })
+  const names = net.members.map(({ guid }) => guid.slice(0, 2)).sort()
+  expect(names.join(' ')).toBe('00 01 02 03 10 11 12 13 20 21 22 23 30 31 32 33')
+  expect(tableFaults(net.members)).toEqual([])
+  expect(() => net.add()).toThrow('2 digits in base 4 name 16 nodes, not 17')
+  expect(() => new Namespace(10)).toThrow('2, 4, 8 or 16, not 10')
+})
