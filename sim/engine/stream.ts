@@ -74,6 +74,7 @@ export function dial(
 }
 
 export class StreamEnd implements Conduit {
+  readonly isLocal = false
   other: StreamEnd = this
   private listener: ConduitListener | undefined
   /** Null stands for the end of the stream. */

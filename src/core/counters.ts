@@ -12,6 +12,8 @@ export interface Counters {
   unauthenticated: number
   /** Links and envelopes turned away, by the network key or the allow and deny lists. */
   turnedAway: number
+  /** Handshakes and questions that went unanswered, as their sender was past its rate. */
+  throttled: number
   /** Packets that had been received before. */
   replayed: number
   /** The application's messages and requests that left this node. */
@@ -59,6 +61,7 @@ export function createCounters(): Counters {
     malformed: 0,
     unauthenticated: 0,
     turnedAway: 0,
+    throttled: 0,
     replayed: 0,
     messagesSent: 0,
     messagesDelivered: 0,

@@ -26,7 +26,7 @@ export interface Host {
   /** The port of this node's UDP socket, or 0 if it has none. */
   udpPort(): number
   /** The UDP endpoint that goes with an address, if that is known without a look-up. */
-  endpointOf(address: string): Endpoint | undefined
+  endpointOf(address: string, mustBeRemote?: boolean): Endpoint | undefined
   /** The largest datagram that might reach it in one piece, or 0 if that is not known. */
   largestDatagram(to: Endpoint): number
   sendDatagram(to: Endpoint, packet: Uint8Array): void
@@ -43,12 +43,16 @@ export interface DialTarget {
   addresses: readonly string[]
   /** When present, nobody else may answer. */
   publicKey?: Uint8Array
+  /** Another host may have made them up, so loopback and link-local ones are left out. */
+  mustBeRemote?: boolean
 }
 
 /** An encrypted, ordered stream of messages to an authenticated peer. */
 export interface Conduit {
   readonly peer: Guid
   readonly direction: 'inbound' | 'outbound'
+  /** Whether the peer runs on this host. */
+  readonly isLocal: boolean
   /** Where the peer's UDP socket may be, given the port that it says it has. */
   endpoints(udpPort: number): Endpoint[]
   listen(listener: ConduitListener): void

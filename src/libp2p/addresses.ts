@@ -15,6 +15,8 @@ const EXAMPLE = '/ip4/192.0.2.1/tcp/4001'
 const IP_AND_PORT = /^\/ip[46]\/([^/]+)\/tcp\/(\d+)(?:\/|$)/
 const PEER_SUFFIX = /\/p2p\/([^/]+)$/
 
+type Listed = Pick<Required<DialTarget>, 'addresses' | 'publicKey'>
+
 export interface SocketAddress {
   host: string
   port: number
@@ -74,7 +76,7 @@ export function guidIn(address: string): Guid | undefined {
 }
 
 /** A node's full multiaddrs, from those that it lists beside its key, which may be any text. */
-export function peerInfoOf({ addresses, publicKey }: Required<DialTarget>): PeerInfo {
+export function peerInfoOf({ addresses, publicKey }: Listed): PeerInfo {
   const id = peerIdFromPublicKey(publicKeyFromRaw(publicKey))
   const multiaddrs = addresses.flatMap((text) => {
     if (!/^\/[^/]/.test(text) || PEER_SUFFIX.test(text)) return []
@@ -89,6 +91,6 @@ export function peerInfoOf({ addresses, publicKey }: Required<DialTarget>): Peer
   return { id, multiaddrs }
 }
 
-export function dialableAddresses(node: Required<DialTarget>): string[] {
+export function dialableAddresses(node: Listed): string[] {
   return peerInfoOf(node).multiaddrs.map(String)
 }

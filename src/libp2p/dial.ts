@@ -7,6 +7,7 @@ import type { Guid } from '../core/guid.js'
 import { CONNECTION_REFUSED } from '../core/host.js'
 import { socketAddressOf, withoutPeer } from './addresses.js'
 import { guidOfPublicKey } from './identity.js'
+import { remoteAddressOf } from './local-addresses.js'
 import { overlayPeerIn } from './overlay-address.js'
 
 export const PROTOCOL = '/tapestry/1.0.0'
@@ -22,6 +23,7 @@ export interface Dial {
   readonly expected: Guid | undefined
   /** Whether this node has the transport. */
   readonly reserves: boolean
+  readonly mustBeRemote?: boolean
   readonly signal: AbortSignal
 }
 
@@ -69,7 +71,7 @@ export function peerOf({ remotePeer, remoteAddr, encryption }: Connection): Guid
 
 function race(
   connections: ConnectionManager,
-  { addresses, expected, signal }: Dial,
+  { addresses, expected, mustBeRemote, signal }: Dial,
 ): Promise<Connection> {
   return new Promise((resolve, reject) => {
     const left = [...addresses]
@@ -99,7 +101,7 @@ function race(
       const attempt = new AbortController()
       running.add(attempt)
       timer = setTimeout(next, STAGGER_MS)
-      connect(connections, address, expected, attempt.signal).then(
+      connect(connections, address, { expected, mustBeRemote, signal: attempt.signal }).then(
         (connection) => {
           running.delete(attempt)
           if (isOver) return connection.abort(new Error('another address was quicker'))
@@ -119,10 +121,10 @@ function race(
 
 async function connect(
   connections: ConnectionManager,
-  address: string,
-  expected: Guid | undefined,
-  signal: AbortSignal,
+  given: string,
+  { expected, mustBeRemote, signal }: Omit<Dial, 'addresses' | 'reserves'>,
 ): Promise<Connection> {
+  const address = mustBeRemote ? await remoteAddressOf(given) : given
   if (overlayPeerIn(address)) throw new Error(NOT_OVER_ITSELF)
   // libp2p tries the addresses of one peer id in turn, so the id is checked here instead.
   const isPlain =

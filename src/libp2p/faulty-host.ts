@@ -15,6 +15,7 @@ export function withFaults(host: Host, faults: Faults): Host {
   const watch = (conduit: Conduit): Conduit => ({
     peer: conduit.peer,
     direction: conduit.direction,
+    isLocal: conduit.isLocal,
     endpoints: (udpPort) => conduit.endpoints(udpPort),
     close: () => conduit.close(),
     send: (message) => {
@@ -37,7 +38,7 @@ export function withFaults(host: Host, faults: Faults): Host {
     soon: (task) => host.soon(task),
     addresses: () => host.addresses(),
     udpPort: () => host.udpPort(),
-    endpointOf: (address) => host.endpointOf(address),
+    endpointOf: (address, mustBeRemote) => host.endpointOf(address, mustBeRemote),
     largestDatagram: (to) => host.largestDatagram(to),
     sendDatagram(to, packet) {
       if (host.random() >= faults.lossTo(faults.peerAt(to))) host.sendDatagram(to, packet)

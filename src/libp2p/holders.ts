@@ -5,6 +5,7 @@ import { type Guid, parseGuid } from '../core/guid.js'
 import type { Found } from '../core/objects/search.js'
 import type { WaitOptions } from './api.js'
 import { checkSignal, checkWait } from './arguments.js'
+import { vetted } from './local-addresses.js'
 import type { Running } from './runtime.js'
 import { wait } from './wait.js'
 
@@ -25,7 +26,7 @@ export async function* holdersOf(
         return () => search.close()
       })
       if (!found) return
-      yield found
+      yield vetted(found, overlay.links)
     }
     throw new NotRunningError()
   } finally {

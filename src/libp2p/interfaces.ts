@@ -1,5 +1,4 @@
-// How large a datagram may be, to a host that no router stands in front of.
-// Node cannot forbid fragmenting, so on a longer path a large packet that arrives proves nothing.
+// What this host's network interfaces say of another address.
 
 import { readFileSync } from 'node:fs'
 import { BlockList } from 'node:net'
@@ -10,7 +9,17 @@ const IP_AND_UDP_HEADER_BYTES = { ipv4: 28, ipv6: 48 }
 /** The least among the systems that Node runs on. */
 const LOOPBACK_DATAGRAM_BYTES = 9216
 
-/** 0 if the host is not on one of this one's own networks. */
+export function isOwnHost(host: string): boolean {
+  if (isLoopbackHost(host)) return true
+  return Object.values(networkInterfaces()).some((all) =>
+    all?.some(({ address }) => address === host),
+  )
+}
+
+/**
+ * 0 if a router stands between. Node cannot forbid fragmenting, so a large packet that arrives
+ * would then prove nothing.
+ */
 export function largestDatagramTo(host: string): number {
   const family = host.includes(':') ? 'ipv6' : 'ipv4'
   try {

@@ -7,9 +7,10 @@ import { tcp } from '@libp2p/tcp'
 import { yamux } from '@libp2p/yamux'
 import { createLibp2p } from 'libp2p'
 import { ListenError } from '../core/errors.js'
-import type { Contact } from '../core/wire/contact.js'
+import type { Overlay } from '../core/overlay.js'
 import { dialableAddresses, withoutPeer } from './addresses.js'
 import type { NodeOptions, TapestryNode } from './api.js'
+import { vetted } from './local-addresses.js'
 import { Members } from './members.js'
 import { checkNodeOptions, parseAddresses } from './options.js'
 import { routersOf } from './routers.js'
@@ -79,7 +80,7 @@ export async function startNode(options: StartOptions): Promise<StartedNode> {
   const node = new OwnNode(libp2p, components, runtime, options.onStopped)
   const joined = runtime.join()
   joined.catch(() => {})
-  return { node, joined, knownPeers: () => addressesOf(runtime.overlay.membership.knownPeers()) }
+  return { node, joined, knownPeers: () => addressesOf(runtime.overlay) }
 }
 
 type OwnServices = { tapestry: { components: TapestryComponents; runtime: Runtime } }
@@ -127,10 +128,12 @@ function listenErrorOf(error: unknown): unknown {
 }
 
 /** Every node's first address before any node's second. */
-function addressesOf(contacts: Contact[]): string[] {
-  const ranked = contacts.flatMap((contact) =>
-    dialableAddresses(contact).map((address, rank) => ({ rank, address })),
-  )
+function addressesOf({ membership, links }: Overlay): string[] {
+  const ranked = membership
+    .knownPeers()
+    .flatMap((contact) =>
+      dialableAddresses(vetted(contact, links)).map((address, rank) => ({ rank, address })),
+    )
   ranked.sort((a, b) => a.rank - b.rank)
   return ranked.slice(0, MAX_KNOWN_ADDRESSES).map(({ address }) => address)
 }

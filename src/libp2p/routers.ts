@@ -17,6 +17,7 @@ import { peerInfoOf } from './addresses.js'
 import { checkSignal, checkWait, shown } from './arguments.js'
 import { holdersOf } from './holders.js'
 import { guidOf, guidOfPublicKey } from './identity.js'
+import { vetted } from './local-addresses.js'
 import type { Running } from './runtime.js'
 import { wait } from './wait.js'
 
@@ -103,7 +104,7 @@ function peerRouter(running: Running): PeerRouting {
         checkSignal(signal)
         throw new NotFoundError(error.message)
       })
-      const peer = peerInfoOf(contact)
+      const peer = peerInfoOf(vetted(contact, running().links))
       // libp2p takes the first answer, and another router may have a better one.
       if (peer.multiaddrs.length === 0) throw new NotFoundError(`${id} has no address`)
       return peer

@@ -16,6 +16,7 @@ import {
 } from './addresses.js'
 import { type Opened, openStream, peerOf } from './dial.js'
 import { largestDatagramTo } from './interfaces.js'
+import { isLocalAddress } from './local-addresses.js'
 import { StreamConduit } from './stream-conduit.js'
 import { UdpSockets } from './udp.js'
 
@@ -85,7 +86,8 @@ export class SocketHost implements Host {
     return this.udp.port
   }
 
-  endpointOf(address: string): Endpoint | undefined {
+  endpointOf(address: string, mustBeRemote = false): Endpoint | undefined {
+    if (mustBeRemote && isLocalAddress(address)) return undefined
     const socket = socketAddressOf(address)
     // A peer can put any text in its contact.
     return socket && isIP(socket.host) !== 0 ? toEndpoint(socket.host, socket.port) : undefined
@@ -99,13 +101,14 @@ export class SocketHost implements Host {
     this.udp.send(to, packet)
   }
 
-  dial({ addresses, publicKey }: DialTarget, done: (result: Conduit | Error) => void): Cancel {
+  dial(target: DialTarget, done: (result: Conduit | Error) => void): Cancel {
+    const { addresses, publicKey, mustBeRemote } = target
     const controller = new AbortController()
     const { signal } = controller
     const expected = publicKey
       ? deriveGuid(this.crypto, 'node', publicKey)
       : guidIn(addresses[0] ?? '')
-    const dial = { addresses, expected, signal, reserves: this.reserves }
+    const dial = { addresses, expected, mustBeRemote, signal, reserves: this.reserves }
     openStream(this.components.connectionManager, dial).then(
       (opened) => {
         const conduit = this.conduitOf(opened)

@@ -6,6 +6,7 @@ import { pipe } from 'it-pipe'
 import type { Guid } from '../core/guid.js'
 import type { Conduit, ConduitListener, Endpoint } from '../core/host.js'
 import { socketAddressOf, toEndpoint } from './addresses.js'
+import { isOwnHost } from './interfaces.js'
 
 /** A hello is the largest message. */
 const MAX_MESSAGE_BYTES = 2048
@@ -35,6 +36,11 @@ export class StreamConduit implements Conduit {
 
   get direction(): 'inbound' | 'outbound' {
     return this.parts.stream.direction
+  }
+
+  get isLocal(): boolean {
+    const remote = socketAddressOf(this.parts.connection.remoteAddr.toString())
+    return remote !== undefined && isOwnHost(remote.host)
   }
 
   /** A port that was dialled may be forwarded from the one that the peer knows of. */

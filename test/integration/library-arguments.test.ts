@@ -89,7 +89,7 @@ test.each<[unknown, string]>([
   [{ signal: new AbortController() }, 'AbortSignal'],
   [{ signal: new EventTarget() }, 'AbortSignal'],
   [new AbortController().signal, '{ signal }'],
-  [{ prefer: 'latency' }, 'unknown option "prefer"'],
+  [{ priority: 1 }, 'unknown option "priority"'],
   [null, 'an object'],
 ])('the options %o of a message are refused', async (options, cause) => {
   await expectRefusal(() => node.send(node.guid, 'note', NOTHING, options as never), cause)
@@ -111,7 +111,10 @@ test.each<[object, string]>([
   [{ privateKey: new Uint8Array(1) }, 'Ed25519'],
   [{ privateKey: { type: 'Ed25519' } }, 'PrivateKey'],
   [{ signal: 'soon' }, 'AbortSignal'],
-  [{ networkKey: 'secret' }, 'unknown option "networkKey"'],
+  [{ networkkey: 'secret' }, 'unknown option "networkkey"'],
+  [{ networkKey: 'secret' }, 'its character 1 is not a hex digit'],
+  [{ networkKey: new Uint8Array(31) }, 'it has 31 bytes'],
+  [{ deny: ['ab'] }, 'deny: "ab" is not a GUID'],
   [{ savedPeers: [] }, 'unknown option "savedPeers"'],
 ])('the options %o of a node are refused', async (options, cause) => {
   await expectRefusal(() => startNode(options), cause)

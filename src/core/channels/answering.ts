@@ -1,7 +1,9 @@
 // The responder's side of handshakes, up to the message that proves who the initiator is.
 
+import { Allowance } from '../allowance.js'
 import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
+import type { Guid } from '../guid.js'
 import type { Handshake } from '../host.js'
 import type { Router } from '../routing/router.js'
 import { own, randomId } from '../wire/bytes.js'
@@ -17,6 +19,9 @@ const MAX_HELD = 3 * EARLY_MESSAGES
 /** Longer than an initiator keeps trying. */
 const LIMITS = { lifetimeMs: 12_000, capacity: 1024 }
 
+/** An offer proves nothing of its origin, so its neighbour answers for it. No one fills the room. */
+const RATE_PER_NEIGHBOUR = { perSecond: 50, burst: 256 }
+
 interface HalfOpen {
   readonly name: string
   readonly responderId: number
@@ -28,6 +33,7 @@ interface HalfOpen {
 
 export class Answering {
   private readonly byName: ExpiringMap<string, HalfOpen>
+  private readonly allowance: Allowance<Guid | undefined>
   private readonly byId = new Map<number, HalfOpen>()
 
   constructor(
@@ -35,6 +41,7 @@ export class Answering {
     private readonly introductions: Introductions,
     private readonly router: Router,
   ) {
+    this.allowance = new Allowance(context.clock, RATE_PER_NEIGHBOUR)
     this.byName = new ExpiringMap(context.clock, {
       ...LIMITS,
       onLapse: ({ responderId }) => this.byId.delete(responderId),
@@ -45,9 +52,13 @@ export class Answering {
     return this.byId.size
   }
 
-  offered({ origin }: Envelope, offer: Step): void {
+  offered({ origin }: Envelope, offer: Step, by: Guid | undefined): void {
     const name = `${origin}/${offer.initiatorId}`
     const repeated = this.byName.get(name)
+    if (!repeated && !this.allowance.take(by)) {
+      this.context.counters.throttled++
+      return
+    }
     const halfOpen = repeated ?? this.begin(name, offer)
     if (!halfOpen) return
     const waypoint =

@@ -170,7 +170,7 @@ export class Channels implements ChannelOwner {
       return
     }
     const step = decodeStep(payload)
-    if (step.step === ChannelStep.offer) this.answering.offered(envelope, step)
+    if (step.step === ChannelStep.offer) this.answering.offered(envelope, step, by)
     else if (step.step === ChannelStep.accept) this.channels.get(origin)?.opening?.accepted(step)
     else if (step.step === ChannelStep.confirm) this.receiveConfirm(envelope, step)
     else throw new MalformedError('unknown step of a handshake')

@@ -187,7 +187,8 @@ export class Senders {
   }
 
   private handOn(post: Post): void {
-    if (nodeOf(post.sender) !== this.context.self) this.reading.message(post)
+    const from = nodeOf(post.sender)
+    if (from !== this.context.self && this.context.admits(from)) this.reading.message(post)
   }
 
   private unhold(sender: Sender, sequence: number): Post {

@@ -6,8 +6,10 @@ import type { Conduit, Endpoint } from '../host.js'
 import type { Transport } from '../types.js'
 import { FrameType } from '../wire/numbers.js'
 import { FRAME_HEADER_BYTES, type Frame, MAX_PLAIN_BYTES } from '../wire/packet.js'
+import { SEAL_OVERHEAD } from '../wire/sealed.js'
 
 const TOKEN_BYTES = 8
+const SMALL_CHALLENGE_PACKET_BYTES = SEAL_OVERHEAD + 1 + FRAME_HEADER_BYTES + TOKEN_BYTES
 /** With the flags byte, this fills a packet. */
 const FULL_CHALLENGE_BYTES = MAX_PLAIN_BYTES - 1 - FRAME_HEADER_BYTES
 /** UDP that has failed once must carry this many full packets in a row, or the link would flap. */
@@ -25,6 +27,8 @@ interface Trial {
   readonly answersNeeded: number
   token: Uint8Array
   answers: number
+  /** A source may be forged, so until it answers it gets no more bytes than came from it. */
+  creditBytes: number
   pauseMs: number
   dueAt: number
 }
@@ -78,7 +82,7 @@ export class Carrier {
     this.endpoint = undefined
     this.closeStreamsAt = Infinity
     this.trials = []
-    for (const endpoint of [...earlier, ...conduit.endpoints(udpPort)]) this.try(endpoint)
+    for (const endpoint of [...earlier, ...conduit.endpoints(udpPort)]) this.try(endpoint, Infinity)
   }
 
   detach(conduit: Conduit): void {
@@ -86,8 +90,8 @@ export class Carrier {
   }
 
   /** The peer's newest packet came from there. If it was no challenge or response, it `isInUse`. */
-  heardFrom(source: Endpoint, isInUse: boolean): void {
-    if (source !== this.endpoint) this.try(source)
+  heardFrom(source: Endpoint, creditBytes: number, isInUse: boolean): void {
+    if (source !== this.endpoint) this.try(source, creditBytes)
     if (isInUse && this.endpoint !== undefined && this.streams.length > 0) {
       const lingered = this.context.clock.now() + STREAM_LINGER_MS
       this.closeStreamsAt = Math.min(this.closeStreamsAt, lingered)
@@ -102,6 +106,7 @@ export class Carrier {
     const token = body.subarray(0, TOKEN_BYTES)
     const trial = this.trials.find((each) => equals(each.token, token))
     if (!trial) return
+    trial.creditBytes = Infinity
     if (++trial.answers < trial.answersNeeded) {
       this.challenge(trial)
       return
@@ -130,8 +135,13 @@ export class Carrier {
     this.closeStreamsAt = Infinity
   }
 
-  private try(endpoint: Endpoint): void {
-    if (this.trials.some((trial) => trial.endpoint === endpoint)) return
+  private try(endpoint: Endpoint, creditBytes: number): void {
+    const known = this.trials.find((trial) => trial.endpoint === endpoint)
+    if (known) {
+      if (known.creditBytes < SMALL_CHALLENGE_PACKET_BYTES) known.dueAt = 0
+      known.creditBytes += creditBytes
+      return
+    }
     const isReturn = this.udpHasFailed && this.endpoint === undefined
     this.trials = this.trials.slice(1 - MAX_TRIALS)
     this.trials.push({
@@ -139,6 +149,7 @@ export class Carrier {
       answersNeeded: isReturn ? ANSWERS_AFTER_FALLBACK + 1 : 1,
       token: this.context.host.crypto.randomBytes(TOKEN_BYTES),
       answers: 0,
+      creditBytes,
       pauseMs: FIRST_PAUSE_MS / 2,
       dueAt: 0,
     })
@@ -147,8 +158,10 @@ export class Carrier {
   /** An endpoint gets only small challenges until it has answered one. */
   private challenge(trial: Trial): void {
     const { host, clock } = this.context
-    trial.token = host.crypto.randomBytes(TOKEN_BYTES)
     trial.dueAt = clock.now() + trial.pauseMs
+    if (trial.creditBytes < SMALL_CHALLENGE_PACKET_BYTES) return
+    trial.creditBytes -= SMALL_CHALLENGE_PACKET_BYTES
+    trial.token = host.crypto.randomBytes(TOKEN_BYTES)
     const body = new Uint8Array(trial.answers > 0 ? FULL_CHALLENGE_BYTES : TOKEN_BYTES)
     body.set(trial.token)
     this.sendFrame({ type: FrameType.challenge, body }, trial.endpoint)

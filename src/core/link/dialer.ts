@@ -1,16 +1,25 @@
 // Opening streams: once for a caller, or again and again for a peer that a link is wanted with.
 
+import { Allowance } from '../allowance.js'
 import type { Timer } from '../clock.js'
 import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
+import { deriveGuid, type Guid } from '../guid.js'
 import type { Cancel, DialTarget } from '../host.js'
 import type { Greetings } from './greetings.js'
 import type { Link } from './link.js'
 
 const DIAL_TIMEOUT_MS = 8000
 const MAX_DIALS = 256
+/** Peers name the addresses, and dials that fail at once would otherwise have no bound. */
+const DIAL_RATE = { perSecond: 50, burst: 512 }
 const FIRST_PAUSE_MS = 500
 const LONGEST_PAUSE_MS = 16_000
+
+export interface DialerOwner {
+  /** Where to dial a peer, for as long as it should be dialled. */
+  dialTarget(peer: Guid): DialTarget | undefined
+  mustBeRemote(peer: Guid): boolean
+}
 
 interface Pursuit {
   readonly timer: Timer
@@ -20,15 +29,17 @@ interface Pursuit {
 }
 
 export class Dialer {
+  private readonly allowance: Allowance
   private readonly dials = new Set<Cancel>()
   private readonly pursuits = new Map<Guid, Pursuit>()
 
   constructor(
     private readonly context: Context,
     private readonly greetings: Greetings,
-    /** Where to dial a peer, for as long as it should be dialled. */
-    private readonly targetOf: (peer: Guid) => DialTarget | undefined,
-  ) {}
+    private readonly owner: DialerOwner,
+  ) {
+    this.allowance = new Allowance(context.clock, DIAL_RATE)
+  }
 
   /** Calls `done` later, and exactly once unless it is cancelled. */
   dial(target: DialTarget, done: (result: Link | Error) => void): Cancel {
@@ -48,9 +59,10 @@ export class Dialer {
     timeout.after(DIAL_TIMEOUT_MS)
     this.dials.add(cancel)
 
-    if (this.dials.size > MAX_DIALS) host.soon(() => finish(new Error('too many dials at once')))
+    const isTooMany = this.dials.size > MAX_DIALS || !this.allowance.take()
+    if (isTooMany) host.soon(() => finish(new Error('too many dials at once')))
     else {
-      cancelStep = host.dial(target, (conduit) => {
+      cancelStep = host.dial(this.vetted(target), (conduit) => {
         // A greeting is left to finish. If each end gave up its own stream, neither would have one.
         cancelStep = undefined
         if (conduit instanceof Error) finish(conduit)
@@ -60,10 +72,10 @@ export class Dialer {
     return cancel
   }
 
-  /** Starts or ends the pursuit of a peer, as `targetOf` now says. */
+  /** Starts or ends the pursuit of a peer, as `dialTarget` now says. */
   review(peer: Guid): void {
     const pursuit = this.pursuits.get(peer)
-    const isWanted = this.targetOf(peer) !== undefined
+    const isWanted = this.owner.dialTarget(peer) !== undefined
     if (isWanted && !pursuit) this.pursue(peer)
     if (isWanted || !pursuit) return
     pursuit.timer.clear()
@@ -90,6 +102,14 @@ export class Dialer {
     for (const cancel of [...this.dials]) cancel()
   }
 
+  /** A target with a key is a peer's word. One without is this node's owner's. */
+  private vetted(target: DialTarget): DialTarget {
+    const { addresses, publicKey } = target
+    if (!publicKey) return target
+    const peer = deriveGuid(this.context.host.crypto, 'node', publicKey)
+    return { addresses, publicKey, mustBeRemote: this.owner.mustBeRemote(peer) }
+  }
+
   private pursue(peer: Guid): void {
     const pursuit: Pursuit = {
       timer: this.context.clock.timer(() => this.attempt(peer, pursuit)),
@@ -103,7 +123,7 @@ export class Dialer {
 
   private attempt(peer: Guid, pursuit: Pursuit): void {
     const { clock } = this.context
-    const target = this.targetOf(peer)
+    const target = this.owner.dialTarget(peer)
     if (!target) {
       this.review(peer)
       return

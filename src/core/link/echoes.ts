@@ -1,7 +1,8 @@
 // Timing the round trip to a node without a link, so that only near ones are worth dialling.
 
+import { Allowance } from '../allowance.js'
 import type { Context } from '../context.js'
-import { tagOf } from '../guid.js'
+import { type Guid, tagOf } from '../guid.js'
 import type { Endpoint } from '../host.js'
 import { Reader, randomId, Writer } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
@@ -11,17 +12,25 @@ const ECHO_BYTES = 9
 const TIMEOUT_MS = 1000
 const MAX_ENDPOINTS = 3
 const MAX_PENDING = 512
+const RATE = { perSecond: 200, burst: 2048 }
 
 export class Echoes {
+  private readonly allowance: Allowance
   private readonly pending = new Map<number, (answered: boolean) => void>()
 
-  constructor(private readonly context: Context) {}
+  constructor(
+    private readonly context: Context,
+    private readonly mustBeRemote: (peer: Guid) => boolean,
+  ) {
+    this.allowance = new Allowance(context.clock, RATE)
+  }
 
   /** `done` is called later, with undefined if no answer came. */
   measure(contact: Contact, done: (rttMs: number | undefined) => void): void {
     const { host, clock } = this.context
-    const endpoints = contact.addresses.flatMap((address) => host.endpointOf(address) ?? [])
-    if (endpoints.length === 0 || this.pending.size >= MAX_PENDING) {
+    const mustBeRemote = this.mustBeRemote(contact.guid)
+    const endpoints = contact.addresses.flatMap((each) => host.endpointOf(each, mustBeRemote) ?? [])
+    if (endpoints.length === 0 || this.pending.size >= MAX_PENDING || !this.allowance.take()) {
       clock.timer(() => done(undefined)).after(0)
       return
     }

@@ -1,5 +1,6 @@
 // The exchange of hellos that turns a stream into a link, or attaches it to the link there is.
 
+import { Allowance } from '../allowance.js'
 import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
 import { type Conduit, KEY_BYTES } from '../host.js'
@@ -15,6 +16,7 @@ import { faultOfPass, passFor } from './pass.js'
 const HELLO_TIMEOUT_MS = 10_000
 const MAX_WAITING = 512
 const MAX_WAITING_PER_PEER = 4
+const RATE_PER_PEER = { perSecond: 5, burst: 32 }
 /** Leaves room for more packets than a link can send in its life. */
 const MAX_FIRST_SEQUENCE = 2 ** 47
 
@@ -32,12 +34,15 @@ interface Waiting {
 }
 
 export class Greetings {
+  private readonly allowance: Allowance<Guid>
   private readonly waiting = new Map<Guid, Waiting>()
 
   constructor(
     private readonly context: Context,
     private readonly owner: GreetingsOwner,
-  ) {}
+  ) {
+    this.allowance = new Allowance(context.clock, RATE_PER_PEER)
+  }
 
   start(conduit: Conduit, done: (result: Link | Error) => void): void {
     const { peer } = conduit
@@ -82,7 +87,11 @@ export class Greetings {
 
     if (peer === this.context.self) fail(new Error('it is this node itself'))
     else if (!this.context.admits(peer)) fail(this.turnAway('this node does not allow it'))
-    else if (this.waiting.size > MAX_WAITING || waiting.failures.size > MAX_WAITING_PER_PEER) {
+    else if (
+      this.waiting.size > MAX_WAITING ||
+      waiting.failures.size > MAX_WAITING_PER_PEER ||
+      !this.allowance.take(peer)
+    ) {
       fail(new Error('too many links are being opened'))
     } else conduit.send(this.hello(peer, waiting.keys))
   }

@@ -31,6 +31,7 @@ import { Recovery } from './recovery.js'
 
 export interface LinkOwner {
   readonly member: boolean
+  exposed: boolean
   idleBeaconMs(role: Role): number
   received(frame: Frame, link: Link): void
   /** Its condition, transport or distance changed, or what the peer says of itself. */
@@ -61,6 +62,8 @@ export class Link implements LinkFacts {
   peerIsMember = false
   /** Whether this node has dialled the peer, which shows that others can. */
   dialled = false
+  /** Whether the peer runs on this host. */
+  isLocal = false
   lastUsedAt: number
   lastHeardAt: number
 
@@ -162,6 +165,8 @@ export class Link implements LinkFacts {
   attach(conduit: Conduit, { contact, udpPort }: Greeting): void {
     this.contact = contact
     this.dialled ||= conduit.direction === 'outbound'
+    this.isLocal = conduit.isLocal
+    this.owner.exposed ||= !conduit.isLocal
     this.carrier.attach(conduit, udpPort, this.condition === 'up')
     this.recovery.sizes.reset()
     this.beacon()
@@ -189,14 +194,15 @@ export class Link implements LinkFacts {
     const now = host.now()
     this.lastHeardAt = now
     this.serviceSoon()
-    if (header.sequence === seen.largest) this.believe(packet, source)
+    this.owner.exposed ||= packet.exposed
+    if (header.sequence === seen.largest) this.believe(packet, sealed.length, source)
     const usualPackets = Math.ceil(sealed.length / MAX_PACKET_BYTES)
     if (packet.wantsAck)
       this.acks.owe(header.sequence, packet.frames.length === 0, now, usualPackets)
     if (packet.ack) this.recovery.acknowledged(packet.ack, now)
     for (const frame of packet.frames) this.receiveFrame(frame, source, now)
     // The source may be forged, so a packet draws one response, and no larger than itself.
-    const challenge = packet.frames.find(({ type }) => type === FrameType.challenge)
+    const challenge = packet.frames.find(isChallenge)
     if (challenge && source !== undefined && !this.closed) {
       this.carrier.challenged(challenge.body, source)
     }
@@ -217,14 +223,17 @@ export class Link implements LinkFacts {
     this.recovery.handBack()
   }
 
-  private believe(packet: Packet, source: Endpoint | undefined): void {
+  private believe(packet: Packet, bytes: number, source: Endpoint | undefined): void {
     this.peerIsMember = packet.member
     this.peerRole = packet.role
-    if (source !== undefined) this.carrier.heardFrom(source, packet.wantsAck || !!packet.ack)
+    // A challenge has its response to pay for.
+    const credit = packet.frames.some(isChallenge) ? 0 : bytes
+    if (source !== undefined)
+      this.carrier.heardFrom(source, credit, packet.wantsAck || !!packet.ack)
   }
 
   private receiveFrame(frame: Frame, source: Endpoint | undefined, now: number): void {
-    if (this.closed || frame.type === FrameType.challenge) return
+    if (this.closed || isChallenge(frame)) return
     if (frame.type === FrameType.response) {
       if (source !== undefined) this.carrier.responded(frame.body)
     } else if (frame.type === FrameType.close) {
@@ -322,7 +331,8 @@ export class Link implements LinkFacts {
 
   private startPacket(wantsAck: boolean, ack: Ack | undefined): Writer {
     const writer = new Writer(scratch)
-    writePreamble(writer, { wantsAck, member: this.owner.member, role: this.role, ack })
+    const { member, exposed } = this.owner
+    writePreamble(writer, { wantsAck, member, exposed, role: this.role, ack })
     return writer
   }
 
@@ -349,6 +359,10 @@ export class Link implements LinkFacts {
     this.reported = this.facts()
     this.owner.changed(this, before)
   }
+}
+
+function isChallenge({ type }: Frame): boolean {
+  return type === FrameType.challenge
 }
 
 export function stateOf(condition: Condition): LinkState {

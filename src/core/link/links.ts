@@ -9,7 +9,7 @@ import type { Contact } from '../wire/contact.js'
 import { PacketType } from '../wire/numbers.js'
 import { type Frame, MAX_PROVED_BYTES, type Role } from '../wire/packet.js'
 import { readSealedHeader } from '../wire/sealed.js'
-import { Dialer } from './dialer.js'
+import { Dialer, type DialerOwner } from './dialer.js'
 import { Echoes } from './echoes.js'
 import { Greetings, type GreetingsOwner } from './greetings.js'
 import type { Greeting, LocalKeys } from './keys.js'
@@ -27,13 +27,15 @@ const BACKUP_SLOWDOWN = 3
 
 type Standing = 'joining' | 'member' | 'leaving'
 
-export class Links implements LinkOwner, GreetingsOwner {
+export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
   readonly opened = new Signal<[Link]>()
   readonly changes = new Signal<[Link, LinkFacts]>()
   readonly closed = new Signal<[Link]>()
   readonly dialer: Dialer
   readonly echoes: Echoes
 
+  /** Every packet tells it, so it comes no later than anything that another host has said. */
+  exposed = false
   private standing: Standing = 'joining'
   private readonly greetings: Greetings
   private readonly byPeer = new Map<Guid, Link>()
@@ -49,8 +51,8 @@ export class Links implements LinkOwner, GreetingsOwner {
     readonly contact: () => Contact,
   ) {
     this.greetings = new Greetings(context, this)
-    this.dialer = new Dialer(context, this.greetings, (peer) => this.dialTarget(peer))
-    this.echoes = new Echoes(context)
+    this.dialer = new Dialer(context, this.greetings, this)
+    this.echoes = new Echoes(context, (peer) => this.mustBeRemote(peer))
     context.clock.every(SWEEP_MS, () => this.sweep())
   }
 
@@ -65,6 +67,11 @@ export class Links implements LinkOwner, GreetingsOwner {
 
   all(): Link[] {
     return [...this.byPeer.values()]
+  }
+
+  /** Whether that node's loopback and link-local addresses are to be passed over. */
+  mustBeRemote(peer: Guid): boolean {
+    return this.exposed && !this.byPeer.get(peer)?.isLocal
   }
 
   handle(frameType: number, handler: (body: Uint8Array, link: Link) => void): void {
@@ -214,7 +221,7 @@ export class Links implements LinkOwner, GreetingsOwner {
     this.dialer.hurry(link.peer)
   }
 
-  private dialTarget(peer: Guid): DialTarget | undefined {
+  dialTarget(peer: Guid): DialTarget | undefined {
     const wanted = this.wanted.get(peer)?.contact
     const link = this.byPeer.get(peer)
     if (!link) return wanted

@@ -1,5 +1,6 @@
 // The one question that builds and mends tables: which nodes do you know that would fit mine?
 
+import { Allowance } from '../allowance.js'
 import type { Context } from '../context.js'
 import { digitAt, type Guid, RADIX, sharedDigits, tagOf } from '../guid.js'
 import type { Links } from '../link/links.js'
@@ -15,6 +16,8 @@ const TOPIC = 'rows'
 const TIMEOUT_MS = 4000
 export const MAX_CONTACTS = 128
 const MAX_KNOWN = 512
+/** Each costs a signature check and a walk of the table. A join asks one node a few times. */
+const RATE_PER_PEER = { perSecond: 5, burst: 64 }
 
 export interface Question {
   /** Levels from `depth` on are wanted whole. */
@@ -43,7 +46,12 @@ export class Rows {
     private readonly messaging: Messaging,
     admission: Admission,
   ) {
+    const allowance = new Allowance<Guid>(context.clock, RATE_PER_PEER)
     messaging.topics.handleSystem(TOPIC, (from, data) => {
+      if (!allowance.take(from)) {
+        context.counters.throttled++
+        return undefined
+      }
       const request = decode(RowsRequest, data)
       const answer = encodeContacts(this.select(from, request))
       const { contact } = request

@@ -93,7 +93,9 @@ export class Seeds {
       return
     }
     target.state = typeof target.state === 'string' ? 'tried' : target.state
-    this.links.dialer.dial({ addresses: [target.address] }, (link) => {
+    // Local addresses were saved only if they could be trusted, but a name may lead anywhere.
+    const mustBeRemote = target.isSaved && !this.context.host.endpointOf(target.address)
+    this.links.dialer.dial({ addresses: [target.address], mustBeRemote }, (link) => {
       if (link instanceof Error) return this.settle(target, link)
       target.peer = link.peer
       this.joins.through(link, (result) => this.settle(target, result))

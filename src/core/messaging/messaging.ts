@@ -3,6 +3,7 @@
 import type { Channels } from '../channels/channels.js'
 import { CONTROL, PATIENT, type Plan } from '../channels/delivery.js'
 import type { Context } from '../context.js'
+import { InvalidArgumentError } from '../errors.js'
 import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
 import { LEAST_PATIENCE } from '../routing/parking.js'
@@ -128,6 +129,8 @@ export class Messaging {
   permit(peer: Guid, topic: string, options: PathOptions): Ban | undefined {
     const { steering } = this
     steering.check(options)
+    if (!this.context.admits(peer))
+      throw new InvalidArgumentError(`this node does not allow ${peer}`)
     const ban = steering.banFor(peer, topic, options.policy)
     const refusal = ban && steering.refusal(peer, ban)
     if (refusal) throw refusal

@@ -26,6 +26,7 @@ const WANTS_ACK = 1
 const HAS_ACK = 2
 const MEMBER = 4
 const ROLE_SHIFT = 3
+const EXPOSED = 32
 
 export interface Ack {
   largest: number
@@ -41,6 +42,8 @@ export interface Preamble {
   wantsAck: boolean
   /** Whether the sender routes for others. One that is joining or leaving does not. */
   member: boolean
+  /** Whether the sender's overlay is known to reach beyond its host. */
+  exposed: boolean
   role: Role
   ack: Ack | undefined
 }
@@ -61,9 +64,10 @@ export function acknowledges(ack: Ack, sequence: number): boolean {
   return ack.ranges.some(({ low, high }) => low <= sequence && sequence <= high)
 }
 
-export function writePreamble(writer: Writer, { wantsAck, member, role, ack }: Preamble): void {
+export function writePreamble(writer: Writer, preamble: Preamble): void {
+  const { wantsAck, member, exposed, role, ack } = preamble
   const flags = (wantsAck ? WANTS_ACK : 0) | (ack ? HAS_ACK : 0) | (member ? MEMBER : 0)
-  writer.u8(flags | (ROLES.indexOf(role) << ROLE_SHIFT))
+  writer.u8(flags | (exposed ? EXPOSED : 0) | (ROLES.indexOf(role) << ROLE_SHIFT))
   if (ack) writeAck(writer, ack)
 }
 
@@ -91,6 +95,7 @@ export function readPacket(plain: Uint8Array): Packet {
   return {
     wantsAck: (flags & WANTS_ACK) !== 0,
     member: (flags & MEMBER) !== 0,
+    exposed: (flags & EXPOSED) !== 0,
     role: ROLES[(flags >> ROLE_SHIFT) & 3] ?? 'backup',
     ack,
     frames,

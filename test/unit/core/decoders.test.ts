@@ -170,6 +170,7 @@ codec(
   record({
     wantsAck: flag,
     member: flag,
+    exposed: flag,
     role: fc.constantFrom(...ROLES),
     ack: maybe(ack),
     frames: fc.array(record({ type: uint(8), body: bytes }), { maxLength: 5 }),
@@ -313,6 +314,7 @@ protobuf(
     udpPort: uint(16),
     contact: bytes,
     revision: u32,
+    pass: bytes,
   }),
 )
 protobuf(

@@ -57,6 +57,7 @@ test("the page's packet is its plaintext sealed, and means what the page says", 
   expect(readPacket(bytesOf('Plaintext'))).toEqual({
     wantsAck: true,
     member: true,
+    exposed: false,
     role: 'primary',
     ack: { largest: 256, delayMs: 2.5, bitmap: 0xfffffffd, ranges: [] },
     frames: [],

@@ -1,0 +1,36 @@
+// How often something costly may happen at a peer's bidding: a token bucket for each peer.
+
+import type { Clock } from './clock.js'
+
+export interface Rate {
+  readonly perSecond: number
+  /** How many may happen at once after a quiet spell. */
+  readonly burst: number
+}
+
+const MAX_KEYS = 4096
+
+export class Allowance<Key = void> {
+  /** When each bucket will be full again. One that is full needs no entry. */
+  private readonly fullAt = new Map<Key, number>()
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly rate: Rate,
+  ) {}
+
+  /** Says whether it may happen now, and counts it if so. */
+  take(key: Key): boolean {
+    const now = this.clock.now()
+    const { perSecond, burst } = this.rate
+    const fullAt = Math.max(this.fullAt.get(key) ?? now, now) + 1000 / perSecond
+    if (fullAt - now > (1000 * burst) / perSecond + 0.001) return false
+    this.fullAt.delete(key)
+    this.fullAt.set(key, fullAt)
+    for (const [oldest, at] of this.fullAt) {
+      if (at > now && this.fullAt.size <= MAX_KEYS) break
+      this.fullAt.delete(oldest)
+    }
+    return true
+  }
+}
