@@ -2,17 +2,18 @@
 
 import { BarChart, LineChart } from 'echarts/charts'
 import { GridComponent, LegendComponent, TitleComponent } from 'echarts/components'
-import { init, use } from 'echarts/core'
+import { init, setPlatformAPI, use } from 'echarts/core'
 import { SVGRenderer } from 'echarts/renderers'
 import { printable } from '../../src/cli/output.js'
 import type { Axis, Plot, Series } from '../experiment.js'
 
 use([BarChart, LineChart, GridComponent, LegendComponent, TitleComponent, SVGRenderer])
+setPlatformAPI({ measureText: (text, font) => ({ width: widthOf(text, font) }) })
 
 const WIDTH = 760
 const PLOT_HEIGHT = 420
 const LEGEND_ROW_HEIGHT = 26
-const CHARACTER_WIDTH = 7.5
+const FONT_SIZE = 12
 const INK = '#222'
 /** Okabe and Ito's colours, which stay apart for colour-blind readers. */
 const COLOURS = [
@@ -52,7 +53,7 @@ export function svgOf(plot: Plot): string {
         text: printable(plot.title),
         left: 'center',
         top: 8,
-        textStyle: { color: INK, fontSize: 14, width: WIDTH - 120, overflow: 'break' },
+        textStyle: { color: INK, fontSize: 14, width: WIDTH - 40, overflow: 'break' },
       },
       legend: { show: series.length > 1, bottom: 6, itemGap: 14, textStyle: { color: INK } },
       grid: { left: 80, right: 36, top: 56, bottom: 56 + legendHeight },
@@ -124,14 +125,20 @@ function seriesOf(plot: Plot, { name, points }: Series, place: number, isCategor
 function stackedOn(below: readonly Series[], points: Series['points']) {
   const heightAt = (x: number | string) =>
     below.reduce((height, series) => height + (series.points.find(([at]) => at === x)?.[1] ?? 0), 0)
-  return points.map(([x, y]) => [x, heightAt(x) + y])
+  // Shares that add up to a hair over 1 would lengthen the axis.
+  return points.map(([x, y]) => [x, Number((heightAt(x) + y).toPrecision(12))])
 }
 
-/** An estimate, as text cannot be measured without a browser. */
+/** The viewer picks the font, so this allows for a wide one. */
+function widthOf(text: string, font = ''): number {
+  const size = Number(/([\d.]+)px/.exec(font)?.[1] ?? FONT_SIZE)
+  return text.length * size * (font.includes('bold') ? 0.62 : 0.57)
+}
+
 function legendRows(names: readonly string[]): number {
   let [rows, used] = [1, 0]
   for (const name of names) {
-    const width = 44 + CHARACTER_WIDTH * name.length
+    const width = 44 + widthOf(name)
     if (used > 0 && used + width > WIDTH) [rows, used] = [rows + 1, 0]
     used += width
   }

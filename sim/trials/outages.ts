@@ -57,7 +57,7 @@ export function runOutage(
   loss: number,
 ): PathOutage[] {
   const flows = pairs.map((pair) => net.flow(...pair, { perSecond: PER_SECOND, prefer: 'loss' }))
-  net.run(LEAD_MS)
+  net.run(LEAD_MS + net.random.between(0, 1000 / PER_SECOND))
   const since = net.now
   // Setting a flow up leaves gaps of its own.
   for (const flow of flows) flow.longestGapMs = 0

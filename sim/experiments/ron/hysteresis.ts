@@ -98,7 +98,7 @@ export const ronHysteresis: Experiment<DelayMap> = {
       ],
       notes: [
         `Each pair keeps one choice of path for each margin, all from the same measurements. The product's own margin is ${percent(PRODUCT_MARGIN)}.`,
-        `Paths never really change: each packet is later by a Pareto time whose mean is ${percent(JITTER.meanShare)} of its path's delay. So every change is one that noise caused.`,
+        `Paths never really change: each packet is later by a Pareto time whose mean is ${percent(JITTER.meanShare)} of its path's delay. So a change comes from noise, or from a path that was measured late.`,
         'The best path is the quickest direct or one-relay path of the map.',
       ],
     }
