@@ -20,20 +20,21 @@ export function randomTree(source: string, members: readonly string[], random: R
 
 /**
  * Members join in turn. A member's parent is whoever quashes its paint, and of two that meet, the
- * nearer wins (§6.1.1). The source is the rendezvous and paints like a router (§4.6), so it sends
- * to one member.
+ * nearer wins, or without concessions the first (§6.1.1). The source is the rendezvous and paints
+ * like a router (§4.6), so it sends to one member.
  */
 export function paintedTree(
   routes: IpRoutes,
   isEnabled: (router: string) => boolean,
   source: string,
   members: readonly string[],
+  concedes = true,
 ): Parents {
   const painting = new Painting(routes, isEnabled, source)
   for (const member of members) {
     for (;;) {
       const [holder, quashed] = painting.paint(member)
-      if (!quashed || quashed.hops >= holder.hops) break
+      if (!concedes || !quashed || quashed.hops >= holder.hops) break
       painting.paint(holder.colour, member)
     }
   }

@@ -9,6 +9,7 @@ const VARIANTS = [
   { name: 'both', without: undefined },
   { name: 'painting alone', without: 'reflection' },
   { name: 'reflection alone', without: 'painting' },
+  { name: 'both, first painter wins', without: 'concessions' },
 ] as const
 
 export const jannottiPrimitives: Experiment<RouterGraph> = {

@@ -27,7 +27,7 @@ export interface Scenario {
   readonly members: number
   /** The enabled routers. */
   deploy(random: Random): readonly string[]
-  readonly without?: 'painting' | 'reflection'
+  readonly without?: 'painting' | 'reflection' | 'concessions'
   /** The percentage of links that take twice as long in one direction. */
   readonly asymmetry?: number
 }
@@ -113,7 +113,13 @@ export class Testbed {
     const parents =
       without === 'painting'
         ? randomTree(source, members, random)
-        : paintedTree(routes, (router) => enabled.has(router), source, members)
+        : paintedTree(
+            routes,
+            (router) => enabled.has(router),
+            source,
+            members,
+            without !== 'concessions',
+          )
     return multicast(routes, without === 'reflection' ? new Set() : enabled, source, parents)
   }
 

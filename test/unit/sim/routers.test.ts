@@ -65,6 +65,11 @@ test('the nearer of two painters becomes the parent, whichever came first', () =
   }
 })
 
+test('without concessions, the first painter stays the parent', () => {
+  const parents = paintedTree(routesOf('S-R1-R2-A R1-B'), () => true, 'S', ['A', 'B'], false)
+  expect(parents).toEqual(tree({ A: 'S', B: 'A' }))
+})
+
 test('with no router enabled, painters meet at the rendezvous', () => {
   const parents = paintedTree(routesOf('S-R1-R2-R3-A R3-R4-B R2-C'), () => false, 'S', [...'BAC'])
   expect(parents).toEqual(tree({ C: 'S', A: 'C', B: 'C' }))
