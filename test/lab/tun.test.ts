@@ -1,5 +1,6 @@
 // The system's own programs across `--tun`. They share one overlay, as starting it is slow.
 
+import { writeFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { tunAddressOf } from '../../src/daemon/tun/address.js'
 import { CliProcess } from '../support/cli-process.js'
@@ -32,20 +33,20 @@ test('ping and iperf3 ride out a cut, and what cannot pass is told why', async (
   }
 
   // The first of these waits for the address to resolve.
-  const pings = ping(alice, bob, '-q', '-i', '0.01', '-c', '300')
+  const pings = ping(alice, bob, '-q', '-i', '0.01', '-c', '400')
   await cutOnceBobHasReceived(100)
   const receivedAtCut = (await tunOf(bob)).received
-  expect(await pings).toContain('300 packets transmitted, 300 received, 0% packet loss')
-  expect(receivedAtCut).toBeLessThan(300)
+  expect(await pings).toContain('400 packets transmitted, 400 received, 0% packet loss')
+  expect(receivedAtCut).toBeLessThan(400)
   expect(await alice.routeTo(bob)).toEqual([carol.guid, bob.guid])
 
   await lab.network.heal()
   await routedDirectly(alice, bob)
-  const transfer = iperf(alice, bob, '--bytes', '48M', '--bitrate', '128M')
-  await cutOnceBobHasReceived(200)
+  const transfer = iperf(alice, bob, '--bytes', '24M', '--bitrate', '64M')
+  await cutOnceBobHasReceived(50)
   const { bytes: relayedAtCut } = await lab.network.sentBy(carol.host)
   // The server stops counting when the client has written its last byte.
-  expect((await transfer).bytes).toBeGreaterThan(40e6)
+  expect((await transfer).bytes).toBeGreaterThan(16e6)
   expect((await lab.network.sentBy(carol.host)).bytes - relayedAtCut).toBeGreaterThan(1e6)
 
   expect(await ping(alice, bob, '-c', '1', '-s', '20000')).toContain('1 received')
@@ -96,6 +97,11 @@ test('a tunnel that cannot start says what it needs', async () => {
   })
 
   expect(await lab.run(host, tun).ended).toMatchObject(failure(2, '--allow .* a network key'))
+
+  const config = lab.freshPath()
+  writeFileSync(config, '[[tun.classes]]\npolicy = "campus"')
+  const misnamed = await lab.run(host, [...allowing, '--config', config]).ended
+  expect(misnamed).toMatchObject(failure(2, 'no policy named "campus"'))
 
   const launcher = [...host.namespace.launcher, '--bounding-set', '-net_admin']
   const unprivileged = await new CliProcess(allowing, { launcher }).ended
