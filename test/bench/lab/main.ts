@@ -7,7 +7,6 @@ import { failoverCases } from './failover.js'
 import { protectionCases } from './protection.js'
 import { recoveryCases } from './recovery.js'
 import { streamCases } from './streams.js'
-import { tunCases } from './tun.js'
 import { tunnelCases } from './tunnels.js'
 import { upkeepCases } from './upkeep.js'
 
@@ -17,7 +16,6 @@ const CASES = [
   ...recoveryCases,
   ...tunnelCases,
   ...streamCases,
-  ...tunCases,
   ...upkeepCases,
 ]
 

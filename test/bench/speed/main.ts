@@ -3,9 +3,13 @@
 import { readFileSync } from 'node:fs'
 import { Command } from 'commander'
 import { runBenchmark } from '../benchmark.js'
+import { idleCase } from './idle.js'
 import { messageCases } from './messages.js'
 import { Processes } from './remote.js'
+import { scaleCases } from './scale.js'
+import { tunnelCases } from './tunnels.js'
 
+const CASES = [...messageCases, ...scaleCases, idleCase, ...tunnelCases]
 const PACKAGES = [
   'libp2p',
   '@chainsafe/libp2p-noise',
@@ -20,7 +24,7 @@ function versionOf(name: string): string {
 }
 
 console.error(PACKAGES.map(versionOf).join(', '))
-await runBenchmark(new Command('bench:speed'), messageCases, async (each) => {
+await runBenchmark(new Command('bench:speed'), CASES, async (each) => {
   const processes = new Processes()
   try {
     return await each.run(processes)

@@ -113,9 +113,10 @@ const overload: Case<Processes> = {
     await receiver.arrivals()
 
     const failovers = async () => {
- const all = await Promise.all([receiver, ...senders].map((each) => each.counters()))
- return sum(all.map((each) => each.failovers)) }
- const [before, failoversBefore] = [await receiver.usage(), await failovers()]
+      const all = await Promise.all([receiver, ...senders].map((each) => each.counters()))
+      return sum(all.map((each) => each.failovers))
+    }
+    const [before, failoversBefore] = [await receiver.usage(), await failovers()]
     const [sent, beside] = await Promise.all([floodTwice(5000), modest.roundTrips(64, 200)])
     const after = await receiver.usage()
     const { count, perSecond } = await receiver.arrivals()

@@ -7,6 +7,9 @@ import type { TunStatus } from '../../../src/daemon/tun/tun.js'
 import { guidOfPublicKey } from '../../../src/libp2p/identity.js'
 import { until } from '../../support/until.js'
 import type { Lab, LabNode } from './lab.js'
+import type { Host } from './network.js'
+
+export const IPERF_PORT = 5201
 
 export interface Identity {
   dir: string
@@ -50,12 +53,23 @@ export interface Transfer {
 }
 
 /** One TCP connection, as its receiver counts it. */
-export async function iperf(from: LabNode, to: LabNode, ...options: string[]): Promise<Transfer> {
-  const address = tunAddressOf(to.guid)
-  const server = to.host.namespace.run(['timeout', '120', 'iperf3', '-s', '-1', '-B', address])
+export function iperf(from: LabNode, to: LabNode, ...options: string[]): Promise<Transfer> {
+  return iperfBetween({ from: from.host, to: to.host, address: tunAddressOf(to.guid) }, ...options)
+}
+
+export async function iperfBetween(
+  {
+    from,
+    to,
+    address,
+    port = IPERF_PORT,
+  }: { from: Host; to: Host; address: string; port?: number },
+  ...options: string[]
+): Promise<Transfer> {
+  const server = to.namespace.run(['timeout', '120', 'iperf3', '-s', '-1', '-B', address])
   const client = until('iperf3 listens', () =>
-    to.host.namespace.run(['ss', '-Hltn', 'sport = 5201']),
-  ).then(() => from.host.namespace.run(['iperf3', '--json', '-c', address, ...options]))
+    to.namespace.run(['ss', '-Hltn', `sport = ${IPERF_PORT}`]),
+  ).then(() => from.namespace.run(['iperf3', '--json', '-c', address, '-p', `${port}`, ...options]))
   const [, report] = await Promise.all([server, client])
   const { sum_received, sum_sent } = JSON.parse(report).end
   return {
