@@ -7,9 +7,11 @@ import { guidOfPublicKey } from '../libp2p/identity.js'
 import type { StartedNode } from '../libp2p/node.js'
 import { checkNodeOptions } from '../libp2p/options.js'
 import { serveControl } from './control/server.js'
+import { Failovers } from './failovers.js'
 import { Publications } from './files/publications.js'
 import { type OpenOptions, openNode } from './open-node.js'
 import { operations } from './operations/index.js'
+import { type DaemonStatus, statusOf } from './operations/status.js'
 import { openObjectsFile } from './state/objects-file.js'
 import type { Warn } from './state/peers-file.js'
 import { identityOf } from './state-folder.js'
@@ -35,6 +37,8 @@ export interface Daemon {
   /** The first attempt to join. If it fails, the node keeps trying. */
   joined: Promise<void>
   tun: Tun | undefined
+  failovers: Failovers
+  status(): DaemonStatus
   stop(): Promise<void>
 }
 
@@ -44,18 +48,23 @@ export async function startDaemon(settings: DaemonOptions, warn: Warn): Promise<
   const tunnels = new Tunnels(node, warn)
   let publications: Publications | undefined
   let tun: Tun | undefined
+  const failovers = new Failovers(node)
+  const status = () => statusOf(node, failovers, tun)
   try {
     tun = tunSettings && (await openTun(node, { ...tunSettings, policies: options.policies }, warn))
     publications = new Publications(node, await openObjectsFile(options.dir), warn)
     await tunnels.openAll(options)
-    const control = await serveControl(options.dir, operations(node, publications, tunnels, tun))
+    const control = await serveControl(options.dir, operations(node, publications, tunnels, status))
     return {
       node,
       joined,
       tun,
+      failovers,
+      status,
       async stop() {
         // The socket goes while the folder is still ours, so it is never a successor's.
         await control.close()
+        failovers.stop()
         tunnels.stop()
         tun?.close()
         await publications?.stop()
@@ -63,6 +72,7 @@ export async function startDaemon(settings: DaemonOptions, warn: Warn): Promise<
       },
     }
   } catch (error) {
+    failovers.stop()
     tunnels.stop()
     tun?.close()
     await publications?.stop()

@@ -4,7 +4,6 @@ import type { TapestryNode } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
 import type { Publications } from '../files/publications.js'
 import { Memberships } from '../groups/memberships.js'
-import type { Tun } from '../tun/tun.js'
 import type { Tunnels } from '../tunnels/tunnels.js'
 import { files } from './files.js'
 import { get } from './get.js'
@@ -17,7 +16,7 @@ import { protect } from './protect.js'
 import { publish } from './publish.js'
 import { recv } from './recv.js'
 import { send } from './send.js'
-import { status } from './status.js'
+import { type DaemonStatus, status } from './status.js'
 import { trace } from './trace.js'
 import { tunnelOperations } from './tunnels.js'
 import { unpublish } from './unpublish.js'
@@ -26,11 +25,11 @@ export function operations(
   node: TapestryNode,
   publications: Publications,
   tunnels: Tunnels,
-  tun?: Tun,
+  snapshot: () => DaemonStatus,
 ): Operation[] {
   const memberships = new Memberships(node)
   return [
-    status(node, tun),
+    status(snapshot),
     ...[ping, trace, send, recv, locate, get].map((operation) => operation(node)),
     protect(node),
     history(node),

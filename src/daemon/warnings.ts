@@ -1,0 +1,111 @@
+// What in a node's status deserves its owner's attention, and what to do about it.
+
+import type { Guid } from '../core/guid.js'
+import type { Status } from '../core/types.js'
+import type { TunStatus } from './tun/tun.js'
+
+const PEERS_NAMED = 3
+
+export interface Warning {
+  /** Programs match on it, so it never changes. */
+  code:
+    | 'not-joined'
+    | 'isolated'
+    | 'no-second-path'
+    | 'links-down'
+    | 'no-udp'
+    | 'unreachable'
+    | 'flow-at-risk'
+    | 'tun-closed'
+  message: string
+  advice: string
+}
+
+type Watched = Status & { tun?: TunStatus | null }
+
+/** The gravest first. */
+export function warningsOf(status: Watched): Warning[] {
+  return [reach, linksDown, withoutUdp, unreachable, flowsAtRisk, tunClosed].flatMap(
+    (check) => check(status) ?? [],
+  )
+}
+
+function reach({ joined, links, table }: Status): Warning | undefined {
+  const working = links.filter(({ state }) => state !== 'down').length
+  if (working === 0 && !joined) {
+    return {
+      code: 'not-joined',
+      message: 'no bootstrap address has let this node in',
+      advice: '"tapestry doctor" tries each one and gives the cause',
+    }
+  }
+  // The first node of an overlay has no neighbours, and nothing is wrong with it.
+  if (working === 0 && table.length > 0) {
+    return {
+      code: 'isolated',
+      message: 'no link to any neighbour is up',
+      advice: "check this host's network; the node keeps trying by itself",
+    }
+  }
+  if (working !== 1) return undefined
+  return {
+    code: 'no-second-path',
+    message: 'only one link is up, so there is no second path',
+    advice: 'run a third node that both can reach, at best on another network',
+  }
+}
+
+function linksDown({ links }: Status): Warning | undefined {
+  const down = links.filter(({ state }) => state === 'down')
+  if (down.length === 0) return undefined
+  return {
+    code: 'links-down',
+    message: `the link is down to ${named(down)}`,
+    advice: 'traffic takes other routes where there are any; "tapestry trace GUID" shows them',
+  }
+}
+
+function withoutUdp({ links }: Status): Warning | undefined {
+  const onTcp = links.filter(({ state, transport }) => state === 'up' && transport === 'stream')
+  if (onTcp.length === 0) return undefined
+  return {
+    code: 'no-udp',
+    message: `UDP does not get through to ${named(onTcp)}, so TCP stands in`,
+    advice: 'open the listening port for UDP too, at both ends; TCP is slow to recover from loss',
+  }
+}
+
+function unreachable({ table }: Status): Warning | undefined {
+  const lost = table.flatMap(({ entries }) => entries).filter(({ reach }) => reach === 'none')
+  if (lost.length === 0) return undefined
+  return {
+    code: 'unreachable',
+    message: `no route leads to ${named(lost)}`,
+    advice: 'see whether it is running; a node that stays silent is evicted',
+  }
+}
+
+function flowsAtRisk({ flows }: Status): Warning | undefined {
+  const atRisk = flows.filter(({ state }) => state === 'at-risk')
+  if (atRisk.length === 0) return undefined
+  return {
+    code: 'flow-at-risk',
+    message: `the protected flow with ${named(atRisk)} cannot meet its budget`,
+    advice: 'add a relay that is near both ends, or raise --max-interruption',
+  }
+}
+
+function tunClosed({ tun }: Watched): Warning | undefined {
+  if (!tun || tun.open) return undefined
+  return {
+    code: 'tun-closed',
+    message: `the IP tunnel is closed, as ${tun.name} was deleted`,
+    advice: 'start the node again',
+  }
+}
+
+function named(peers: readonly { guid: Guid }[]): string {
+  const names = peers.slice(0, PEERS_NAMED).map(({ guid }) => guid.slice(0, 8))
+  const rest = peers.length - names.length
+  return names.join(', ') + (rest > 0 ? ` and ${rest} more` : '')
+}
