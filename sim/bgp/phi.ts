@@ -32,7 +32,7 @@ export class PhiEstimator {
     this.isLocked = new Uint8Array(hierarchy.size)
     this.seenIn = new Int32Array(hierarchy.size)
     for (const as of hierarchy.topDown) {
-      this.paths[as] = sum(hierarchy.providersOf(as), this.pathsFrom) || 1
+      this.paths[as] = sumOf(hierarchy.providersOf(as), this.pathsFrom) || 1
     }
   }
 
@@ -55,10 +55,10 @@ export class PhiEstimator {
     const goodPaths = (provider: number): number =>
       this.pathsFrom(provider) * this.through(origin, provider, this.pathsFrom)
     return {
-      random: sum(shares, (share) => share) / shares.length,
+      random: sumOf(shares, (share) => share) / shares.length,
       // Drawn afresh, since the best of several estimates is too high.
       informed: evenly(best),
-      byPath: sum(providers, goodPaths) / this.pathsFrom(origin),
+      byPath: sumOf(providers, goodPaths) / this.pathsFrom(origin),
     }
   }
 
@@ -75,8 +75,8 @@ export class PhiEstimator {
     const share =
       providers.length === 0
         ? Number(this.hasRedPath(origin))
-        : sum(providers, (next) => weight(next) * this.tryAll(origin, next, weight)) /
-          sum(providers, weight)
+        : sumOf(providers, (next) => weight(next) * this.tryAll(origin, next, weight)) /
+          sumOf(providers, weight)
     this.isLocked[as] = 0
     return share
   }
@@ -86,7 +86,7 @@ export class PhiEstimator {
     for (const as of path) {
       this.isLocked[as] = 1
       const providers = this.hierarchy.providersOf(as)
-      let left = this.random.next() * sum(providers, weight)
+      let left = this.random.next() * sumOf(providers, weight)
       for (const next of providers) {
         left -= weight(next)
         if (left >= 0) continue
@@ -114,7 +114,7 @@ export class PhiEstimator {
   }
 }
 
-function sum(items: readonly number[], measure: (item: number) => number): number {
+function sumOf(items: readonly number[], measure: (item: number) => number): number {
   let total = 0
   for (const item of items) total += measure(item)
   return total
