@@ -4,7 +4,7 @@ import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { type Command, Option, InvalidArgumentError as RejectedValue } from 'commander'
 import { InvalidArgumentError } from '../core/errors.js'
-import { parseGuid } from '../core/guid.js'
+import { type Guid, parseGuid } from '../core/guid.js'
 import { DEFAULT_TIMEOUT_MS, MAX_TOPIC_BYTES } from '../core/limits.js'
 import { PREFERENCES } from '../core/paths/metrics.js'
 import type { Address, Preference } from '../core/types.js'
@@ -76,6 +76,10 @@ export function steeredCommand(program: Command, name: string): Command {
 export function addressOf(guid: string, { key, object }: DestinationOptions): Address {
   if (object) return { object: guid }
   return key ? { key: guid } : guid
+}
+
+export function addGuid(text: string, earlier: Guid[] = []): Guid[] {
+  return [...earlier, parseGuid(text)]
 }
 
 export function parseTopic(topic: string): string {

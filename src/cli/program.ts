@@ -5,10 +5,12 @@ import { createRequire } from 'node:module'
 import { Command } from 'commander'
 import { dirOption } from './arguments.js'
 import { addDemo } from './commands/demo.js'
+import { addDoctor } from './commands/doctor.js'
 import { addGet } from './commands/get.js'
 import { addGroup } from './commands/group.js'
 import { addHistory } from './commands/history.js'
 import { addId } from './commands/id.js'
+import { addKeygen } from './commands/keygen.js'
 import { addLocate } from './commands/locate.js'
 import { addNode } from './commands/node.js'
 import { addPing } from './commands/ping.js'
@@ -27,6 +29,8 @@ const COMMANDS = [
   addNode,
   addId,
   addStatus,
+  addDoctor,
+  addKeygen,
   addPing,
   addTrace,
   addHistory,
@@ -55,10 +59,11 @@ export function createProgram(): Command {
   return program
 }
 
-/** Commander puts its "Did you mean" on a second line. */
+/** Commander puts its "Did you mean" on a second line, and repeats a value that may be a secret. */
 function asOneLine(text: string): string {
   return text
     .trim()
     .replace(/^error:/, 'tapestry:')
+    .replace(/(unknown option '[^=']*)=.*'/, "$1'")
     .replaceAll('\n', ' ')
 }

@@ -6,10 +6,14 @@ import type { TapestryNode } from '../libp2p/api.js'
 import { guidOfPublicKey } from '../libp2p/identity.js'
 import type { StartedNode } from '../libp2p/node.js'
 import { checkNodeOptions } from '../libp2p/options.js'
+import { keyFileWarning } from './config/network-key.js'
 import { serveControl } from './control/server.js'
+import { answerSeenAt } from './doctor/nat.js'
 import { Failovers } from './failovers.js'
 import { Publications } from './files/publications.js'
+import type { HttpServer } from './http.js'
 import { type OpenOptions, openNode } from './open-node.js'
+import { doctor } from './operations/doctor.js'
 import { operations } from './operations/index.js'
 import { type DaemonStatus, statusOf } from './operations/status.js'
 import { openObjectsFile } from './state/objects-file.js'
@@ -17,6 +21,7 @@ import type { Warn } from './state/peers-file.js'
 import { identityOf } from './state-folder.js'
 import type { TunSettings } from './tun/settings.js'
 import { openTun, type Tun } from './tun/tun.js'
+import { checkAccess } from './tunnels/access.js'
 import { type TunnelOrders, Tunnels } from './tunnels/tunnels.js'
 
 /** Below the ranges from which systems pick the ports of outgoing connections. */
@@ -25,9 +30,19 @@ const PORT_COUNT = 10_000
 const PORTS_TRIED = 8
 
 export interface DaemonOptions
-  extends Pick<OpenOptions, 'listen' | 'announce' | 'bootstrap' | 'aliases' | 'policies'>,
+  extends Pick<
+      OpenOptions,
+      'listen' | 'announce' | 'bootstrap' | 'aliases' | 'policies' | 'networkKey'
+    >,
     TunnelOrders {
   dir: string
+  /** Where `networkKey` was read from. */
+  networkKeyFile?: string
+  /** If given, the node has dealings with no others. */
+  allowPeers?: Guid[]
+  denyPeers?: Guid[]
+  /** The port of the metrics and the health check. */
+  metrics?: number
   /** Without it there is no IP tunnel. */
   tun?: TunSettings
 }
@@ -37,48 +52,71 @@ export interface Daemon {
   /** The first attempt to join. If it fails, the node keeps trying. */
   joined: Promise<void>
   tun: Tun | undefined
+  metricsUrl: string | undefined
   failovers: Failovers
   status(): DaemonStatus
   stop(): Promise<void>
 }
 
-export async function startDaemon(settings: DaemonOptions, warn: Warn): Promise<Daemon> {
-  const { tun: tunSettings, ...options } = settings
-  const { node, joined } = await (options.listen ? openNode : openOnOwnPort)(options, warn)
+export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<Daemon> {
+  checkAccess(options)
+  const keyWarning = await keyFileWarning(options.networkKeyFile)
+  if (keyWarning) warn(keyWarning)
+  const { node, joined } = await openDaemonNode(options, warn)
   const tunnels = new Tunnels(node, warn)
   let publications: Publications | undefined
   let tun: Tun | undefined
+  let metrics: HttpServer | undefined
   const failovers = new Failovers(node)
   const status = () => statusOf(node, failovers, tun)
-  try {
-    tun = tunSettings && (await openTun(node, { ...tunSettings, policies: options.policies }, warn))
-    publications = new Publications(node, await openObjectsFile(options.dir), warn)
-    await tunnels.openAll(options)
-    const control = await serveControl(options.dir, operations(node, publications, tunnels, status))
-    return {
-      node,
-      joined,
-      tun,
-      failovers,
-      status,
-      async stop() {
-        // The socket goes while the folder is still ours, so it is never a successor's.
-        await control.close()
-        failovers.stop()
-        tunnels.stop()
-        tun?.close()
-        await publications?.stop()
-        await node.stop()
-      },
-    }
-  } catch (error) {
+
+  async function stopParts(): Promise<void> {
+    await metrics?.close()
     failovers.stop()
     tunnels.stop()
     tun?.close()
     await publications?.stop()
     await node.stop()
+  }
+
+  try {
+    answerSeenAt(node)
+    tun = options.tun && (await openTun(node, options.tun, warn))
+    publications = new Publications(node, await openObjectsFile(options.dir), warn)
+    await tunnels.openAll(options)
+    if (options.metrics !== undefined) {
+      const { serveMetrics } = await import('./metrics.js')
+      metrics = await serveMetrics(options.metrics, status, failovers)
+    }
+    const control = await serveControl(options.dir, [
+      ...operations(node, publications, tunnels, status),
+      doctor(node, options),
+    ])
+    return {
+      node,
+      joined,
+      tun,
+      metricsUrl: metrics?.url,
+      failovers,
+      status,
+      async stop() {
+        // The socket goes while the folder is still ours, so it is never a successor's.
+        await control.close()
+        await stopParts()
+      },
+    }
+  } catch (error) {
+    await stopParts()
     throw error
   }
+}
+
+/** The node alone, with none of the daemon's services. */
+export function openDaemonNode(settings: DaemonOptions, warn: Warn): Promise<StartedNode> {
+  const { dir, listen, announce, bootstrap, aliases, policies, networkKey } = settings
+  const access = { networkKey, allow: settings.allowPeers, deny: settings.denyPeers }
+  const options = { dir, listen, announce, bootstrap, aliases, policies, ...access }
+  return (listen ? openNode : openOnOwnPort)(options, warn)
 }
 
 /** Ports follow from the GUID, so each folder has its own and keeps it across restarts. */
@@ -89,7 +127,10 @@ export function ownPorts(guid: Guid): number[] {
   )
 }
 
-async function openOnOwnPort(options: DaemonOptions, warn: Warn): Promise<StartedNode> {
+async function openOnOwnPort(
+  options: OpenOptions & { dir: string },
+  warn: Warn,
+): Promise<StartedNode> {
   const { dir, ...nodeOptions } = options
   checkNodeOptions(nodeOptions)
   const { privateKey } = await identityOf(dir)

@@ -30,7 +30,12 @@ export function warningsOf(status: Watched): Warning[] {
   )
 }
 
-function reach({ joined, links, table }: Status): Warning | undefined {
+/** Whether the node is part of its overlay. With any other warning it still carries traffic. */
+export function isHealthy(warnings: readonly Warning[]): boolean {
+  return !warnings.some(({ code }) => code === 'not-joined' || code === 'isolated')
+}
+
+function reach({ joined, links, table, counters }: Status): Warning | undefined {
   const working = links.filter(({ state }) => state !== 'down').length
   if (working === 0 && !joined) {
     return {
@@ -40,7 +45,7 @@ function reach({ joined, links, table }: Status): Warning | undefined {
     }
   }
   // The first node of an overlay has no neighbours, and nothing is wrong with it.
-  if (working === 0 && table.length > 0) {
+  if (working === 0 && (table.length > 0 || counters.evictions > 0)) {
     return {
       code: 'isolated',
       message: 'no link to any neighbour is up',

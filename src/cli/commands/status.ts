@@ -9,11 +9,13 @@ import type {
   SlotStatus,
 } from '../../core/types.js'
 import { withDaemon } from '../../daemon/control/client.js'
+import { CAUSE_WORDS, type Failover } from '../../daemon/failovers.js'
 import type { FileStatus } from '../../daemon/files/publications.js'
 import type { FilesOperation } from '../../daemon/operations/files.js'
 import type { DaemonStatus, StatusOperation } from '../../daemon/operations/status.js'
 import type { TunnelsOperation } from '../../daemon/operations/tunnels.js'
 import type { TunStatus } from '../../daemon/tun/tun.js'
+import type { Warning } from '../../daemon/warnings.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
 import { describePath, describeRelays, describeState } from '../flow-words.js'
 import { formatBytes, formatMs, formatShare, formatTable } from '../format.js'
@@ -21,6 +23,7 @@ import { print, printJson } from '../output.js'
 import { tunnelTable } from '../tunnel-words.js'
 
 const FILES_SHOWN = 20
+const FAILOVERS_SHOWN = 5
 
 export function addStatus(program: Command): void {
   program
@@ -38,7 +41,10 @@ export function addStatus(program: Command): void {
       if (json) return printJson({ ...status, files })
       await print(
         ...summary(status),
+        // A node that has not been restarted since an upgrade may have neither list.
+        ...warnings(status.warnings ?? []),
         ...links(status.links),
+        ...failovers(status.failovers ?? []),
         ...table(status.guid, status.table),
         ...paths(status.paths),
         ...flows(status.flows),
@@ -57,6 +63,7 @@ function summary(status: DaemonStatus): string[] {
     ['GUID', guid],
     ...aliases.map((alias) => ['Alias', alias]),
     ...addresses.map((address) => ['Address', address]),
+    ['Overlay', status.isPrivate ? 'private' : 'open, with no network key'],
     ['Joined', joined ? 'yes' : 'no, still trying its bootstrap addresses'],
     ['Links', `${up} of ${links.length} up`],
     ['Messages', `${messagesSent} sent, ${messagesDelivered} received`],
@@ -64,7 +71,8 @@ function summary(status: DaemonStatus): string[] {
     ['Faults', `failovers ${counters.failovers}, evictions ${counters.evictions}`],
     [
       'Rejected',
-      `${malformed} malformed, ${unauthenticated} unauthenticated, ${replayed} replayed`,
+      `${malformed} malformed, ${unauthenticated} unauthenticated, ${replayed} replayed, ` +
+        `${counters.turnedAway} turned away`,
     ],
     ...(status.tun ? ipTunnel(status.tun) : []),
   ])
@@ -78,6 +86,28 @@ function ipTunnel({ name, address, mtu, open, sent, received, dropped }: TunStat
     ['IP tunnel', open ? `${address} on ${name}, MTU ${mtu}` : `closed, as ${name} was deleted`],
     ['Packets', [`${sent} sent`, `${received} received`, ...drops].join(', ')],
   ]
+}
+
+function warnings(warnings: readonly Warning[]): string[] {
+  if (warnings.length === 0) return []
+  const rows = warnings.flatMap(({ message, advice }) => [
+    ['WARNING', message],
+    ['', `-> ${advice}`],
+  ])
+  return ['', ...formatTable(rows)]
+}
+
+function failovers(failovers: readonly Failover[]): string[] {
+  if (failovers.length === 0) return []
+  const rows = failovers
+    .slice(0, FAILOVERS_SHOWN)
+    .map(({ time, peer, cause, durationMs, outcome }) => [
+      peer,
+      time,
+      CAUSE_WORDS[cause],
+      outcome === null ? 'not yet' : `${outcome} after ${durationMs} ms`,
+    ])
+  return ['', ...formatTable([['FAILOVER FROM', 'BEGAN', 'CAUSE', 'ENDED'], ...rows])]
 }
 
 function links(links: readonly LinkStatus[]): string[] {

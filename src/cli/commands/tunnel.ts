@@ -17,6 +17,7 @@ import {
   parseEndpoint,
 } from '../../daemon/tunnels/endpoint.js'
 import {
+  addGuid,
   jsonOption,
   parseServiceName,
   type ReportOptions,
@@ -60,10 +61,6 @@ export function addForward(program: Command): void {
 
 function parseTarget(text: string): string {
   return formatEndpoint(parseEndpoint(text))
-}
-
-function addGuid(text: string, earlier: Guid[] = []): Guid[] {
-  return [...earlier, parseGuid(text)]
 }
 
 async function holdTunnel<O extends ExposeOperation | ForwardOperation>(

@@ -1,13 +1,12 @@
 // Reads a config file. Whatever is wrong with it is bad usage, told in one line that says where.
 
-import { createReadStream } from 'node:fs'
-import { buffer } from 'node:stream/consumers'
 import { parse, TomlError } from 'smol-toml'
 import { z } from 'zod'
 import { InvalidArgumentError } from '../../core/errors.js'
-import { causeOf } from '../errors.js'
 import { decodeFileText } from '../state/file-text.js'
-import { type KeyPath, lineOfKey } from './key-lines.js'
+import { readJustPast } from './bounded-read.js'
+import { conflictIn, type Problem } from './conflicts.js'
+import { lineOfKey } from './key-lines.js'
 import { type Config, configSchema } from './schema.js'
 import { adviceOnKey } from './unknown-key.js'
 
@@ -19,17 +18,15 @@ const MAX_QUOTED = 300
 export async function readConfig(file: string): Promise<Config> {
   const text = textOf(file, await bytesOf(file))
   const { data, error } = configSchema.safeParse(tomlOf(file, text), { error: inTomlWords })
-  if (data) return data
-  const { path, message } = firstProblem(error.issues)
+  const problem = error ? firstProblem(error.issues) : conflictIn(data)
+  if (!problem) return data as Config
+  const { path, message } = problem
   const cause = `${clipped(z.core.toDotPath(path))}: ${clipped(message)}`
   throw errorAt(file, lineOfKey(text, path), cause)
 }
 
-/** A pipe has no size to ask for, so the read itself stops one byte past the limit. */
 async function bytesOf(file: string): Promise<Buffer> {
-  const bytes = await buffer(createReadStream(file, { end: MAX_CONFIG_BYTES })).catch((error) => {
-    throw new InvalidArgumentError(`cannot read the config file ${file}: ${causeOf(error)}`)
-  })
+  const bytes = await readJustPast(MAX_CONFIG_BYTES, 'config file', file)
   if (bytes.length <= MAX_CONFIG_BYTES) return bytes
   throw new InvalidArgumentError(`the config file ${file} is over the limit of 1 MiB`)
 }
@@ -75,7 +72,7 @@ function inTomlWords(issue: z.core.$ZodRawIssue): string | undefined {
 }
 
 /** An unknown key comes first, since a misspelling is often the cause of the other problems. */
-function firstProblem(issues: readonly z.core.$ZodIssue[]): { path: KeyPath; message: string } {
+function firstProblem(issues: readonly z.core.$ZodIssue[]): Problem {
   const unknown = issues.find((issue) => issue.code === 'unrecognized_keys')
   if (!unknown) return issues[0] as z.core.$ZodIssue
   const [key = ''] = unknown.keys

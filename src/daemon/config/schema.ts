@@ -4,8 +4,10 @@
 import { z } from 'zod'
 import { MAX_ALIASES } from '../../core/limits.js'
 import { checkNodeOptions } from '../../libp2p/options.js'
-import { policiesSchema } from '../../libp2p/policies.js'
+import { guidSchema, policiesSchema } from '../../libp2p/policies.js'
+import { LOG_FORMATS, LOG_LEVELS } from '../log/log.js'
 import { tunSchema } from '../tun/settings.js'
+import { MAX_PORT } from '../tunnels/endpoint.js'
 import { exposeOrder, forwardOrder, sectionsOf } from '../tunnels/orders.js'
 
 /** Each is checked by itself, so that an error points at its line. */
@@ -28,11 +30,23 @@ function wholeNumber(min: number, max: number) {
   return z.int(message).min(min, message).max(max, message)
 }
 
+const guids = z.array(guidSchema, 'it must be a list of GUIDs')
+
+function oneOf<const Words extends readonly string[]>(words: Words) {
+  return z.enum(words, `it must be one of ${words.join(', ')}`)
+}
+
 export const configSchema = z
   .strictObject({
     listen: addresses('listen').min(1, 'the list is empty; leave the key out for the default'),
     announce: addresses('announce'),
     bootstrap: addresses('bootstrap'),
+    networkKeyFile: z.string('it must be a path in quotes').min(1, 'the path is empty'),
+    allowPeers: guids.min(1, 'the list is empty; leave the key out to allow all'),
+    denyPeers: guids,
+    metrics: wholeNumber(0, MAX_PORT),
+    logLevel: oneOf(LOG_LEVELS),
+    logFormat: oneOf(LOG_FORMATS),
     aliases: wholeNumber(0, MAX_ALIASES),
     policies: policiesSchema,
     expose: sectionsOf('expose', exposeOrder),

@@ -26,12 +26,14 @@ function keysAt(schema: z.core.$ZodType | undefined, path: KeyPath): string[] {
   return key === undefined ? Object.keys(schema.shape) : keysAt(schema.shape[String(key)], rest)
 }
 
-/** A name is near if about half of it, or more, is as it was typed. */
-function nearest(typed: string, names: readonly string[]): string | undefined {
+/** A name is near if about half of it, or more, is as it was typed, or if it starts that way. */
+export function nearest(typed: string, names: readonly string[]): string | undefined {
   return names
     .filter((name) => typed.length <= 2 * name.length)
     .map((name) => ({ name, edits: editDistance(typed, name.toLowerCase()) }))
-    .filter(({ name, edits }) => edits <= name.length / 2)
+    .filter(
+      ({ name, edits }) => edits <= name.length / 2 || (typed.length > 2 && name.startsWith(typed)),
+    )
     .sort((a, b) => a.edits - b.edits)[0]?.name
 }
 

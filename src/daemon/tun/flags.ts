@@ -18,5 +18,7 @@ export function withTunFlags<Settings extends { tun?: TunSettings }>(
     return { ...settings, tun: { ...settings.tun, ...allowed } }
   }
   if (!allow) return settings
-  throw new InvalidArgumentError('--allow names the users of the IP tunnel, so it needs --tun')
+  throw new InvalidArgumentError(
+    '--allow names the users of the IP tunnel, so it needs --tun; --allow-peer is for the overlay',
+  )
 }

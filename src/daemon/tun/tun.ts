@@ -1,7 +1,5 @@
 // The IP tunnel of `tapestry node --tun`: a device, and a forwarder between it and the node.
 
-import { InvalidArgumentError } from '../../core/errors.js'
-import type { Policy } from '../../core/types.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Warn } from '../state/peers-file.js'
 import { accessTo } from '../tunnels/access.js'
@@ -14,10 +12,6 @@ import { loadSystemCalls } from './system-calls.js'
 const DEFAULT_NAME = 'tapestry0'
 /** Programs expect Ethernet's. TCP needs no more, as its segments cross in bulk. */
 const DEFAULT_MTU = 1500
-
-export interface TunOptions extends TunSettings {
-  policies?: Readonly<Record<string, Policy>>
-}
 
 export interface TunStatus extends TunCounters {
   name: string
@@ -32,10 +26,9 @@ export interface Tun {
   close(): void
 }
 
-export async function openTun(node: Tapestry, options: TunOptions, warn: Warn): Promise<Tun> {
+export async function openTun(node: Tapestry, options: TunSettings, warn: Warn): Promise<Tun> {
   const { name = DEFAULT_NAME, mtu = DEFAULT_MTU, classes = [] } = options
   const access = accessTo('the IP tunnel', options.allow, node.status())
-  checkPolicies(options)
   const address = addressOf(node.guid)
   const device = new Device(await loadSystemCalls(), { name, address, mtu })
   const forwarder = new Forwarder({ node, access, classes, write: (frame) => device.write(frame) })
@@ -59,14 +52,5 @@ export async function openTun(node: Tapestry, options: TunOptions, warn: Warn): 
       forwarder.stop()
       device.close()
     },
-  }
-}
-
-function checkPolicies({ classes = [], policies = {} }: TunOptions): void {
-  for (const [index, { policy }] of classes.entries()) {
-    if (policy === undefined || Object.hasOwn(policies, policy)) continue
-    throw new InvalidArgumentError(
-      `tun.classes[${index}].policy: there is no policy named ${JSON.stringify(policy)}`,
-    )
   }
 }

@@ -27,3 +27,17 @@ export function accessTo(
       'name the nodes that may use it with --allow (allow in a config file), or use a network key',
   )
 }
+
+/** Throws as a node would at its start, if its settings leave a tunnel open to anyone. */
+export function checkAccess(settings: {
+  networkKey?: Uint8Array | string
+  expose?: readonly { service: string; allow?: readonly string[] }[]
+  tun?: { allow?: readonly string[] }
+}): void {
+  const { networkKey, expose = [], tun } = settings
+  const overlay = { isPrivate: networkKey !== undefined }
+  for (const { service, allow } of expose) {
+    accessTo(`the service ${JSON.stringify(service)}`, allow, overlay)
+  }
+  if (tun) accessTo('the IP tunnel', tun.allow, overlay)
+}

@@ -2,7 +2,9 @@
 
 import type { Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
+import type { Guid } from '../../core/guid.js'
 import { causeOf } from '../errors.js'
+import { Refusals } from './refusals.js'
 import { reset, splice, type Traffic } from './splice.js'
 
 /** Notices a program on another host that has vanished, whose stream would stay for ever. */
@@ -19,6 +21,8 @@ export interface Tally extends Traffic {
   open: number
   connections: number
   failed: number
+  /** Of peers that are not on the allow list. They count nowhere else. */
+  refused: number
 }
 
 export interface Connection {
@@ -30,10 +34,19 @@ export interface Connection {
 }
 
 export class Connections {
-  readonly tally: Tally = { open: 0, connections: 0, failed: 0, sent: 0, received: 0 }
+  readonly tally: Tally = { open: 0, connections: 0, failed: 0, refused: 0, sent: 0, received: 0 }
   private readonly open = new Map<Connection, AbortController>()
+  private readonly refusals: Refusals
 
-  constructor(private readonly log: (line: string) => void) {}
+  constructor(private readonly log: (line: string) => void) {
+    this.refusals = new Refusals(log)
+  }
+
+  refuse(peer: Guid, stream: Duplex, cause: string): void {
+    this.tally.refused++
+    this.refusals.tell(peer)
+    stream.on('error', () => {}).destroy(new Error(cause))
+  }
 
   /** `establish` resolves to the stream once both sides are ready. */
   async carry(

@@ -28,9 +28,13 @@ export function expose(
   connections: Connections,
 ): { terms: Exposed; stopListening(): void } {
   const target = parseEndpoint(order.target)
-  const { allow } = accessTo(`the service ${JSON.stringify(service)}`, order.allow, node.status())
+  const name = JSON.stringify(service)
+  const { allow, allows } = accessTo(`the service ${name}`, order.allow, node.status())
 
-  function serve(stream: Duplex, from: Guid): Promise<void> {
+  async function serve(stream: Duplex, from: Guid): Promise<void> {
+    if (!allows(from)) {
+      return connections.refuse(from, stream, `it does not allow this node to use ${name}`)
+    }
     const socket = connect({ ...target, ...SOCKET_OPTIONS })
     return connections.carry({ from, socket, stream }, async (signal) => {
       await reach(socket, signal)
@@ -41,7 +45,7 @@ export function expose(
   try {
     return {
       terms: { type: 'expose', service, target: formatEndpoint(target), allow },
-      stopListening: node.accept(service, serve, allow.length > 0 ? { allow } : {}),
+      stopListening: node.accept(service, serve),
     }
   } catch (error) {
     throw new ControlError(`cannot expose: ${causeOf(error)}`)

@@ -1,0 +1,71 @@
+// Whether each bootstrap address leads to a node that lets this one in.
+
+import type { Guid } from '../../core/guid.js'
+import type { Link } from '../../core/link/link.js'
+import { guidIn } from '../../libp2p/addresses.js'
+import type { TapestryNode } from '../../libp2p/api.js'
+import { openStream } from '../../libp2p/dial.js'
+import { causeOf } from '../errors.js'
+import { connectionsOf, coreOf } from './core-of.js'
+import { type Finding, findingsOf } from './finding.js'
+
+const DIAL_TIMEOUT_MS = 5000
+
+const ADVICE: Array<[cause: RegExp, advice: string]> = [
+  [/network key/, 'give every node the same key file, or none; "tapestry keygen" makes one'],
+  [/this node does not allow/, 'add its GUID to --allow-peer, or take it off --deny-peer'],
+  [
+    /may not allow/,
+    'add the GUID that "tapestry id" prints to its --allow-peer, or take it off its --deny-peer',
+  ],
+  [/refused/, 'start the node there, or correct the port'],
+  [/does not resolve/, "correct the name, or check this host's DNS"],
+  [/another node/, 'it has a new identity; copy its address again from its "tapestry status"'],
+  [/version/, 'upgrade the older of the two nodes'],
+  [/not Tapestry|handshake/, 'something else listens there; correct the port'],
+]
+const OTHERWISE = 'check the address, and that its firewall lets TCP in on that port'
+
+const { ok, skipped, warning, failure } = findingsOf('bootstrap')
+
+export async function checkBootstraps(
+  node: TapestryNode,
+  addresses: readonly string[],
+): Promise<Finding[]> {
+  if (addresses.length === 0) return [skipped('none is set, so other nodes must join this one')]
+  const causes = await Promise.all(addresses.map((address) => faultOf(node, address)))
+  const isIn = node.status().links.some(({ state }) => state !== 'down')
+  return addresses.map((address, index) => {
+    const cause = causes[index]
+    if (cause === undefined) return ok(`${address} lets this node in`)
+    // One list often serves all the nodes that are on it.
+    if (cause.includes('this node itself')) return skipped(`${address} is this node itself`)
+    const advice = ADVICE.find(([pattern]) => pattern.test(cause))?.[1] ?? OTHERWISE
+    return (isIn ? warning : failure)(`${address}: ${cause}`, advice)
+  })
+}
+
+async function faultOf(node: TapestryNode, address: string): Promise<string | undefined> {
+  const { links } = coreOf(node)
+  try {
+    // A second hello would take a working link off UDP for a moment.
+    if (links.get(await whoIsAt(node, address))?.state === 'up') return undefined
+  } catch (error) {
+    return causeOf(error)
+  }
+  const result = await new Promise<Link | Error>((resolve) =>
+    links.dialer.dial({ addresses: [address] }, resolve),
+  )
+  return result instanceof Error ? result.message : undefined
+}
+
+async function whoIsAt(node: TapestryNode, address: string): Promise<Guid> {
+  const { peer, connection } = await openStream(connectionsOf(node), {
+    addresses: [address],
+    expected: guidIn(address),
+    reserves: false,
+    signal: AbortSignal.timeout(DIAL_TIMEOUT_MS),
+  })
+  connection.abort(new Error('it was only a check'))
+  return peer
+}

@@ -1,0 +1,74 @@
+// The checks that need a node: its ports, each bootstrap, UDP, NAT and a second path.
+
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Status } from '../../core/types.js'
+import { isLoopback, withoutPeer } from '../../libp2p/addresses.js'
+import type { TapestryNode } from '../../libp2p/api.js'
+import { type Warning, warningsOf } from '../warnings.js'
+import { checkBootstraps } from './bootstraps.js'
+import { type Finding, findingsOf } from './finding.js'
+import { checkNat } from './nat.js'
+
+/** A new link is on TCP until UDP has answered, which gets several tries in this time. */
+const SETTLE_MS = 2000
+const SETTLE_POLL_MS = 100
+
+export interface NetworkSettings {
+  bootstrap?: readonly string[]
+  announce?: readonly string[]
+}
+
+export async function checkNetwork(
+  node: TapestryNode,
+  { bootstrap = [], announce = [] }: NetworkSettings,
+): Promise<Finding[]> {
+  const bootstraps = await checkBootstraps(node, bootstrap)
+  const status = await settled(node)
+  const nat = await checkNat(node, announce.length > 0)
+  return [...bootstraps, checkUdp(status), nat, ...checkPaths(status)]
+}
+
+export function checkPorts({ addresses }: TapestryNode): Finding {
+  const { ok, warning } = findingsOf('ports')
+  const listed = addresses.map(withoutPeer).join(', ')
+  if (!addresses.every(isLoopback)) return ok(`TCP and UDP are bound, for ${listed}`)
+  return warning(
+    `only this host can reach ${listed}`,
+    'for other hosts, use --listen /ip4/0.0.0.0/tcp/4001',
+  )
+}
+
+async function settled(node: TapestryNode): Promise<Status> {
+  const deadline = performance.now() + SETTLE_MS
+  for (;;) {
+    const status = node.status()
+    const isSettled =
+      status.links.every(({ transport }) => transport === 'udp') &&
+      status.table.every(({ entries }) => entries.every(({ reach }) => reach === 'link'))
+    if (isSettled || performance.now() > deadline) return status
+    await sleep(SETTLE_POLL_MS)
+  }
+}
+
+function checkUdp(status: Status): Finding {
+  const { ok, skipped, warning } = findingsOf('udp')
+  const blocked = warningsOf(status).find(({ code }) => code === 'no-udp')
+  if (blocked) return warning(blocked.message, blocked.advice)
+  if (workingLinks(status) === 0) return skipped('there is no link to try it on')
+  return ok('every link that is up uses UDP')
+}
+
+function checkPaths(status: Status): Finding[] {
+  const { ok, skipped, warning, failure } = findingsOf('paths')
+  const toldElsewhere: Warning['code'][] = ['no-udp', 'not-joined']
+  const faults = warningsOf(status)
+    .filter(({ code }) => !toldElsewhere.includes(code))
+    .map(({ code, message, advice }) => (code === 'isolated' ? failure : warning)(message, advice))
+  const working = workingLinks(status)
+  if (working > 1) return [ok(`${working} links are up, so a cut one has a way round`), ...faults]
+  return faults.length > 0 ? faults : [skipped('this node has no neighbours')]
+}
+
+function workingLinks({ links }: Status): number {
+  return links.filter(({ state }) => state !== 'down').length
+}

@@ -1,0 +1,51 @@
+// With no node running, the doctor runs one for a moment, on the same folder and ports.
+
+import { ListenError } from '../../core/errors.js'
+import type { StartedNode } from '../../libp2p/node.js'
+import { type DaemonOptions, openDaemonNode } from '../daemon.js'
+import { causeOf } from '../errors.js'
+import { serveHttp } from '../http.js'
+import { type Finding, findingsOf } from './finding.js'
+import { checkNetwork, checkPorts } from './network.js'
+
+const [ports, node] = [findingsOf('ports'), findingsOf('node')]
+
+export async function tryNode(options: DaemonOptions): Promise<Finding[]> {
+  const findings: Finding[] = []
+  const warn = (message: string) => {
+    findings.push(node.warning(message, 'see to the state folder'))
+  }
+  let started: StartedNode
+  try {
+    started = await openDaemonNode(options, warn)
+  } catch (error) {
+    if (error instanceof ListenError) return [portFailure(error, '--listen')]
+    return [node.failure(causeOf(error), 'mend the state folder, or choose another with --dir')]
+  }
+  try {
+    findings.push(node.ok(`none is running, so ${started.node.guid} was started for the checks`))
+    findings.push(checkPorts(started.node), ...(await checkMetricsPort(options.metrics)))
+    // Its causes are found again, for every address and not only if all have failed.
+    await started.joined.catch(() => {})
+    return [...findings, ...(await checkNetwork(started.node, options))]
+  } finally {
+    await started.node.stop()
+  }
+}
+
+async function checkMetricsPort(port: number | undefined): Promise<Finding[]> {
+  if (port === undefined) return []
+  try {
+    await (await serveHttp('the metrics', port, {})).close()
+    return [ports.ok(`port ${port} is free for the metrics`)]
+  } catch (error) {
+    return [portFailure(error, '--metrics')]
+  }
+}
+
+function portFailure(error: unknown, flag: string): Finding {
+  return ports.failure(
+    causeOf(error),
+    `free the port ("ss -lntup" shows who has it), or change ${flag}`,
+  )
+}

@@ -1,0 +1,70 @@
+// What the log says of a running node: its joining, its neighbours and its failovers.
+
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Tapestry } from '../../libp2p/api.js'
+import type { Daemon } from '../daemon.js'
+import { causeOf } from '../errors.js'
+import { CAUSE_WORDS, type Failovers } from '../failovers.js'
+import type { Log } from './log.js'
+
+const JOIN_POLL_MS = 250
+
+export function logStart({ node, tun, metricsUrl }: Daemon, log: Log): void {
+  const { guid, isPrivate } = node.status()
+  const overlay = isPrivate ? 'a private overlay' : 'an open overlay, with no network key'
+  log('info', { event: 'started', guid, isPrivate }, `started in ${overlay}`)
+  if (tun) {
+    const { name, address } = tun.status()
+    log(
+      'info',
+      { event: 'tun', device: name, address },
+      `the IP tunnel is up: ${address} on ${name}`,
+    )
+  }
+  if (metricsUrl) {
+    log('info', { event: 'metrics', url: metricsUrl }, `serving ${metricsUrl}/metrics and /health`)
+  }
+}
+
+export async function logJoining(
+  { node, joined }: Daemon,
+  log: Log,
+  stopping: AbortSignal,
+): Promise<void> {
+  try {
+    await joined
+  } catch (error) {
+    if (!stopping.aborted) log('error', { event: 'join-failed' }, `${causeOf(error)}; still trying`)
+  }
+  while (!stopping.aborted && !node.status().joined) await sleep(JOIN_POLL_MS)
+  if (!stopping.aborted) log('info', { event: 'joined' }, 'joined the overlay')
+}
+
+export function logNeighbours(node: Tapestry, log: Log): void {
+  node.addEventListener('neighbour:add', ({ detail: { guid: peer } }) => {
+    log('info', { event: 'neighbour-added', peer }, `neighbour ${peer} added`)
+  })
+  node.addEventListener('neighbour:remove', ({ detail: { guid: peer, reason } }) => {
+    const level = reason === 'evicted' ? 'warn' : 'info'
+    log(level, { event: 'neighbour-removed', peer, reason }, `neighbour ${peer} ${reason}`)
+  })
+  node.addEventListener('link:change', ({ detail: { guid: peer, state, transport } }) => {
+    const message = `link to ${peer} is ${state} (${transport})`
+    log('debug', { event: 'link', peer, state, transport }, message)
+  })
+}
+
+/** A late ack is over before its cause is known, so it takes one line where the others take two. */
+export function logFailovers(failovers: Failovers, log: Log): void {
+  failovers.explained.listen(({ time: began, peer, cause, durationMs }) => {
+    const facts = { event: 'failover', peer, cause, began }
+    const message = `failover from the link to ${peer}: ${CAUSE_WORDS[cause]}`
+    if (durationMs === null) log('warn', facts, message)
+    else log('info', { ...facts, durationMs }, `${message}; over after ${durationMs} ms`)
+  })
+  failovers.ended.listen(({ peer, cause, durationMs, outcome }) => {
+    if (cause === 'late') return
+    const message = `the link to ${peer} ${outcome} after ${durationMs} ms`
+    log('info', { event: `link-${outcome}`, peer, cause, durationMs }, message)
+  })
+}
