@@ -9,10 +9,12 @@ import { expect, onTestFinished, test } from 'vitest'
 import { withDaemon } from '../../src/daemon/control/client.js'
 import { type DaemonOptions, startDaemon } from '../../src/daemon/daemon.js'
 import { tryNode } from '../../src/daemon/doctor/trial.js'
+import { logJoining } from '../../src/daemon/log/events.js'
 import type { DoctorOperation } from '../../src/daemon/operations/doctor.js'
 import { ANY_PORT, expectFailure, tapestry, withoutPeerId } from '../support/loopback.js'
 import { scratchFolder } from '../support/scratch-folder.js'
 import { portOf, refusingAddress } from '../support/sockets.js'
+import { until } from '../support/until.js'
 
 const [KEY, OTHER_KEY] = ['1a', '2b'].map((pair) => pair.repeat(32))
 
@@ -26,6 +28,13 @@ async function start(changes: Partial<DaemonOptions> = {}) {
   const daemon = await startDaemon(options, (line) => warnings.push(line))
   onTestFinished(() => daemon.stop())
   return { ...daemon, dir: options.dir, warnings }
+}
+
+async function vacatedAddress(): Promise<string> {
+  const daemon = await startDaemon(settings({}), () => {})
+  const [address] = daemon.node.addresses
+  await daemon.stop()
+  return withoutPeerId(address)
 }
 
 async function fetchFrom(url: string, headers = {}) {
@@ -94,6 +103,19 @@ test('a node with the wrong key is unhealthy, and the doctor says why', async ()
   ])
 })
 
+test('a wrong key is logged even if the bootstrap was down at first', async () => {
+  const address = await vacatedAddress()
+  const stranger = await start({ bootstrap: [address], networkKey: OTHER_KEY })
+  const lines: string[] = []
+  const stopping = new AbortController()
+  onTestFinished(() => stopping.abort())
+  void logJoining(stranger, (_level, _facts, line) => lines.push(line), stopping.signal)
+  await expect(stranger.joined).rejects.toThrow('refused')
+  await start({ listen: [address] })
+  await until('the key is blamed', () => lines[1]?.includes('another network key'))
+  expect(lines).toHaveLength(2)
+})
+
 test('the allow and deny lists keep out a holder of the key', async () => {
   const denied = await start()
   const bootstrap = denied.node.addresses
@@ -110,7 +132,8 @@ test('with no node running, the doctor tries the ports and each bootstrap', asyn
   ])
 
   const dead = await refusingAddress()
-  const findings = await tryNode(settings({ bootstrap: [address, dead] }))
+  const own = await vacatedAddress()
+  const findings = await tryNode(settings({ listen: [own], bootstrap: [address, dead, own] }))
   expect(findings.slice(2)).toMatchObject([
     { check: 'bootstrap', verdict: 'ok' },
     {
@@ -118,6 +141,7 @@ test('with no node running, the doctor tries the ports and each bootstrap', asyn
       verdict: 'warning',
       message: expect.stringMatching(`${portOf(dead)}.*refused`),
     },
+    { check: 'bootstrap', verdict: 'skipped', message: expect.stringContaining('itself') },
     { check: 'udp', verdict: 'ok' },
     { check: 'nat', verdict: 'skipped' },
     { check: 'paths', verdict: 'warning', message: expect.stringContaining('no second path') },

@@ -29,7 +29,7 @@ test('the doctor finds NAT, blocked UDP and a wrong key, and the log tells a cut
     const said = findings.map(({ check, verdict, message }) => [check, `${verdict}: ${message}`])
     return { status, ...Object.fromEntries(said) }
   }
-  const saying = expect.stringMatching
+  const saying = (pattern: string | RegExp) => expect.stringMatching(pattern)
 
   expect(await doctor(bob.host, bob.dir)).toMatchObject({
     status: 0,

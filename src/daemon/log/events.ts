@@ -31,12 +31,22 @@ export async function logJoining(
   log: Log,
   stopping: AbortSignal,
 ): Promise<void> {
+  const fail = (cause: string) => log('error', { event: 'join-failed' }, `${cause}; still trying`)
   try {
     await joined
   } catch (error) {
-    if (!stopping.aborted) log('error', { event: 'join-failed' }, `${causeOf(error)}; still trying`)
+    if (!stopping.aborted) fail(causeOf(error))
   }
-  while (!stopping.aborted && !node.status().joined) await sleep(JOIN_POLL_MS)
+  // A bootstrap that was down at first may turn out to have another key.
+  const hasTurnedAway = () => node.status().counters.turnedAway > 0
+  let isTold = stopping.aborted || hasTurnedAway()
+  while (!stopping.aborted && !node.status().joined) {
+    if (!isTold && hasTurnedAway()) {
+      isTold = true
+      fail('a node has another network key, or is not allowed ("tapestry doctor" says which)')
+    }
+    await sleep(JOIN_POLL_MS)
+  }
   if (!stopping.aborted) log('info', { event: 'joined' }, 'joined the overlay')
 }
 
