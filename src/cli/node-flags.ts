@@ -30,6 +30,7 @@ export function withNodeFlags(command: Command): Command {
     .option('--aliases <n>', 'answer to this many salted GUIDs too', wholeNumber(0, MAX_ALIASES))
     .option('--tun', 'carry IPv6 to other nodes through a TUN device (Linux)')
     .option('--allow <guid>', 'let this node use the IP tunnel (repeatable)', collect)
+    .option('--dashboard <port>', 'serve a live page on loopback', wholeNumber(0, MAX_PORT))
     .option('--metrics <port>', 'serve /metrics and /health on loopback', wholeNumber(0, MAX_PORT))
     .addOption(
       new Option('--log-level <level>', 'the least that is logged (default: info)').choices(

@@ -8,6 +8,7 @@ import type { StartedNode } from '../libp2p/node.js'
 import { checkNodeOptions } from '../libp2p/options.js'
 import { keyFileWarning } from './config/network-key.js'
 import { serveControl } from './control/server.js'
+import { serveDashboard } from './dashboard/dashboard.js'
 import { answerSeenAt } from './doctor/nat.js'
 import { Failovers } from './failovers.js'
 import { Publications } from './files/publications.js'
@@ -43,6 +44,8 @@ export interface DaemonOptions
   denyPeers?: Guid[]
   /** The port of the metrics and the health check. */
   metrics?: number
+  /** The port of the dashboard. */
+  dashboard?: number
   /** Without it there is no IP tunnel. */
   tun?: TunSettings
 }
@@ -53,6 +56,7 @@ export interface Daemon {
   joined: Promise<void>
   tun: Tun | undefined
   metricsUrl: string | undefined
+  dashboardUrl: string | undefined
   failovers: Failovers
   status(): DaemonStatus
   stop(): Promise<void>
@@ -67,11 +71,13 @@ export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<D
   let publications: Publications | undefined
   let tun: Tun | undefined
   let metrics: HttpServer | undefined
+  let dashboard: HttpServer | undefined
   const failovers = new Failovers(node)
   const status = () => statusOf(node, failovers, tun)
 
   async function stopParts(): Promise<void> {
     await metrics?.close()
+    await dashboard?.close()
     failovers.stop()
     tunnels.stop()
     tun?.close()
@@ -88,6 +94,9 @@ export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<D
       const { serveMetrics } = await import('./metrics.js')
       metrics = await serveMetrics(options.metrics, status, failovers)
     }
+    if (options.dashboard !== undefined) {
+      dashboard = await serveDashboard(options.dashboard, { node, failovers, status })
+    }
     const control = await serveControl(options.dir, [
       ...operations(node, publications, tunnels, status),
       doctor(node, options),
@@ -97,6 +106,7 @@ export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<D
       joined,
       tun,
       metricsUrl: metrics?.url,
+      dashboardUrl: dashboard?.url,
       failovers,
       status,
       async stop() {

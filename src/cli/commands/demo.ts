@@ -1,13 +1,17 @@
 // `tapestry demo`: real nodes on loopback, a flow between two of them, a cut link, and its cost.
 
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
 import type { Hop } from '../../core/types.js'
+import type { HttpServer } from '../../daemon/http.js'
+import { MAX_PORT } from '../../daemon/tunnels/endpoint.js'
 import type { Tapestry } from '../../libp2p/api.js'
-import { jsonOption, type ReportOptions } from '../arguments.js'
+import type { Testnet } from '../../testnet.js'
+import { jsonOption, type ReportOptions, wholeNumber } from '../arguments.js'
 import { FlowMeter, type FlowReport } from '../flow-meter.js'
 import { formatMs, formatTable } from '../format.js'
 import { print, printJson } from '../output.js'
+import { firstSignal } from '../signals.js'
 
 const NAMES = ['alice', 'bob', 'carol', 'dave', 'erin', 'frank']
 const TOPIC = 'demo'
@@ -16,6 +20,16 @@ const WARM_UP_MS = 1_000
 const CUT_MS = 2_000
 const RETURN_LIMIT_MS = 8_000
 const STRAGGLER_LIMIT_MS = 1_000
+
+/** Enough to give the routing table some backups and a second row. */
+const WATCHED_NODES = 16
+const WATCHED_BUDGET_MS = 500
+const CALM_MS = 8_000
+const FAULT_MS = 6_000
+const FAULTS = [
+  { loss: 1, words: 'Cutting' },
+  { loss: 0.3, words: 'Dropping 30% of the packets on' },
+]
 
 type Say = (...lines: string[]) => Promise<void>
 
@@ -29,7 +43,14 @@ export function addDemo(program: Command): void {
     .command('demo')
     .description('start a local overlay, cut a link under a flow, and show what it cost')
     .addOption(jsonOption())
-    .action(async ({ json }: ReportOptions) => {
+    .addOption(
+      new Option('--dashboard [port]', 'keep cutting and healing links, and show it on a page')
+        .preset('0')
+        .argParser(wholeNumber(0, MAX_PORT))
+        .conflicts('json'),
+    )
+    .action(async ({ json, dashboard }: ReportOptions & { dashboard?: number }) => {
+      if (dashboard !== undefined) return print('', ...summary(await runWatched(dashboard)))
       const report = await runDemo(json ? async () => {} : print)
       await (json ? printJson(report) : print('', ...summary(report)))
     })
@@ -72,6 +93,67 @@ async function runDemo(say: Say): Promise<DemoReport> {
   } finally {
     await flow?.finish()
     await net.stop()
+  }
+}
+
+/** Runs until it is signalled. */
+async function runWatched(port: number): Promise<FlowReport> {
+  const stopping = new AbortController()
+  void firstSignal().then(() => stopping.abort())
+  await print(`Starting ${WATCHED_NODES} nodes on loopback.`)
+  const { createTestnet } = await import('../../testnet.js')
+  const { Failovers } = await import('../../daemon/failovers.js')
+  const { serveDashboard } = await import('../../daemon/dashboard/dashboard.js')
+  const net = await createTestnet(WATCHED_NODES)
+
+  let dashboard: HttpServer | undefined
+  let flow: Flow | undefined
+  try {
+    const [alice] = net.nodes
+    const [bob, carol] = net.nodes.filter((node) => alice && isPrimaryOf(alice, node))
+    if (!alice || !bob || !carol) throw new Error('the demo needs three nodes')
+    const failovers = new Failovers(alice)
+    dashboard = await serveDashboard(port, { node: alice, failovers, status: () => alice.status() })
+    await alice.protect(carol.guid, { maxInterruption: WATCHED_BUDGET_MS })
+    await alice.ping(bob.guid)
+    flow = startFlow(alice, bob)
+    await print(
+      `alice sends bob (${bob.guid.slice(0, 8)}) ${1000 / INTERVAL_MS} messages a second,`,
+      `and protects her flow with carol (${carol.guid.slice(0, 8)}).`,
+      '',
+      `Watch alice at ${dashboard.url}/ and end with Ctrl-C.`,
+      '',
+    )
+    await disturb(net, alice, { bob, carol }, stopping.signal)
+    return await flow.finish()
+  } finally {
+    await flow?.finish()
+    await dashboard?.close()
+    await net.stop()
+  }
+}
+
+function isPrimaryOf(node: Tapestry, other: Tapestry): boolean {
+  return node.status().links.some(({ guid, role }) => guid === other.guid && role === 'primary')
+}
+
+async function disturb(
+  net: Testnet,
+  alice: Tapestry,
+  peers: Record<string, Tapestry>,
+  signal: AbortSignal,
+): Promise<void> {
+  const wait = (ms: number) => sleep(ms, true, { signal }).catch(() => false)
+  for (;;) {
+    for (const { loss, words } of FAULTS) {
+      for (const [name, peer] of Object.entries(peers)) {
+        if (!(await wait(CALM_MS))) return
+        await print(`${words} the link to ${name} for ${FAULT_MS / 1000} s.`)
+        net.setLoss(alice, peer, loss)
+        await wait(FAULT_MS)
+        net.heal()
+      }
+    }
   }
 }
 
