@@ -150,7 +150,10 @@ const CAUSES: Array<[RegExp, string]> = [
   [/EHOSTUNREACH|ENETUNREACH/, 'no route to it'],
   [/dial self/i, 'it is this node itself'],
   [/^(Timeout|Abort)Error/, 'it did not answer'],
-  [/^UnsupportedProtocolError/, 'it runs libp2p, but not Tapestry'],
+  [
+    /^UnsupportedProtocolError/,
+    'it runs libp2p, but not Tapestry, or a newer version of its protocol',
+  ],
   [/^EncryptionFailedError/, 'the libp2p handshake failed'],
 ]
 

@@ -36,6 +36,18 @@ function oneOf<const Words extends readonly string[]>(words: Words) {
   return z.enum(words, `it must be one of ${words.join(', ')}`)
 }
 
+const CONFIG_VERSION = 1
+
+/** Whatever else seems wrong with such a file may be right in its own format. */
+function refuseNewerFormat(config: { version?: unknown }, context: z.RefinementCtx): void {
+  const { version } = config
+  if (typeof version !== 'number' || version <= CONFIG_VERSION) return
+  const versions = `format ${version}; this one reads up to ${CONFIG_VERSION}`
+  const message = `the file is for a newer Tapestry (${versions})`
+  context.issues.length = 0
+  context.addIssue({ code: 'custom', path: ['version'], message })
+}
+
 export const configSchema = z
   .strictObject({
     listen: addresses('listen').min(1, 'the list is empty; leave the key out for the default'),
@@ -52,7 +64,11 @@ export const configSchema = z
     expose: sectionsOf('expose', exposeOrder),
     forward: sectionsOf('forward', forwardOrder),
     tun: tunSchema,
+    dashboard: wholeNumber(0, MAX_PORT),
+    version: z.literal(CONFIG_VERSION, `it must be ${CONFIG_VERSION}`),
   })
   .partial()
+  .superRefine(refuseNewerFormat, { when: () => true })
+  .overwrite(({ version: _, ...settings }) => settings)
 
 export type Config = z.output<typeof configSchema>
