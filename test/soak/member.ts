@@ -1,0 +1,130 @@
+// One process of the soak: a node on a state folder, and its share of the traffic.
+
+import { readdirSync } from 'node:fs'
+import { buffer } from 'node:stream/consumers'
+import type { Guid } from '../../src/core/guid.js'
+import { openNode } from '../../src/daemon/open-node.js'
+import { guidOf } from '../../src/index.js'
+import { withFaults } from '../../src/libp2p/faulty-host.js'
+import type { Kind, Order, Peer, Report, Settings } from './talk.js'
+
+const PERIOD_MS: Record<Kind, number> = {
+  message: 500,
+  request: 1000,
+  stream: 15_000,
+  object: 10_000,
+  group: 2000,
+}
+const STREAM_BYTES = 32 * 1024
+/** Every tenth payload needs fragments. */
+const LARGE_BYTES = 3000
+const TIMEOUT_MS = 10_000
+
+const { life, dir, port, bootstrap, isInGroup }: Settings = JSON.parse(process.argv[1])
+// The callback takes the error of a report that crosses the order to stop.
+const report = (what: Report) => void process.send?.(what, () => {})
+let peers: Peer[] = []
+let cutOff: Guid[] = []
+let serial = 0
+
+// The old port may have gone to another socket meanwhile.
+const { node, joined } = await openOn(port).catch(() => openOn(0))
+// A node whose first attempt fails keeps trying.
+await joined.catch(() => {})
+const timers: NodeJS.Timeout[] = []
+serve()
+process.on('message', obey)
+process.once('disconnect', () => {
+  for (const timer of timers) clearInterval(timer)
+  void node.stop()
+})
+report({ type: 'started', guid: node.guid, address: node.addresses[0] })
+
+repeat('message', (to) => node.send(to, 'message', nextPayload()))
+repeat('request', async (to) => {
+  const payload = nextPayload()
+  expectSame(payload, (await node.request(to, 'request', payload)).data)
+})
+repeat('stream', async (to) => {
+  const payload = nextPayload(STREAM_BYTES)
+  const stream = await node.connect(to, 'echo')
+  const timer = setTimeout(() => stream.destroy(new Error('too slow')), TIMEOUT_MS)
+  expectSame(payload, await buffer(stream.end(payload)).finally(() => clearTimeout(timer)))
+})
+repeat('object', async (to) => {
+  const passing = guidOf(nextPayload())
+  await node.publish(passing).finally(() => node.unpublish(passing))
+  await node.request({ object: guidOf(to) }, 'object', nextPayload())
+})
+node.publish(guidOf(node.guid)).catch(() => {})
+if (isInGroup) void takePart()
+
+function openOn(port: number) {
+  const faults = {
+    peerAt: (endpoint: string) => peers.find((peer) => peer.endpoint === endpoint)?.guid,
+    lossTo: (peer?: Guid) => (peer && cutOff.includes(peer) ? 1 : 0),
+  }
+  const listen = [`/ip4/127.0.0.1/tcp/${port}`]
+  return openNode({ dir, listen, bootstrap, wrapHost: (host) => withFaults(host, faults) })
+}
+
+function serve(): void {
+  for (const kind of ['message', 'request', 'object'] as const) {
+    node.handle(kind, ({ data }) => {
+      report({ type: 'delivered', kind, id: idOf(data) })
+      return data
+    })
+  }
+  node.accept('echo', async (stream) => {
+    const data = await buffer(stream.iterator({ destroyOnReturn: false }))
+    report({ type: 'delivered', kind: 'stream', id: idOf(data) })
+    stream.on('error', () => {}).end(data)
+  })
+}
+
+async function takePart(): Promise<void> {
+  const group = await node.joinGroup('soak', { reliable: true }).catch(() => undefined)
+  if (!process.connected) return
+  if (!group) return void setTimeout(takePart, PERIOD_MS.group).unref()
+  repeat('group', () => group.send(nextPayload()))
+  for await (const { data } of group) {
+    report({ type: 'delivered', kind: 'group', id: `${idOf(data)} at ${life}` })
+  }
+}
+
+function obey(order: Order): void {
+  if (order.type === 'roster') {
+    ;({ peers, cutOff } = order)
+    return
+  }
+  globalThis.gc?.()
+  const heapBytes = process.memoryUsage().heapUsed
+  // The first has the timers, and the second what libuv does not hold, such as files.
+  const handles = process.getActiveResourcesInfo().length + readdirSync('/dev/fd').length
+  report({ type: 'usage', heapBytes, handles })
+}
+
+function repeat(kind: Kind, act: (to: Guid) => Promise<unknown>): void {
+  const attempt = () => {
+    const others = peers.filter(({ guid }) => guid !== node.guid)
+    if (others.length === 0) return
+    act(others[Math.floor(Math.random() * others.length)].guid).then(
+      () => report({ type: 'call', kind, hasFailed: false }),
+      () => report({ type: 'call', kind, hasFailed: true }),
+    )
+  }
+  timers.push(setInterval(attempt, PERIOD_MS[kind] * (0.9 + 0.2 * Math.random())))
+}
+
+/** Starts with a name that no other payload of the soak has. */
+function nextPayload(size = serial % 10 === 0 ? LARGE_BYTES : 64): Buffer {
+  return Buffer.alloc(size, `${life}/${serial++};`)
+}
+
+function idOf(payload: Uint8Array): string {
+  return Buffer.from(payload).toString().split(';', 1)[0]
+}
+
+function expectSame(sent: Buffer, echoed: Uint8Array): void {
+  if (!sent.equals(echoed)) report({ type: 'fault', what: `${idOf(sent)} came back altered` })
+}
