@@ -5,6 +5,7 @@ import { decimalNumber, jsonOption, parsePath, wholeNumber } from '../../src/cli
 import { note } from '../../src/cli/output.js'
 import { causeOf } from '../../src/daemon/errors.js'
 import type { Experiment, Flag } from '../experiment.js'
+import { capitalised } from '../report/report-html.js'
 import { UNITS } from '../topology/formats/reading.js'
 import { type RunOptions, runExperiment } from './run-experiment.js'
 
@@ -54,7 +55,7 @@ function addExperiment(program: Command, experiment: Experiment): void {
   const { name, summary, source, flags = {} } = experiment
   const command = program
     .command(name)
-    .description(source ? `${summary} (${source})` : summary)
+    .description(capitalised(source ? `${summary} (${source})` : summary))
     .option('--topology <file>', 'a map of a network (default: a generated one)', parsePath)
     .addOption(
       new Option('--unit <unit>', "of the file's delays (default: ms)").choices(Object.keys(UNITS)),

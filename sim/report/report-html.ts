@@ -41,10 +41,7 @@ export function htmlOf(run: Run, svgs: readonly string[]): string {
     tagged('title', `tapestry-sim ${experiment.name}`),
     `<style>${STYLE}</style>`,
     tagged('h1', experiment.name),
-    tagged(
-      'p',
-      experiment.summary.replace(/^./, (first) => first.toUpperCase()),
-    ),
+    tagged('p', capitalised(experiment.summary)),
     '<dl>',
     ...Object.entries(facts).flatMap(([name, fact]) =>
       fact ? tagged('dt', name) + tagged('dd', fact) : [],
@@ -60,6 +57,10 @@ export function htmlOf(run: Run, svgs: readonly string[]): string {
     ...listOf('Rules applied to the input', run.warnings),
     '</html>\n',
   ].join('\n')
+}
+
+export function capitalised(text: string): string {
+  return text.replace(/^./, (first) => first.toUpperCase())
 }
 
 function tableOf({ title, columns, rows }: Table): string {
