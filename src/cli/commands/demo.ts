@@ -24,7 +24,7 @@ const STRAGGLER_LIMIT_MS = 1_000
 /** Enough to give the routing table some backups and a second row. */
 const WATCHED_NODES = 16
 const WATCHED_BUDGET_MS = 500
-const CALM_MS = 8_000
+const CALM_MS = 5_000
 const FAULT_MS = 6_000
 const FAULTS = [
   { loss: 1, words: 'Cutting' },
