@@ -2,7 +2,7 @@
 // or to services on its link such as a cloud's metadata server.
 
 import { lookup } from 'node:dns/promises'
-import { BlockList, isIPv6 } from 'node:net'
+import { BlockList, isIP, isIPv6 } from 'node:net'
 import type { Links } from '../core/link/links.js'
 import type { Contact } from '../core/wire/contact.js'
 
@@ -10,21 +10,27 @@ const LOCAL = new BlockList()
 for (const subnet of [
   ...['0.0.0.0/8', '127.0.0.0/8', '169.254.0.0/16', '224.0.0.0/3'],
   ...['::/127', 'fe80::/10', 'ff00::/8'],
+  // The metadata server of EC2 over IPv6, which is not link-local.
+  'fd00:ec2::254/128',
 ]) {
   const [address = '', bits] = subnet.split('/')
   LOCAL.addSubnet(address, Number(bits), isIPv6(address) ? 'ipv6' : 'ipv4')
 }
 
 const HOST_FIRST = /^\/(ip[46]|dns[46]?)\/([^/]+)(\/.*)$/
+const HOSTS = /\/(ip[46]|dns[46]?|dnsaddr|unix)\/([^/]*)/g
 
-export function isLocalHost(host: string): boolean {
+/** A system may read text such as `127.1` as an address, so all but a plain one count as local. */
+function isLocalHost(host: string): boolean {
+  if (isIP(host) === 0 || host.includes('%')) return true
   return LOCAL.check(host, isIPv6(host) ? 'ipv6' : 'ipv4')
 }
 
-/** Whether it names such a host outright. */
+/** Whether it names such a host outright, or a second host that libp2p might dial instead. */
 export function isLocalAddress(address: string): boolean {
-  const [, kind, host = ''] = HOST_FIRST.exec(address) ?? []
-  return kind?.startsWith('ip') === true && isLocalHost(host)
+  const [first, second] = address.matchAll(HOSTS)
+  const [, kind = '', host = ''] = first ?? []
+  return second !== undefined || kind === 'unix' || (kind.startsWith('ip') && isLocalHost(host))
 }
 
 /** What a node has said of itself, without the addresses that it cannot be trusted with. */
@@ -42,6 +48,8 @@ export async function remoteAddressOf(address: string): Promise<string> {
   if (kind === undefined || name === undefined) throw new Error('its address names no host')
   const family = Number(/\d/.exec(kind)?.[0] ?? 0)
   const host = kind.startsWith('ip') ? name : (await lookup(name, { family })).address
-  if (isLocalHost(host)) throw new Error('its address is local, and it is not known to be')
+  if (isLocalHost(host) || isLocalAddress(address)) {
+    throw new Error('its address is local, and it is not known to be')
+  }
   return `/${isIPv6(host) ? 'ip6' : 'ip4'}/${host}${rest}`
 }
