@@ -125,6 +125,7 @@ export class Overlay {
     return {
       guid: this.guid,
       joined: this.membership.hasJoined,
+      joinFailures: this.membership.joinFailures,
       isPrivate: this.context.host.crypto.network !== undefined,
       table: describeSlots(this.table),
       links: this.links.all().map(describeLink),

@@ -1,6 +1,7 @@
 // The plain data that the core and the public interface share.
 
 import type { Counters } from './counters.js'
+import type { JoinFailure } from './errors.js'
 import type { Guid } from './guid.js'
 
 /** A node, the one node that is a key's root, or a nearby node that has published an object. */
@@ -198,6 +199,8 @@ export interface Status {
   guid: Guid
   /** False while a node that was given bootstrap addresses has not got through any. */
   joined: boolean
+  /** While it has not joined: why each bootstrap address last failed, as in a `JoinError`. */
+  joinFailures: JoinFailure[]
   /** Whether it has a network key. */
   isPrivate: boolean
   /** The filled slots. */

@@ -2,6 +2,7 @@
 
 import type { Channels } from '../channels/channels.js'
 import type { Context } from '../context.js'
+import type { JoinFailure } from '../errors.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
 import { type Entry, isLinked, type Table } from '../table/table.js'
@@ -53,6 +54,10 @@ export class Membership {
 
   get hasJoined(): boolean {
     return this.seeds.hasJoined || this.lists.bootstrap.length === 0
+  }
+
+  get joinFailures(): JoinFailure[] {
+    return this.seeds.failures
   }
 
   start(started: (error?: Error) => void): void {

@@ -2,7 +2,7 @@
 
 import type { Timer } from '../clock.js'
 import type { Context } from '../context.js'
-import { JoinError, NotRunningError } from '../errors.js'
+import { JoinError, type JoinFailure, NotRunningError } from '../errors.js'
 import type { Guid } from '../guid.js'
 import type { Links } from '../link/links.js'
 import { isLinked, type Table } from '../table/table.js'
@@ -69,6 +69,14 @@ export class Seeds {
     ]
   }
 
+  /** Why each bootstrap address last failed, until one has led in. */
+  get failures(): JoinFailure[] {
+    if (this.hasJoined) return []
+    return this.targets.flatMap(({ address, isSaved, state }) =>
+      isSaved || typeof state === 'string' ? [] : { address, cause: state.cause },
+    )
+  }
+
   /** `started` hears once: of the first join, or that every seed has failed. */
   start(started: (error?: Error) => void): void {
     this.started = started
@@ -128,9 +136,7 @@ export class Seeds {
   }
 
   private failure(): JoinError | undefined {
-    const failures = this.targets.flatMap(({ address, isSaved, state }) =>
-      isSaved || typeof state === 'string' ? [] : { address, cause: state.cause },
-    )
+    const { failures } = this
     return failures.length > 0 ? new JoinError(failures) : undefined
   }
 
