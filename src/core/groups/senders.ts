@@ -183,7 +183,8 @@ export class Senders {
   /** Leaves out those that have been reported, unless that was on a word that went further. */
   private reportGap({ colour, next, reportedEnd = 0 }: Sender, end: number): void {
     const first = reportedEnd <= end ? Math.max(next, reportedEnd) : next
-    if (first < end) this.reading.gap(nodeOf(colour), end - first)
+    const from = nodeOf(colour)
+    if (first < end && this.context.admits(from)) this.reading.gap(from, end - first)
   }
 
   private handOn(post: Post): void {

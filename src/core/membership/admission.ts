@@ -71,7 +71,8 @@ export class Admission {
       return
     }
     this.measuring.add(guid)
-    this.links.echoes.measure(contact, (rttMs) => {
+    // The signature is not checked yet, and a forgery must not borrow a local neighbour's trust.
+    this.links.echoes.measure(link?.isLocal ? link.contact : contact, (rttMs) => {
       this.measuring.delete(guid)
       // Behind NAT or a firewall, a live node answers no echo.
       if (rttMs !== undefined || !this.departed.get(guid)) this.admit(contact, rttMs ?? Infinity)

@@ -1,5 +1,6 @@
 // A polite departure: finish sending, then tell each neighbour who can take this node's place.
 
+import { Allowance } from '../allowance.js'
 import type { Context } from '../context.js'
 import { drain } from '../drain.js'
 import { type Guid, sharedDigits } from '../guid.js'
@@ -15,6 +16,8 @@ const TOPIC = 'leave'
 const STALLED_FLUSH_MS = 1000
 const NOTICE_MS = 500
 const LAST_FLUSH_MS = 200
+/** A sender whose link stays up is back in the table at once, and could name addresses without end. */
+const RATE_PER_PEER = { perSecond: 1, burst: 16 }
 
 export class Leaving {
   constructor(
@@ -25,7 +28,12 @@ export class Leaving {
     rows: Rows,
     admission: Admission,
   ) {
+    const allowance = new Allowance<Guid>(context.clock, RATE_PER_PEER)
     messaging.topics.handleSystem(TOPIC, (from, data) => {
+      if (!allowance.take(from)) {
+        context.counters.throttled++
+        return undefined
+      }
       const entry = table.get(from)
       if (!entry) return undefined
       table.remove(entry, 'left')

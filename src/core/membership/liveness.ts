@@ -1,5 +1,6 @@
 // Entries without a working link: alive behind a cut, or gone? Other nodes are asked to try.
 
+import { Allowance } from '../allowance.js'
 import type { Timeout } from '../clock.js'
 import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
@@ -19,6 +20,8 @@ const PERIOD_MS = 10_000
 const TIMEOUT_MS = 3000
 const EVICTION_MS = 30_000
 const DIAL_BACKS = { lifetimeMs: 20_000, capacity: 256 }
+/** Each costs a signature check, and may put its sender back in the table. */
+const RATE_PER_PEER = { perSecond: 5, burst: 64 }
 
 interface Watch {
   readonly timeout: Timeout
@@ -51,8 +54,10 @@ export class Liveness {
     links.closed.listen(reviewPeer)
     table.added.listen((entry) => this.review(entry))
     table.removed.listen((entry) => this.unwatch(entry))
+    const allowance = new Allowance<Guid>(context.clock, RATE_PER_PEER)
     messaging.topics.handleSystem(TOPIC, (from, data) => {
-      this.probed(readOwnContact(context.host.crypto, from, data))
+      if (allowance.take(from)) this.probed(readOwnContact(context.host.crypto, from, data))
+      else context.counters.throttled++
       return links.contact().signed
     })
   }

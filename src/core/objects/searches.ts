@@ -81,6 +81,7 @@ export class Searches {
       return
     }
     const guid = deriveGuid(host.crypto, 'node', publicKey)
+    if (!this.context.admits(guid)) return
     search.found({ guid, publicKey: own(publicKey), addresses, hops: decodeHops(hops) })
   }
 }
