@@ -1,5 +1,6 @@
 // A node as a scenario sees it: one identity and its handlers, through crashes and restarts.
 
+import type { AccessLists } from '../../src/core/access.js'
 import { InvalidArgumentError, LimitError, PolicyError } from '../../src/core/errors.js'
 import type { Protection } from '../../src/core/flows/protection.js'
 import type { Guid } from '../../src/core/guid.js'
@@ -36,7 +37,7 @@ export interface CallOptions extends Redundancy, PathOptions {
   timeoutMs?: number
 }
 
-export interface NodeSettings extends PathSettings {
+export interface NodeSettings extends PathSettings, AccessLists {
   aliases?: number
   bootstrap?: readonly SimNode[]
 }

@@ -7,11 +7,7 @@ import { simulate } from '../../sim/engine/simulation.js'
 import { EMPTY } from '../../src/core/wire/bytes.js'
 import { createEnvelope, encodeEnvelope } from '../../src/core/wire/envelope.js'
 import { FrameType } from '../../src/core/wire/numbers.js'
-
-function sendFrame(from: SimNode, to: SimNode, type: number, body: Uint8Array): void {
-  const parcel = { type, body, flow: '', queuedAt: from.process.now() }
-  from.overlay.links.get(to.guid)?.send({ ...parcel, reroute() {}, discard() {} })
-}
+import { sendFrame } from './hostile-story.js'
 
 /** Carol is the only way from Alice to Bob. */
 function overlay() {

@@ -22,7 +22,10 @@ export function inject(from: SimNode, to: SimNode, envelope: Envelope): void {
 }
 
 /** The node handles what `change` returns in place of each envelope that comes to it. */
-export function intercept(node: SimNode, change: (envelope: Envelope) => Envelope[]): void {
+export function intercept(
+  node: Pick<SimNode, 'overlay'>,
+  change: (envelope: Envelope) => Envelope[],
+): void {
   const { links } = node.overlay
   const received = links.received.bind(links)
   links.received = ({ type, body }, link) => {
