@@ -8,6 +8,7 @@ import { uniform } from '../../sim/topology/topology.js'
 import { encodeContacts } from '../../src/core/membership/rows.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
 import { createContact } from '../../src/core/wire/contact.js'
+import type { Envelope } from '../../src/core/wire/envelope.js'
 import { RecordType } from '../../src/core/wire/numbers.js'
 import { SodiumCrypto } from '../../src/libp2p/sodium-crypto.js'
 import { callSystem, intercept, sendRecord } from './hostile-story.js'
@@ -32,7 +33,7 @@ function relayed() {
   return { ...cast, relay: net.route(alice, bob)[0] }
 }
 
-const isForOthers = (node: SimNode, { origin, destination }: Record<string, unknown>) =>
+const isForOthers = (node: SimNode, { origin, destination }: Envelope) =>
   origin !== node.guid && destination !== node.guid
 
 describe('a leave notice', () => {
@@ -68,7 +69,7 @@ describe('a relay that acknowledges traffic and drops it', () => {
     const { net, alice, bob, relay } = relayed()
     let dropped = 0
     intercept(relay, (envelope) => {
-      if (!isForOthers(relay, { ...envelope })) return [envelope]
+      if (!isForOthers(relay, envelope)) return [envelope]
       dropped++
       return []
     })
@@ -78,12 +79,27 @@ describe('a relay that acknowledges traffic and drops it', () => {
     expect(mail).toHaveLength(20)
   })
 
+  test.for(['needs a handshake', 'is for a key', 'has many packets'])(
+    'is got round by a request that %s',
+    (kind) => {
+      const { net, alice, bob, relay } = relayed()
+      intercept(relay, (envelope) => (isForOthers(relay, envelope) ? [] : [envelope]))
+      const mail = inbox(bob)
+      const channel = alice.overlay.channels.to(bob.guid)
+      if (kind === 'needs a handshake' && channel.current) channel.distrust(channel.current)
+      const address = kind === 'is for a key' ? { key: bob.guid } : bob.guid
+      const data = new Uint8Array(kind === 'has many packets' ? 5000 : 1)
+      expect(net.finish(alice.request(address, 'mail', data)).data).toEqual(data)
+      expect(mail).toHaveLength(1)
+    },
+  )
+
   test.for(['no-such-node', 'unreachable'] as const)(
     'and answers %s gets no live node evicted, and fails no request',
     (reason) => {
       const { net, alice, bob, relay, removed } = relayed()
       intercept(relay, (envelope) => {
-        if (!isForOthers(relay, { ...envelope })) return [envelope]
+        if (!isForOthers(relay, envelope)) return [envelope]
         relay.overlay.router.bounce(envelope, reason)
         return []
       })

@@ -52,7 +52,7 @@ export class Answering {
     return this.byId.size
   }
 
-  offered({ origin }: Envelope, offer: Step, by: Guid | undefined): void {
+  offered({ origin, isChosen }: Envelope, offer: Step, by: Guid | undefined): void {
     const name = `${origin}/${offer.initiatorId}`
     const repeated = this.byName.get(name)
     if (!repeated && !this.allowance.take(by)) {
@@ -65,7 +65,7 @@ export class Answering {
       offer.via === undefined ? undefined : ({ guid: offer.via, mode: 'node' } as const)
     const { self } = this.context
     const accept = createEnvelope(EnvelopeKind.channel, self, origin, halfOpen.accept, { waypoint })
-    this.router.send(accept, { flow: 'control' })
+    this.router.send(accept, { flow: 'control', first: isChosen ? by : undefined })
   }
 
   confirmed(

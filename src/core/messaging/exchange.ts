@@ -86,13 +86,13 @@ export class Exchange {
     if (this.delivery) this.delivery.cancelled = true
   }
 
-  replied({ status, data }: Required<Outcome>): void {
+  replied({ status, data }: Required<Outcome>, by: Guid | undefined): void {
     this.lastWordAt = this.clock.now()
     const { isCheckingDenial } = this
     this.isCheckingDenial = false
     if (status === 'running') return
     if (status !== 'missing') this.end(status, data)
-    else if (!isCheckingDenial) this.send(this.request)
+    else if (!isCheckingDenial) this.send(this.request, by)
     else if (this.denials.add()) this.end('denied')
   }
 
@@ -139,13 +139,14 @@ export class Exchange {
     this.send(this.isLarge && !order.plan.urgent ? this.poll : this.request)
   }
 
-  private send(record: Frame): void {
+  /** Fragments keep together, so they go `back` by a neighbour that has just brought an answer. */
+  private send(record: Frame, back?: Guid): void {
     if (this.delivery?.queued) return
     const { peer, id, plan } = this.order
     const isWhole = record.body.length <= MAX_RECORD_BYTES
     this.sendings++
     this.delivery = {
-      plan: isWhole ? { ...plan, skip: this.skip } : { ...plan, patience: FULL_PATIENCE },
+      plan: isWhole ? { ...plan, skip: this.skip } : { ...plan, patience: FULL_PATIENCE, back },
       admit: (terms) => this.admit(terms),
       failed: (reason) => {
         if (reason === 'no-such-node') this.end(this.bound ? reason : 'never-arrived')

@@ -73,9 +73,9 @@ export class Requester {
     }
     records.onReturned(RecordType.request, returned)
     records.onReturned(RecordType.poll, returned)
-    records.handle(RecordType.reply, (body, { peer }) => {
+    records.handle(RecordType.reply, (body, { peer }, { by }) => {
       const reply = decodeReply(body)
-      this.exchangeWith(peer, reply.id)?.replied(reply)
+      this.exchangeWith(peer, reply.id)?.replied(reply, by)
     })
   }
 

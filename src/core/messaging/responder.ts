@@ -76,7 +76,7 @@ export class Responder {
       },
     })
     records.handle(RecordType.request, (body, from, arrival) => this.requested(body, from, arrival))
-    records.handle(RecordType.poll, (body, from) => this.polled(body, from))
+    records.handle(RecordType.poll, (body, from, arrival) => this.polled(body, from, arrival))
   }
 
   private requested(body: Uint8Array, from: SessionTerms, arrival: Arrival): void {
@@ -86,29 +86,29 @@ export class Responder {
     const letter = decodeLetter(reader.rest())
     if (floor < 0) throw new MalformedError("a request's floor is below zero")
     if (letter.system) {
-      this.say(from, id, this.runSystem(from.peer, letter))
+      this.say(from, id, this.runSystem(from.peer, letter), arrival)
       return
     }
 
     const caller = this.callerOf(from)
     if (!caller) {
-      this.say(from, id, { status: 'overloaded' })
+      this.say(from, id, { status: 'overloaded' }, arrival)
       return
     }
     // The caller is done with everything below the floor.
     caller.seen.skipTo(floor)
     this.forgetWhile(caller, (oldest) => oldest < floor)
     if (caller.seen.add(id)) this.run(caller, from, id, letter, arrival)
-    else this.repeat(caller, from, id)
+    else this.repeat(caller, from, id, arrival)
   }
 
   /** Stands for a request that is too large to send again on a guess. */
-  private polled(body: Uint8Array, from: SessionTerms): void {
+  private polled(body: Uint8Array, from: SessionTerms, arrival: Arrival): void {
     const id = new Reader(body).u48()
     const caller = this.callerOf(from)
-    if (caller?.seen.has(id)) this.repeat(caller, from, id)
+    if (caller?.seen.has(id)) this.repeat(caller, from, id, arrival)
     else if (!this.records.isArriving(from, RecordType.request, id)) {
-      this.say(from, id, { status: 'missing' })
+      this.say(from, id, { status: 'missing' }, arrival)
     }
   }
 
@@ -145,12 +145,15 @@ export class Responder {
     if (refusal || letter.oneWay) finish({ status: refusal ?? 'done' })
   }
 
-  private repeat(caller: Caller, from: SessionTerms, id: number): void {
+  private repeat(caller: Caller, from: SessionTerms, id: number, arrival: Arrival): void {
     const kept = caller.replies.get(id)
-    if (!kept) this.say(from, id, { status: caller.running.has(id) ? 'running' : 'forgotten' })
-    else if (!kept.delivery.queued) {
-      // The relay that was chosen may be what lost it.
-      kept.delivery = this.reply(from, id, kept.body, { ban: kept.delivery.plan.ban, back: null })
+    if (!kept) {
+      this.say(from, id, { status: caller.running.has(id) ? 'running' : 'forgotten' }, arrival)
+    } else if (!kept.delivery.queued) {
+      const { ban, back: last } = kept.delivery.plan
+      const { back } = wayBack(arrival)
+      // The relay that it last went by may be what lost it.
+      kept.delivery = this.reply(from, id, kept.body, { ban, back: back === last ? null : back })
     }
   }
 
@@ -173,11 +176,13 @@ export class Responder {
     return this.records.channels.to(peer).backlogBytes > MAX_BACKLOG_BYTES
   }
 
-  private say({ peer }: SessionTerms, id: number, outcome: Outcome): void {
+  private say({ peer }: SessionTerms, id: number, outcome: Outcome, arrival: Arrival): void {
+    const { back } = wayBack(arrival)
+    const plan = back ? { ...CONTROL, back } : CONTROL
     const body = encodeReply(id, outcome)
     // A system request that runs again may get another reply, whose fragments must not mix in.
     const name = body.length > MAX_RECORD_BYTES ? this.context.host.crypto.fingerprint(body) : id
-    this.records.send(peer, { type: RecordType.reply, body }, name, { plan: CONTROL })
+    this.records.send(peer, { type: RecordType.reply, body }, name, { plan })
   }
 
   /** Forgetting a caller to make room could run its request twice, so a new one is refused. */

@@ -15,7 +15,7 @@ export interface Departure {
   from?: Guid
   /** Its share of a link's queue. By default each destination of this node's has one. */
   flow?: string
-  /** First hops to pass over if there is any other. The ones taken are added. */
+  /** First hops to pass over if there is any other. The ones taken are added, until all have been. */
   skip?: Set<Guid>
   /** The first hop of the path that has been chosen for it. */
   first?: Guid
@@ -26,6 +26,12 @@ type Pass = 'first' | 'unsent' | 'sent'
 
 export interface Trip extends Departure {
   readonly pass: Pass
+}
+
+interface Choice {
+  readonly routes: readonly Route[]
+  readonly spread: Envelope['spread']
+  readonly isChosen?: boolean
 }
 
 export interface ForwardingOwner {
@@ -50,7 +56,7 @@ export class Forwarding {
       this.hand(envelope, first, trip)
       return true
     }
-    const { routes, spread } = this.choose(envelope, heading, trip)
+    const { routes, spread, isChosen = envelope.isChosen } = this.choose(envelope, heading, trip)
     if (routes.length === 0) return false
 
     // While a link is only suspect, new traffic takes it too: a false alarm then costs no time.
@@ -58,13 +64,13 @@ export class Forwarding {
     const spare = isNew && !routes.some(({ link }) => link === first.link) ? first : undefined
     const extra = routes.length - 1 + (spare ? 1 : 0)
     this.context.counters.copiesMade += extra
-    const copy = { ...envelope, spread, copied: envelope.copied || extra > 0 }
+    const copy = { ...envelope, spread, isChosen, copied: envelope.copied || extra > 0 }
     for (const route of routes) this.hand(copy, route, trip)
     if (spare) this.hand(copy, spare, trip, true)
     return true
   }
 
-  private choose(envelope: Envelope, heading: Heading, { pass, skip }: Trip) {
+  private choose(envelope: Envelope, heading: Heading, { pass, skip }: Trip): Choice {
     const { spread } = envelope
     // A copy that is on a detour or has been given back is not multiplied again.
     if (spread && pass === 'first' && envelope.avoid.length === 0) {
@@ -73,7 +79,11 @@ export class Forwarding {
     const fresh = skip?.size
       ? this.routes.best(heading, 1, (link) => answers(link) && !skip.has(link.peer))
       : []
-    return { routes: fresh.length > 0 ? fresh : this.routes.best(heading, 1), spread }
+    const isRetry = envelope.waypoint?.mode !== 'alias'
+    // Its answer must not go by the usual relay either, which may be dropping both ways.
+    if (fresh.length > 0) return { routes: fresh, spread, isChosen: isRetry || envelope.isChosen }
+    if (isRetry) skip?.clear()
+    return { routes: this.routes.best(heading, 1), spread }
   }
 
   hand(envelope: Envelope, route: Route, trip: Trip, isSpare = false): void {

@@ -51,8 +51,10 @@ export class Queries {
   ) {
     router.handle(EnvelopeKind.query, {
       annotate: (payload, route) => appendHop(payload, hopOf(route), MAX_PAYLOAD_BYTES),
-      deliver: ({ origin, payload }) =>
-        router.send(createEnvelope(EnvelopeKind.answer, context.self, origin, payload)),
+      deliver({ origin, payload, isChosen }, by) {
+        const answer = createEnvelope(EnvelopeKind.answer, context.self, origin, payload)
+        router.send(answer, { first: isChosen ? by : undefined })
+      },
       bounced: ({ payload, reason }) => {
         if (reason === 'no-such-node' || reason === 'denied') {
           this.denied(new Reader(payload).u32(), reason === 'denied')
