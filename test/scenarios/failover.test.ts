@@ -159,3 +159,17 @@ test('a path with heavy jitter soon stops causing false alarms', () => {
   expect(total(net.nodes, 'evictions')).toBe(0)
   expect(flow).toMatchObject({ lost: 0, twice: 0 })
 })
+
+test('a flow finds the one relay of many that still reaches its destination', () => {
+  const net = simulate({ nodes: 16, seed: 1 })
+  const [alice, bob, ...others] = net.nodes
+  const distance = (node: (typeof others)[number]) =>
+    net.network.delayMs(alice.machine, node.machine)
+  const [farthest] = others.toSorted((a, b) => distance(b) - distance(a))
+  const flow = net.flow(alice, bob, { perSecond: 10, prefer: 'loss' })
+  net.run(seconds(5))
+  for (const other of [alice, ...others]) if (other !== farthest) net.cut(other, bob)
+  net.run(seconds(10))
+  expect(net.route(alice, bob, { prefer: 'loss' })).toEqual([farthest, bob])
+  expect(flow.delivered).toBeGreaterThan(140)
+})

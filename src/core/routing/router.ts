@@ -53,7 +53,7 @@ export class Router {
     private readonly table: Table,
     private readonly links: Links,
   ) {
-    this.routes = new Routes(table, links)
+    this.routes = new Routes(table, links, () => context.host.random())
     this.waypoints = new Waypoints(context.self, links, this.routes)
     this.frames = new EnvelopeFrames(context, links, (envelope, bytes, from) =>
       this.receive(envelope, bytes, from),

@@ -8,10 +8,12 @@ import type { Entry, Slot, Table } from '../table/table.js'
 import type { Hop, Via } from '../types.js'
 import { type Envelope, MAX_AVOIDED } from '../wire/envelope.js'
 import { STEERING_REVISION } from '../wire/numbers.js'
-import { Relays } from './relays.js'
+import { type Relay, Relays } from './relays.js'
 
 /** After this many detours, a lossy link is likelier to help than yet another. */
 const DETOURS_BEFORE_LOSSY = 2
+/** After this many, the walk starts anywhere among the first relays, so that no two fail alike. */
+const WANDERING = { afterDetours: 4, among: 2 * MAX_AVOIDED }
 
 export interface Route {
   readonly link: Link
@@ -46,6 +48,7 @@ export class Routes {
   constructor(
     private readonly table: Table,
     private readonly links: Links,
+    private readonly random: () => number,
   ) {
     this.relays = new Relays(links)
     this.ownTag = tagOf(table.self)
@@ -138,9 +141,17 @@ export class Routes {
       }
     }
     if (named && condition === 'up') yield* this.towardsRelays(named, envelope)
-    for (const { link, tag } of this.relays.towards(named?.guid ?? slot[0]?.guid ?? target)) {
+    const ranking = this.relays.towards(named?.guid ?? slot[0]?.guid ?? target)
+    for (const { link, tag } of avoid.length < WANDERING.afterDetours
+      ? ranking
+      : this.rotated(ranking)) {
       if (fits(link, tag)) yield { link, via: 'detour' }
     }
+  }
+
+  private rotated(ranking: readonly Relay[]): Relay[] {
+    const start = Math.floor(this.random() * Math.min(ranking.length, WANDERING.among))
+    return [...ranking.slice(start), ...ranking.slice(0, start)]
   }
 
   /** A node that cannot be dialled may have no links but those with its own relays. */
