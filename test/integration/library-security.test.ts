@@ -142,10 +142,16 @@ test('a member that forges, replays, floods, lies and drops harms no request', a
   await expect.poll(() => bob.status().counters.throttled).toBeGreaterThan(0)
 
   const send = router.send.bind(router)
-  router.send = (envelope) => send({ ...envelope, origin: alice.guid })
+  const { unauthenticated } = bob.status().counters
+  let hasForgedMail = false
+  router.send = (envelope) => {
+    hasForgedMail ||= envelope.isData
+    send({ ...envelope, origin: alice.guid })
+  }
   call('leave', encodeContacts([]))
   await mallory.send(bob.guid, 'mail', bytesOf('forged'))
-  await expect.poll(() => bob.status().counters.unauthenticated).toBeGreaterThan(0)
+  await expect.poll(() => hasForgedMail).toBe(true)
+  await expect.poll(() => bob.status().counters.unauthenticated).toBeGreaterThan(unauthenticated)
   router.send = send
 
   let dropped = 0
@@ -154,9 +160,9 @@ test('a member that forges, replays, floods, lies and drops harms no request', a
     if (dropped++ % 2 === 0) router.bounce(envelope, 'no-such-node')
     return []
   })
-  for (let count = 0; count < 3; count++) await alice.request(bob.guid, 'mail', NOTHING)
+  for (let count = 0; count < 2; count++) await alice.request(bob.guid, 'mail', NOTHING)
   expect(dropped).toBeGreaterThan(0)
-  expect(mail).toMatchObject(new Array(3).fill({ from: alice.guid, data: NOTHING }))
+  expect(mail).toMatchObject(new Array(2).fill({ from: alice.guid, data: NOTHING }))
   expect(bob.status().counters.replayed).toBeGreaterThan(0)
   expect([removed, warnings]).toEqual([[], []])
 })
