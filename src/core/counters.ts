@@ -12,7 +12,7 @@ export interface Counters {
   unauthenticated: number
   /** Links and envelopes turned away, by the network key or the allow and deny lists. */
   turnedAway: number
-  /** Handshakes and questions that went unanswered, as their sender was past its rate. */
+  /** Handshakes, questions and notices that went unserved, as their sender was past its rate. */
   throttled: number
   /** Packets that had been received before. */
   replayed: number
