@@ -120,6 +120,7 @@ export class Survey {
         this.timer.within(clock.jitter(isOpening ? OPENING.pauseMs : demand.periodMs))
         if (legs && whole) this.takeWhole(legs, demand)
         else if (legs) this.takeWatched(legs, watched)
+        else this.wantsWhole = true
         this.owner.surveyed()
       },
     )
@@ -129,7 +130,8 @@ export class Survey {
     for (const relay of watched) {
       const leg = legs.get(relay)
       if (leg) this.legs.set(relay, leg)
-      else this.legs.delete(relay)
+      // What has cut one relay off may have cut off those that would replace it.
+      else if (this.legs.delete(relay)) this.refresh(OPENING.pauseMs)
     }
   }
 
