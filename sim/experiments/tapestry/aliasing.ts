@@ -1,10 +1,10 @@
 // What copies by a destination's aliases save when links fail, before any node reacts, and their cost.
 
 import type { Experiment } from '../../experiment.js'
+import { fixed, percent } from '../../report/cells.js'
 import { mean, shareOf, sum } from '../../statistics.js'
 import type { RouterGraph } from '../../topology/network-map.js'
 import type { GraphTopology } from '../../topology/placement.js'
-import { decimal, percent } from './cells.js'
 import { FAILED_SHARES, linksUnder, Outage } from './physical-links.js'
 import { Probes } from './probes.js'
 import { generateFor, setUp, testbedFlags } from './set-up.js'
@@ -64,7 +64,7 @@ export const aliasing: Experiment<RouterGraph> = {
           columns: ['ALIASES', 'BANDWIDTH', ...FAILED_SHARES.map((share) => `${100 * share}%`)],
           rows: found.map(({ aliases, bandwidth, levels }) => [
             String(aliases),
-            decimal(bandwidth),
+            fixed(bandwidth, 2),
             ...levels.map(({ undelayed }) => percent(undelayed)),
           ]),
         },

@@ -1,6 +1,7 @@
 // How much later a message arrives that takes the second or the third route at one hop.
 
 import type { Experiment } from '../../experiment.js'
+import { percent } from '../../report/cells.js'
 import { cdf, mean, quantile, shareOf } from '../../statistics.js'
 import type { DelayMap } from '../../topology/placement.js'
 import type { Topology } from '../../topology/topology.js'
@@ -12,7 +13,6 @@ import {
   sampleBranches,
   summariseByHop,
 } from './branches.js'
-import { percent } from './cells.js'
 import { generateFor, setUp, testbedFlags } from './set-up.js'
 import { delayMsOf } from './testbed.js'
 
@@ -46,7 +46,9 @@ export const backupLatency: Experiment<DelayMap> = {
     })
     const series = BACKUPS.map((backup) => {
       const all = branches.filter((branch) => branch.backup === backup)
-      return { name: `${backup} route`, points: cdf(all.map((branch) => 1 + extraOf(branch))) }
+      const extras = all.map((branch) => 100 * extraOf(branch))
+      const most = quantile(extras, 0.99)
+      return { name: `${backup} route`, points: cdf(extras).filter(([extra]) => extra <= most) }
     })
     return {
       figures: { ...figures, extraLatency: found },
@@ -62,9 +64,9 @@ export const backupLatency: Experiment<DelayMap> = {
       plots: [
         {
           name: 'backup-latency',
-          title: 'Latency with a backup taken at one hop',
+          title: 'The cost of a backup, up to the 99th percentile',
           kind: 'steps',
-          x: { label: "Delay over the usual route's", isLogarithmic: true },
+          x: { label: "Extra latency, % of the usual route's" },
           y: { label: 'Share of branches at or below' },
           series,
         },

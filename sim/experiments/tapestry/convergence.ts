@@ -1,6 +1,7 @@
 // How soon a message that has taken a backup is on its usual route again.
 
 import type { Experiment } from '../../experiment.js'
+import { fixed, percent } from '../../report/cells.js'
 import { mean, shareOf } from '../../statistics.js'
 import type { DelayMap } from '../../topology/placement.js'
 import {
@@ -11,7 +12,6 @@ import {
   sampleBranches,
   summariseByHop,
 } from './branches.js'
-import { decimal, percent } from './cells.js'
 import { generateFor, setUp, testbedFlags } from './set-up.js'
 
 const USUAL_NODES = 400
@@ -42,7 +42,7 @@ export const convergence: Experiment<DelayMap> = {
           title: 'Hops to converge',
           columns: [...BY_HOP_COLUMNS, 'MEAN', 'WITHIN 2', 'ONLY AT THE DESTINATION'],
           rows: rowsByHop(found, (of) => [
-            decimal(of.mean),
+            fixed(of.mean, 2),
             percent(of.withinTwo),
             percent(of.atDestination),
           ]),

@@ -1,6 +1,7 @@
 // The bandwidth that one copy of a message uses on a backup, until it meets the original's route.
 
 import type { Experiment } from '../../experiment.js'
+import { percent } from '../../report/cells.js'
 import { mean, quantile } from '../../statistics.js'
 import type { RouterGraph } from '../../topology/network-map.js'
 import type { GraphTopology } from '../../topology/placement.js'
@@ -13,7 +14,6 @@ import {
   sampleBranches,
   summariseByHop,
 } from './branches.js'
-import { percent } from './cells.js'
 import { linksUnder } from './physical-links.js'
 import { generateFor, setUp, testbedFlags } from './set-up.js'
 import type { Member } from './testbed.js'
@@ -78,7 +78,7 @@ export const duplicateCost: Experiment<RouterGraph> = {
         title: `The cost of a copy on the ${backup} route`,
         kind: 'lines',
         x: { label: 'IP hops between the two ends' },
-        y: { label: "Bandwidth over the original's, mean", isLogarithmic: true },
+        y: { label: "Bandwidth over the original's, mean" },
         series: seriesOf(branches.filter((branch) => branch.backup === backup)).filter(
           ({ points }) => points.length > 0,
         ),

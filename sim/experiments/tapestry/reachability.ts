@@ -2,10 +2,10 @@
 
 import { seconds } from '../../engine/scheduler.js'
 import type { Experiment, Plot } from '../../experiment.js'
+import { percent } from '../../report/cells.js'
 import { mean, shareOf } from '../../statistics.js'
 import type { RouterGraph } from '../../topology/network-map.js'
 import type { GraphTopology } from '../../topology/placement.js'
-import { percent } from './cells.js'
 import { FAILED_SHARES, linksUnder, Outage } from './physical-links.js'
 import { Probes } from './probes.js'
 import { generateFor, setUp, testbedFlags } from './set-up.js'
@@ -18,8 +18,8 @@ const WITHIN_MS = seconds(3)
 const CLASSES = {
   A: 'both deliver',
   B: 'only IP',
-  C: 'only the overlay',
-  D: 'neither, but a way exists',
+  C: 'only overlay',
+  D: 'neither',
   E: 'no way exists',
 }
 type Class = keyof typeof CLASSES
@@ -97,7 +97,7 @@ export const reachability: Experiment<RouterGraph> = {
     const x = { label: 'Physical links that fail, %' }
     const classPlotOf = (mode: Mode): Plot => ({
       name: `reachability-${mode}`,
-      title: `IP and ${MODES[mode]}`,
+      title: `Classes of pairs, for ${MODES[mode]}`,
       kind: 'stacked',
       x,
       y: { label: 'Share of pairs' },

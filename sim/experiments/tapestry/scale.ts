@@ -4,9 +4,9 @@ import { Random } from '../../engine/random.js'
 import { minutes } from '../../engine/scheduler.js'
 import { Simulation } from '../../engine/simulation.js'
 import type { Experiment } from '../../experiment.js'
+import { fixed, percent } from '../../report/cells.js'
 import { mean } from '../../statistics.js'
 import { type DelayMap, topologyOf } from '../../topology/placement.js'
-import { decimal, percent } from './cells.js'
 import { generateFor, NAMESPACE_FLAGS, runShowing, sizeOf } from './set-up.js'
 import { measureStretch } from './stretch.js'
 import { drawPairs, joinedTestbed, SETTLE_MS } from './testbed.js'
@@ -52,17 +52,17 @@ export const scale: Experiment<DelayMap> = {
     const routes = measureStretch(testbed, drawPairs(testbed, random, PAIRS)).figures
     const perNode = { entries, links, kilobitsPerSecond }
     const rows = [
-      ['joining, virtual s', decimal(joining.virtualSeconds, 0)],
-      ['joining, CPU s', decimal(joining.cpuSeconds, 0)],
-      ['joining and a virtual minute, CPU s', decimal(cost.cpuSeconds, 0)],
-      ['peak memory, GB', decimal(cost.peakMemoryBytes / 1e9)],
+      ['joining, virtual s', fixed(joining.virtualSeconds)],
+      ['joining, CPU s', fixed(joining.cpuSeconds)],
+      ['joining and a virtual minute, CPU s', fixed(cost.cpuSeconds)],
+      ['peak memory, GB', fixed(cost.peakMemoryBytes / 1e9, 2)],
       ['events', String(cost.events)],
-      ['entries per node', decimal(entries, 1)],
-      ['links per node', decimal(links, 1)],
-      ['sent per node at rest, kbit/s', decimal(kilobitsPerSecond, 1)],
+      ['entries per node', fixed(entries, 1)],
+      ['links per node', fixed(links, 1)],
+      ['sent per node at rest, kbit/s', fixed(kilobitsPerSecond, 1)],
       ['delivered afterwards', percent(routes.delivered)],
-      ['hops, mean', decimal(routes.hops.mean)],
-      ['stretch, p50 and p90', `${decimal(routes.stretch.p50)}, ${decimal(routes.stretch.p90)}`],
+      ['hops, mean', fixed(routes.hops.mean, 2)],
+      ['stretch, p50 and p90', `${fixed(routes.stretch.p50, 2)}, ${fixed(routes.stretch.p90, 2)}`],
     ]
     return {
       figures: { nodes, base: namespace.base, joining, ...cost, perNode, ...routes },

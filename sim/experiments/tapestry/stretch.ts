@@ -1,9 +1,9 @@
 // How much longer a route through the overlay is than the direct path.
 
 import type { Experiment } from '../../experiment.js'
+import { fixed, percent } from '../../report/cells.js'
 import { cdf, summarise } from '../../statistics.js'
 import type { DelayMap } from '../../topology/placement.js'
-import { decimal, percent } from './cells.js'
 import { Probes } from './probes.js'
 import { generateFor, setUp, testbedFlags } from './set-up.js'
 import { delayMsOf, type Member, type Pair, type Testbed } from './testbed.js'
@@ -37,8 +37,9 @@ export const stretch: Experiment<DelayMap> = {
     const { figures: found, stretches } = measureStretch(testbed, pairs)
     const rows = (['hops', 'stretch'] as const).map((name) => {
       const { mean, p50, p90, p99, max } = found[name]
-      return [name, ...[mean, p50, p90, p99, max].map((value) => decimal(value))]
+      return [name, ...[mean, p50, p90, p99, max].map((value) => fixed(value, 2))]
     })
+    const points = cdf(stretches).filter(([value]) => value <= found.stretch.p99)
     return {
       figures: { ...figures, ...found },
       tables: [
@@ -51,11 +52,11 @@ export const stretch: Experiment<DelayMap> = {
       plots: [
         {
           name: 'stretch',
-          title: 'Stretch of routes between nodes',
+          title: 'Stretch of routes, up to the 99th percentile',
           kind: 'steps',
-          x: { label: "Route's delay over the direct path's", isLogarithmic: true },
+          x: { label: "Route's delay over the direct path's" },
           y: { label: 'Share of pairs at or below' },
-          series: [{ name: `${testbed.tables} tables`, points: cdf(stretches) }],
+          series: [{ name: `${testbed.tables} tables`, points }],
         },
       ],
       notes: [note, 'These are first messages: a steady flow goes on to open a direct link.'],

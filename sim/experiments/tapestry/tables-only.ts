@@ -11,10 +11,10 @@ import { UDP_HEADER_BYTES } from '../../engine/network.js'
 import { Random } from '../../engine/random.js'
 import { Scheduler } from '../../engine/scheduler.js'
 import type { Experiment, Plot } from '../../experiment.js'
+import { fixed } from '../../report/cells.js'
 import { mean, sum, summarise } from '../../statistics.js'
 import type { DelayMap } from '../../topology/placement.js'
 import { bareContact, bareContext, bareHost } from './bare-node.js'
-import { decimal } from './cells.js'
 import { NAMESPACE_FLAGS, pairsFlag, sizeOf } from './set-up.js'
 import { drawGuids, slotRanges } from './slots.js'
 
@@ -121,10 +121,10 @@ export const tablesOnly: Experiment<DelayMap> = {
           columns: ['NODES', 'HOPS, MEAN', 'HOPS, MAX', 'ENTRIES', 'BEACONS/S', 'KBIT/S'],
           rows: bySize.map(({ nodes, hops, entries, upkeep }) => [
             String(nodes),
-            decimal(hops.mean),
+            fixed(hops.mean, 2),
             String(hops.max),
             ...[entries.mean, upkeep.beaconsPerSecond, upkeep.kilobitsPerSecond].map((value) =>
-              decimal(value, 1),
+              fixed(value, 1),
             ),
           ]),
         },
