@@ -36,6 +36,8 @@ export interface SimulationOptions {
   uplink?: Uplink
   /** How long the overlay runs after the last join, before it is handed over. */
   settleMs?: number
+  /** `grow` waits while this many joins are under way. */
+  mostJoining?: number
   /** The model's GUIDs then come from there. */
   namespace?: Namespace
   /** Makes the cryptography of one identity. The default is a quick model. */
@@ -123,8 +125,16 @@ export class Simulation {
   /** Adds that many nodes, and runs until they have joined. */
   grow(count: number, progress?: (added: number) => void): void {
     const added: SimNode[] = []
+    let joining: SimNode[] = []
+    const hasRoom = (): boolean => {
+      joining = joining.filter(({ started }) => started.result === undefined)
+      return joining.length < (this.options.mostJoining ?? Infinity)
+    }
     while (added.length < count) {
-      added.push(this.add())
+      this.runUntil(hasRoom, minutes(10))
+      const node = this.add()
+      added.push(node)
+      joining.push(node)
       progress?.(added.length)
       this.run(Math.min(JOIN_PAUSE_MS, 1000 / (this.nodes.length * JOINS_PER_MEMBER_PER_SECOND)))
     }

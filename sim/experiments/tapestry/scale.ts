@@ -7,11 +7,11 @@ import type { Experiment } from '../../experiment.js'
 import { fixed, percent } from '../../report/cells.js'
 import { mean } from '../../statistics.js'
 import { type DelayMap, topologyOf } from '../../topology/placement.js'
-import { generateFor, NAMESPACE_FLAGS, runShowing, sizeOf } from './set-up.js'
+import { generateFor, MOST_JOINING, NAMESPACE_FLAGS, runShowing, sizeOf } from './set-up.js'
 import { measureStretch } from './stretch.js'
 import { drawPairs, joinedTestbed, SETTLE_MS } from './testbed.js'
 
-const USUAL_NODES = 512
+const USUAL_NODES = 400
 const PAIRS = 10_000
 const PLOT_POINTS = 64
 /** The part of the minute in which upkeep is counted. */
@@ -27,7 +27,8 @@ export const scale: Experiment<DelayMap> = {
     const { nodes, namespace } = sizeOf(setting, USUAL_NODES)
     const random = new Random(setting.seed)
     const topology = topologyOf(setting.map, random.fork())
-    const net = new Simulation({ topology, namespace, seed: random.u32() })
+    const seed = random.u32()
+    const net = new Simulation({ topology, namespace, seed, mostJoining: MOST_JOINING })
     const points: [number, number][] = []
     net.grow(nodes, (done) => {
       setting.progress('joining', done, nodes)

@@ -19,6 +19,8 @@ import { drawPairs, joinedTestbed, type Pair, SETTLE_MS, type Testbed } from './
 const ROUTERS_PER_NODE = 5000 / 4096
 /** Past this, links and IP paths no longer fit in memory. */
 const MOST_NODES = 16_384
+/** On long paths, a large overlay would otherwise double during each join, and prolong them all. */
+export const MOST_JOINING = 128
 
 export const NAMESPACE_FLAGS = {
   base: { summary: "of a GUID's digits: 2, 4, 8 or 16", default: RADIX, least: 2, most: RADIX },
@@ -90,7 +92,7 @@ export function setUp(setting: Setting<DelayMap>, { usualNodes, aliases = 0 }: N
     const guids = drawGuids(namespace, random.fork(), nodes)
     testbed = idealTestbed({ ...plan, guids, progress })
   } else {
-    const net = new Simulation(plan)
+    const net = new Simulation({ ...plan, mostJoining: MOST_JOINING })
     net.grow(nodes, (done) => setting.progress('joining', done, nodes))
     runShowing(net, SETTLE_MS, setting)
     testbed = joinedTestbed(net, topology)

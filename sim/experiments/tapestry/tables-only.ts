@@ -27,7 +27,7 @@ const SIZE_STEP = 16
 function beaconBytes(): number {
   const writer = Writer.of(MAX_PLAIN_BYTES)
   const ack = { largest: 0, delayMs: 0, bitmap: 0, ranges: [] }
-  writePreamble(writer, { wantsAck: true, member: true, role: 'primary', ack })
+  writePreamble(writer, { wantsAck: true, member: true, exposed: false, role: 'primary', ack })
   return UDP_HEADER_BYTES + SEAL_OVERHEAD + writer.finish().length
 }
 

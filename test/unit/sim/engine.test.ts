@@ -2,8 +2,9 @@ import { expect, test } from 'vitest'
 import { Namespace } from '../../../sim/engine/namespace.js'
 import { Random } from '../../../sim/engine/random.js'
 import { Scheduler } from '../../../sim/engine/scheduler.js'
-import { simulate } from '../../../sim/engine/simulation.js'
+import { Simulation, simulate } from '../../../sim/engine/simulation.js'
 import { tableFaults } from '../../../sim/explorer/table-checks.js'
+import { uniform } from '../../../sim/topology/topology.js'
 
 test('tasks run by their time, and in the order given when times are equal', () => {
   const random = new Random(1)
@@ -27,4 +28,12 @@ test('real joins fill a whole namespace of 2 digits in base 4, and no more', () 
   expect(tableFaults(net.members)).toEqual([])
   expect(() => net.add()).toThrow('2 digits in base 4 name 16 nodes, not 17')
   expect(() => new Namespace(10)).toThrow('2, 4, 8 or 16, not 10')
+})
+
+test('growth waits while too many joins are under way', () => {
+  const net = new Simulation({ seed: 1, topology: uniform(100), mostJoining: 2 })
+  const joining: number[] = []
+  net.grow(6, (added) => joining.push(added - net.members.length))
+  expect(Math.max(...joining)).toBe(2)
+  expect(net.members).toHaveLength(6)
 })
