@@ -99,6 +99,7 @@ export class SocketHost implements Host {
 
   sendDatagram(to: Endpoint, packet: Uint8Array): void {
     this.udp.send(to, packet)
+    if (this.tasks.length === 0) this.soon(this.flush)
   }
 
   dial(target: DialTarget, done: (result: Conduit | Error) => void): Cancel {
@@ -152,7 +153,10 @@ export class SocketHost implements Host {
   private readonly runTasks = (): void => {
     for (const task of this.tasks) this.enter(task)
     this.tasks.length = 0
+    this.enter(this.flush)
   }
+
+  private readonly flush = (): void => this.udp.flush()
 
   private readonly tick = (): void => this.enter(() => this.core?.tick())
 

@@ -4,16 +4,15 @@ import { createSocket, type RemoteInfo, type Socket } from 'node:dgram'
 import { once } from 'node:events'
 import { ListenError } from '../core/errors.js'
 import type { Endpoint } from '../core/host.js'
-import { fromEndpoint, isLoopbackHost, type SocketAddress, toEndpoint } from './addresses.js'
+import { fromEndpoint, isLoopbackHost, toEndpoint } from './addresses.js'
+import { PacketRuns, packetBytesIn, receiveRuns, type Target } from './packet-runs.js'
 
 /** Asked for, so that a burst survives a pause. The system may grant less. */
 const BUFFER_BYTES = 4 * 1024 * 1024
 
 const MAX_TARGETS = 4096
-
-interface Target extends SocketAddress {
-  readonly socket: Socket
-}
+/** After that many packets of that size, a socket is worth reading in runs. */
+const BULK = { bytes: 1000, packets: 2000 }
 
 interface Bound {
   readonly socket: Socket
@@ -26,6 +25,7 @@ export class UdpSockets {
   port = 0
   private readonly sockets: Bound[] = []
   private readonly targets = new Map<Endpoint, Target>()
+  private readonly runs = new PacketRuns()
   private lastSource = { address: '', port: -1, endpoint: '' }
   private isClosed = false
 
@@ -53,11 +53,17 @@ export class UdpSockets {
 
   send(to: Endpoint, packet: Uint8Array): void {
     if (this.isClosed) return
-    const { socket, port, host } = this.targets.get(to) ?? this.resolve(to)
-    if (port > 0 && port <= 0xffff) socket.send(packet, port, host)
+    const target = this.targets.get(to) ?? this.resolve(to)
+    if (target.port > 0 && target.port <= 0xffff) this.runs.add(target, packet)
+  }
+
+  /** Packets wait for this. */
+  flush(): void {
+    this.runs.flush()
   }
 
   close(): void {
+    this.flush()
     this.isClosed = true
     for (const { socket } of this.sockets.splice(0)) socket.close()
   }
@@ -103,12 +109,18 @@ export class UdpSockets {
       // Endpoints are IP addresses already, and the default look-up would put each packet off.
       lookup: (address, _, found) => found(null, address, isV6 ? 6 : 4),
     })
-    socket.on('message', (packet, source) =>
-      this.receive(
-        new Uint8Array(packet.buffer, packet.byteOffset, packet.length),
-        this.endpointOf(source),
-      ),
-    )
+    let bulkPackets = 0
+    socket.on('message', (datagram, sender) => {
+      const { buffer, byteOffset, length } = datagram
+      if (length >= BULK.bytes && ++bulkPackets === BULK.packets) void receiveRuns(socket)
+      const size = bulkPackets < BULK.packets ? length : packetBytesIn(datagram)
+      const source = this.endpointOf(sender)
+      let at = 0
+      do {
+        this.receive(new Uint8Array(buffer, byteOffset + at, Math.min(size, length - at)), source)
+        at += size
+      } while (at < length)
+    })
     // A packet that cannot be sent is a lost packet, which its link finds out by itself.
     socket.on('error', () => {})
     socket.once('listening', () => enlargeBuffers(socket))

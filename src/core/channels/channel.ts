@@ -92,7 +92,7 @@ export class Channel implements OpeningOwner {
   sendUnpaced(record: Frame, plan: Plan, turn: number): boolean {
     const { current } = this
     if (!current?.confirmed) return false
-    this.dispatch(current, sealAlone(current, record), plan, true, `#${turn}`)
+    this.dispatch(current, sealAlone(current, record), plan, true, String(turn))
     return true
   }
 

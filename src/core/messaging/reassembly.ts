@@ -14,6 +14,7 @@ const PART_COST_BYTES = 128
 /** Longer than relays keep a fragment. */
 const LIFETIME_MS = 15_000
 const RECENT_MS = 1000
+const RENEWAL_MS = 100
 
 export interface Fragment {
   readonly index: number
@@ -27,6 +28,7 @@ interface Unfinished {
   readonly parts: Map<number, Uint8Array>
   bytes: number
   grewAt: number
+  renewedAt: number
 }
 
 export class Reassembly {
@@ -50,15 +52,21 @@ export class Reassembly {
       parts: new Map(),
       bytes: 0,
       grewAt: 0,
+      renewedAt: -Infinity,
     }
     if (index >= count || count !== partial.count) throw new MalformedError('a stray fragment')
-    partial.grewAt = this.clock.now()
+    const now = this.clock.now()
+    partial.grewAt = now
     const cost = data.length + PART_COST_BYTES * (partial.bytes === 0 ? 8 : 1)
     const hasRoom =
       this.bytes + cost <= MAX_BYTES && (this.perPeer.get(peer) ?? 0) + cost <= MAX_BYTES_PER_PEER
     if (!hasRoom || partial.parts.has(index)) return undefined
     partial.parts.set(index, own(data))
-    this.partials.set(name, partial)
+    // Renewing it for each fragment would cost more than the copy.
+    if (now - partial.renewedAt >= RENEWAL_MS) {
+      partial.renewedAt = now
+      this.partials.set(name, partial)
+    }
     this.account(partial, cost)
     if (partial.parts.size < count) return undefined
 

@@ -135,5 +135,5 @@ export function answers({ condition }: Link): boolean {
  * neighbour that they come through, and by one digit: a forger gets 16 turns, and nobody else's.
  */
 function flowOf({ origin, destination }: Envelope, from: Guid | undefined): string {
-  return from === undefined ? `>${destination}` : from + origin.slice(-1)
+  return from === undefined ? destination : from + origin.slice(-1)
 }

@@ -97,8 +97,8 @@ export class Router {
   }
 
   /** Handlers here are never called from inside this. */
-  send(envelope: Envelope, departure: Departure = {}): void {
-    this.route(envelope, { ...departure, pass: 'first' })
+  send(envelope: Envelope, { from, flow, skip, first }: Departure = {}): void {
+    this.route(envelope, { pass: 'first', from, flow, skip, first })
   }
 
   /** Returns an envelope's payload to its origin. */

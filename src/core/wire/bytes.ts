@@ -58,6 +58,7 @@ export function decodeText(bytes: Uint8Array): string {
 
 /** GUIDs read lately, by their last two bytes, so that a message seldom makes a new string. */
 const recentGuids: Array<Guid | undefined> = new Array(1 << 16).fill(undefined)
+const recentGuidBytes = new Uint8Array(GUID_BYTES << 16)
 
 function guidByte(guid: Guid, index: number): number {
   return (digitAt(guid, index * 2) << 4) | digitAt(guid, index * 2 + 1)
@@ -104,13 +105,15 @@ export class Reader {
     const at = this.advance(GUID_BYTES)
     const place = ((source[at + 18] as number) << 8) | (source[at + 19] as number)
     const recent = recentGuids[place]
+    const kept = place * GUID_BYTES
     if (recent !== undefined) {
       let same = 0
-      while (same < GUID_BYTES && guidByte(recent, same) === source[at + same]) same++
+      while (same < GUID_BYTES && recentGuidBytes[kept + same] === source[at + same]) same++
       if (same === GUID_BYTES) return recent
     }
     const guid = toText(source.subarray(at, at + GUID_BYTES), 'hex')
     recentGuids[place] = guid
+    recentGuidBytes.set(source.subarray(at, at + GUID_BYTES), kept)
     return guid
   }
 
