@@ -1,6 +1,7 @@
 // What waits for a link's congestion window: flows take turns, and the largest pays for overload.
 
 import { Fifo } from '../fifo.js'
+import { bodyBytesOf } from '../wire/packet.js'
 import type { Parcel } from './parcel.js'
 
 const MAX_BYTES = 8 * 1024 * 1024
@@ -45,7 +46,7 @@ export class FairQueue {
   take(roomBytes: number, now: number): Parcel | undefined {
     for (let next = this.peek(); next; next = this.peek()) {
       const expired = now - next.queuedAt > MAX_WAIT_MS
-      if (!expired && next.body.length > roomBytes) return undefined
+      if (!expired && bodyBytesOf(next) > roomBytes) return undefined
       const isResend = this.resends.size > 0
       this.advance()
       if (now - next.queuedAt > MARK_AFTER_MS && !isResend) next.mark?.()
@@ -104,5 +105,5 @@ export class FairQueue {
 }
 
 function costOf(parcel: Parcel): number {
-  return parcel.body.length + PARCEL_COST_BYTES
+  return bodyBytesOf(parcel) + PARCEL_COST_BYTES
 }

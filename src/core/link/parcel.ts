@@ -1,8 +1,8 @@
 // A frame in a link's care, which it keeps until the peer has acknowledged it.
 
-import type { Frame } from '../wire/packet.js'
+import type { SplitFrame } from '../wire/packet.js'
 
-export interface Parcel extends Frame {
+export interface Parcel extends SplitFrame {
   /** A link's queue is fair between flows. */
   readonly flow: string
   readonly queuedAt: number

@@ -6,10 +6,9 @@ import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
 import type { Parcel } from '../link/parcel.js'
 import { Ban } from '../wire/ban.js'
-import { countMalformed, Reader, Writer } from '../wire/bytes.js'
+import { countMalformed, EMPTY, Reader, Writer } from '../wire/bytes.js'
 import { decodeEnvelope, type Envelope, encodeEnvelope, markEnvelope } from '../wire/envelope.js'
 import { FrameType } from '../wire/numbers.js'
-import type { Frame } from '../wire/packet.js'
 import { decodeSteering, encodeSteering, type Steering } from '../wire/steering.js'
 import { BAN_WAIT_MS, EarlyEnvelopes } from './early-envelopes.js'
 
@@ -52,15 +51,19 @@ export class EnvelopeFrames {
   }
 
   /** The frame must then be sent on that link, in that flow. */
-  frameOf(envelope: Envelope, link: Link, flow: string): Frame & Pick<Parcel, 'mark'> {
-    const { ban, course } = envelope
-    const body = encodeEnvelope(envelope)
+  frameOf(
+    envelope: Envelope,
+    link: Link,
+    flow: string,
+  ): Pick<Parcel, 'type' | 'body' | 'tail' | 'mark'> {
+    const { ban, course, payload: tail } = envelope
+    const body = encodeEnvelope(envelope, EMPTY)
     if (!ban && !course)
-      return { type: FrameType.envelope, body, mark: () => markEnvelope(body, 0) }
+      return { type: FrameType.envelope, body, tail, mark: () => markEnvelope(body, 0) }
     const tag = ban && this.tell(ban, link, flow)
     const steered = encodeSteering({ tag, course, envelope: body })
     const mark = (): void => markEnvelope(steered, steered.length - body.length)
-    return { type: FrameType.steered, body: steered, mark }
+    return { type: FrameType.steered, body: steered, tail, mark }
   }
 
   private tell(ban: Ban, link: Link, flow: string): number {

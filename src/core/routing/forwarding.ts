@@ -5,7 +5,7 @@ import type { Guid } from '../guid.js'
 import type { Link } from '../link/link.js'
 import type { BounceReason } from '../wire/bounce.js'
 import type { Envelope } from '../wire/envelope.js'
-import { MAX_FRAME_BYTES } from '../wire/packet.js'
+import { bodyBytesOf, MAX_FRAME_BYTES } from '../wire/packet.js'
 import type { EnvelopeFrames } from './envelope-frames.js'
 import type { Heading, Route, Routes } from './routes.js'
 import { fanOut } from './spread.js'
@@ -98,9 +98,9 @@ export class Forwarding {
     const annotated = this.owner.annotate(envelope, route)
     if (annotated) leaving.payload = annotated
     const { from, first, flow = flowOf(envelope, from) } = trip
-    const { type, body, mark } = this.frames.frameOf(leaving, link, flow)
+    const frame = this.frames.frameOf(leaving, link, flow)
     // Only the largest bounce with every optional field can be, or what a peer has made so.
-    if (body.length > MAX_FRAME_BYTES) {
+    if (bodyBytesOf(frame) > MAX_FRAME_BYTES) {
       counters.discarded++
       return
     }
@@ -109,10 +109,11 @@ export class Forwarding {
     trip.skip?.add(link.peer)
 
     link.send({
-      type,
-      body,
+      type: frame.type,
+      body: frame.body,
+      tail: frame.tail,
+      mark: frame.mark,
       flow,
-      mark,
       queuedAt: host.now(),
       reroute: (wasSent) => {
         if (isSpare) return

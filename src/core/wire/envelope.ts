@@ -72,8 +72,9 @@ const FLAGS_OFFSET = 1
 const SPREAD_SCALE = 64
 export const HOPS_OFFSET = 2
 
-export function encodeEnvelope(envelope: Envelope): Uint8Array {
-  const { waypoint, spread, avoid, payload } = envelope
+/** With an empty payload, it gives the header alone. */
+export function encodeEnvelope(envelope: Envelope, payload = envelope.payload): Uint8Array {
+  const { waypoint, spread, avoid } = envelope
   const flags =
     (envelope.toKey ? TO_KEY : 0) |
     (envelope.copied ? COPIED : 0) |

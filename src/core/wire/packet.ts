@@ -53,6 +53,11 @@ export interface Frame {
   readonly body: Uint8Array
 }
 
+/** The rest of its body may lie elsewhere, which saves copying a payload behind its header. */
+export interface SplitFrame extends Frame {
+  readonly tail?: Uint8Array
+}
+
 export interface Packet extends Preamble {
   frames: Frame[]
 }
@@ -77,8 +82,13 @@ export function writeAck(writer: Writer, ack: Ack): void {
   for (const { low, high } of ack.ranges) writer.u16(ack.largest - high).u16(ack.largest - low)
 }
 
-export function writeFrame(writer: Writer, { type, body }: Frame): void {
-  writer.u8(type).u16(body.length).bytes(body)
+export function writeFrame(writer: Writer, frame: SplitFrame): void {
+  writer.u8(frame.type).u16(bodyBytesOf(frame)).bytes(frame.body)
+  if (frame.tail) writer.bytes(frame.tail)
+}
+
+export function bodyBytesOf({ body, tail }: SplitFrame): number {
+  return body.length + (tail?.length ?? 0)
 }
 
 export function readFrames(reader: Reader): Frame[] {
