@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
 export default defineConfig({
@@ -6,8 +7,8 @@ export default defineConfig({
     // Only a hung test should meet these, however busy the machine is.
     testTimeout: 60_000,
     hookTimeout: 60_000,
-    // The default leaves one core free, which on two cores means one file at a time.
-    maxWorkers: '100%',
+    // Many tests wait for sockets and processes, so there are more workers than cores.
+    maxWorkers: Math.ceil(1.5 * availableParallelism()),
     // No test mocks a module, so files can share the loaded and warmed-up code.
     isolate: false,
     expect: { requireAssertions: true, poll: { timeout: 20_000 } },
