@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import { simulate } from '../../sim/engine/simulation.js'
+import { uniform } from '../../sim/topology/topology.js'
 import { HELLO, inbox, timeOf, total } from './story.js'
 
 const MIB = 1024 * 1024
@@ -59,4 +60,25 @@ test('a stalled handler holds bounded memory, and blocks no other topic or peer'
   expect(alice.undeliverable[0]).toEqual({ to: bob.guid, topic: 'stuck', reason: 'overloaded' })
   const others = [alice, carol].map((node) => node.request(bob.guid, 'mail', HELLO))
   expect(timeOf(net, ...others)).toBeLessThan(200)
+})
+
+test.for([1, 2, 3])('twice what a thin uplink carries takes no link down, seed %i', (seed) => {
+  const net = simulate({ nodes: 6, seed, topology: uniform(5) })
+  const [alice, bob] = net.nodes
+  const states = new Set<string>()
+  alice.machine.uplink = { bitsPerSecond: 1_000_000, queueMs: 20 }
+  alice.overlay.links.changes.listen(({ state }) => states.add(state))
+  const flow = net.flow(alice, bob, { perSecond: 250, bytes: 1000 })
+  net.run(seconds(10))
+  expect(states).not.toContain('down')
+  expect(flow.delivered).toBeGreaterThan(0.75 * 1250)
+})
+
+test('a path that loses much is left, even by a flow that fills it', () => {
+  const net = simulate({ nodes: 4, seed: 1, topology: uniform(5) })
+  const [alice, bob] = net.nodes
+  net.flow(alice, bob, { perSecond: 2000, bytes: 1000 })
+  net.run(seconds(1))
+  net.impair(alice, bob, { loss: 0.2, jitterMs: 5 })
+  expect(net.runUntil(() => alice.linkTo(bob)?.state === 'down', seconds(5))).toBeLessThan(1000)
 })

@@ -1,5 +1,6 @@
 // Links without a protocol: they send no beacons, and know at once whether their IP path works.
 
+import { concat } from 'uint8arrays/concat'
 import type { Context } from '../../../src/core/context.js'
 import type { Guid } from '../../../src/core/guid.js'
 import type { Condition } from '../../../src/core/link/health.js'
@@ -7,6 +8,7 @@ import { type Link, stateOf } from '../../../src/core/link/link.js'
 import { Links } from '../../../src/core/link/links.js'
 import type { Parcel } from '../../../src/core/link/parcel.js'
 import type { LinkState } from '../../../src/core/types.js'
+import { EMPTY } from '../../../src/core/wire/bytes.js'
 import type { Scheduler } from '../../engine/scheduler.js'
 import type { Topology } from '../../topology/topology.js'
 import { bareContact } from './bare-node.js'
@@ -76,8 +78,9 @@ class IdealLink implements RoutedLink {
   send(parcel: Parcel): void {
     const { near, far } = this
     if (this.condition === 'silent') return
+    const body = concat([parcel.body, parcel.tail ?? EMPTY])
     near.scheduler.after(this.distanceMs / 2, () =>
-      far.received(parcel, far.get(near.guid) as Link),
+      far.received({ type: parcel.type, body }, far.get(near.guid) as Link),
     )
   }
 }

@@ -28,10 +28,12 @@ import type { History } from './history.js'
 import type { Greeting, LocalKeys } from './keys.js'
 import type { Parcel } from './parcel.js'
 import { Recovery } from './recovery.js'
+import type { Uplink } from './uplink.js'
 
 export interface LinkOwner {
   readonly member: boolean
   exposed: boolean
+  readonly uplink: Uplink
   idleBeaconMs(role: Role): number
   received(frame: Frame, link: Link): void
   /** Its condition, transport or distance changed, or what the peer says of itself. */
@@ -86,7 +88,7 @@ export class Link implements LinkFacts {
     this.peer = remote.contact.guid
     this.contact = remote.contact
     this.carrier = new Carrier(context, (frame, to) => this.sendUnacknowledged(frame, to))
-    this.recovery = new Recovery(context)
+    this.recovery = new Recovery(context, owner.uplink)
     this.acks = new Acks(remote.firstSequence)
     this.timer = context.clock.timer(this.service)
     this.beaconSpread = context.clock.jitter(1)

@@ -14,6 +14,7 @@ import { Echoes } from './echoes.js'
 import { Greetings, type GreetingsOwner } from './greetings.js'
 import type { Greeting, LocalKeys } from './keys.js'
 import { Link, type LinkFacts, type LinkOwner } from './link.js'
+import { Uplink } from './uplink.js'
 
 const MAX_LINKS = 2048
 const SWEEP_MS = 5000
@@ -33,6 +34,7 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
   readonly closed = new Signal<[Link]>()
   readonly dialer: Dialer
   readonly echoes: Echoes
+  readonly uplink = new Uplink()
 
   /** Every packet tells it, so it comes no later than anything that another host has said. */
   exposed = false

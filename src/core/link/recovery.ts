@@ -11,6 +11,7 @@ import { LargePackets } from './large-packets.js'
 import type { Parcel } from './parcel.js'
 import { Rtt } from './rtt.js'
 import { SizeWatch } from './size-watch.js'
+import type { Uplink } from './uplink.js'
 
 /** Real loss soon shrinks the congestion window below this, and is then counted. */
 const BURST_BYTES = 8 * MAX_PACKET_BYTES
@@ -32,7 +33,10 @@ export class Recovery {
   /** The last hole, watched in case it was only overtaken. */
   private lastLost: SentPacket | undefined
 
-  constructor(private readonly context: Context) {
+  constructor(
+    private readonly context: Context,
+    private readonly uplink: Uplink,
+  ) {
     this.health = new Health(context)
   }
 
@@ -91,6 +95,7 @@ export class Recovery {
       if (wasLate) this.rtt.late(newest.sentAt, now)
       const rttMs = this.rtt.sample(now - newest.sentAt, ack.delayMs, now)
       if (rttMs !== undefined) this.history.timed(rttMs, now)
+      if (this.queuedBytes > 0) this.uplink.sampled(this.rtt, now)
     }
     this.lastAckAwake = this.context.clock.awake()
     // What vanished in an outage says nothing of the path as it is now.
@@ -147,7 +152,7 @@ export class Recovery {
     if (isLarge) this.large.lost()
     this.lastLost = { ...packet, parcels: [] }
     this.history.judged(false, now)
-    if (!packet.inBurst && !isLarge) {
+    if (!packet.inBurst && !isLarge && !this.uplink.excuses(now)) {
       this.health.record(false)
       this.sizes.lost(packet.bytes)
     }

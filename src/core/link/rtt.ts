@@ -24,6 +24,11 @@ export class Rtt {
   private epochSamples = 0
   private epochEndsAt = 0
 
+  /** What nearly every round trip takes of late. A queue raises it, and jitter hardly does. */
+  get standingMs(): number {
+    return (this.smoothedMs ?? 0) - 2.5 * this.deviationMs
+  }
+
   /** How much later than usual an ack may be. */
   get marginMs(): number {
     const usualMs = Math.min(4 * this.deviationMs + MAX_ACK_DELAY_MS, LONGEST_MARGIN_MS)
