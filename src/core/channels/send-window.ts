@@ -12,10 +12,11 @@ export class SendWindow {
   sentBytes = 0
   echoedBytes = 0
   private markedBytes = 0
-  private sizeBytes = FIRST_BYTES
   private wasFull = false
   private quickestMs = Infinity
   private timed: { mark: number; at: number } | undefined
+
+  constructor(private sizeBytes = FIRST_BYTES) {}
 
   get isFull(): boolean {
     return this.sentBytes - this.echoedBytes >= this.sizeBytes

@@ -12,6 +12,8 @@ import { PostQueue, REPAIR_PRIORITY } from './post-queue.js'
 
 const MARK_PAUSE_MS = 250
 const CONGESTED_MS = 500
+/** What has left cannot be thinned, and a slow edge must not take seconds to work it off. */
+const FIRST_WINDOW_BYTES = 64 * 1024
 /** With more queued on every edge, a sender waits. */
 const ROOM_BYTES = 64 * 1024
 
@@ -32,7 +34,7 @@ export class Edge {
   peerPort: number | undefined
 
   private readonly queue: PostQueue
-  private readonly window = new SendWindow()
+  private readonly window = new SendWindow(FIRST_WINDOW_BYTES)
   private readonly marking: Timer
   private sending: { post: Post; index: number } | undefined
   /** The reliable posts that have been sent beyond the last echo, with the place of each. */
