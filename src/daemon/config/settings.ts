@@ -18,6 +18,7 @@ const VARIABLES = [
   { name: 'TAPESTRY_ALLOW_PEERS', key: 'allowPeers', read: list },
   { name: 'TAPESTRY_DENY_PEERS', key: 'denyPeers', read: list },
   { name: 'TAPESTRY_METRICS', key: 'metrics', read: number },
+  { name: 'TAPESTRY_DASHBOARD', key: 'dashboard', read: number },
   { name: 'TAPESTRY_LOG_LEVEL', key: 'logLevel', read: String },
   { name: 'TAPESTRY_LOG_FORMAT', key: 'logFormat', read: String },
 ] as const

@@ -140,3 +140,13 @@ test('flags win over the environment, and that over the file, key by key', async
   })
   await expect(settingsOf({}, { TAPESTRY_ALIASES: 'two' })).rejects.toThrow('TAPESTRY_ALIASES: it')
 })
+
+test('the ports of the metrics and the dashboard each have a variable', async () => {
+  const config = fileWith('metrics = 1\ndashboard = 2')
+  const env = { TAPESTRY_METRICS: '3', TAPESTRY_DASHBOARD: '4' }
+  expect(await settingsOf({ config }, env)).toEqual({ metrics: 3, dashboard: 4 })
+  expect(await settingsOf({ config, dashboard: 0 }, env)).toEqual({ metrics: 3, dashboard: 0 })
+  await expect(settingsOf({}, { TAPESTRY_DASHBOARD: 'on' })).rejects.toThrow(
+    'TAPESTRY_DASHBOARD: it',
+  )
+})
