@@ -13,7 +13,7 @@ import { logJoining } from '../../src/daemon/log/events.js'
 import type { DoctorOperation } from '../../src/daemon/operations/doctor.js'
 import { ANY_PORT, expectFailure, tapestry, withoutPeerId } from '../support/loopback.js'
 import { scratchFolder } from '../support/scratch-folder.js'
-import { portOf, refusingAddress } from '../support/sockets.js'
+import { portOf, refusingAddress, tcpServer } from '../support/sockets.js'
 import { until } from '../support/until.js'
 
 const [KEY, OTHER_KEY] = ['1a', '2b'].map((pair) => pair.repeat(32))
@@ -145,5 +145,24 @@ test('with no node running, the doctor tries the ports and each bootstrap', asyn
     { check: 'udp', verdict: 'ok' },
     { check: 'nat', verdict: 'skipped' },
     { check: 'paths', verdict: 'warning', message: expect.stringContaining('no second path') },
+  ])
+})
+
+test("the doctor finds a dashboard's port that is taken, even by the node's own metrics", async () => {
+  const server = await tcpServer()
+  const { port } = server
+  const taken = {
+    check: 'ports',
+    verdict: 'failure',
+    message: expect.stringContaining(`the dashboard on 127.0.0.1:${port}`),
+    advice: expect.stringContaining('--dashboard'),
+  }
+  expect(await tryNode(settings({ dashboard: port }))).toContainEqual(taken)
+
+  await server.close()
+  const findings = await tryNode(settings({ metrics: port, dashboard: port }))
+  expect(findings.slice(2, 4)).toMatchObject([
+    { verdict: 'ok', message: `port ${port} is free for the metrics` },
+    taken,
   ])
 })

@@ -4,7 +4,7 @@ import { ListenError } from '../../core/errors.js'
 import type { StartedNode } from '../../libp2p/node.js'
 import { type DaemonOptions, openDaemonNode } from '../daemon.js'
 import { causeOf } from '../errors.js'
-import { serveHttp } from '../http.js'
+import { type HttpServer, serveHttp } from '../http.js'
 import { type Finding, findingsOf } from './finding.js'
 import { checkNetwork, checkPorts } from './network.js'
 
@@ -24,7 +24,7 @@ export async function tryNode(options: DaemonOptions): Promise<Finding[]> {
   }
   try {
     findings.push(node.ok(`none is running, so ${started.node.guid} was started for the checks`))
-    findings.push(checkPorts(started.node), ...(await checkMetricsPort(options.metrics)))
+    findings.push(checkPorts(started.node), ...(await checkHttpPorts(options)))
     // Its causes are found again, for every address and not only if all have failed.
     await started.joined.catch(() => {})
     return [...findings, ...(await checkNetwork(started.node, options))]
@@ -33,14 +33,22 @@ export async function tryNode(options: DaemonOptions): Promise<Finding[]> {
   }
 }
 
-async function checkMetricsPort(port: number | undefined): Promise<Finding[]> {
-  if (port === undefined) return []
-  try {
-    await (await serveHttp('the metrics', port, {})).close()
-    return [ports.ok(`port ${port} is free for the metrics`)]
-  } catch (error) {
-    return [portFailure(error, '--metrics')]
+/** Each is held until both have been tried, as they may have been given the same port. */
+async function checkHttpPorts(options: DaemonOptions): Promise<Finding[]> {
+  const findings: Finding[] = []
+  const servers: HttpServer[] = []
+  for (const name of ['metrics', 'dashboard'] as const) {
+    const port = options[name]
+    if (port === undefined) continue
+    try {
+      servers.push(await serveHttp(`the ${name}`, port, {}))
+      findings.push(ports.ok(`port ${port} is free for the ${name}`))
+    } catch (error) {
+      findings.push(portFailure(error, `--${name}`))
+    }
   }
+  await Promise.all(servers.map((server) => server.close()))
+  return findings
 }
 
 function portFailure(error: unknown, flag: string): Finding {
