@@ -43,6 +43,8 @@ const policySchema = z
         links: z.array(link, 'it must be a list').optional(),
         relays: z.array(guidSchema, 'it must be a list').optional(),
       })
+      // A list may be empty, as a program may have worked it out.
+      .refine(({ links, relays }) => links || relays, 'it needs "relays" or "links"')
       .optional(),
   })
   .transform(({ clique, match, deny }, context): Policy => {

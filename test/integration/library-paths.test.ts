@@ -231,6 +231,7 @@ test.for<[string, () => Promise<unknown>]>([
   ['metrics.cost: 3 is not a function', () => start({ metrics: { cost: 3 } })],
   ['policies: it must be an object with a policy for each name', () => start({ policies: [] })],
   ['policies.mine: a policy has either a "clique", or a "deny"', () => startWith({})],
+  ['policies.mine.deny: it needs "relays" or', () => startWith({ deny: { relays: undefined } })],
   ['policies.mine.clique: a clique has two or more', () => startWith({ clique: [SOMEONE] })],
   [
     'policies.mine.deny.relays[0]: "bob" is not a GUID',

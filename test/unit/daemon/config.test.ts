@@ -65,6 +65,7 @@ test.for<[string | Uint8Array, string]>([
   ['[policies.x]\n\ndeny.relay = []', 'line 3: policies.x.deny.relay: unknown key; did you mean'],
   ['[policies.x]\naliases = 1', 'line 2: policies.x.aliases: unknown key here; move it above'],
   ['\n[policies.x]\nmatch = {}', 'line 2: policies.x: a policy has either'],
+  ['[policies.x]\ndeny = {}', 'line 2: policies.x.deny: it needs "relays" or "links"'],
   ['policies.x = 1', 'line 1: policies.x: it must be a table'],
   ['[expose]\nservice = "ssh"', 'line 1: expose: each one is a table under [[expose]]'],
   ['[[expose]]\nservice = "a"\ntarget = "22"', 'line 3: expose[0].target: "22" is not a target'],
@@ -93,6 +94,12 @@ test.for([
   ['# old\raliases = 2', 'not CR'],
 ])('a character that only looks right is named: $1', async ([content, cause]) => {
   await expect(readConfig(fileWith(content))).rejects.toThrow(cause)
+})
+
+test('a policy may deny an empty list', async () => {
+  expect(await readConfig(fileWith('policies.x.deny.relays = []'))).toEqual({
+    policies: { x: { deny: { relays: [] } } },
+  })
 })
 
 test('a file may be empty or have 1 MiB, and no more', async () => {
