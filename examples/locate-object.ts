@@ -8,6 +8,9 @@ import { parseArgs } from 'node:util'
 import { createNode, guidOf, type TapestryNode } from 'libp2p-tapestry'
 import { createTestnet } from 'libp2p-tapestry/testnet'
 
+/** Another node's text, in a reply or in an error, must not drive this terminal. */
+const printable = (text: string) => text.replace(/\p{C}/gu, '?')
+
 async function hold(node: TapestryNode, name: string): Promise<void> {
   // The overlay only leads to a holder. What it then serves is up to the application.
   node.handle('fetch', () => new TextEncoder().encode(`the content of ${name}`))
@@ -19,9 +22,7 @@ async function find(node: TapestryNode, name: string): Promise<boolean> {
   for await (const { guid } of node.locate(object)) console.log(`held by ${guid}`)
   try {
     const { from, data } = await node.request({ object }, 'fetch', new Uint8Array())
-    // Another node's text must not drive this terminal.
-    const text = new TextDecoder().decode(data).replace(/\p{C}/gu, '?')
-    console.log(`fetched from ${from}: ${text}`)
+    console.log(`fetched from ${from}: ${printable(new TextDecoder().decode(data))}`)
     return true
   } catch (error) {
     if ((error as Error).name !== 'NoSuchObjectError') throw error
@@ -72,6 +73,6 @@ async function acrossHosts(): Promise<void> {
 }
 
 await (process.argv.length > 2 ? acrossHosts() : inOneProcess()).catch((error: Error) => {
-  console.error(error.message)
+  console.error(printable(error.message))
   process.exit(1)
 })
