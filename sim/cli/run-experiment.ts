@@ -34,7 +34,7 @@ export async function runExperiment(
     note(`tapestry-sim: ${text}`)
   }
   const map = mapFor(experiment, options, warn)
-  if (out) prepareFolder(out)
+  if (out) await prepareFolder(out)
   let findings: Findings
   try {
     findings = experiment.run({

@@ -1,16 +1,19 @@
 // The files of `--out`. Their names start with the experiment's, so several can share a folder.
 
-import { accessSync, constants, mkdirSync, writeFileSync } from 'node:fs'
+import { accessSync, constants, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { causeOf, errorCode } from '../../src/daemon/errors.js'
+import { causeOf } from '../../src/daemon/errors.js'
+import { makePath } from '../../src/daemon/make-path.js'
 import { htmlOf, type Run } from './report-html.js'
 
 /** Called before a run, so that a long one does not end with nowhere to write. */
-export function prepareFolder(folder: string): void {
-  writingTo(folder, () => {
-    mkdirSync(folder, { recursive: true })
+export async function prepareFolder(folder: string): Promise<void> {
+  try {
+    await makePath(folder)
     accessSync(folder, constants.W_OK)
-  })
+  } catch (error) {
+    throw writeError(folder, error)
+  }
 }
 
 /** Gives the path of the page. */
@@ -20,7 +23,11 @@ export async function writeReport(folder: string, run: Run, json: unknown): Prom
   const { name } = run.experiment
   const write = (file: string, text: string): string => {
     const path = join(folder, file)
-    writingTo(path, () => writeFileSync(path, text))
+    try {
+      writeFileSync(path, text)
+    } catch (error) {
+      throw writeError(path, error)
+    }
     return path
   }
   write(`${name}.json`, `${JSON.stringify(json)}\n`)
@@ -32,11 +39,6 @@ export async function writeReport(folder: string, run: Run, json: unknown): Prom
   return write(`${name}.html`, htmlOf(run, svgs))
 }
 
-function writingTo(path: string, write: () => void): void {
-  try {
-    write()
-  } catch (error) {
-    const cause = errorCode(error) === 'EEXIST' ? 'it is not a folder' : causeOf(error)
-    throw new Error(`cannot write to ${path}: ${cause}`, { cause: error })
-  }
+function writeError(path: string, cause: unknown): Error {
+  return new Error(`cannot write to ${path}: ${causeOf(cause)}`, { cause })
 }

@@ -3,7 +3,7 @@
 import { type StartedNode, type StartOptions, startNode } from '../libp2p/node.js'
 import { checkNodeOptions } from '../libp2p/options.js'
 import type { PeersFile, Warn } from './state/peers-file.js'
-import { openStateFolder } from './state-folder.js'
+import { openStateFolder } from './state/state-folder.js'
 
 /** Neighbours come and go in bursts; one write covers a burst. */
 const SAVE_DELAY_MS = 500

@@ -43,3 +43,18 @@ test.each([
   expect(outcome).toMatchObject({ status, stdout: '', stderr: expect.stringContaining(cause) })
   expect(outcome.stderr).toMatch(/^tapestry-sim: .*\n$/)
 })
+
+test('--out in a working folder that has been removed is an error, and no hang', () => {
+  const command = [process.execPath, join(REPOSITORY, bin['tapestry-sim']), 'failover']
+  const script = 'mkdir gone && cd gone && rmdir ../gone && exec "$@" --out ./plots/today'
+  const outcome = spawnSync('sh', ['-c', script, 'sh', ...command], {
+    cwd: scratchFolder(),
+    encoding: 'utf8',
+    timeout: 20_000,
+    killSignal: 'SIGKILL',
+  })
+  expect(outcome).toMatchObject({
+    status: 1,
+    stderr: 'tapestry-sim: cannot write to ./plots/today: no such file or directory\n',
+  })
+})

@@ -14,7 +14,7 @@ import type { PrivateKey } from '@libp2p/interface'
 import { peerIdFromPrivateKey } from '@libp2p/peer-id'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { openObjectsFile } from '../../src/daemon/state/objects-file.js'
-import { identityOf, openStateFolder } from '../../src/daemon/state-folder.js'
+import { identityOf, openStateFolder } from '../../src/daemon/state/state-folder.js'
 import { scratchFolder } from '../support/scratch-folder.js'
 import { FIXTURE_PEER_ID, fixtureText, folderWith } from '../support/state-fixture.js'
 

@@ -45,7 +45,7 @@ function askDaemon(dir: string): Promise<IdReport> {
 }
 
 async function readFolder(dir: string): Promise<IdReport> {
-  const { identityOf } = await import('../../daemon/state-folder.js')
+  const { identityOf } = await import('../../daemon/state/state-folder.js')
   const { guidOfPublicKey } = await import('../../libp2p/identity.js')
   const { peerIdFromPrivateKey } = await import('@libp2p/peer-id')
   const { privateKey, created } = await identityOf(dir)

@@ -1,14 +1,13 @@
 // A node's state folder: its identity and saved peers, held by one node at a time.
 
-import { existsSync } from 'node:fs'
-import { mkdir, stat } from 'node:fs/promises'
-import { dirname, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import type { PrivateKey } from '@libp2p/interface'
-import { InvalidArgumentError } from '../core/errors.js'
-import { causeOf, errorCode, StateFolderError } from './errors.js'
-import { lockFolder } from './state/folder-lock.js'
-import { type Identity, identityPath, isExposed, loadIdentity } from './state/identity-file.js'
-import { openPeersFile, type PeersFile, type Warn } from './state/peers-file.js'
+import { InvalidArgumentError } from '../../core/errors.js'
+import { causeOf, StateFolderError } from '../errors.js'
+import { makePath } from '../make-path.js'
+import { lockFolder } from './folder-lock.js'
+import { type Identity, identityPath, isExposed, loadIdentity } from './identity-file.js'
+import { openPeersFile, type PeersFile, type Warn } from './peers-file.js'
 
 export interface StateFolder {
   readonly privateKey: PrivateKey
@@ -57,19 +56,9 @@ async function createFolder(path: unknown): Promise<string> {
   }
   const dir = resolve(path)
   try {
-    await makePath(dir)
-    if (!(await stat(dir)).isDirectory()) throw new Error('it is not a folder')
+    await makePath(dir, 0o700)
     return dir
   } catch (error) {
     throw new StateFolderError(`cannot use ${dir} as a state folder: ${causeOf(error)}`)
   }
-}
-
-/** Node's recursive `mkdir` never returns where a folder takes no new entries, as in /proc. */
-async function makePath(path: string): Promise<void> {
-  if (existsSync(path) || dirname(path) === path) return
-  await makePath(dirname(path))
-  await mkdir(path, { mode: 0o700 }).catch((error) => {
-    if (errorCode(error) !== 'EEXIST') throw error
-  })
 }
