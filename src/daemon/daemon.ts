@@ -14,7 +14,6 @@ import { Failovers } from './failovers.js'
 import { Publications } from './files/publications.js'
 import type { HttpServer } from './http.js'
 import { type OpenOptions, openNode } from './open-node.js'
-import { doctor } from './operations/doctor.js'
 import { operations } from './operations/index.js'
 import { type DaemonStatus, statusOf } from './operations/status.js'
 import { openObjectsFile } from './state/objects-file.js'
@@ -66,7 +65,8 @@ export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<D
   checkAccess(options)
   const keyWarning = await keyFileWarning(options.networkKeyFile)
   if (keyWarning) warn(keyWarning)
-  const { node, joined } = await openDaemonNode(options, warn)
+  const started = await openDaemonNode(options, warn)
+  const { node, joined } = started
   const tunnels = new Tunnels(node, warn)
   let publications: Publications | undefined
   let tun: Tun | undefined
@@ -86,7 +86,7 @@ export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<D
   }
 
   try {
-    answerSeenAt(node)
+    answerSeenAt(started)
     tun = options.tun && (await openTun(node, options.tun, warn))
     publications = new Publications(node, await openObjectsFile(options.dir), warn)
     await tunnels.openAll(options)
@@ -97,10 +97,10 @@ export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<D
     if (options.dashboard !== undefined) {
       dashboard = await serveDashboard(options.dashboard, { node, failovers, status })
     }
-    const control = await serveControl(options.dir, [
-      ...operations(node, publications, tunnels, status),
-      doctor(node, options),
-    ])
+    const control = await serveControl(
+      options.dir,
+      operations({ started, settings: options, publications, tunnels, status }),
+    )
     return {
       node,
       joined,

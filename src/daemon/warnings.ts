@@ -35,8 +35,13 @@ export function isHealthy(warnings: readonly Warning[]): boolean {
   return !warnings.some(({ code }) => code === 'not-joined' || code === 'isolated')
 }
 
-function reach({ joined, links, table, counters }: Status): Warning | undefined {
-  const working = links.filter(({ state }) => state !== 'down').length
+export function workingLinks({ links }: Status): number {
+  return links.filter(({ state }) => state !== 'down').length
+}
+
+function reach(status: Status): Warning | undefined {
+  const { joined, table, counters } = status
+  const working = workingLinks(status)
   if (working === 0 && !joined) {
     return {
       code: 'not-joined',

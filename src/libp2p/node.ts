@@ -3,6 +3,7 @@
 import './polyfill.js'
 import { noise } from '@chainsafe/libp2p-noise'
 import type { Libp2p } from '@libp2p/interface'
+import type { ConnectionManager } from '@libp2p/interface-internal'
 import { tcp } from '@libp2p/tcp'
 import { yamux } from '@libp2p/yamux'
 import { createLibp2p } from 'libp2p'
@@ -32,6 +33,9 @@ export interface StartedNode {
   joined: Promise<void>
   /** Multiaddrs that are likely to let this node back in after a restart. */
   knownPeers(): string[]
+  /** For the doctor, which dials and looks at single links. The public interface offers neither. */
+  overlay: Overlay
+  connections: ConnectionManager
 }
 
 class OwnNode extends Members implements TapestryNode {
@@ -80,7 +84,9 @@ export async function startNode(options: StartOptions): Promise<StartedNode> {
   const node = new OwnNode(libp2p, components, runtime, options.onStopped)
   const joined = runtime.join()
   joined.catch(() => {})
-  return { node, joined, knownPeers: () => addressesOf(runtime.overlay) }
+  const { overlay } = runtime
+  const connections = components.connectionManager
+  return { node, joined, knownPeers: () => addressesOf(overlay), overlay, connections }
 }
 
 type OwnServices = { tapestry: { components: TapestryComponents; runtime: Runtime } }

@@ -3,10 +3,10 @@
 import type { Guid } from '../../core/guid.js'
 import type { Link } from '../../core/link/link.js'
 import { guidIn } from '../../libp2p/addresses.js'
-import type { TapestryNode } from '../../libp2p/api.js'
 import { openStream } from '../../libp2p/dial.js'
+import type { StartedNode } from '../../libp2p/node.js'
 import { causeOf } from '../errors.js'
-import { connectionsOf, coreOf } from './core-of.js'
+import { workingLinks } from '../warnings.js'
 import { type Finding, findingsOf } from './finding.js'
 
 const DIAL_TIMEOUT_MS = 5000
@@ -29,12 +29,12 @@ const OTHERWISE = 'check the address, and that its firewall lets TCP in on that 
 const { ok, skipped, warning, failure } = findingsOf('bootstrap')
 
 export async function checkBootstraps(
-  node: TapestryNode,
+  started: StartedNode,
   addresses: readonly string[],
 ): Promise<Finding[]> {
   if (addresses.length === 0) return [skipped('none is set, so other nodes must join this one')]
-  const causes = await Promise.all(addresses.map((address) => faultOf(node, address)))
-  const isIn = node.status().links.some(({ state }) => state !== 'down')
+  const causes = await Promise.all(addresses.map((address) => faultOf(started, address)))
+  const isIn = workingLinks(started.node.status()) > 0
   return addresses.map((address, index) => {
     const cause = causes[index]
     if (cause === undefined) return ok(`${address} lets this node in`)
@@ -45,11 +45,11 @@ export async function checkBootstraps(
   })
 }
 
-async function faultOf(node: TapestryNode, address: string): Promise<string | undefined> {
-  const { links } = coreOf(node)
+async function faultOf(started: StartedNode, address: string): Promise<string | undefined> {
+  const { links } = started.overlay
   try {
     // A second hello would take a working link off UDP for a moment.
-    if (links.get(await whoIsAt(node, address))?.state === 'up') return undefined
+    if (links.get(await whoIsAt(started, address))?.state === 'up') return undefined
   } catch (error) {
     return causeOf(error)
   }
@@ -59,8 +59,8 @@ async function faultOf(node: TapestryNode, address: string): Promise<string | un
   return result instanceof Error ? result.message : undefined
 }
 
-async function whoIsAt(node: TapestryNode, address: string): Promise<Guid> {
-  const { peer, connection } = await openStream(connectionsOf(node), {
+async function whoIsAt({ connections }: StartedNode, address: string): Promise<Guid> {
+  const { peer, connection } = await openStream(connections, {
     addresses: [address],
     expected: guidIn(address),
     reserves: false,

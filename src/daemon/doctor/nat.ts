@@ -5,7 +5,7 @@ import { networkInterfaces } from 'node:os'
 import type { Guid } from '../../core/guid.js'
 import { fromEndpoint, isLoopbackHost, socketAddressOf } from '../../libp2p/addresses.js'
 import type { TapestryNode } from '../../libp2p/api.js'
-import { coreOf } from './core-of.js'
+import type { StartedNode } from '../../libp2p/node.js'
 import { type Finding, findingsOf } from './finding.js'
 
 const SEEN_AT_TOPIC = 'tapestry/seen-at/1'
@@ -15,14 +15,16 @@ const ANSWER_TIMEOUT_MS = 2000
 const { ok, skipped, warning } = findingsOf('nat')
 
 /** The reply is the asker's UDP endpoint as text, or empty if there is no such link. */
-export function answerSeenAt(node: TapestryNode): void {
-  const { links } = coreOf(node)
+export function answerSeenAt({ node, overlay: { links } }: StartedNode): void {
   node.handle(SEEN_AT_TOPIC, ({ from }) => Buffer.from(links.get(from)?.endpoint ?? ''))
 }
 
-export async function checkNat(node: TapestryNode, announces: boolean): Promise<Finding> {
-  const remote = coreOf(node)
-    .links.all()
+export async function checkNat(
+  { node, overlay }: StartedNode,
+  announces: boolean,
+): Promise<Finding> {
+  const remote = overlay.links
+    .all()
     .filter(({ state, endpoint, isLocal }) => state === 'up' && endpoint && !isLocal)
   const answers = await Promise.all(remote.slice(0, PEERS_ASKED).map(({ peer }) => ask(node, peer)))
   const seen = [...new Set(answers.flat())]

@@ -4,7 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Status } from '../../core/types.js'
 import { isLoopback, withoutPeer } from '../../libp2p/addresses.js'
 import type { TapestryNode } from '../../libp2p/api.js'
-import { type Warning, warningsOf } from '../warnings.js'
+import type { StartedNode } from '../../libp2p/node.js'
+import { type Warning, warningsOf, workingLinks } from '../warnings.js'
 import { checkBootstraps } from './bootstraps.js'
 import { type Finding, findingsOf } from './finding.js'
 import { checkNat } from './nat.js'
@@ -19,12 +20,12 @@ export interface NetworkSettings {
 }
 
 export async function checkNetwork(
-  node: TapestryNode,
+  started: StartedNode,
   { bootstrap = [], announce = [] }: NetworkSettings,
 ): Promise<Finding[]> {
-  const bootstraps = await checkBootstraps(node, bootstrap)
-  const status = await settled(node)
-  const nat = await checkNat(node, announce.length > 0)
+  const bootstraps = await checkBootstraps(started, bootstrap)
+  const status = await settled(started.node)
+  const nat = await checkNat(started, announce.length > 0)
   return [...bootstraps, checkUdp(status), nat, ...checkPaths(status)]
 }
 
@@ -67,8 +68,4 @@ function checkPaths(status: Status): Finding[] {
   const working = workingLinks(status)
   if (working > 1) return [ok(`${working} links are up, so a cut one has a way round`), ...faults]
   return faults.length > 0 ? faults : [skipped('this node has no neighbours')]
-}
-
-function workingLinks({ links }: Status): number {
-  return links.filter(({ state }) => state !== 'down').length
 }

@@ -27,7 +27,7 @@ export async function tryNode(options: DaemonOptions): Promise<Finding[]> {
     findings.push(checkPorts(started.node), ...(await checkHttpPorts(options)))
     // Its causes are found again, for every address and not only if all have failed.
     await started.joined.catch(() => {})
-    return [...findings, ...(await checkNetwork(started.node, options))]
+    return [...findings, ...(await checkNetwork(started, options))]
   } finally {
     await started.node.stop()
   }

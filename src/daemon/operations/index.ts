@@ -1,10 +1,12 @@
 // Everything that a client may ask of the daemon.
 
-import type { TapestryNode } from '../../libp2p/api.js'
+import type { StartedNode } from '../../libp2p/node.js'
 import type { Operation } from '../control/operation.js'
+import type { NetworkSettings } from '../doctor/network.js'
 import type { Publications } from '../files/publications.js'
 import { Memberships } from '../groups/memberships.js'
 import type { Tunnels } from '../tunnels/tunnels.js'
+import { doctor } from './doctor.js'
 import { files } from './files.js'
 import { get } from './get.js'
 import { groupRecv } from './group-recv.js'
@@ -21,18 +23,22 @@ import { trace } from './trace.js'
 import { tunnelOperations } from './tunnels.js'
 import { unpublish } from './unpublish.js'
 
-export function operations(
-  node: TapestryNode,
-  publications: Publications,
-  tunnels: Tunnels,
-  snapshot: () => DaemonStatus,
-): Operation[] {
+interface Parts {
+  started: StartedNode
+  settings: NetworkSettings
+  publications: Publications
+  tunnels: Tunnels
+  status(): DaemonStatus
+}
+
+export function operations(parts: Parts): Operation[] {
+  const { started, settings, publications, tunnels } = parts
+  const { node } = started
   const memberships = new Memberships(node)
   return [
-    status(snapshot),
-    ...[ping, trace, send, recv, locate, get].map((operation) => operation(node)),
-    protect(node),
-    history(node),
+    status(parts.status),
+    doctor(started, settings),
+    ...[ping, trace, send, recv, locate, get, protect, history].map((operation) => operation(node)),
     publish(node, publications),
     unpublish(publications),
     files(publications),
