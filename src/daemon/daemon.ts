@@ -1,46 +1,26 @@
 // The daemon: a node on a state folder, and the control socket that commands reach it by.
 
-import { ListenError } from '../core/errors.js'
-import { type Guid, tagOf } from '../core/guid.js'
 import type { TapestryNode } from '../libp2p/api.js'
-import { guidOfPublicKey } from '../libp2p/identity.js'
-import type { StartedNode } from '../libp2p/node.js'
-import { checkNodeOptions } from '../libp2p/options.js'
 import { keyFileWarning } from './config/network-key.js'
 import { serveControl } from './control/server.js'
+import { type NodeSettings, openDaemonNode } from './daemon-node.js'
 import { serveDashboard } from './dashboard/dashboard.js'
 import { answerSeenAt } from './doctor/nat.js'
+import type { Warn } from './errors.js'
 import { Failovers } from './failovers.js'
 import { Publications } from './files/publications.js'
 import type { HttpServer } from './http.js'
-import { type OpenOptions, openNode } from './open-node.js'
 import { operations } from './operations/index.js'
 import { type DaemonStatus, statusOf } from './operations/status.js'
 import { openObjectsFile } from './state/objects-file.js'
-import type { Warn } from './state/peers-file.js'
-import { identityOf } from './state/state-folder.js'
 import type { TunSettings } from './tun/settings.js'
 import { openTun, type Tun } from './tun/tun.js'
 import { checkAccess } from './tunnels/access.js'
 import { type TunnelOrders, Tunnels } from './tunnels/tunnels.js'
 
-/** Below the ranges from which systems pick the ports of outgoing connections. */
-const FIRST_PORT = 20_000
-const PORT_COUNT = 10_000
-const PORTS_TRIED = 8
-
-export interface DaemonOptions
-  extends Pick<
-      OpenOptions,
-      'listen' | 'announce' | 'bootstrap' | 'aliases' | 'policies' | 'networkKey'
-    >,
-    TunnelOrders {
-  dir: string
+export interface DaemonOptions extends NodeSettings, TunnelOrders {
   /** Where `networkKey` was read from. */
   networkKeyFile?: string
-  /** If given, the node has dealings with no others. */
-  allowPeers?: Guid[]
-  denyPeers?: Guid[]
   /** The port of the metrics and the health check. */
   metrics?: number
   /** The port of the dashboard. */
@@ -119,40 +99,4 @@ export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<D
     await stopParts()
     throw error
   }
-}
-
-/** The node alone, with none of the daemon's services. */
-export function openDaemonNode(settings: DaemonOptions, warn: Warn): Promise<StartedNode> {
-  const { dir, listen, announce, bootstrap, aliases, policies, networkKey } = settings
-  const access = { networkKey, allow: settings.allowPeers, deny: settings.denyPeers }
-  const options = { dir, listen, announce, bootstrap, aliases, policies, ...access }
-  return (listen ? openNode : openOnOwnPort)(options, warn)
-}
-
-/** Ports follow from the GUID, so each folder has its own and keeps it across restarts. */
-export function ownPorts(guid: Guid): number[] {
-  return Array.from(
-    { length: PORTS_TRIED },
-    (_, i) => FIRST_PORT + ((tagOf(guid) + i) % PORT_COUNT),
-  )
-}
-
-async function openOnOwnPort(
-  options: OpenOptions & { dir: string },
-  warn: Warn,
-): Promise<StartedNode> {
-  const { dir, ...nodeOptions } = options
-  checkNodeOptions(nodeOptions)
-  const { privateKey } = await identityOf(dir)
-  const openOn = (port: number) =>
-    openNode({ ...options, listen: [`/ip4/0.0.0.0/tcp/${port}`] }, warn)
-
-  for (const port of ownPorts(guidOfPublicKey(privateKey.publicKey))) {
-    try {
-      return await openOn(port)
-    } catch (error) {
-      if (!(error instanceof ListenError)) throw error
-    }
-  }
-  return openOn(0)
 }

@@ -1,6 +1,9 @@
-// What can go wrong with a state folder or its control socket.
+// What can go wrong with a state folder or its control socket, and how a failure is put in words.
 
 import { getSystemErrorMap } from 'node:util'
+
+/** Tells of a failure that the node outlives. */
+export type Warn = (message: string) => void
 
 /** The state folder is in use, cannot be reached, or holds a file that cannot be read. */
 export class StateFolderError extends Error {

@@ -2,7 +2,8 @@
 
 import { type StartedNode, type StartOptions, startNode } from '../libp2p/node.js'
 import { checkNodeOptions } from '../libp2p/options.js'
-import type { PeersFile, Warn } from './state/peers-file.js'
+import type { Warn } from './errors.js'
+import type { PeersFile } from './state/peers-file.js'
 import { openStateFolder } from './state/state-folder.js'
 
 /** Neighbours come and go in bursts; one write covers a burst. */

@@ -6,7 +6,7 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { ownPorts } from '../../src/daemon/daemon.js'
+import { ownPorts } from '../../src/daemon/daemon-node.js'
 import {
   ANY_PORT,
   expectFailure,

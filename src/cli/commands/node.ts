@@ -32,8 +32,6 @@ async function runNode(dir: string, { json, ...flags }: NodeOptions): Promise<vo
   const { guid, addresses } = daemon.node
 
   logStart(daemon, log)
-  const url = daemon.dashboardUrl
-  if (url) log('info', { event: 'dashboard', url }, `the dashboard is at ${url}/`)
   logNeighbours(daemon.node, log)
   logFailovers(daemon.failovers, log)
   void (json ? printJson({ guid, addresses, dir }) : print(...introduction(daemon.node, dir)))

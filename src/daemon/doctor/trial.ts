@@ -2,7 +2,8 @@
 
 import { ListenError } from '../../core/errors.js'
 import type { StartedNode } from '../../libp2p/node.js'
-import { type DaemonOptions, openDaemonNode } from '../daemon.js'
+import type { DaemonOptions } from '../daemon.js'
+import { openDaemonNode } from '../daemon-node.js'
 import { causeOf } from '../errors.js'
 import { type HttpServer, serveHttp } from '../http.js'
 import { type Finding, findingsOf } from './finding.js'

@@ -2,8 +2,7 @@
 
 import type { Guid } from '../../core/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
-import { causeOf } from '../errors.js'
-import type { Warn } from '../state/peers-file.js'
+import { causeOf, type Warn } from '../errors.js'
 
 interface Offer {
   state: 'waiting' | 'acknowledged' | 'failed'

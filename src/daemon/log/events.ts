@@ -9,7 +9,7 @@ import type { Log } from './log.js'
 
 const JOIN_POLL_MS = 250
 
-export function logStart({ node, tun, metricsUrl }: Daemon, log: Log): void {
+export function logStart({ node, tun, metricsUrl, dashboardUrl }: Daemon, log: Log): void {
   const { guid, isPrivate } = node.status()
   const overlay = isPrivate ? 'a private overlay' : 'an open overlay, with no network key'
   log('info', { event: 'started', guid, isPrivate }, `started in ${overlay}`)
@@ -23,6 +23,9 @@ export function logStart({ node, tun, metricsUrl }: Daemon, log: Log): void {
   }
   if (metricsUrl) {
     log('info', { event: 'metrics', url: metricsUrl }, `serving ${metricsUrl}/metrics and /health`)
+  }
+  if (dashboardUrl) {
+    log('info', { event: 'dashboard', url: dashboardUrl }, `the dashboard is at ${dashboardUrl}/`)
   }
 }
 

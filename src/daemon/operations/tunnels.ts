@@ -3,7 +3,7 @@
 import { once } from 'node:events'
 import { z } from 'zod'
 import type { CallContext, Operation } from '../control/operation.js'
-import type { Warn } from '../state/peers-file.js'
+import type { Warn } from '../errors.js'
 import {
   type ExposeOrder,
   exposeOrder,

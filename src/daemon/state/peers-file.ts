@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { multiaddr } from '@multiformats/multiaddr'
 import writeFileAtomic from 'write-file-atomic'
 import { z } from 'zod'
-import { causeOf } from '../errors.js'
+import { causeOf, type Warn } from '../errors.js'
 import { type FileFormat, PRIVATE_FILE_MODE, readVersioned, serialise } from './versioned-file.js'
 
 const MAX_SAVED_PEERS = 32
@@ -14,8 +14,6 @@ const FORMAT: FileFormat<{ peers: string[] }> = {
   version: 1,
   content: z.object({ peers: z.array(z.string().trim()) }),
 }
-
-export type Warn = (message: string) => void
 
 export interface PeersFile {
   /** What the file held when it was opened. */

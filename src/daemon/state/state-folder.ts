@@ -3,11 +3,11 @@
 import { resolve } from 'node:path'
 import type { PrivateKey } from '@libp2p/interface'
 import { InvalidArgumentError } from '../../core/errors.js'
-import { causeOf, StateFolderError } from '../errors.js'
+import { causeOf, StateFolderError, type Warn } from '../errors.js'
 import { makePath } from '../make-path.js'
 import { lockFolder } from './folder-lock.js'
 import { type Identity, identityPath, isExposed, loadIdentity } from './identity-file.js'
-import { openPeersFile, type PeersFile, type Warn } from './peers-file.js'
+import { openPeersFile, type PeersFile } from './peers-file.js'
 
 export interface StateFolder {
   readonly privateKey: PrivateKey

@@ -1,7 +1,7 @@
 // The IP tunnel of `tapestry node --tun`: a device, and a forwarder between it and the node.
 
 import type { Tapestry } from '../../libp2p/api.js'
-import type { Warn } from '../state/peers-file.js'
+import type { Warn } from '../errors.js'
 import { accessTo } from '../tunnels/access.js'
 import { addressOf, formatAddress } from './address.js'
 import { Device } from './device.js'

@@ -2,7 +2,7 @@
 
 import { NotRunningError } from '../../core/errors.js'
 import type { Tapestry } from '../../libp2p/api.js'
-import type { Warn } from '../state/peers-file.js'
+import type { Warn } from '../errors.js'
 import { Connections, type Tally } from './connections.js'
 import { type Exposed, expose } from './expose.js'
 import { type Forwarded, forward } from './forward.js'

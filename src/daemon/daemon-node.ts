@@ -1,0 +1,61 @@
+// The daemon's node alone, with none of its services: its settings, and the port that it picks.
+
+import { ListenError } from '../core/errors.js'
+import { type Guid, tagOf } from '../core/guid.js'
+import { guidOfPublicKey } from '../libp2p/identity.js'
+import type { StartedNode } from '../libp2p/node.js'
+import { checkNodeOptions } from '../libp2p/options.js'
+import type { Warn } from './errors.js'
+import { type OpenOptions, openNode } from './open-node.js'
+import { identityOf } from './state/state-folder.js'
+
+/** Below the ranges from which systems pick the ports of outgoing connections. */
+const FIRST_PORT = 20_000
+const PORT_COUNT = 10_000
+const PORTS_TRIED = 8
+
+export interface NodeSettings
+  extends Pick<
+    OpenOptions,
+    'listen' | 'announce' | 'bootstrap' | 'aliases' | 'policies' | 'networkKey'
+  > {
+  dir: string
+  /** If given, the node has dealings with no others. */
+  allowPeers?: Guid[]
+  denyPeers?: Guid[]
+}
+
+export function openDaemonNode(settings: NodeSettings, warn: Warn): Promise<StartedNode> {
+  const { dir, listen, announce, bootstrap, aliases, policies, networkKey } = settings
+  const access = { networkKey, allow: settings.allowPeers, deny: settings.denyPeers }
+  const options = { dir, listen, announce, bootstrap, aliases, policies, ...access }
+  return (listen ? openNode : openOnOwnPort)(options, warn)
+}
+
+/** Ports follow from the GUID, so each folder has its own and keeps it across restarts. */
+export function ownPorts(guid: Guid): number[] {
+  return Array.from(
+    { length: PORTS_TRIED },
+    (_, i) => FIRST_PORT + ((tagOf(guid) + i) % PORT_COUNT),
+  )
+}
+
+async function openOnOwnPort(
+  options: OpenOptions & { dir: string },
+  warn: Warn,
+): Promise<StartedNode> {
+  const { dir, ...nodeOptions } = options
+  checkNodeOptions(nodeOptions)
+  const { privateKey } = await identityOf(dir)
+  const openOn = (port: number) =>
+    openNode({ ...options, listen: [`/ip4/0.0.0.0/tcp/${port}`] }, warn)
+
+  for (const port of ownPorts(guidOfPublicKey(privateKey.publicKey))) {
+    try {
+      return await openOn(port)
+    } catch (error) {
+      if (!(error instanceof ListenError)) throw error
+    }
+  }
+  return openOn(0)
+}
