@@ -5,11 +5,11 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { InvalidArgumentError } from './core/errors.js'
 import type { Guid } from './core/guid.js'
 import type { Endpoint } from './core/host.js'
-import { toEndpoint } from './libp2p/addresses.js'
 import type { TapestryNode, TapestryOptions } from './libp2p/api.js'
 import { checkInteger, checkKnownOptions, shown } from './libp2p/arguments.js'
 import { withFaults } from './libp2p/faulty-host.js'
 import { startNode } from './libp2p/node.js'
+import { toEndpoint } from './libp2p/socket-addresses.js'
 
 const MAX_NODES = 256
 const SETTLE_LIMIT_MS = 3000

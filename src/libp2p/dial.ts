@@ -5,10 +5,10 @@ import type { ConnectionManager } from '@libp2p/interface-internal'
 import { multiaddr } from '@multiformats/multiaddr'
 import type { Guid } from '../core/guid.js'
 import { CONNECTION_REFUSED } from '../core/host.js'
-import { socketAddressOf, withoutPeer } from './addresses.js'
 import { guidOfPublicKey } from './identity.js'
 import { remoteAddressOf } from './local-addresses.js'
 import { overlayPeerIn } from './overlay-address.js'
+import { socketAddressOf, withoutPeer } from './socket-addresses.js'
 
 export const PROTOCOL = '/tapestry/1.0.0'
 /** The same, between two nodes with the transport: both keep other protocols off the connection. */

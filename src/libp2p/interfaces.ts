@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs'
 import { BlockList } from 'node:net'
 import { networkInterfaces } from 'node:os'
-import { isLoopbackHost } from './addresses.js'
+import { isLoopbackHost } from './socket-addresses.js'
 
 const IP_AND_UDP_HEADER_BYTES = { ipv4: 28, ipv6: 48 }
 /** The least among the systems that Node runs on. */

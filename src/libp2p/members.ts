@@ -10,7 +10,7 @@ import type { TimedReply } from '../core/messaging/requester.js'
 import type { TopicHandler } from '../core/messaging/topics.js'
 import type { Overlay } from '../core/overlay.js'
 import type { Address, Hop, LinkHistory, Reply, Status } from '../core/types.js'
-import { dialableAddresses, isLoopback } from './addresses.js'
+import { dialableAddresses } from './addresses.js'
 import type {
   AcceptOptions,
   Acceptor,
@@ -35,6 +35,7 @@ import { checkProtect, checkTrace, checkWithin } from './path-options.js'
 import { ProtectedFlow } from './protection.js'
 import { overlayOf, type Runtime, type TapestryComponents } from './runtime.js'
 import { connectStream, serviceOf } from './services.js'
+import { isLoopback } from './socket-addresses.js'
 import { wait } from './wait.js'
 
 /** A handler or an acceptor. */

@@ -2,8 +2,8 @@
 
 import type { Socket } from 'node:dgram'
 import { SEAL_OVERHEAD } from '../core/wire/sealed.js'
-import type { SocketAddress } from './addresses.js'
 import { loadSegmentation, MAX_RUN, type Segmentation } from './segmentation.js'
+import type { SocketAddress } from './socket-addresses.js'
 
 /** A virtual switch may drop a run whole, so a link with a small window sends its packets singly. */
 const LEAST_PACKETS = 6

@@ -3,7 +3,7 @@
 
 import type { Socket } from 'node:dgram'
 import { constants } from 'node:os'
-import type { SocketAddress } from './addresses.js'
+import type { SocketAddress } from './socket-addresses.js'
 
 const SOL_UDP = 17
 const UDP_SEGMENT = 103

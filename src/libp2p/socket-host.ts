@@ -6,17 +6,17 @@ import type { AddressManager, ConnectionManager } from '@libp2p/interface-intern
 import { deriveGuid } from '../core/guid.js'
 import type { Cancel, Conduit, Crypto, DialTarget, Endpoint, Host } from '../core/host.js'
 import type { Overlay } from '../core/overlay.js'
+import { guidIn } from './addresses.js'
+import { type Opened, openStream, peerOf } from './dial.js'
+import { largestDatagramTo } from './interfaces.js'
+import { isLocalAddress } from './local-addresses.js'
 import {
   fromEndpoint,
-  guidIn,
   isLoopback,
   socketAddressOf,
   toEndpoint,
   withoutPeer,
-} from './addresses.js'
-import { type Opened, openStream, peerOf } from './dial.js'
-import { largestDatagramTo } from './interfaces.js'
-import { isLocalAddress } from './local-addresses.js'
+} from './socket-addresses.js'
 import { StreamConduit } from './stream-conduit.js'
 import { UdpSockets } from './udp.js'
 

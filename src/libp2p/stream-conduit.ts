@@ -5,8 +5,8 @@ import { decode, encode } from 'it-length-prefixed'
 import { pipe } from 'it-pipe'
 import type { Guid } from '../core/guid.js'
 import type { Conduit, ConduitListener, Endpoint } from '../core/host.js'
-import { socketAddressOf, toEndpoint } from './addresses.js'
 import { isOwnHost } from './interfaces.js'
+import { socketAddressOf, toEndpoint } from './socket-addresses.js'
 
 /** A hello is the largest message. */
 const MAX_MESSAGE_BYTES = 2048

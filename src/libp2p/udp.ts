@@ -4,8 +4,8 @@ import { createSocket, type RemoteInfo, type Socket } from 'node:dgram'
 import { once } from 'node:events'
 import { ListenError } from '../core/errors.js'
 import type { Endpoint } from '../core/host.js'
-import { fromEndpoint, isLoopbackHost, toEndpoint } from './addresses.js'
 import { PacketRuns, packetBytesIn, receiveRuns, type Target } from './packet-runs.js'
+import { fromEndpoint, isLoopbackHost, MAX_PORT, toEndpoint } from './socket-addresses.js'
 
 /** Asked for, so that a burst survives a pause. The system may grant less. */
 const BUFFER_BYTES = 4 * 1024 * 1024
@@ -54,7 +54,7 @@ export class UdpSockets {
   send(to: Endpoint, packet: Uint8Array): void {
     if (this.isClosed) return
     const target = this.targets.get(to) ?? this.resolve(to)
-    if (target.port > 0 && target.port <= 0xffff) this.runs.add(target, packet)
+    if (target.port > 0 && target.port <= MAX_PORT) this.runs.add(target, packet)
   }
 
   /** Packets wait for this. */

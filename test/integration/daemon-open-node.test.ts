@@ -2,7 +2,8 @@
 
 import { expect, onTestFinished, test } from 'vitest'
 import { type OpenOptions, openNode } from '../../src/daemon/open-node.js'
-import { ANY_PORT, withoutPeerId } from '../support/loopback.js'
+import { withoutPeer } from '../../src/libp2p/socket-addresses.js'
+import { ANY_PORT } from '../support/loopback.js'
 import { scratchFolder } from '../support/scratch-folder.js'
 
 async function open(options: OpenOptions = {}) {
@@ -26,7 +27,7 @@ test('a node comes back with its GUID, and finds its peers with no bootstrap', a
 
 test('a folder is held from the start until the stop, and not by a start that failed', async () => {
   const dir = scratchFolder()
-  const taken = (await open()).addresses.map(withoutPeerId)
+  const taken = (await open()).addresses.map(withoutPeer)
   await expect(open({ dir, listen: taken })).rejects.toMatchObject({ name: 'ListenError' })
 
   const node = await open({ dir })

@@ -11,7 +11,8 @@ import { type DaemonOptions, startDaemon } from '../../src/daemon/daemon.js'
 import { tryNode } from '../../src/daemon/doctor/trial.js'
 import { logJoining } from '../../src/daemon/log/events.js'
 import type { DoctorOperation } from '../../src/daemon/operations/doctor.js'
-import { ANY_PORT, expectFailure, tapestry, withoutPeerId } from '../support/loopback.js'
+import { withoutPeer } from '../../src/libp2p/socket-addresses.js'
+import { ANY_PORT, expectFailure, tapestry } from '../support/loopback.js'
 import { scratchFolder } from '../support/scratch-folder.js'
 import { portOf, refusingAddress, tcpServer } from '../support/sockets.js'
 import { until } from '../support/until.js'
@@ -34,7 +35,7 @@ async function vacatedAddress(): Promise<string> {
   const daemon = await startDaemon(settings({}), () => {})
   const [address] = daemon.node.addresses
   await daemon.stop()
-  return withoutPeerId(address)
+  return withoutPeer(address)
 }
 
 async function fetchFrom(url: string, headers = {}) {
@@ -127,7 +128,7 @@ test('the allow and deny lists keep out a holder of the key', async () => {
 
 test('with no node running, the doctor tries the ports and each bootstrap', async () => {
   const [address] = (await start()).node.addresses
-  expect(await tryNode(settings({ listen: [withoutPeerId(address)] }))).toMatchObject([
+  expect(await tryNode(settings({ listen: [withoutPeer(address)] }))).toMatchObject([
     { check: 'ports', verdict: 'failure', message: expect.stringContaining('in use') },
   ])
 

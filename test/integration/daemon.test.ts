@@ -7,14 +7,8 @@ import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { ownPorts } from '../../src/daemon/daemon-node.js'
-import {
-  ANY_PORT,
-  expectFailure,
-  launch,
-  startNodeProcess,
-  tapestry,
-  withoutPeerId,
-} from '../support/loopback.js'
+import { withoutPeer } from '../../src/libp2p/socket-addresses.js'
+import { ANY_PORT, expectFailure, launch, startNodeProcess, tapestry } from '../support/loopback.js'
 import { NodeProcess } from '../support/node-process.js'
 import { scratchFolder } from '../support/scratch-folder.js'
 
@@ -45,7 +39,7 @@ test('a bootstrap that is down is reported, and tried until it is up', async () 
   const bob = await startNodeProcess('--bootstrap', alice.address)
   await bob.process.printed(/could not join through .*; still trying/)
   expect((await bob.status()).joined).toBe(false)
-  await startNodeProcess('--dir', alice.dir, '--listen', withoutPeerId(alice.address))
+  await startNodeProcess('--dir', alice.dir, '--listen', withoutPeer(alice.address))
 
   await bob.process.printed(/joined the overlay/)
   expect((await bob.ping(alice.guid)).from).toBe(alice.guid)

@@ -2,7 +2,8 @@
 
 import { describe, expect, test } from 'vitest'
 import { guidOf, JoinError, ListenError, StateFolderError } from '../../src/index.js'
-import { ANY_PORT, withoutPeerId } from '../support/loopback.js'
+import { withoutPeer } from '../../src/libp2p/socket-addresses.js'
+import { ANY_PORT } from '../support/loopback.js'
 import { eventsOf, failureOf, inbox, NOTHING, startNode } from '../support/nodes.js'
 import { scratchFolder } from '../support/scratch-folder.js'
 import {
@@ -24,7 +25,7 @@ describe('addresses', () => {
     const alice = await startNode()
     const named = String(alice.addresses[0]).replace('/ip4/127.0.0.1/', '/dns4/localhost/')
 
-    for (const address of [named, withoutPeerId(named)]) {
+    for (const address of [named, withoutPeer(named)]) {
       const node = await startNode({ bootstrap: [address] })
       await expect
         .poll(() => node.status().links.find(({ guid }) => guid === alice.guid))

@@ -17,8 +17,9 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { guidOf, type TapestryNode, tapestry } from '../../src/index.js'
 import { withFaults } from '../../src/libp2p/faulty-host.js'
 import { startNode as startWrappedNode } from '../../src/libp2p/node.js'
+import { withoutPeer } from '../../src/libp2p/socket-addresses.js'
 import { createTestnet, type Testnet } from '../../src/testnet.js'
-import { ANY_PORT, withoutPeerId } from '../support/loopback.js'
+import { ANY_PORT } from '../support/loopback.js'
 import { bytesOf, failureOf, startNode } from '../support/nodes.js'
 
 let net: Testnet
@@ -119,7 +120,7 @@ test('signals end the calls, and what is no CID is refused', async () => {
 })
 
 test("a peer's malformed addresses are left out", async () => {
-  const other = `${withoutPeerId(bob.addresses[0])}/p2p/${bob.libp2p.peerId}`
+  const other = `${withoutPeer(bob.addresses[0])}/p2p/${bob.libp2p.peerId}`
   const malformed = ['', 'text', '/ip4/127.0.0.1/tcp/70000', '/ip4/x/tcp/1', '/dns4', other]
   const { node, joined } = await startWrappedNode({
     listen: [ANY_PORT],

@@ -29,7 +29,3 @@ export function expectFailure(outcome: Outcome, status: 1 | 2, cause: string | R
   expect(outcome).toEqual({ status, stdout: '', stderr: expect.stringMatching(/^tapestry: .+\n$/) })
   expect(outcome.stderr).toMatch(cause)
 }
-
-export function withoutPeerId(address: string): string {
-  return address.replace(/\/p2p\/\w+$/, '')
-}

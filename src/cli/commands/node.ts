@@ -4,13 +4,12 @@ import type { Command } from 'commander'
 import { logFailovers, logJoining, logNeighbours, logStart } from '../../daemon/log/events.js'
 import { openLog } from '../../daemon/log/log.js'
 import type { Tapestry } from '../../libp2p/api.js'
+import { isLoopback } from '../../libp2p/socket-addresses.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
 import { formatTable } from '../format.js'
 import { type NodeFlags, settingsFrom, withNodeFlags } from '../node-flags.js'
 import { carryOnWhenOutputFails, note, print, printJson } from '../output.js'
 import { firstSignal } from '../signals.js'
-
-const LOOPBACK = /^\/(ip4\/127\.|ip6\/::1\/)/
 
 type NodeOptions = NodeFlags & ReportOptions
 
@@ -52,7 +51,7 @@ function introduction(node: Tapestry, dir: string): string[] {
 
 /** Which of a host's addresses another can reach is not known here, so all are given. */
 function joinInstructions(addresses: readonly string[], isPrivate: boolean): string[] {
-  const outside = addresses.filter((address) => !LOOPBACK.test(address))
+  const outside = addresses.filter((address) => !isLoopback(address))
   const key = isPrivate ? '--network-key-file FILE ' : ''
   const through = (list: readonly string[]) =>
     key + list.map((each) => `--bootstrap ${each}`).join(' ')

@@ -9,13 +9,8 @@ import type {
   ForwardOperation,
   TunnelEvent,
 } from '../../daemon/operations/tunnels.js'
-import {
-  formatEndpoint,
-  LOOPBACK,
-  MAX_PORT,
-  parseBindAddress,
-  parseEndpoint,
-} from '../../daemon/tunnels/endpoint.js'
+import { formatEndpoint, parseBindAddress, parseEndpoint } from '../../daemon/tunnels/endpoint.js'
+import { LOOPBACK, MAX_PORT } from '../../libp2p/socket-addresses.js'
 import {
   addGuid,
   jsonOption,

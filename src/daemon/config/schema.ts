@@ -5,9 +5,9 @@ import { z } from 'zod'
 import { MAX_ALIASES } from '../../core/limits.js'
 import { checkNodeOptions } from '../../libp2p/options.js'
 import { guidSchema, policiesSchema } from '../../libp2p/policies.js'
+import { MAX_PORT } from '../../libp2p/socket-addresses.js'
 import { LOG_FORMATS, LOG_LEVELS } from '../log/log.js'
 import { tunSchema } from '../tun/settings.js'
-import { MAX_PORT } from '../tunnels/endpoint.js'
 import { exposeOrder, forwardOrder, sectionsOf } from '../tunnels/orders.js'
 
 /** Each is checked by itself, so that an error points at its line. */

@@ -3,9 +3,9 @@
 import { isIP } from 'node:net'
 import { networkInterfaces } from 'node:os'
 import type { Guid } from '../../core/guid.js'
-import { fromEndpoint, isLoopbackHost, socketAddressOf } from '../../libp2p/addresses.js'
 import type { TapestryNode } from '../../libp2p/api.js'
 import type { StartedNode } from '../../libp2p/node.js'
+import { fromEndpoint, isLoopbackHost, socketAddressOf } from '../../libp2p/socket-addresses.js'
 import { type Finding, findingsOf } from './finding.js'
 
 const SEEN_AT_TOPIC = 'tapestry/seen-at/1'

@@ -2,9 +2,9 @@
 
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Status } from '../../core/types.js'
-import { isLoopback, withoutPeer } from '../../libp2p/addresses.js'
 import type { TapestryNode } from '../../libp2p/api.js'
 import type { StartedNode } from '../../libp2p/node.js'
+import { isLoopback, withoutPeer } from '../../libp2p/socket-addresses.js'
 import { type Warning, warningsOf, workingLinks } from '../warnings.js'
 import { checkBootstraps } from './bootstraps.js'
 import { type Finding, findingsOf } from './finding.js'

@@ -2,11 +2,11 @@
 
 import { z } from 'zod'
 import { guidSchema } from '../../libp2p/policies.js'
+import { MAX_PORT } from '../../libp2p/socket-addresses.js'
 import { MIN_MTU } from './icmp.js'
 import { hasPorts, PROTOCOLS } from './packet.js'
 
 const MAX_MTU = 65_000
-const MAX_PORT = 65_535
 
 const NAME = 'a name has 1 to 15 letters, digits, "-" or "_"'
 const MTU = `it must be a whole number from ${MIN_MTU} to ${MAX_MTU}`

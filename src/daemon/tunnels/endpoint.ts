@@ -2,20 +2,13 @@
 
 import { isIP, isIPv6 } from 'node:net'
 import { InvalidArgumentError } from '../../core/errors.js'
-
-export const MAX_PORT = 65_535
-export const LOOPBACK = '127.0.0.1'
+import { MAX_PORT, type SocketAddress, toEndpoint } from '../../libp2p/socket-addresses.js'
 
 const HOST_AND_PORT = /^(?:\[([^\]]*)\]|([^:]*)):(\d+)$/
 /** A name that ends in a number is a mistyped address, which resolvers read in odd ways. */
 const HOST_NAME = /^(?:[\w-]+\.)*(?!\d+\.?$)[\w-]+\.?$/
 
-export interface Endpoint {
-  host: string
-  port: number
-}
-
-export function parseEndpoint(text: string): Endpoint {
+export function parseEndpoint(text: string): SocketAddress {
   const [, bracketed, plain = '', digits] = HOST_AND_PORT.exec(text.trim()) ?? []
   const isHost = bracketed ? isIPv6(bracketed) : isIP(plain) > 0 || HOST_NAME.test(plain)
   const port = Number(digits)
@@ -35,6 +28,6 @@ export function parseBindAddress(text: string): string {
   )
 }
 
-export function formatEndpoint({ host, port }: Endpoint): string {
-  return isIPv6(host) ? `[${host}]:${port}` : `${host}:${port}`
+export function formatEndpoint({ host, port }: SocketAddress): string {
+  return toEndpoint(host, port)
 }

@@ -4,9 +4,10 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer, type Socket } from 'node:net'
 import type { Guid } from '../../core/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
+import { LOOPBACK } from '../../libp2p/socket-addresses.js'
 import { ControlError, causeOf } from '../errors.js'
 import { type Connections, SOCKET_OPTIONS } from './connections.js'
-import { formatEndpoint, LOOPBACK, parseBindAddress } from './endpoint.js'
+import { formatEndpoint, parseBindAddress } from './endpoint.js'
 import type { ForwardOrder } from './orders.js'
 
 export interface Forwarded {

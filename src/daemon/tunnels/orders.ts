@@ -4,7 +4,8 @@ import { z } from 'zod'
 import { parseGuid } from '../../core/guid.js'
 import { MAX_TOPIC_BYTES } from '../../core/limits.js'
 import { guidSchema } from '../../libp2p/policies.js'
-import { MAX_PORT, parseBindAddress, parseEndpoint } from './endpoint.js'
+import { MAX_PORT } from '../../libp2p/socket-addresses.js'
+import { parseBindAddress, parseEndpoint } from './endpoint.js'
 
 const BAD_NAME = `a service's name has 1 to ${MAX_TOPIC_BYTES} bytes`
 const BAD_PORT = `it must be a whole number from 0 to ${MAX_PORT}`
