@@ -154,11 +154,7 @@ export function checkGroupSend(data: Uint8Array, options: GroupSendOptions): num
   return timeoutMs
 }
 
-export function checkType(
-  name: string,
-  value: unknown,
-  type: 'boolean' | 'function' | 'string',
-): void {
+function checkType(name: string, value: unknown, type: 'boolean' | 'function' | 'string'): void {
   if (value === undefined || typeof value === type) return
   throw new InvalidArgumentError(`${name}: ${shown(value)} is not a ${type}`)
 }

@@ -2,19 +2,10 @@
 
 import { z } from 'zod'
 import { InvalidArgumentError } from '../core/errors.js'
-import { parseGuid } from '../core/guid.js'
 import { MAX_POLICY_BYTES } from '../core/limits.js'
 import { banOf } from '../core/paths/policies.js'
 import type { Policy } from '../core/types.js'
-
-export const guidSchema = z.unknown().transform((text, context) => {
-  try {
-    return parseGuid(text)
-  } catch (error) {
-    context.addIssue({ code: 'custom', message: (error as Error).message })
-    return z.NEVER
-  }
-})
+import { guidSchema } from './schemas.js'
 
 /** An empty list would match nothing, which is seldom what its writer meant. */
 const listOf = <T extends z.ZodType>(item: T) =>

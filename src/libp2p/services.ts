@@ -4,8 +4,9 @@ import type { Duplex } from 'node:stream'
 import { InvalidArgumentError } from '../core/errors.js'
 import { type Guid, parseGuid } from '../core/guid.js'
 import type { Service, Streams } from '../core/streams/streams.js'
+import { parseGuids } from './access-options.js'
 import type { AcceptOptions, Acceptor, ConnectOptions } from './api.js'
-import { checkKnownOptions, checkPath, checkTopic, checkWait, shown } from './arguments.js'
+import { checkKnownOptions, checkPath, checkTopic, checkWait } from './arguments.js'
 import { OverlayDuplex } from './duplex.js'
 import { wait } from './wait.js'
 
@@ -32,11 +33,8 @@ export function serviceOf(name: string, acceptor: Acceptor, options: AcceptOptio
   checkTopic(name, NAME)
   if (typeof acceptor !== 'function') throw new InvalidArgumentError('an acceptor is a function')
   checkKnownOptions(options, ['allow'])
-  const { allow } = options
-  if (allow !== undefined && !Array.isArray(allow)) {
-    throw new InvalidArgumentError(`allow: ${shown(allow)} is not an array of GUIDs`)
-  }
-  const allowed = allow && new Set(allow.map(parseGuid))
+  const allow = parseGuids('allow', options.allow)
+  const allowed = allow && new Set(allow)
   return {
     allows: (peer) => allowed?.has(peer) ?? true,
     opened(stream) {

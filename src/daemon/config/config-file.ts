@@ -3,7 +3,7 @@
 import { parse, TomlError } from 'smol-toml'
 import { z } from 'zod'
 import { InvalidArgumentError } from '../../core/errors.js'
-import { decodeFileText } from '../state/file-text.js'
+import { plainTextIn } from '../file-text.js'
 import { readJustPast } from './bounded-read.js'
 import { conflictIn, type Problem } from './conflicts.js'
 import { lineOfKey } from './key-lines.js'
@@ -32,11 +32,8 @@ async function bytesOf(file: string): Promise<Buffer> {
 }
 
 function textOf(file: string, bytes: Buffer): string {
-  try {
-    const text = decodeFileText(bytes)
-    // UTF-16 without its mark passes for UTF-8, with a NUL in every other place.
-    if (!text.includes('\0')) return text.replaceAll('\r\n', '\n')
-  } catch {}
+  const text = plainTextIn(bytes)
+  if (text !== undefined) return text.replaceAll('\r\n', '\n')
   const lines = bytes.toString().split('\n')
   const line = lines.findIndex((each) => each.includes('\uFFFD') || each.includes('\0')) + 1
   throw errorAt(file, line, 'it is not UTF-8, or UTF-16 with a byte-order mark; save it as UTF-8')

@@ -4,7 +4,7 @@ import { stat } from 'node:fs/promises'
 import { InvalidArgumentError } from '../../core/errors.js'
 import { parseNetworkKey } from '../../libp2p/access-options.js'
 import { causeOf } from '../errors.js'
-import { decodeFileText } from '../state/file-text.js'
+import { plainTextIn } from '../file-text.js'
 import { readJustPast } from './bounded-read.js'
 
 const MAX_KEY_FILE_BYTES = 4096
@@ -20,7 +20,9 @@ export async function readKeyFile(file: string): Promise<Uint8Array> {
   })
   const source = `the key file ${file}`
   if (bytes.length > MAX_KEY_FILE_BYTES) throw refusal(source, 'it is far too long')
-  return keyIn(source, textOf(source, bytes))
+  const text = plainTextIn(bytes)
+  if (text !== undefined) return keyIn(source, text)
+  throw refusal(source, 'it is not UTF-8, or UTF-16 with a byte-order mark')
 }
 
 export function keyIn(source: string, text: string): Uint8Array {
@@ -36,14 +38,6 @@ export async function keyFileWarning(file: string | undefined): Promise<string |
   const stats = file === undefined ? undefined : await stat(file).catch(() => undefined)
   if (!stats?.isFile() || (stats.mode & 0o007) === 0) return undefined
   return `other users have access to the key file ${file}; "chmod 600" it`
-}
-
-function textOf(source: string, bytes: Buffer): string {
-  try {
-    const text = decodeFileText(bytes)
-    if (!text.includes('\0')) return text
-  } catch {}
-  throw refusal(source, 'it is not UTF-8, or UTF-16 with a byte-order mark')
 }
 
 function refusal(source: string, cause: string): Error {

@@ -4,7 +4,8 @@
 import { z } from 'zod'
 import { MAX_ALIASES } from '../../core/limits.js'
 import { checkNodeOptions } from '../../libp2p/options.js'
-import { guidSchema, policiesSchema } from '../../libp2p/policies.js'
+import { policiesSchema } from '../../libp2p/policies.js'
+import { guidsSchema, wholeNumber } from '../../libp2p/schemas.js'
 import { MAX_PORT } from '../../libp2p/socket-addresses.js'
 import { LOG_FORMATS, LOG_LEVELS } from '../log/log.js'
 import { tunSchema } from '../tun/settings.js'
@@ -24,13 +25,6 @@ function addresses(option: 'listen' | 'announce' | 'bootstrap') {
     })
   return z.array(address, 'it must be a list, such as ["/ip4/192.0.2.1/tcp/4001"]')
 }
-
-function wholeNumber(min: number, max: number) {
-  const message = `it must be a whole number from ${min} to ${max}`
-  return z.int(message).min(min, message).max(max, message)
-}
-
-const guids = z.array(guidSchema, 'it must be a list of GUIDs')
 
 function oneOf<const Words extends readonly string[]>(words: Words) {
   return z.enum(words, `it must be one of ${words.join(', ')}`)
@@ -54,8 +48,8 @@ export const configSchema = z
     announce: addresses('announce'),
     bootstrap: addresses('bootstrap'),
     networkKeyFile: z.string('it must be a path in quotes').min(1, 'the path is empty'),
-    allowPeers: guids.min(1, 'the list is empty; leave the key out to allow all'),
-    denyPeers: guids,
+    allowPeers: guidsSchema.min(1, 'the list is empty; leave the key out to allow all'),
+    denyPeers: guidsSchema,
     metrics: wholeNumber(0, MAX_PORT),
     logLevel: oneOf(LOG_LEVELS),
     logFormat: oneOf(LOG_FORMATS),

@@ -3,7 +3,7 @@
 import { readFile, stat } from 'node:fs/promises'
 import { z } from 'zod'
 import { causeOf, errorCode } from '../errors.js'
-import { decodeFileText } from './file-text.js'
+import { decodeFileText } from '../file-text.js'
 
 const DEFAULT_MAX_BYTES = 64 * 1024
 

@@ -1,7 +1,7 @@
 // The `[tun]` section of a config file.
 
 import { z } from 'zod'
-import { guidSchema } from '../../libp2p/policies.js'
+import { guidsSchema, preferenceSchema, wholeNumber } from '../../libp2p/schemas.js'
 import { MAX_PORT } from '../../libp2p/socket-addresses.js'
 import { MIN_MTU } from './icmp.js'
 import { hasPorts, PROTOCOLS } from './packet.js'
@@ -9,7 +9,6 @@ import { hasPorts, PROTOCOLS } from './packet.js'
 const MAX_MTU = 65_000
 
 const NAME = 'a name has 1 to 15 letters, digits, "-" or "_"'
-const MTU = `it must be a whole number from ${MIN_MTU} to ${MAX_MTU}`
 const PROTOCOL = 'it must be "tcp", "udp", "icmp", "sctp" or a number from 0 to 255'
 const PORTS = `a port is a number from 1 to ${MAX_PORT}, or a range such as "5000-5100"`
 
@@ -37,10 +36,7 @@ const classSchema = z
   .strictObject({
     protocol: protocolSchema,
     ports: z.array(portRangeSchema, 'it must be a list').min(1, 'the list is empty'),
-    prefer: z.enum(
-      ['latency', 'loss', 'throughput'],
-      'it must be "latency", "loss" or "throughput"',
-    ),
+    prefer: preferenceSchema,
     policy: z.string("it must be a policy's name in quotes"),
   })
   .partial()
@@ -55,9 +51,9 @@ const classSchema = z
 
 export const tunSchema = z
   .strictObject({
-    allow: z.array(guidSchema, 'it must be a list of GUIDs'),
+    allow: guidsSchema,
     name: z.string(NAME).regex(/^[\w-]{1,15}$/, NAME),
-    mtu: z.int(MTU).min(MIN_MTU, MTU).max(MAX_MTU, MTU),
+    mtu: wholeNumber(MIN_MTU, MAX_MTU),
     classes: z.array(classSchema, 'each class is a [[tun.classes]] table'),
   })
   .partial()

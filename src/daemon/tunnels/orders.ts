@@ -3,22 +3,11 @@
 import { z } from 'zod'
 import { parseGuid } from '../../core/guid.js'
 import { MAX_TOPIC_BYTES } from '../../core/limits.js'
-import { guidSchema } from '../../libp2p/policies.js'
+import { guidSchema, textThat, wholeNumber } from '../../libp2p/schemas.js'
 import { MAX_PORT } from '../../libp2p/socket-addresses.js'
 import { parseBindAddress, parseEndpoint } from './endpoint.js'
 
 const BAD_NAME = `a service's name has 1 to ${MAX_TOPIC_BYTES} bytes`
-const BAD_PORT = `it must be a whole number from 0 to ${MAX_PORT}`
-
-function textThat(parses: (text: string) => unknown) {
-  return z.string().superRefine((text, context) => {
-    try {
-      parses(text)
-    } catch (error) {
-      context.addIssue((error as Error).message)
-    }
-  })
-}
 
 const service = z
   .string()
@@ -32,7 +21,7 @@ export const exposeOrder = z.strictObject({
 })
 
 export const forwardOrder = z.strictObject({
-  port: z.int(BAD_PORT).min(0, BAD_PORT).max(MAX_PORT, BAD_PORT),
+  port: wholeNumber(0, MAX_PORT),
   guid: textThat(parseGuid).transform(parseGuid),
   service,
   bind: textThat(parseBindAddress).optional(),

@@ -10,3 +10,13 @@ export function decodeFileText(bytes: Uint8Array): string {
   if (first === 0xfe && second === 0xff) return new TextDecoder('utf-16be').decode(bytes)
   return new TextDecoder('utf-8', { fatal: true }).decode(bytes)
 }
+
+/** Undefined for what is not such text, as for UTF-16 without its mark, which is full of NULs. */
+export function plainTextIn(bytes: Uint8Array): string | undefined {
+  try {
+    const text = decodeFileText(bytes)
+    return text.includes('\0') ? undefined : text
+  } catch {
+    return undefined
+  }
+}

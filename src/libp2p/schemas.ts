@@ -1,0 +1,37 @@
+// The pieces that the schemas of options, config files and control calls have in common.
+
+import { z } from 'zod'
+import { parseGuid } from '../core/guid.js'
+
+export const guidSchema = z.unknown().transform((text, context) => {
+  try {
+    return parseGuid(text)
+  } catch (error) {
+    context.addIssue({ code: 'custom', message: (error as Error).message })
+    return z.NEVER
+  }
+})
+
+export const guidsSchema = z.array(guidSchema, 'it must be a list of GUIDs')
+
+/** Those that are built in. A node that the command runs has no metrics of its own to prefer. */
+export const preferenceSchema = z.enum(
+  ['latency', 'loss', 'throughput'],
+  'it must be "latency", "loss" or "throughput"',
+)
+
+export function wholeNumber(min: number, max: number) {
+  const message = `it must be a whole number from ${min} to ${max}`
+  return z.int(message).min(min, message).max(max, message)
+}
+
+/** The text is kept as it is. What `parses` throws is the issue. */
+export function textThat(parses: (text: string) => unknown) {
+  return z.string().superRefine((text, context) => {
+    try {
+      parses(text)
+    } catch (error) {
+      context.addIssue((error as Error).message)
+    }
+  })
+}
