@@ -7,17 +7,16 @@ import type { ConnectionManager } from '@libp2p/interface-internal'
 import { tcp } from '@libp2p/tcp'
 import { yamux } from '@libp2p/yamux'
 import { createLibp2p } from 'libp2p'
-import { ListenError } from '../core/errors.js'
 import type { Overlay } from '../core/overlay.js'
 import { dialableAddresses } from './addresses.js'
 import type { NodeOptions, TapestryNode } from './api.js'
+import { listenErrorOf } from './listen-errors.js'
 import { vetted } from './local-addresses.js'
 import { Members } from './members.js'
 import { checkNodeOptions, parseAddresses } from './options.js'
 import { routersOf } from './routers.js'
 import { overlayOf, Runtime, type RuntimeOptions, type TapestryComponents } from './runtime.js'
 import { withoutPeer } from './socket-addresses.js'
-import { causeOf } from './udp.js'
 
 const DEFAULT_LISTEN = ['/ip4/0.0.0.0/tcp/0']
 const MAX_KNOWN_ADDRESSES = 32
@@ -123,15 +122,6 @@ function createOwnLibp2p(options: StartOptions): Promise<Libp2p<OwnServices>> {
       },
     },
   })
-}
-
-/** libp2p reports each address that failed on a line of its own, followed by a stack trace. */
-function listenErrorOf(error: unknown): unknown {
-  if (!(error instanceof Error) || error.name !== 'UnsupportedListenAddressesError') return error
-  const failures = [...error.message.matchAll(/^ {2}(\/\S+): (.*)$/gm)].map(
-    ([, address, cause]) => `${address}: ${causeOf(cause)}`,
-  )
-  return new ListenError(`cannot listen on ${failures.join('; ')}`, { cause: error })
 }
 
 /** Every node's first address before any node's second. */

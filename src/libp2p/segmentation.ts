@@ -3,6 +3,7 @@
 
 import type { Socket } from 'node:dgram'
 import { constants } from 'node:os'
+import { loadLibc } from './libc.js'
 import type { SocketAddress } from './socket-addresses.js'
 
 const SOL_UDP = 17
@@ -25,8 +26,7 @@ export interface Segmentation {
 
 export async function loadSegmentation(): Promise<Segmentation> {
   if (process.platform !== 'linux') throw new Error('only Linux has it')
-  const { default: koffi } = await import('koffi')
-  const libc = koffi.load(null)
+  const { koffi, libc } = await loadLibc()
   const setsockopt = libc.func('int setsockopt(int, int, int, const void *, uint32_t)')
   const sendto = libc.func('long sendto(int, const void *, size_t, int, const void *, uint32_t)')
   const inetPton = libc.func('int inet_pton(int, const char *, void *)')

@@ -4,6 +4,7 @@ import { createSocket, type RemoteInfo, type Socket } from 'node:dgram'
 import { once } from 'node:events'
 import { ListenError } from '../core/errors.js'
 import type { Endpoint } from '../core/host.js'
+import { bindFailureOf } from './listen-errors.js'
 import { PacketRuns, packetBytesIn, receiveRuns, type Target } from './packet-runs.js'
 import { fromEndpoint, isLoopbackHost, MAX_PORT, toEndpoint } from './socket-addresses.js'
 
@@ -39,9 +40,12 @@ export class UdpSockets {
       await listening
     } catch (cause) {
       bound.socket.close()
-      throw new ListenError(`cannot listen on UDP port ${port} of ${host}: ${causeOf(cause)}`, {
-        cause,
-      })
+      throw new ListenError(
+        `cannot listen on UDP port ${port} of ${host}: ${bindFailureOf(cause)}`,
+        {
+          cause,
+        },
+      )
     }
     if (this.isClosed) bound.socket.close()
     else {
@@ -136,14 +140,4 @@ function enlargeBuffers(socket: Socket): void {
   } catch {
     // Some systems refuse a size above their limit, and the default works too.
   }
-}
-
-/** The usual reasons that a port cannot be bound, in plain words. */
-export function causeOf(error: unknown): string {
-  const text = error instanceof Error ? error.message : String(error)
-  if (text.includes('EADDRINUSE')) return 'the port is in use'
-  if (text.includes('EADDRNOTAVAIL')) return 'this host has no such address'
-  if (text.includes('EACCES')) return 'permission denied'
-  if (text.includes('EAFNOSUPPORT')) return 'this host has no such address family'
-  return text.split('\n')[0] as string
 }

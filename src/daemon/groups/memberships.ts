@@ -1,6 +1,7 @@
 // A node can be in a group only once, so the commands that use a group share one membership.
 
 import type { Group, Tapestry } from '../../libp2p/api.js'
+import { steadyNow } from '../steady-time.js'
 import type { Backlog } from './backlog.js'
 
 interface Membership {
@@ -67,7 +68,7 @@ async function share(group: Group, readers: ReadonlySet<Backlog>): Promise<void>
     for (const reader of readers) reader.miss(detail.from, detail.missed)
   })
   for await (const { from, data } of group) {
-    const receivedAt = performance.timeOrigin + performance.now()
+    const receivedAt = steadyNow()
     for (const reader of readers) reader.add({ type: 'message', from, receivedAt, data })
   }
   for (const reader of readers) reader.end()

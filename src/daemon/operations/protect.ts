@@ -4,6 +4,7 @@ import { z } from 'zod'
 import type { FlowStatus, Interruption, ProtectionStatus } from '../../core/types.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
+import { steadyNow } from '../steady-time.js'
 
 /** For a client that has stopped reading. The oldest go, so it ends up with the present state. */
 export const MAX_UNREAD_EVENTS = 1000
@@ -34,7 +35,7 @@ export function protect(node: Pick<Tapestry, 'protect'>): ProtectOperation {
       let wake = () => {}
 
       function tell(news: News): void {
-        if (unread.push({ ...news, at: now() }) > MAX_UNREAD_EVENTS) {
+        if (unread.push({ ...news, at: steadyNow() }) > MAX_UNREAD_EVENTS) {
           unread.shift()
           missed++
         }
@@ -53,7 +54,7 @@ export function protect(node: Pick<Tapestry, 'protect'>): ProtectOperation {
           const count = missed
           missed = 0
           // The state may have been among those that were missed.
-          if (count > 0) unread.push({ ...stateOf(protection.status()), at: now() })
+          if (count > 0) unread.push({ ...stateOf(protection.status()), at: steadyNow() })
           const event = unread.shift()
           if (event && count > 0) await emit({ type: 'missed', count, at: event.at })
           if (event) await emit(event)
@@ -71,8 +72,4 @@ export function protect(node: Pick<Tapestry, 'protect'>): ProtectOperation {
 /** Interruptions are events of their own. */
 function stateOf({ interruptions, longestInterruption, ...flow }: ProtectionStatus): News {
   return { type: 'state', ...flow }
-}
-
-function now(): number {
-  return performance.timeOrigin + performance.now()
 }

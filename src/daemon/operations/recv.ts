@@ -6,6 +6,7 @@ import type { Address, Message } from '../../core/types.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
 import { ControlError, causeOf } from '../errors.js'
+import { steadyNow } from '../steady-time.js'
 
 const params = z.object({ topic: z.string(), count: z.int().positive().optional() })
 
@@ -66,6 +67,6 @@ function claimTopic(
 }
 
 function received({ from, to, data }: Message): Received {
-  const receivedAt = performance.timeOrigin + performance.now()
+  const receivedAt = steadyNow()
   return { type: 'message', from, to, receivedAt, base64: Buffer.from(data).toString('base64') }
 }

@@ -2,7 +2,7 @@
 // The header is Linux's `virtio_net_hdr`. With it up to 64 kB of a TCP flow cross as one message,
 // and neither end cuts them into segments or sums them.
 
-export const OFFLOAD_BYTES = 10
+const OFFLOAD_BYTES = 10
 export const IPV6_BYTES = 40
 export const MAX_FRAME_BYTES = OFFLOAD_BYTES + IPV6_BYTES + 0xffff
 

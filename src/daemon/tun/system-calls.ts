@@ -1,6 +1,7 @@
 // The few calls into Linux that Node lacks, made through the optional package koffi.
 
 import { getSystemErrorMap } from 'node:util'
+import { loadLibc } from '../../libp2p/libc.js'
 import { causeOf } from '../errors.js'
 
 /** The tunnel's device could not be made. */
@@ -27,14 +28,12 @@ export async function loadSystemCalls(): Promise<SystemCalls> {
   if (process.platform !== 'linux') {
     throw new TunError(`the IP tunnel needs Linux, and this is ${process.platform}`)
   }
-  const { default: koffi } = await import('koffi').catch((error) => {
+  const { koffi, libc } = await loadLibc().catch((error) => {
     const [cause] = causeOf(error).split('\n')
     throw new TunError(
       `the IP tunnel needs the optional package koffi; install it with "npm install koffi" (${cause})`,
     )
   })
-  // The process itself, so that glibc and musl both do.
-  const libc = koffi.load(null)
   const socket = libc.func('int socket(int, int, int)')
   const ioctl = libc.func('int ioctl(int, unsigned long, ...)')
   const read = libc.func('long read(int, void *, size_t)')
