@@ -1,4 +1,4 @@
-// The members that a node and the libp2p service have in common, and their options.
+// The calls that a node and the libp2p service have in common, and their options.
 
 import type { Duplex } from 'node:stream'
 import type { Libp2p, PrivateKey, TypedEventTarget } from '@libp2p/interface'

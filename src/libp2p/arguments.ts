@@ -1,4 +1,4 @@
-// Checks what the application passes to a node's members, so that the core need not.
+// Checks what the application passes to a node's calls, so that the core need not.
 
 import { inspect } from 'node:util'
 import { InvalidArgumentError, MessageTooLargeError } from '../core/errors.js'

@@ -10,9 +10,9 @@ import { createLibp2p } from 'libp2p'
 import type { Overlay } from '../core/overlay.js'
 import { dialableAddresses } from './addresses.js'
 import type { NodeOptions, TapestryNode } from './api.js'
+import { Facade } from './facade.js'
 import { listenErrorOf } from './listen-errors.js'
 import { vetted } from './local-addresses.js'
-import { Members } from './members.js'
 import { checkNodeOptions, parseAddresses } from './options.js'
 import { routersOf } from './routers.js'
 import { overlayOf, Runtime, type RuntimeOptions, type TapestryComponents } from './runtime.js'
@@ -38,7 +38,7 @@ export interface StartedNode {
   connections: ConnectionManager
 }
 
-class OwnNode extends Members implements TapestryNode {
+class OwnNode extends Facade implements TapestryNode {
   readonly #stop: () => Promise<void>
   #stopping: Promise<void> | undefined
 

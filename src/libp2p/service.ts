@@ -2,12 +2,12 @@
 
 import type { Startable } from '@libp2p/interface'
 import type { Tapestry, TapestryOptions } from './api.js'
-import { Members } from './members.js'
+import { Facade } from './facade.js'
 import { checkServiceOptions } from './options.js'
 import { routersOf } from './routers.js'
 import { checkIdentity, overlayOf, Runtime, type TapestryComponents } from './runtime.js'
 
-class Service extends Members implements Startable {
+class Service extends Facade implements Startable {
   readonly [Symbol.toStringTag] = 'libp2p-tapestry'
   readonly #create: () => Runtime
   #runtime: Runtime | undefined

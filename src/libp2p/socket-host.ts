@@ -8,8 +8,8 @@ import type { Cancel, Conduit, Crypto, DialTarget, Endpoint, Host } from '../cor
 import type { Overlay } from '../core/overlay.js'
 import { guidIn } from './addresses.js'
 import { type Opened, openStream, peerOf } from './dial.js'
-import { largestDatagramTo } from './interfaces.js'
 import { isLocalAddress } from './local-addresses.js'
+import { largestDatagramTo } from './network-interfaces.js'
 import {
   fromEndpoint,
   isLoopback,

@@ -5,7 +5,7 @@ import { decode, encode } from 'it-length-prefixed'
 import { pipe } from 'it-pipe'
 import type { Guid } from '../core/guid.js'
 import type { Conduit, ConduitListener, Endpoint } from '../core/host.js'
-import { isOwnHost } from './interfaces.js'
+import { isOwnHost } from './network-interfaces.js'
 import { socketAddressOf, toEndpoint } from './socket-addresses.js'
 
 /** A hello is the largest message. */

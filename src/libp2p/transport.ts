@@ -23,7 +23,7 @@ import type { Streams } from '../core/streams/streams.js'
 import { DuplexConnection } from './duplex-connection.js'
 import { guidOfPublicKey } from './identity.js'
 import { overlayAddress, overlayPeerIn } from './overlay-address.js'
-import { connectStream, serviceOf } from './services.js'
+import { connectStream, serviceOf } from './streams.js'
 
 export const TRANSPORT_SERVICE = '/tapestry/libp2p/1.0.0'
 const TAG = 'libp2p-tapestry/transport'

@@ -1,4 +1,4 @@
-// The public members of a node and of the service: promises and events over the core's callbacks.
+// What a node and the service both offer: promises and events over the core's callbacks.
 
 import type { Duplex } from 'node:stream'
 import { TypedEventEmitter } from '@libp2p/interface'
@@ -34,8 +34,8 @@ import { guidOfPublicKey } from './identity.js'
 import { checkProtect, checkTrace, checkWithin } from './path-options.js'
 import { ProtectedFlow } from './protection.js'
 import { overlayOf, type Runtime, type TapestryComponents } from './runtime.js'
-import { connectStream, serviceOf } from './services.js'
 import { isLoopback } from './socket-addresses.js'
+import { connectStream, serviceOf } from './streams.js'
 import { wait } from './wait.js'
 
 /** A handler or an acceptor. */
@@ -44,7 +44,7 @@ interface Registration {
   remove: Cancel | undefined
 }
 
-export abstract class Members extends TypedEventEmitter<TapestryEvents> implements Tapestry {
+export abstract class Facade extends TypedEventEmitter<TapestryEvents> implements Tapestry {
   readonly guid: Guid
   readonly #components: TapestryComponents
   /** Kept here, since they may be set before the core starts and outlast a restart of libp2p. */
