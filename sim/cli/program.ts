@@ -1,54 +1,25 @@
 // One command for each experiment, with the flags that all share and those of its own.
 
-import { Command, CommanderError, Option } from 'commander'
+import { type Command, Option } from 'commander'
 import { decimalNumber, jsonOption, parsePath, wholeNumber } from '../../src/cli/arguments.js'
-import { note } from '../../src/cli/output.js'
-import { causeOf } from '../../src/daemon/errors.js'
 import type { Experiment, Flag } from '../experiment.js'
+import { EXPERIMENTS } from '../experiments/index.js'
 import { capitalised } from '../report/report-html.js'
 import { UNITS } from '../topology/formats/reading.js'
 import { type RunOptions, runExperiment } from './run-experiment.js'
 
-const FAILURE = 1
-const BAD_USAGE = 2
 const MOST_NODES = 10_000_000
 const MOST_SEED = 2 ** 32 - 1
 
-/** Gives the exit status. Any failure becomes one line on stderr. */
-export async function runProgram(
-  experiments: readonly Experiment[],
-  args: readonly string[],
-): Promise<number> {
-  try {
-    await createProgram(experiments).parseAsync(args, { from: 'user' })
-    return 0
-  } catch (error) {
-    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : BAD_USAGE
-    note(`tapestry-sim: ${causeOf(error)}`)
-    return error instanceof Error && error.name === 'InvalidArgumentError' ? BAD_USAGE : FAILURE
-  }
-}
-
-function createProgram(experiments: readonly Experiment[]): Command {
-  const program = new Command('tapestry-sim')
+export function defineProgram(program: Command): void {
+  program
     .description('Runs experiments in virtual time, on a generated network or on a map of yours.')
     .usage('EXPERIMENT [--topology FILE] [--nodes N] [--seed S] [--json] [--out DIR]')
-    .configureOutput({
-      outputError: (text) =>
-        note(
-          text
-            .trim()
-            .replace(/^error:/, 'tapestry-sim:')
-            .replaceAll('\n', ' '),
-        ),
-    })
     .configureHelp({ subcommandTerm: (command) => command.name() })
     .commandsGroup('Experiments:')
     .helpCommand(false)
     .addHelpText('after', '\n"tapestry-sim EXPERIMENT --help" lists the flags of one.')
-    .exitOverride()
-  for (const experiment of experiments) addExperiment(program, experiment)
-  return program
+  for (const experiment of EXPERIMENTS) addExperiment(program, experiment)
 }
 
 function addExperiment(program: Command, experiment: Experiment): void {

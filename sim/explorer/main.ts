@@ -1,24 +1,18 @@
 // `npm run explore`: runs many seeds of the fault explorer, or replays one with its log.
 
-import { Command, InvalidArgumentError } from 'commander'
+import { Command } from 'commander'
+import { wholeNumber } from '../../src/cli/arguments.js'
 import { explore } from './explore.js'
 
 const PROGRESS_EVERY = 100
 const VIOLATIONS_SHOWN = 3
 
-function wholeNumber(text: string): number {
-  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError('It must be a whole number.')
-  return Number(text)
-}
+const count = wholeNumber(0, 999_999_999)
 
 const { seeds, from, replay } = new Command('npm run explore --')
-  .option('--seeds <count>', 'how many seeds to run', wholeNumber, 2000)
-  .option('--from <seed>', 'the first seed', wholeNumber, 1)
-  .option(
-    '--replay <seed>',
-    'run one seed, and print its faults and all its violations',
-    wholeNumber,
-  )
+  .option('--seeds <count>', 'how many seeds to run', count, 2000)
+  .option('--from <seed>', 'the first seed', count, 1)
+  .option('--replay <seed>', 'run one seed, and print its faults and all its violations', count)
   .parse()
   .opts<{ seeds: number; from: number; replay?: number }>()
 

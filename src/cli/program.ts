@@ -2,7 +2,7 @@
 // it runs, so that the others start fast.
 
 import { createRequire } from 'node:module'
-import { Command } from 'commander'
+import type { Command } from 'commander'
 import { dirOption } from './arguments.js'
 import { addDemo } from './commands/demo.js'
 import { addDoctor } from './commands/doctor.js'
@@ -22,7 +22,6 @@ import { addStatus } from './commands/status.js'
 import { addTrace } from './commands/trace.js'
 import { addExpose, addForward } from './commands/tunnel.js'
 import { addUnpublish } from './commands/unpublish.js'
-import { note } from './output.js'
 
 const COMMANDS = [
   addDemo,
@@ -46,24 +45,12 @@ const COMMANDS = [
   addForward,
 ]
 
-export function createProgram(): Command {
+export function defineProgram(program: Command): void {
   const { version }: { version: string } = createRequire(import.meta.url)('../../package.json')
-  const program = new Command('tapestry')
+  program
     .description('A fault-tolerant peer-to-peer overlay. Try "tapestry demo".')
     .version(version)
     .addOption(dirOption())
     .configureHelp({ showGlobalOptions: true })
-    .configureOutput({ outputError: (text) => note(asOneLine(text)) })
-    .exitOverride()
   for (const add of COMMANDS) add(program)
-  return program
-}
-
-/** Commander puts its "Did you mean" on a second line, and repeats a value that may be a secret. */
-function asOneLine(text: string): string {
-  return text
-    .trim()
-    .replace(/^error:/, 'tapestry:')
-    .replace(/(unknown option '[^=']*)=.*'/, "$1'")
-    .replaceAll('\n', ' ')
 }

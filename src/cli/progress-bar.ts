@@ -1,12 +1,12 @@
 // A line on stderr that shows how far a file has got. It appears only on a terminal.
 
 import { formatBytes } from './format.js'
+import { REDRAW_MS, StatusLine } from './status-line.js'
 
-const REDRAW_MS = 100
 const BAR_COLUMNS = 24
-const CLEAR_LINE = '\r\u001b[K'
 
 export class ProgressBar {
+  private readonly line = new StatusLine()
   /** Undefined while nothing is shown. */
   private shown: { since: number; from: number; at: number } | undefined
 
@@ -19,13 +19,11 @@ export class ProgressBar {
     const bar = '#'.repeat(Math.floor(share * BAR_COLUMNS)).padEnd(BAR_COLUMNS, '-')
     const amount = `${Math.floor(100 * share)}%  ${formatBytes(bytes)} of ${formatBytes(size)}`
     const rate = now > since ? `  ${formatBytes((1000 * (bytes - from)) / (now - since))}/s` : ''
-    // A line that wraps cannot be drawn over.
-    const line = `[${bar}] ${amount}${rate}`.slice(0, (process.stderr.columns || 80) - 1)
-    process.stderr.write(`${CLEAR_LINE}${line}`)
+    this.line.draw(`[${bar}] ${amount}${rate}`)
   }
 
   clear(): void {
-    if (this.shown) process.stderr.write(CLEAR_LINE)
+    this.line.clear()
     this.shown = undefined
   }
 }

@@ -1,8 +1,9 @@
 // `npm run fuzz`: mutated input for every decoder, and then mutated packets for a running node.
 
-import { Command, InvalidArgumentError } from 'commander'
+import { Command } from 'commander'
 import fc from 'fast-check'
 import { Random } from '../../sim/engine/random.js'
+import { wholeNumber } from '../../src/cli/arguments.js'
 import type { Decoder } from './codec.js'
 import { DECODERS, faultOf } from './decoders.js'
 import { mutated } from './mutation.js'
@@ -11,10 +12,7 @@ import { fuzzPackets } from './packets.js'
 const INPUTS_PER_SAMPLE = 50
 const DISK_SLOWDOWN = 10
 
-function count(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.')
-  return Number(text)
-}
+const count = wholeNumber(0, Number.MAX_SAFE_INTEGER)
 
 async function fuzzDecoder(decoder: Decoder, inputs: number, seed: number) {
   const random = new Random(seed)
