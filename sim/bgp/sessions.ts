@@ -4,7 +4,7 @@ import type { AsGraph } from '../topology/network-map.js'
 
 /** What the neighbour is to a session's owner, in the order in which routes are preferred. */
 export const CUSTOMER = 0
-export const PEER = 1
+// A peer is 1.
 export const PROVIDER = 2
 
 /** Stands for no session, and for no link. */

@@ -44,10 +44,6 @@ export class GraphTopology implements Topology {
     this.losses.set(link, loss)
   }
 
-  restore(link: number): void {
-    this.losses.delete(link)
-  }
-
   heal(): void {
     this.losses.clear()
   }

@@ -1,4 +1,5 @@
-// IP routing on a graph: the paths of least delay. Routers and links are places in its lists.
+// IP routing on a connected graph: the paths of least delay.
+// Routers and links are places in its lists.
 
 import { Random } from '../engine/random.js'
 import { MinHeap } from './min-heap.js'
@@ -25,11 +26,7 @@ export class ShortestPaths {
   private readonly ends: Int32Array
   private readonly heap: MinHeap
 
-  /** With `without`, the paths that routing finds once it has learnt that those links failed. */
-  constructor(
-    readonly graph: RouterGraph,
-    without: ReadonlySet<number> = new Set(),
-  ) {
+  constructor(readonly graph: RouterGraph) {
     const { routers, links } = graph
     const ties = new Random(0)
     this.trees = routers.map(() => undefined)
@@ -38,43 +35,27 @@ export class ShortestPaths {
     this.ends = Int32Array.from(links, ({ a, b }) => a ^ b)
     this.heap = new MinHeap(2 * links.length + 1)
     for (const [link, { a, b }] of links.entries()) {
-      if (!without.has(link)) for (const end of [a, b]) this.linksAt[end]?.push(link)
+      for (const end of [a, b]) this.linksAt[end]?.push(link)
     }
   }
 
-  /** One way, to 7 digits. Infinity if there is no path. */
+  /** One way, to 7 digits. */
   delayMs(from: number, to: number): number {
     return (this.trees[to]?.delaysMs[from] ?? this.treeOf(from).delaysMs[to]) as number
   }
 
-  /** The links of the path in order, or none if there is no path. */
+  /** The links of the path in order. */
   links(from: number, to: number): number[] {
     return this.trees[to] ? this.linksToRoot(from, to) : this.linksToRoot(to, from).reverse()
   }
 
-  /** The routers of the path in order, with both ends. Only `from` if there is no path. */
-  routers(from: number, to: number): number[] {
-    const routers = [from]
-    for (const link of this.links(from, to)) {
-      routers.push(this.otherEnd(link, routers.at(-1) as number))
-    }
-    return routers
-  }
-
-  /** The link on which a router forwards. Undefined at the destination, or with no path. */
-  nextLink(at: number, to: number): number | undefined {
-    const { delaysMs, links } = this.treeOf(to)
-    return at === to || delaysMs[at] === Infinity ? undefined : links[at]
-  }
-
-  otherEnd(link: number, router: number): number {
+  private otherEnd(link: number, router: number): number {
     return (this.ends[link] as number) ^ router
   }
 
   private linksToRoot(from: number, root: number): number[] {
-    const { delaysMs, links } = this.treeOf(root)
+    const { links } = this.treeOf(root)
     const path: number[] = []
-    if (delaysMs[from] === Infinity) return path
     for (let at = from; at !== root; at = this.otherEnd(links[at] as number, at)) {
       path.push(links[at] as number)
     }

@@ -4,9 +4,9 @@ import type { Random } from '../engine/random.js'
 import type { PhysicalLink, Router, RouterGraph } from './network-map.js'
 
 /** Inside a stub domain, as in Tapestry §5.2. */
-export const LOCAL_LINK_MS = 2
+const LOCAL_LINK_MS = 2
 /** Every link with a transit router at an end. */
-export const WIDE_AREA_LINK_MS = 30
+const WIDE_AREA_LINK_MS = 30
 
 const STUBS_PER_TRANSIT_ROUTER = 4
 /** The chance that two routers of a domain, or two transit domains, have a link beyond a tree's. */

@@ -4,7 +4,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { until } from './until.js'
 
-export const CLI_PATH = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
+const CLI_PATH = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
 
 export interface LaunchOptions {
   /** A command that runs the rest of its arguments in its own place, such as `nsenter`. */

@@ -22,7 +22,7 @@ export interface Branch {
 export type Choices = (at: Member, to: Member) => readonly Member[]
 
 /** The core's own: a link with the destination itself, then a slot's primary and its backups. */
-export function choicesIn({ members }: Testbed): Choices {
+function choicesIn({ members }: Testbed): Choices {
   const byGuid = new Map(members.map((member) => [member.guid, member]))
   return (at, to) => {
     const envelope = createEnvelope(EnvelopeKind.query, at.guid, to.guid, EMPTY)

@@ -23,14 +23,7 @@ test('the shortest path has the least delay, and not the fewest links', () => {
   const paths = new ShortestPaths(RING)
   expect(paths.delayMs(0, 3)).toBe(6)
   expect(paths.links(0, 3)).toEqual([0, 1, 2])
-  expect(paths.routers(3, 0)).toEqual([3, 2, 1, 0])
-  expect([paths.nextLink(1, 3), paths.nextLink(3, 3)]).toEqual([1, undefined])
-})
-
-test('routing that knows of failures goes round them, if it can', () => {
-  expect(new ShortestPaths(RING, new Set([1])).delayMs(1, 2)).toBe(14)
-  const split = new ShortestPaths(RING, new Set([1, 3]))
-  expect([split.delayMs(1, 2), split.links(1, 2)]).toEqual([Infinity, []])
+  expect(paths.links(3, 0)).toEqual([2, 1, 0])
 })
 
 test('among equal paths, both ends and each router on the way choose the same', () => {
@@ -38,9 +31,11 @@ test('among equal paths, both ends and each router on the way choose the same', 
   const random = new Random(2)
   for (let pair = 0; pair < 50; pair++) {
     const [from, to] = [random.below(200), random.below(200)]
-    const routers = new ShortestPaths(graph).routers(from, to)
-    expect(new ShortestPaths(graph).routers(to, from).reverse()).toEqual(routers)
-    expect(new ShortestPaths(graph).routers(routers.at(1) ?? to, to).at(1)).toBe(routers[2])
+    const links = new ShortestPaths(graph).links(from, to)
+    expect(new ShortestPaths(graph).links(to, from).reverse()).toEqual(links)
+    if (from === to) continue
+    const { a, b } = graph.links[links[0]]
+    expect(new ShortestPaths(graph).links(a === from ? b : a, to)).toEqual(links.slice(1))
   }
 })
 
@@ -61,7 +56,7 @@ test('the losses of the links of a path compound', () => {
   topology.fail(0, 0.5)
   topology.fail(2, 0.5)
   expect(topology.loss(0, 1)).toBe(0.75)
-  topology.restore(0)
+  topology.fail(0, 0)
   expect(topology.loss(1, 0)).toBe(0.5)
 })
 

@@ -11,8 +11,6 @@ import { Tally } from './carrier.js'
 const TOPIC = 'bench'
 const DIALS = 3
 
-export type Gossipers = Awaited<ReturnType<typeof start>>
-
 export async function start(size: number, gateway?: string) {
   const services = {
     identify: identify(),
