@@ -9,7 +9,7 @@ import type { Reading, Unit } from '../topology/formats/reading.js'
 import type { NetworkMap } from '../topology/network-map.js'
 import { readNetworkMap } from '../topology/read-network-map.js'
 import { Progress } from './progress.js'
-import { commandOf, KINDS, linesOf, sizeOf } from './run-words.js'
+import { commandOf, describeMap, KINDS, linesOf } from './run-words.js'
 
 export interface RunOptions {
   topology?: string
@@ -52,7 +52,7 @@ export async function runExperiment(
   const figures = { experiment: experiment.name, seed, ...findings.figures }
   const report = async (folder: string): Promise<void> => {
     const command = commandOf(experiment.name, { topology, unit, nodes, seed, ...flags })
-    const source = `${topology ?? 'Generated'}: ${sizeOf(map)}`
+    const source = `${topology ?? 'Generated'}: ${describeMap(map)}`
     const run = { experiment, command, map: source, seed, warnings, findings }
     note(`tapestry-sim: wrote ${await writeReport(folder, run, figures)}`)
   }

@@ -13,7 +13,7 @@ export const KINDS = {
   ases: 'a graph of ASes',
 }
 
-export function sizeOf(map: NetworkMap): string {
+export function describeMap(map: NetworkMap): string {
   if (map.kind === 'matrix')
     return `round trips between ${counted(map.roundTripsMs.length, 'host')}`
   if (map.kind === 'ases') return counted(map.numbers.length, 'AS', 'ASes')

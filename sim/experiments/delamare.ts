@@ -9,6 +9,7 @@ import { MOST_GENERATED_HOSTS, matrixOf } from '../topology/generated-matrix.js'
 import type { DelayMap } from '../topology/placement.js'
 import { growTo, nodeCount, topologyFor } from '../trials/overlay-on-map.js'
 import {
+  BUDGETS_MS,
   cutTrials,
   idleCost,
   JITTER,
@@ -18,7 +19,6 @@ import {
 } from '../trials/protection.js'
 import { randomPair } from '../trials/traffic.js'
 
-const BUDGETS_MS = [250, 500, 1000, 2000, 5000]
 const PAIRS_AT_ONCE = 15
 const IDLE_PAIRS = 3
 /** Longer than a link that was cut is held down. */

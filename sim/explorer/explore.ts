@@ -6,6 +6,7 @@ import { Random } from '../engine/random.js'
 import { seconds } from '../engine/scheduler.js'
 import type { CallOptions, SimNode } from '../engine/sim-node.js'
 import { Simulation } from '../engine/simulation.js'
+import { randomGuid } from '../trials/traffic.js'
 import { FAULTS, nameOf, type Stage } from './faults.js'
 import { FlowLedger } from './flow-ledger.js'
 import { GroupLedger } from './group-ledger.js'
@@ -169,7 +170,7 @@ class Run implements Stage {
     const guids = nodes.map(({ guid }) => guid)
     violations.push(...tableFaults(nodes))
 
-    const keys = Array.from({ length: 3 }, () => Buffer.from(net.random.bytes(20)).toString('hex'))
+    const keys = Array.from({ length: 3 }, () => randomGuid(net))
     const probes = nodes.flatMap((node) => [
       ...keys.map((key) => this.probe(node, { key }, trueRoot(guids, key))),
       ...net.random.sample(guids, 3).map((guid) => this.probe(node, guid, guid)),

@@ -14,8 +14,16 @@ const MOST_NODES = 10_000
 const SETTLE_MS = seconds(15)
 
 /** What `--nodes` says, or else the hosts of the file, or else the experiment's own number. */
-export function nodeCount({ nodes, map, isGenerated }: Setting<DelayMap>, usual: number): number {
-  const count = nodes ?? (isGenerated ? usual : hostsOf(map).length)
+export function nodesAskedFor(
+  { nodes, map, isGenerated }: Setting<DelayMap>,
+  usual: number,
+): number {
+  return nodes ?? (isGenerated ? usual : hostsOf(map).length)
+}
+
+/** The same, if an overlay of that many can be built. */
+export function nodeCount(setting: Setting<DelayMap>, usual: number): number {
+  const count = nodesAskedFor(setting, usual)
   if (count >= LEAST_NODES && count <= MOST_NODES) return count
   throw new InvalidArgumentError(
     `this experiment runs ${LEAST_NODES} to ${MOST_NODES} nodes, not ${count}; set --nodes`,

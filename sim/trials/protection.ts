@@ -10,6 +10,7 @@ import { sum } from '../statistics.js'
 import { plane, type Topology } from '../topology/topology.js'
 import type { Pair } from './traffic.js'
 
+export const BUDGETS_MS = [250, 500, 1000, 2000, 5000]
 export const TEST_BED_NODES = 30
 const LONGEST_RTT_MS = 500
 export const JITTER = { shape: 2.5, meanShare: 0.1 }

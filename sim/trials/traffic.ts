@@ -1,18 +1,10 @@
 // Samples of traffic between random members, for experiments and benchmarks.
 
-import { DEFAULT_TIMEOUT_MS } from '../../src/core/limits.js'
-import type { Pending } from '../engine/pending.js'
 import type { SimNode } from '../engine/sim-node.js'
 import type { Simulation } from '../engine/simulation.js'
 import { sum } from '../statistics.js'
 
-/** Longer than any message or request is kept. */
-export const DRAIN_MS = 2 * DEFAULT_TIMEOUT_MS
 export const PAYLOAD = new Uint8Array(64)
-
-export function hasSucceeded({ result }: Pending<unknown>): boolean {
-  return result !== undefined && !(result instanceof Error)
-}
 
 export function randomGuid(net: Simulation): string {
   return Buffer.from(net.random.bytes(20)).toString('hex')

@@ -7,7 +7,8 @@ import type { Experiment } from '../../experiment.js'
 import { fixed, percent } from '../../report/cells.js'
 import { mean } from '../../statistics.js'
 import { type DelayMap, topologyOf } from '../../topology/placement.js'
-import { generateFor, MOST_JOINING, NAMESPACE_FLAGS, runShowing, sizeOf } from './set-up.js'
+import { runShown } from '../../trials/overlay-on-map.js'
+import { generateFor, MOST_JOINING, NAMESPACE_FLAGS, sizeOf } from './set-up.js'
 import { measureStretch } from './stretch.js'
 import { drawPairs, joinedTestbed, SETTLE_MS } from './testbed.js'
 
@@ -37,9 +38,9 @@ export const scale: Experiment<DelayMap> = {
     const joining = { virtualSeconds: net.now / 1000, cpuSeconds: cpuSeconds() }
 
     const meanSent = (): number => mean(net.nodes.map(({ machine }) => machine.bytesSent))
-    runShowing(net, SETTLE_MS, setting)
+    runShown(net, SETTLE_MS, 'running', setting.progress)
     const sentBefore = meanSent()
-    runShowing(net, AT_REST_MS, setting)
+    runShown(net, AT_REST_MS, 'running', setting.progress)
     const kilobitsPerSecond = (8 * (meanSent() - sentBefore)) / AT_REST_MS
     const cost = {
       events: net.scheduler.events,

@@ -4,13 +4,13 @@ import { InvalidArgumentError } from '../../../src/core/errors.js'
 import { RADIX } from '../../../src/core/guid.js'
 import { MOST_DIGITS, Namespace } from '../../engine/namespace.js'
 import { Random } from '../../engine/random.js'
-import { seconds } from '../../engine/scheduler.js'
 import { Simulation } from '../../engine/simulation.js'
 import type { Flag, Setting } from '../../experiment.js'
 import type { RouterGraph } from '../../topology/network-map.js'
-import { type DelayMap, type GraphTopology, hostsOf, topologyOf } from '../../topology/placement.js'
+import { type DelayMap, type GraphTopology, topologyOf } from '../../topology/placement.js'
 import type { Topology } from '../../topology/topology.js'
 import { transitStub } from '../../topology/transit-stub.js'
+import { nodesAskedFor, runShown } from '../../trials/overlay-on-map.js'
 import { idealTestbed } from './ideal-testbed.js'
 import { drawGuids } from './slots.js'
 import { drawPairs, joinedTestbed, type Pair, SETTLE_MS, type Testbed } from './testbed.js'
@@ -52,8 +52,8 @@ export function generateFor(usualNodes: number) {
 }
 
 export function sizeOf(setting: Setting<DelayMap>, usualNodes: number, most = MOST_NODES) {
-  const { map, isGenerated, flags } = setting
-  const nodes = setting.nodes ?? (isGenerated ? usualNodes : hostsOf(map).length)
+  const { flags } = setting
+  const nodes = nodesAskedFor(setting, usualNodes)
   if (nodes > most) {
     throw new InvalidArgumentError(
       `this experiment runs at most ${most} nodes, not ${nodes}: lower --nodes, or use tables-only`,
@@ -94,7 +94,7 @@ export function setUp(setting: Setting<DelayMap>, { usualNodes, aliases = 0 }: N
   } else {
     const net = new Simulation({ ...plan, mostJoining: MOST_JOINING })
     net.grow(nodes, (done) => setting.progress('joining', done, nodes))
-    runShowing(net, SETTLE_MS, setting)
+    runShown(net, SETTLE_MS, 'running', setting.progress)
     testbed = joinedTestbed(net, topology)
   }
   const pairs = drawPairs(testbed, random, setting.flags.pairs as number)
@@ -109,13 +109,5 @@ export function setUp(setting: Setting<DelayMap>, { usualNodes, aliases = 0 }: N
     random,
     figures: { nodes, base: namespace.base, tables, pairs: pairs.length },
     note: `${nodes} nodes in base ${namespace.base}, and ${pairs.length} random pairs. ${how}`,
-  }
-}
-
-export function runShowing(net: Simulation, durationMs: number, { progress }: Setting): void {
-  const total = durationMs / seconds(1)
-  for (let done = 0; done < total; done++) {
-    progress('running, in virtual seconds', done, total)
-    net.run(seconds(1))
   }
 }

@@ -9,9 +9,10 @@ import {
   startChurn,
   upkeepBytesPerSecond,
 } from '../../../sim/trials/churn.js'
+import { answerEchoes } from '../../../sim/trials/traffic.js'
 import { DEFAULT_TIMEOUT_MS } from '../../../src/core/limits.js'
 import { type Case, quantile } from '../benchmark.js'
-import { answerEchoes, DRAIN_MS, type Setting } from './traffic.js'
+import { DRAIN_MS, type Setting } from './setting.js'
 
 const NODES = 1000
 const REQUESTS = 10_000

@@ -3,8 +3,9 @@
 import { seconds } from '../../../sim/engine/scheduler.js'
 import { simulate } from '../../../sim/engine/simulation.js'
 import { cutLinks } from '../../../sim/trials/link-cuts.js'
+import { samplePairs } from '../../../sim/trials/traffic.js'
 import { type Case, quantile, sum } from '../benchmark.js'
-import { DRAIN_MS, percent, type Setting, samplePairs } from './traffic.js'
+import { DRAIN_MS, percent, type Setting } from './setting.js'
 
 const NODES = 490
 const CUTS = 100

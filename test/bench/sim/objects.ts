@@ -5,9 +5,10 @@ import { runInNewContext } from 'node:vm'
 import { minutes, seconds } from '../../../sim/engine/scheduler.js'
 import type { SimNode } from '../../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../../sim/engine/simulation.js'
+import { randomGuid } from '../../../sim/trials/traffic.js'
 import { SodiumCrypto } from '../../../src/libp2p/sodium-crypto.js'
 import { type Case, quantile, sum } from '../benchmark.js'
-import { DRAIN_MS, percent, randomGuid, type Setting } from './traffic.js'
+import { DRAIN_MS, percent, type Setting } from './setting.js'
 
 const SEARCHES = 5000
 

@@ -6,7 +6,7 @@ import { simulate } from '../../../sim/engine/simulation.js'
 import type { Topology } from '../../../sim/topology/topology.js'
 import { delaysOf } from '../../../sim/trials/relay-paths.js'
 import { type Case, quantile, sum } from '../benchmark.js'
-import { DRAIN_MS, percent, type Setting } from './traffic.js'
+import { DRAIN_MS, percent, type Setting } from './setting.js'
 
 const NODES = 50
 const PER_SECOND = 2

@@ -2,11 +2,10 @@
 
 import type { SimNode } from '../../../sim/engine/sim-node.js'
 import type { Simulation } from '../../../sim/engine/simulation.js'
-import { cutTrials, idleCost, rttOf, testBed } from '../../../sim/trials/protection.js'
+import { BUDGETS_MS, cutTrials, idleCost, rttOf, testBed } from '../../../sim/trials/protection.js'
 import { type Case, type Figure, mean, quantile, sum } from '../benchmark.js'
-import { percent, type Setting } from './traffic.js'
+import { percent, type Setting } from './setting.js'
 
-const BUDGETS_MS = [250, 500, 1000, 2000, 5000]
 /** Each gives 15 trials. */
 const CUT_OVERLAYS = 7
 /** Each has one idle flow, as the ends of another would relay its probes. */

@@ -5,17 +5,9 @@ import { simulate } from '../../../sim/engine/simulation.js'
 import { measureStretch } from '../../../sim/experiments/tapestry/stretch.js'
 import { drawPairs, joinedTestbed } from '../../../sim/experiments/tapestry/testbed.js'
 import { tableFaults, trueRoot } from '../../../sim/explorer/table-checks.js'
+import { answerEchoes, PAYLOAD, randomGuid, samplePairs } from '../../../sim/trials/traffic.js'
 import type { Case } from '../benchmark.js'
-import {
-  answerEchoes,
-  DRAIN_MS,
-  hasSucceeded,
-  PAYLOAD,
-  percent,
-  randomGuid,
-  type Setting,
-  samplePairs,
-} from './traffic.js'
+import { DRAIN_MS, hasSucceeded, percent, type Setting } from './setting.js'
 
 const PAIRS = 5000
 const KEYS = 100

@@ -2,8 +2,9 @@
 
 import { minutes, seconds } from '../../../sim/engine/scheduler.js'
 import { Simulation, simulate } from '../../../sim/engine/simulation.js'
+import { bytesPerSecond, samplePairs } from '../../../sim/trials/traffic.js'
 import { type Case, mean, sum } from '../benchmark.js'
-import { bytesPerSecond, percent, type Setting, samplePairs } from './traffic.js'
+import { percent, type Setting } from './setting.js'
 
 function idle(nodes: number, atMost: number): Case<Setting> {
   return {
