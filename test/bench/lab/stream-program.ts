@@ -6,7 +6,7 @@ import { connect, createServer } from 'node:net'
 import type { Duplex } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import { createNode, type TapestryNode } from '../../../src/index.js'
-import { serve } from '../../lab/harness/program.js'
+import { serve } from '../../support/remote-calls.js'
 
 const TCP_PORT = 5001
 const CHUNK_BYTES = 50_000

@@ -2,19 +2,14 @@
 
 import { type ChildProcess, fork } from 'node:child_process'
 import { once } from 'node:events'
+import { type Remote as Calls, remoteOf } from '../../support/remote-calls.js'
 
-type Methods<T> = {
-  [Name in keyof T]: T[Name] extends (...args: infer Args) => infer Result
-    ? (...args: Args) => Promise<Awaited<Result>>
-    : never
-}
-
-export interface Usage {
+interface Usage {
   cpuMs: number
   rssBytes: number
 }
 
-export type Remote<T> = Methods<T & { usage(collect?: boolean): Usage }>
+export type Remote<T> = Calls<T & { usage(): Usage }>
 
 /** The processes of one trial. None outlives it, or this process. */
 export class Processes {
@@ -22,30 +17,12 @@ export class Processes {
 
   /** Runs the `start` of that module in `contenders`. */
   async start<T>(module: string, ...args: unknown[]): Promise<Remote<T>> {
-    const execArgv = [...process.execArgv, '--expose-gc']
-    const child = fork(new URL('worker.ts', import.meta.url), [module], { execArgv })
-    const waiting = new Map<number, (reply: { result?: unknown; error?: string }) => void>()
-    let nextId = 0
+    const child = fork(new URL('worker.ts', import.meta.url), [module])
     this.children.push(child)
-    child.on('message', (reply: { id: number }) => waiting.get(reply.id)?.(reply))
-    child.once('exit', () => {
-      for (const settle of waiting.values()) settle({ error: `${module} has ended` })
-    })
-    const call = (method: string, args: unknown[]) =>
-      new Promise((resolve, reject) => {
-        const id = nextId++
-        waiting.set(id, ({ result, error }) => {
-          waiting.delete(id)
-          if (error) reject(new Error(error))
-          else resolve(result)
-        })
-        child.send({ id, method, args })
-      })
-    await once(child, 'message')
-    await call('start', args)
-    const get = (_: object, method: string) =>
-      method === 'then' ? undefined : (...args: unknown[]) => call(method, args)
-    return new Proxy({}, { get }) as Remote<T>
+    const remote = await remoteOf<{ start(...args: unknown[]): void }>(child, module)
+    await remote.start(...args)
+    // Starting has added the contender's own methods.
+    return remote as unknown as Remote<T>
   }
 
   async close(): Promise<void> {

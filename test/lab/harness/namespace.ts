@@ -3,7 +3,7 @@
 
 import { type ChildProcess, execFile, spawn } from 'node:child_process'
 
-const NEEDS = 'the lab needs Linux, root and the packages named in docs/commands.md'
+const NEEDS = 'the lab needs Linux, root and the packages named in docs/testing.md'
 
 export class Namespace {
   private constructor(private readonly holder: ChildProcess) {}

@@ -2,8 +2,8 @@
 
 import { peerIdFromString } from '@libp2p/peer-id'
 import { overlayAddress } from '../../../src/index.js'
+import { serve } from '../../support/remote-calls.js'
 import { createStockPeer, type StockPeer, subscription } from '../../support/stock-peer.js'
-import { serve } from './program.js'
 
 const TOPIC = 'lab'
 let peer: StockPeer
