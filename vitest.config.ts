@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config'
 
 export default defineConfig({
   test: {
-    include: ['test/{unit,scenarios,integration}/**/*.test.ts'],
+    include: ['test/{unit,scenarios,integration,manual}/**/*.test.ts'],
     // Only a hung test should meet these, however busy the machine is.
     testTimeout: 60_000,
     hookTimeout: 60_000,

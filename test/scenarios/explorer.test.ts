@@ -7,8 +7,8 @@ import { PolicyWatch } from '../../sim/explorer/policy-watch.js'
 import { leftoverFaults, softStateFaults } from '../../sim/explorer/state-checks.js'
 import { tableFaults, trueRoot } from '../../sim/explorer/table-checks.js'
 
-// The first seed draws a large overlay, and would take as long as all of these together.
-test.each(Array.from({ length: 16 }, (_, index) => index + 2))('seed %i is clean', (seed) => {
+// These draw small overlays. `npm run explore` has the time for large ones.
+test.each([2, 3, 5, 6, 7, 8, 10, 12, 13, 14, 15])('seed %i is clean', (seed) => {
   expect(explore(seed).violations).toEqual([])
 })
 

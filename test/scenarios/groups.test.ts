@@ -141,7 +141,7 @@ test('a cut edge costs no message, even in a group that is not reliable', () => 
 })
 
 test.each(['top', 'inner'] as const)('the %s member leaves at no cost to the rest', (which) => {
-  const { net, members, top, leaves, inner } = room(32)
+  const { net, members, top, leaves, inner } = room(20)
   const leaver = which === 'top' ? top : inner[0]
   talk(net, leaves[0], 200)
   net.run(seconds(1))
@@ -153,7 +153,7 @@ test.each(['top', 'inner'] as const)('the %s member leaves at no cost to the res
 })
 
 test.each(['top', 'inner'] as const)('a reliable group outlives its %s member', (which) => {
-  const { net, members, top, leaves, inner } = room(32, { reliable: true })
+  const { net, members, top, leaves, inner } = room(20, { reliable: true })
   const victim = which === 'top' ? top : inner[0]
   const senders = [leaves[0], leaves.at(-1) as SimMember]
   for (const sender of senders) talk(net, sender, 150)

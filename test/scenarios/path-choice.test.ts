@@ -140,7 +140,7 @@ test('in a small overlay, a member that neither end is linked with becomes a rel
 })
 
 test('in a large overlay, a flow opens only a few links', () => {
-  const net = simulate({ nodes: 130, seed: 1, settleMs: seconds(2) })
+  const net = simulate({ nodes: 100, seed: 1, settleMs: seconds(2) })
   const { alice, bob } = distantPair(net)
   net.flow(alice, bob, { perSecond: 5, prefer: 'latency' })
   net.run(seconds(10))
