@@ -5,12 +5,14 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import { CONTROL } from '../../src/core/channels/delivery.js'
+import { CONTROL, MAX_RECORD_BYTES } from '../../src/core/channels/delivery.js'
 import { MAX_MESSAGE_BYTES, MAX_TOPIC_BYTES } from '../../src/core/limits.js'
 import { Records } from '../../src/core/messaging/records.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
+import { BOUNCE_BYTES, createEnvelope } from '../../src/core/wire/envelope.js'
 import { encodeLetter } from '../../src/core/wire/letter.js'
-import { RecordType } from '../../src/core/wire/numbers.js'
+import { EnvelopeKind, RecordType } from '../../src/core/wire/numbers.js'
+import { inject } from './hostile-story.js'
 
 function overlay() {
   const net = simulate({ nodes: 2, seed: 1, topology: uniform(1) })
@@ -68,6 +70,29 @@ test('a refusal that names an overlong topic does not reach the application', ()
   net.run(seconds(1))
   expect(bob.undeliverable).toEqual([])
   expect(bob.status().counters.malformed).toBe(1)
+})
+
+test.for([
+  [MAX_RECORD_BYTES, 'echoed'],
+  [MAX_RECORD_BYTES + 1, 'malformed'],
+  [MAX_RECORD_BYTES + BOUNCE_BYTES, 'malformed'],
+] as const)('a mark of %i bytes is %s', ([bytes, fate]) => {
+  const { net, bob, mallory } = overlay()
+  const echoes: number[] = []
+  const { channels } = mallory.overlay
+  channels.handle(RecordType.markEcho, { receive: (body) => void echoes.push(body.length) })
+  const mark = { type: RecordType.mark, body: new Uint8Array(bytes) }
+  const payload = channels.to(bob.guid).sealNow(mark) as Uint8Array
+  inject(mallory, bob, createEnvelope(EnvelopeKind.channel, mallory.guid, bob.guid, payload))
+  net.run(100)
+  expect(echoes).toEqual(fate === 'echoed' ? [bytes] : [])
+  expect(bob.status().counters.malformed).toBe(fate === 'malformed' ? 1 : 0)
+})
+
+test('a record that no envelope can hold is not queued', () => {
+  const { sendRecord } = overlay()
+  const body = new Uint8Array(MAX_RECORD_BYTES + 1)
+  expect(() => sendRecord(RecordType.mark, body)).toThrow(RangeError)
 })
 
 test('a reply that is kept holds no more memory than it is charged for', () => {

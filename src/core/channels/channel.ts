@@ -15,6 +15,7 @@ import {
   type Delivery,
   type Failure,
   isSamePlan,
+  MAX_RECORD_BYTES,
   MAX_SEALED_BYTES,
   type Plan,
 } from './delivery.js'
@@ -80,6 +81,8 @@ export class Channel implements OpeningOwner {
   }
 
   send(type: number, body: Uint8Array, delivery: Delivery): void {
+    // No batch would ever take it.
+    if (body.length > MAX_RECORD_BYTES) throw new RangeError('a record does not fit an envelope')
     this.outbox ??= new Outbox()
     this.outbox.push({ type, body, delivery })
     this.flushSoon()

@@ -4,6 +4,7 @@ import { GUID_BYTES, type Guid } from '../guid.js'
 import { MAX_COPIES } from '../limits.js'
 import type { Ban } from './ban.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
+import { EnvelopeKind } from './numbers.js'
 import { MAX_FRAME_BYTES } from './packet.js'
 import type { Course } from './steering.js'
 
@@ -116,7 +117,8 @@ export function decodeEnvelope(bytes: Uint8Array): Envelope {
   const avoid: number[] = []
   while (avoid.length < (counts & 15)) avoid.push(reader.u32())
   if (avoid.length > MAX_AVOIDED) throw new MalformedError('too many avoided nodes')
-  if (reader.left > MAX_CARRIED_BYTES) throw new MalformedError('the payload is too large')
+  const mostBytes = kind === EnvelopeKind.bounce ? MAX_CARRIED_BYTES : MAX_PAYLOAD_BYTES
+  if (reader.left > mostBytes) throw new MalformedError('the payload is too large')
   return {
     kind,
     origin,

@@ -21,6 +21,7 @@ import {
   MAX_AVOIDED,
   MAX_PAYLOAD_BYTES,
 } from '../../../src/core/wire/envelope.js'
+import { EnvelopeKind } from '../../../src/core/wire/numbers.js'
 import { MAX_FRAME_BYTES } from '../../../src/core/wire/packet.js'
 import { signPost } from '../../../src/core/wire/post.js'
 import { encodeSteering } from '../../../src/core/wire/steering.js'
@@ -76,11 +77,15 @@ test('the bounce of the largest payload fits a frame under the largest header', 
   expect(encodeEnvelope(largest)).toHaveLength(MAX_FRAME_BYTES)
 })
 
-test('an envelope that a detour could grow past a frame is malformed', () => {
+test.for([
+  ['a detour could grow past a frame', EnvelopeKind.bounce, MAX_FRAME_BYTES - 97],
+  ['a bounce could not return', EnvelopeKind.channel, MAX_PAYLOAD_BYTES],
+] as const)('an envelope that %s is malformed', ([, kind, mostBytes]) => {
   const [any] = fc.sample(envelope, REPEATABLE)
-  const payload = new Uint8Array(MAX_FRAME_BYTES - 96)
-  const bare = encodeEnvelope({ ...any, waypoint: undefined, avoid: [], payload })
-  expect(() => decodeEnvelope(bare)).toThrow(MalformedError)
+  const bare = { ...any, kind, waypoint: undefined, avoid: [] }
+  const read = (bytes: number) => decodeEnvelope(encodeEnvelope(bare, new Uint8Array(bytes)))
+  expect(read(mostBytes).payload).toHaveLength(mostBytes)
+  expect(() => read(mostBytes + 1)).toThrow(MalformedError)
 })
 
 test("a contact that is altered, or is another node's, is not taken as its sender's", () => {
