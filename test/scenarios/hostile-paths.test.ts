@@ -138,6 +138,29 @@ test('a forged bounce does not take a message out of custody', () => {
   expect(mail).toEqual([SECRET])
 })
 
+test('a peer that gives two sessions one id leaves nothing in custody', () => {
+  const { net, alice, bob } = free()
+  inbox(bob)
+  net.finish(alice.protect(bob, 2000))
+  const { crypto } = bob.process
+  const randomBytes = crypto.randomBytes.bind(crypto)
+  crypto.randomBytes = (length) => (length === 4 ? Uint8Array.of(1, 2, 3, 4) : randomBytes(length))
+  // Without it, Bob sends no receipts.
+  bob.overlay.channels.keeper = undefined
+  const channel = bob.overlay.channels.to(alice.guid)
+  for (let session = 0; session < 2; session++) {
+    if (channel.current) channel.distrust(channel.current)
+    channel.open()
+    for (let count = 0; count < 20; count++) {
+      net.run(20)
+      alice.send(bob.guid, 'mail', HELLO)
+    }
+  }
+  expect(alice.overlay.sizes().unsentBytes).toBeGreaterThan(0)
+  net.run(seconds(15))
+  expect(alice.overlay.sizes().unsentBytes).toBe(0)
+})
+
 test("a bounce of one try in custody does not send a key's request to a second root", () => {
   const { net, alice, bob, near } = free()
   const runs = net.nodes.map((node) => (node === bob ? [] : inbox(node)))

@@ -64,6 +64,8 @@ export class Custody {
     if (this.bytes >= MAX_BYTES || this.store.bytes >= MAX_STORE_BYTES) return false
     const { clock } = this.context
     const [name, awake] = [nameOf(envelope.payload), clock.awake()]
+    // The other end chooses the ids of sessions, so it can make a name come twice.
+    if (this.kept.has(name)) return false
     const times = { sentAt: clock.now(), keptAt: awake, triedAt: awake, tries: 1 }
     const kept: Kept = { envelope, flow, ...times, ways: [], failure: 'unreachable' }
     this.kept.set(name, kept)
