@@ -8,6 +8,7 @@ import { simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
 import type { Edge } from '../../src/core/groups/edge.js'
 import { GRAFT_TOPIC, REFUSED } from '../../src/core/groups/grafts.js'
+import { decodePaint } from '../../src/core/groups/paint-router.js'
 import { decodeReflect, encodeReflect } from '../../src/core/groups/reflection-router.js'
 import { type Copy, type Flow, nameOf } from '../../src/core/groups/rules/copies.js'
 import { deriveGuid } from '../../src/core/guid.js'
@@ -181,6 +182,27 @@ describe('a painter', () => {
     net.run(seconds(40))
     expect(net.nodes.map((node) => node.overlay.sizes().paints)).toEqual([0, 0, 0, 0, 0])
   })
+})
+
+test('a router that names one parent after another gets few edges and channels made', () => {
+  const { net, group, alice, bob: router } = overlay()
+  joinAll(net, [alice])
+  let round = 0
+  router.overlay.channels.handle(RecordType.paint, {
+    receive: (body) => {
+      round = decodePaint(body).round
+    },
+  })
+  net.runUntil(() => round !== 0, seconds(10))
+  for (const _ of upTo(1000)) {
+    const colour = colourToBytes(colourOf(randomKey(net), 1))
+    const notify = encode(Notify, { group: guidToBytes(group), round, colour })
+    sendRecord(router, alice, RecordType.notify, notify)
+  }
+  net.run(100)
+  expect(alice.overlay.sizes().edges).toBe(32)
+  expect(alice.overlay.sizes().channels).toBeLessThan(32 + net.nodes.length)
+  expect(alice.status().counters.throttled).toBe(1000 - 32)
 })
 
 describe('a child', () => {

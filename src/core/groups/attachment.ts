@@ -1,5 +1,6 @@
 // Finds a member its parent, and another when that one goes: it is whoever quashes its paint.
 
+import { Allowance } from '../allowance.js'
 import type { Timer } from '../clock.js'
 import type { Context } from '../context.js'
 import { type Guid, tagOf } from '../guid.js'
@@ -23,6 +24,8 @@ const HEARTBEAT_MS = 1000
 const IGNORE_MS = PAINT_LIFETIME_MS + 3000
 /** A loop comes and goes while two members change places. One that lasts is stale paint. */
 const LOOP_MS = 3000
+/** Each costs an edge and a channel, and a router can name any colour. Paints draw no more. */
+const NEW_PARENTS = { perSecond: 1000 / QUICK_PAINT_MS, burst: 32 }
 
 /** The tags of the parent and those above it, or why it is not the parent. */
 export type GraftResult = readonly number[] | 'refused' | 'unattached' | 'silent'
@@ -49,6 +52,7 @@ export class Attachment {
   private unanswered = 0
   private readonly ignored = new Map<Colour, { until: number; wasSilent: boolean }>()
   private readonly grafts = new Map<Colour, Cancel>()
+  private readonly allowance: Allowance
   private readonly painting: Timer
   private readonly heartbeat: Timer
 
@@ -59,6 +63,7 @@ export class Attachment {
     private readonly colour: Colour,
   ) {
     this.round = randomId(context.host.crypto)
+    this.allowance = new Allowance(context.clock, NEW_PARENTS)
     this.painting = context.clock.timer(() => this.paint())
     this.heartbeat = context.clock.timer(() => this.beat())
     this.painting.after(0)
@@ -83,7 +88,7 @@ export class Attachment {
     this.painting.after(this.context.clock.jitter(this.quickPaints ? QUICK_PAINT_MS : REPAINT_MS))
     if (wanted === undefined) this.hang(undefined, [])
     else if (nodeOf(wanted) === this.context.self) this.ignore(wanted, false)
-    else if (wanted !== this.parent) this.graft(wanted)
+    else if (wanted !== this.parent) this.approach(wanted)
   }
 
   /** That member is leaving, or has closed its edge. */
@@ -126,6 +131,11 @@ export class Attachment {
       else if (wasSilent) this.graft(colour)
     }
     if (this.parent !== undefined && !this.ignored.has(this.parent)) this.graft(this.parent)
+  }
+
+  private approach(colour: Colour): void {
+    if (this.grafts.has(colour) || this.allowance.take()) this.graft(colour)
+    else this.context.counters.throttled++
   }
 
   private graft(colour: Colour): void {
