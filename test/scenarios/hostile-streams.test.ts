@@ -132,6 +132,17 @@ test('endless credit without acks holds only a window, and only until the outage
   expect(bob.overlay.sizes().streams).toBe(0)
 })
 
+test('acks for the oldest probe alone do not make the others pile up for ever', () => {
+  const { net, victim, send } = stage()
+  for (let largest = 0; largest < 4; largest++) {
+    expect(victim.core.outcome).toBeUndefined()
+    net.run(0.6 * MAX_OUTAGE_MS)
+    const ack = { largest, delayMs: 0, bitmap: 0, ranges: [] }
+    send({ number: undefined, report: { ack, credit: FIRST_CREDIT, marks: 0, path: 0 } })
+  }
+  expect(victim.core.outcome?.name).toBe('TimeoutError')
+})
+
 test('a sender without credit asks for more, though the other end keeps talking', () => {
   const { net, victim, heard, send, acknowledge } = stage()
   victim.write(2 * FIRST_CREDIT)

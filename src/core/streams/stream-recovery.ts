@@ -1,6 +1,7 @@
 // A stream's loss detection and congestion control, after RFC 9002.
 
 import type { Clock } from '../clock.js'
+import { MAX_OUTAGE_MS } from '../limits.js'
 import { CongestionWindow } from '../link/congestion.js'
 import { Flight } from '../link/flight.js'
 import { Rtt } from '../link/rtt.js'
@@ -77,7 +78,9 @@ export class StreamRecovery {
     const newest = acked.at(-1)
     if (!newest) return
     this.probes = 0
-    this.unansweredSince = this.flight.awaitedSince === Infinity ? Infinity : awake
+    // Acks that fall ever further behind must not keep the stream, and its probes, for ever.
+    const staleAt = this.flight.awaitedSince + MAX_OUTAGE_MS
+    this.unansweredSince = staleAt === Infinity ? Infinity : Math.min(awake, staleAt)
     if (newest.sequence === ack.largest) {
       this.followPath(path, awake)
       this.rtt.sample(awake - newest.sentAt, ack.delayMs, awake)
