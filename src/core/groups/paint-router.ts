@@ -6,6 +6,7 @@ import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import { MAX_HOPS } from '../limits.js'
+import { Shares } from '../shares.js'
 import { Signal } from '../signal.js'
 import { nextOf, type Table } from '../table/table.js'
 import { Notify, Paint } from '../wire/groups.js'
@@ -28,7 +29,7 @@ export class PaintRouter implements PaintSite {
   readonly paints: PaintTable
   /** Painters that this node has no link with, and the peer that passed on the paint of each. */
   private readonly strangers: ExpiringMap<Guid, { peer: Guid }>
-  private readonly strangersPerPeer = new Map<Guid, number>()
+  private readonly strangersPerPeer = new Shares<Guid>()
 
   constructor(
     private readonly context: Context,
@@ -39,7 +40,7 @@ export class PaintRouter implements PaintSite {
     this.strangers = new ExpiringMap(context.clock, {
       lifetimeMs: PAINT_LIFETIME_MS,
       capacity: Infinity,
-      onLapse: ({ peer }) => this.countStranger(peer, -1),
+      onLapse: ({ peer }) => this.strangersPerPeer.add(peer, -1),
     })
     channels.handle(RecordType.paint, {
       receive: (body, { peer }) => this.receive(decodePaint(body), peer),
@@ -103,16 +104,10 @@ export class PaintRouter implements PaintSite {
 
   private admit(painter: Guid, peer: Guid): boolean {
     if (this.channels.isLinked(painter) || this.strangers.get(painter)) return true
-    if ((this.strangersPerPeer.get(peer) ?? 0) >= MAX_STRANGERS_PER_PEER) return false
+    if (this.strangersPerPeer.of(peer) >= MAX_STRANGERS_PER_PEER) return false
     this.strangers.set(painter, { peer })
-    this.countStranger(peer, 1)
+    this.strangersPerPeer.add(peer, 1)
     return true
-  }
-
-  private countStranger(peer: Guid, change: number): void {
-    const count = (this.strangersPerPeer.get(peer) ?? 0) + change
-    if (count === 0) this.strangersPerPeer.delete(peer)
-    else this.strangersPerPeer.set(peer, count)
   }
 }
 

@@ -4,6 +4,7 @@ import { concat } from 'uint8arrays'
 import type { Clock } from '../clock.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
+import { Shares } from '../shares.js'
 import { MalformedError, own } from '../wire/bytes.js'
 
 const MIB = 1024 * 1024
@@ -32,9 +33,8 @@ interface Unfinished {
 }
 
 export class Reassembly {
-  bytes = 0
   private readonly partials: ExpiringMap<string, Unfinished>
-  private readonly perPeer = new Map<Guid, number>()
+  private readonly perPeer = new Shares<Guid>()
 
   constructor(private readonly clock: Clock) {
     this.partials = new ExpiringMap(clock, {
@@ -42,6 +42,10 @@ export class Reassembly {
       capacity: MAX_BYTES / PART_COST_BYTES,
       onLapse: (partial) => this.account(partial, -partial.bytes),
     })
+  }
+
+  get bytes(): number {
+    return this.perPeer.total
   }
 
   /** Returns the whole once its last fragment has come. */
@@ -59,7 +63,7 @@ export class Reassembly {
     partial.grewAt = now
     const cost = data.length + PART_COST_BYTES * (partial.bytes === 0 ? 8 : 1)
     const hasRoom =
-      this.bytes + cost <= MAX_BYTES && (this.perPeer.get(peer) ?? 0) + cost <= MAX_BYTES_PER_PEER
+      this.bytes + cost <= MAX_BYTES && this.perPeer.of(peer) + cost <= MAX_BYTES_PER_PEER
     if (!hasRoom || partial.parts.has(index)) return undefined
     partial.parts.set(index, own(data))
     // Renewing it for each fragment would cost more than the copy.
@@ -82,9 +86,6 @@ export class Reassembly {
 
   private account(partial: Unfinished, bytes: number): void {
     partial.bytes += bytes
-    this.bytes += bytes
-    const held = (this.perPeer.get(partial.peer) ?? 0) + bytes
-    if (held === 0) this.perPeer.delete(partial.peer)
-    else this.perPeer.set(partial.peer, held)
+    this.perPeer.add(partial.peer, bytes)
   }
 }

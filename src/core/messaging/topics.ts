@@ -5,6 +5,7 @@ import { InvalidArgumentError, MessageTooLargeError } from '../errors.js'
 import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
 import { MAX_MESSAGE_BYTES } from '../limits.js'
+import { Shares } from '../shares.js'
 import type { Message } from '../types.js'
 import { encodeText, own } from '../wire/bytes.js'
 import { addressOf, type Letter } from '../wire/letter.js'
@@ -27,8 +28,7 @@ export type SystemHandler = (from: Guid, data: Uint8Array) => Uint8Array | undef
 
 interface Topic {
   readonly handler: TopicHandler
-  busyBytes: number
-  readonly busyByPeer: Map<Guid, number>
+  readonly busyBytes: Shares<Guid>
 }
 
 export type Refusal = 'no-handler' | 'overloaded'
@@ -43,7 +43,7 @@ export class Topics {
     if (this.topics.has(name)) {
       throw new InvalidArgumentError(`the topic ${JSON.stringify(name)} has a handler already`)
     }
-    const topic = { handler, busyBytes: 0, busyByPeer: new Map() }
+    const topic = { handler, busyBytes: new Shares<Guid>() }
     this.topics.set(name, topic)
     return () => {
       if (this.topics.get(name) === topic) this.topics.delete(name)
@@ -72,8 +72,8 @@ export class Topics {
     const cost = letter.data.length + MESSAGE_COST_BYTES
     const isFull =
       topic &&
-      (topic.busyBytes + cost > MAX_BUSY_BYTES ||
-        (topic.busyByPeer.get(from) ?? 0) + cost > MAX_BUSY_BYTES_PER_PEER)
+      (topic.busyBytes.total + cost > MAX_BUSY_BYTES ||
+        topic.busyBytes.of(from) + cost > MAX_BUSY_BYTES_PER_PEER)
     if (!topic || isFull) {
       counters.messagesRefused++
       return topic ? 'overloaded' : 'no-handler'
@@ -83,24 +83,17 @@ export class Topics {
     const message: Message = { from, to: addressOf(letter, self), data: own(letter.data) }
     if (isMarked) message.congested = true
     topic.handler(message, (result) => {
-      if (state === 'waiting') charge(topic, from, -cost)
+      if (state === 'waiting') topic.busyBytes.add(from, -cost)
       state = 'done'
       if (result instanceof Error) counters.handlerErrors++
       done?.(outcomeOf(result))
     })
     if (state === 'running') {
       state = 'waiting'
-      charge(topic, from, cost)
+      topic.busyBytes.add(from, cost)
     }
     return undefined
   }
-}
-
-function charge(topic: Topic, peer: Guid, bytes: number): void {
-  topic.busyBytes += bytes
-  const busy = (topic.busyByPeer.get(peer) ?? 0) + bytes
-  if (busy === 0) topic.busyByPeer.delete(peer)
-  else topic.busyByPeer.set(peer, busy)
 }
 
 function outcomeOf(result: Uint8Array | Error | undefined): Outcome {

@@ -2,6 +2,7 @@
 
 import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
+import { Shares } from '../shares.js'
 import { Signal } from '../signal.js'
 import type { Batch } from './batch.js'
 
@@ -59,9 +60,8 @@ export class Pointers {
   size = 0
 
   private readonly listings = new Map<Guid, Listing[]>()
-  private readonly spentByPeer = new Map<Guid, number>()
-  private readonly spentByHolder = new Map<Guid, number>()
-  private spentBytes = 0
+  private readonly spentByPeer = new Shares<Guid>()
+  private readonly spentByHolder = new Shares<Guid>()
 
   constructor(
     private readonly context: Context,
@@ -155,16 +155,13 @@ export class Pointers {
   private spend({ guid }: Holder, peer: Guid, bytes: number, storedBytes = bytes): boolean {
     if (peer === this.context.self) return true
     const { budget, spentByPeer, spentByHolder } = this
-    const byPeer = (spentByPeer.get(peer) ?? 0) + bytes
-    const byHolder = (spentByHolder.get(guid) ?? 0) + storedBytes
     const isOver =
-      byPeer > budget.bytesPerPeer ||
-      byHolder > budget.bytesPerHolder ||
-      this.spentBytes + storedBytes > budget.bytes
+      spentByPeer.of(peer) + bytes > budget.bytesPerPeer ||
+      spentByHolder.of(guid) + storedBytes > budget.bytesPerHolder ||
+      spentByHolder.total + storedBytes > budget.bytes
     if (bytes > 0 && isOver) return false
-    this.spentBytes += storedBytes
-    note(spentByPeer, peer, byPeer)
-    note(spentByHolder, guid, byHolder)
+    spentByPeer.add(peer, bytes)
+    spentByHolder.add(guid, storedBytes)
     return true
   }
 
@@ -181,11 +178,6 @@ export class Pointers {
       if (holder.sources.size === 0) this.holders.delete(holder.name)
     }
   }
-}
-
-function note(spent: Map<Guid, number>, node: Guid, bytes: number): void {
-  if (bytes === 0) spent.delete(node)
-  else spent.set(node, bytes)
 }
 
 /** By the shortest trail that leads here. */

@@ -7,6 +7,7 @@ import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
 import { askContact } from '../membership/contacts.js'
 import type { Messaging } from '../messaging/messaging.js'
+import { Shares } from '../shares.js'
 import type { Table } from '../table/table.js'
 import { EMPTY } from '../wire/bytes.js'
 import { FrameType } from '../wire/numbers.js'
@@ -44,7 +45,7 @@ export interface HeldLinkParts {
 
 export class HeldLinks {
   private readonly holds = new Map<Guid, Hold>()
-  private readonly counts = new Map<Guid, number>()
+  private readonly counts = new Shares<Guid>()
 
   constructor(private readonly parts: HeldLinkParts) {}
 
@@ -63,8 +64,8 @@ export class HeldLinks {
 
   private create(peer: Guid, asker: Guid): Hold | undefined {
     const { self, clock } = this.parts.context
-    const count = this.counts.get(asker) ?? 0
-    const forOthers = this.holds.size - (this.counts.get(self) ?? 0)
+    const count = this.counts.of(asker)
+    const forOthers = this.holds.size - this.counts.of(self)
     const hasRoom =
       asker === self ? count < MAX_OWN : count < MAX_PER_ASKER && forOthers < MAX_FOR_OTHERS
     if (peer === self || !hasRoom) return undefined
@@ -73,7 +74,7 @@ export class HeldLinks {
     const times = { until: 0, watchedUntil: 0, chargedUntil: 0, dialAt: 0 }
     const hold: Hold = { asker, timer, ...times, dialPauseMs }
     this.holds.set(peer, hold)
-    this.counts.set(asker, count + 1)
+    this.counts.add(asker, 1)
     timer.after(0)
     return hold
   }
@@ -119,8 +120,6 @@ export class HeldLinks {
 
   private release(peer: Guid, { asker }: Hold): void {
     this.holds.delete(peer)
-    const count = (this.counts.get(asker) as number) - 1
-    if (count === 0) this.counts.delete(asker)
-    else this.counts.set(asker, count)
+    this.counts.add(asker, -1)
   }
 }

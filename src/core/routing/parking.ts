@@ -2,6 +2,7 @@
 
 import type { Clock, Timeout } from '../clock.js'
 import type { Guid } from '../guid.js'
+import { Shares } from '../shares.js'
 import type { Envelope } from '../wire/envelope.js'
 
 /** The waits that an envelope is allowed, last first. Together they outlast a short outage. */
@@ -17,7 +18,7 @@ const MAX_PARKED_PER_NEIGHBOUR = 4096
 export class Parking {
   /** Kept in the order that they came, so that they leave in that order too. */
   private readonly parked = new Map<Envelope, { timeout: Timeout; from: Guid | undefined }>()
-  private readonly perNeighbour = new Map<Guid | undefined, number>()
+  private readonly perNeighbour = new Shares<Guid | undefined>()
 
   constructor(
     private readonly clock: Clock,
@@ -31,13 +32,13 @@ export class Parking {
   /** Says whether there was room, and patience left. This node's own come `from` nobody. */
   park(envelope: Envelope, from: Guid | undefined): boolean {
     const waitMs = WAITS_MS[Math.min(envelope.patience, FULL_PATIENCE) - 2]
-    const count = this.perNeighbour.get(from) ?? 0
+    const count = this.perNeighbour.of(from)
     if (!waitMs || this.parked.size >= MAX_PARKED || count >= MAX_PARKED_PER_NEIGHBOUR) return false
     const waiting = { ...envelope, avoid: [], patience: envelope.patience - 1 }
     const timeout = this.clock.timeout(() => this.release(waiting))
     timeout.after(waitMs)
     this.parked.set(waiting, { timeout, from })
-    this.perNeighbour.set(from, count + 1)
+    this.perNeighbour.add(from, 1)
     return true
   }
 
@@ -50,9 +51,7 @@ export class Parking {
     const { timeout, from } = this.parked.get(envelope) ?? {}
     if (!this.parked.delete(envelope)) return
     timeout?.clear()
-    const count = (this.perNeighbour.get(from) as number) - 1
-    if (count === 0) this.perNeighbour.delete(from)
-    else this.perNeighbour.set(from, count)
+    this.perNeighbour.add(from, -1)
     this.retry(envelope, from)
   }
 }

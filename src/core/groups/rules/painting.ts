@@ -1,6 +1,7 @@
 // A router's part in path painting (Jannotti, Rules 13 to 16), whatever kind of router it is.
 
 import type { Clock } from '../../clock.js'
+import { Shares } from '../../shares.js'
 
 export const PAINT_LIFETIME_MS = 12_000
 export const MAX_IGNORED = 31
@@ -44,10 +45,9 @@ interface Coat {
 }
 
 export class PaintTable {
-  size = 0
   /** For each rendezvous, its colours in order. */
   private readonly coats = new Map<string, Coat[]>()
-  private readonly perInterface = new Map<string, number>()
+  private readonly perInterface = new Shares<string>()
 
   constructor(
     private readonly clock: Clock,
@@ -57,6 +57,10 @@ export class PaintTable {
     clock.every(PAINT_LIFETIME_MS, () => {
       for (const rendezvous of this.coats.keys()) this.keep(rendezvous, this.liveCoats(rendezvous))
     })
+  }
+
+  get size(): number {
+    return this.perInterface.total
   }
 
   receive(request: PaintRequest, cameOn: string): void {
@@ -117,7 +121,7 @@ export class PaintTable {
     return (
       painted.length <= MAX_IGNORED + 1 &&
       this.size < this.limits.colours &&
-      (this.perInterface.get(cameOn) ?? 0) < this.limits.coloursPerInterface
+      this.perInterface.of(cameOn) < this.limits.coloursPerInterface
     )
   }
 
@@ -127,17 +131,10 @@ export class PaintTable {
   }
 
   private keep(rendezvous: string, coats: Coat[]): void {
-    for (const coat of this.coats.get(rendezvous) ?? []) this.count(coat, -1)
-    for (const coat of coats) this.count(coat, 1)
+    for (const { cameOn } of this.coats.get(rendezvous) ?? []) this.perInterface.add(cameOn, -1)
+    for (const { cameOn } of coats) this.perInterface.add(cameOn, 1)
     if (coats.length > 0) this.coats.set(rendezvous, coats)
     else this.coats.delete(rendezvous)
-  }
-
-  private count({ cameOn }: Coat, change: number): void {
-    const count = (this.perInterface.get(cameOn) ?? 0) + change
-    this.size += change
-    if (count === 0) this.perInterface.delete(cameOn)
-    else this.perInterface.set(cameOn, count)
   }
 }
 
