@@ -1,12 +1,11 @@
 // Passes each new post along a member's other edges, and makes its own wait while all are full.
 
 import type { Context } from '../context.js'
-import { NotRunningError, TimeoutError } from '../errors.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
-import type { Queued } from '../messaging/messages.js'
 import type { Reassembly } from '../messaging/reassembly.js'
+import { type Queued, WaitingRoom } from '../messaging/waiting-room.js'
 import { MalformedError, own } from '../wire/bytes.js'
 import { type EdgePacket, EdgePacketType } from '../wire/edge-packet.js'
 import { type Colour, type Post, readPost, signPost } from '../wire/post.js'
@@ -30,17 +29,9 @@ export interface FloodingParts {
   keep?(post: Post, to: Guid): boolean
 }
 
-interface Waiting {
-  readonly data: Uint8Array
-  readonly priority: number
-  settle(error?: Error): void
-}
-
 export class Flooding {
-  /** Of this member's own posts that have not found room yet. */
-  waitingBytes = 0
   private nextSequence = 0
-  private readonly waiting = new Set<Waiting>()
+  private readonly waiting: WaitingRoom
   /** For a post in parts: the members that a router has copied all of them to so far. */
   private readonly tallies: ExpiringMap<string, { served: Guid[]; parts: Set<number> }>
 
@@ -49,38 +40,32 @@ export class Flooding {
     private readonly parts: FloodingParts,
   ) {
     this.tallies = new ExpiringMap(context.clock, TALLIES)
+    this.waiting = new WaitingRoom(context.clock, "the group's queues")
+  }
+
+  /** Of this member's own posts that have not found room yet. */
+  get waitingBytes(): number {
+    return this.waiting.bytes
+  }
+
+  /** The quickest edge sets the pace. A slower one thins its own traffic. */
+  get hasRoom(): boolean {
+    const edges = this.parts.edges.live()
+    return edges.length === 0 || edges.some(({ hasRoom }) => hasRoom)
   }
 
   /** Returns nothing if the post is queued already. Otherwise `queued` is called later. */
   send(data: Uint8Array, priority: number, timeoutMs: number, queued: Queued): Cancel | undefined {
-    if (this.waiting.size === 0 && this.hasRoom()) {
+    if (this.waiting.bytes === 0 && this.hasRoom) {
       this.post(data, priority)
       return undefined
     }
-    const cancel = (): void => {
-      timeout.clear()
-      if (this.waiting.delete(waiting)) this.waitingBytes -= data.length + 1
-    }
-    const settle: Queued = (error) => {
-      cancel()
-      queued(error)
-    }
-    const waiting = { data: own(data), priority, settle }
-    const timeout = this.context.clock.timeout(() =>
-      settle(new TimeoutError(`the group's queues stayed full for ${timeoutMs} ms`)),
-    )
-    timeout.after(timeoutMs)
-    this.waiting.add(waiting)
-    this.waitingBytes += data.length + 1
-    return cancel
+    const post = this.post.bind(this, own(data), priority)
+    return this.waiting.add(data.length, timeoutMs, post, queued)
   }
 
   resume(): void {
-    for (const { data, priority, settle } of this.waiting) {
-      if (!this.hasRoom()) return
-      this.post(data, priority)
-      settle()
-    }
+    this.waiting.letIn(this)
   }
 
   receive({ type, tag, body }: EdgePacket, from: Edge): void {
@@ -104,13 +89,7 @@ export class Flooding {
   }
 
   stop(): void {
-    for (const { settle } of [...this.waiting]) settle(new NotRunningError())
-  }
-
-  /** The quickest edge sets the pace. A slower one thins its own traffic. */
-  private hasRoom(): boolean {
-    const edges = this.parts.edges.live()
-    return edges.length === 0 || edges.some(({ hasRoom }) => hasRoom)
+    this.waiting.stop()
   }
 
   private post(data: Uint8Array, priority: number): void {

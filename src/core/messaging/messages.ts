@@ -22,11 +22,10 @@ import { decodeLetter, encodeLetter, type Letter } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
 import type { Records, Returned } from './records.js'
 import type { Topics } from './topics.js'
+import type { Queued } from './waiting-room.js'
 
 /** With this much queued for a node, a sender waits until its own message has left. */
 const MAX_BACKLOG_BYTES = 256 * 1024
-
-export type Queued = (error?: Error) => void
 
 export class Messages {
   private nextId: number

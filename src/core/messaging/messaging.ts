@@ -15,12 +15,13 @@ import type { Ban } from '../wire/ban.js'
 import { EMPTY } from '../wire/bytes.js'
 import type { Letter } from '../wire/letter.js'
 import { KeyedMessages } from './keyed-messages.js'
-import { Messages, type Queued } from './messages.js'
+import { Messages } from './messages.js'
 import { Records } from './records.js'
 import { type Answered, type Request, Requester } from './requester.js'
 import { type Find, Resolver } from './resolver.js'
 import { Responder } from './responder.js'
 import { Topics } from './topics.js'
+import type { Queued } from './waiting-room.js'
 
 /** A root that is out of date corrects the sender, but one that has crashed cannot. */
 const ROOT_MEMORY_MS = 2000
