@@ -1,6 +1,7 @@
 // How often something costly may happen at a peer's bidding: a token bucket for each peer.
 
-import type { Clock } from './clock.js'
+import { type Clock, ROUNDING_MS } from './clock.js'
+import type { Context } from './context.js'
 
 export interface Rate {
   readonly perSecond: number
@@ -24,7 +25,7 @@ export class Allowance<Key = void> {
     const now = this.clock.now()
     const { perSecond, burst } = this.rate
     const fullAt = Math.max(this.fullAt.get(key) ?? now, now) + 1000 / perSecond
-    if (fullAt - now > (1000 * burst) / perSecond + 0.001) return false
+    if (fullAt - now > (1000 * burst) / perSecond + ROUNDING_MS) return false
     this.fullAt.delete(key)
     this.fullAt.set(key, fullAt)
     for (const [oldest, at] of this.fullAt) {
@@ -32,5 +33,15 @@ export class Allowance<Key = void> {
       this.fullAt.delete(oldest)
     }
     return true
+  }
+}
+
+/** An allowance whose refusals are counted as `throttled`. */
+export function throttle<Key = void>(context: Context, rate: Rate): (key: Key) => boolean {
+  const allowance = new Allowance<Key>(context.clock, rate)
+  return (key) => {
+    const isAllowed = allowance.take(key)
+    if (!isAllowed) context.counters.throttled++
+    return isAllowed
   }
 }

@@ -8,6 +8,8 @@ const LATENESS_MS = 10
 const STALL_GRACE_MS = 100
 /** Even a node that is always late must notice a dead link in the end. */
 const LEAST_PROGRESS_MS = 5
+/** Sums of times round either way, and a timer must not fire a hair before its work is due. */
+export const ROUNDING_MS = 0.001
 
 export class Timer {
   dueAt = Infinity
@@ -53,7 +55,7 @@ export class Timeout {
   ) {
     this.timer = clock.timer(() => {
       const left = this.dueAwake - clock.awake()
-      if (left > 0.001) this.timer.after(left)
+      if (left > ROUNDING_MS) this.timer.after(left)
       else expire()
     })
   }

@@ -1,6 +1,7 @@
 // The limits that a caller can run into. Each error names the one that was passed.
 
-export const MAX_MESSAGE_BYTES = 1024 * 1024
+export const MIB = 1024 * 1024
+export const MAX_MESSAGE_BYTES = MIB
 export const MAX_TOPIC_BYTES = 255
 export const MAX_ALIASES = 8
 export const MAX_COPIES = 3

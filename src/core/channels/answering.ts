@@ -1,6 +1,6 @@
 // The responder's side of handshakes, up to the message that proves who the initiator is.
 
-import { Allowance } from '../allowance.js'
+import { throttle } from '../allowance.js'
 import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
@@ -33,7 +33,7 @@ interface HalfOpen {
 
 export class Answering {
   private readonly byName: ExpiringMap<string, HalfOpen>
-  private readonly allowance: Allowance<Guid | undefined>
+  private readonly allows: (neighbour: Guid | undefined) => boolean
   private readonly byId = new Map<number, HalfOpen>()
 
   constructor(
@@ -41,7 +41,7 @@ export class Answering {
     private readonly introductions: Introductions,
     private readonly router: Router,
   ) {
-    this.allowance = new Allowance(context.clock, RATE_PER_NEIGHBOUR)
+    this.allows = throttle(context, RATE_PER_NEIGHBOUR)
     this.byName = new ExpiringMap(context.clock, {
       ...LIMITS,
       onLapse: ({ responderId }) => this.byId.delete(responderId),
@@ -55,10 +55,7 @@ export class Answering {
   offered({ origin, isChosen }: Envelope, offer: Step, by: Guid | undefined): void {
     const name = `${origin}/${offer.initiatorId}`
     const repeated = this.byName.get(name)
-    if (!repeated && !this.allowance.take(by)) {
-      this.context.counters.throttled++
-      return
-    }
+    if (!repeated && !this.allows(by)) return
     const halfOpen = repeated ?? this.begin(name, offer)
     if (!halfOpen) return
     const waypoint =

@@ -18,6 +18,7 @@ import {
   MAX_RECORD_BYTES,
   MAX_SEALED_BYTES,
   type Plan,
+  RETRIED,
 } from './delivery.js'
 import type { Introductions } from './handshake.js'
 import { Opening, type OpeningOwner } from './opening.js'
@@ -32,7 +33,7 @@ const FIRST_MARK_PAUSE_MS = 250
 /** Longer than relays keep a message, so that an outage that they ride out fails nothing here. */
 const BLOCKED_TIMEOUT_MS = 15_000
 /** A mark queues behind the data that it counts. */
-const MARK: Plan = { urgent: false, patience: 0 }
+const MARK = RETRIED
 
 const scratch = new Uint8Array(MAX_SEALED_BYTES)
 

@@ -39,6 +39,8 @@ export function wayBack({ envelope, by }: Arrival): Pick<Plan, 'ban' | 'back'> {
 }
 
 export const CONTROL: Plan = { urgent: true, patience: 0 }
+/** For what its origin sends again. */
+export const RETRIED: Plan = { urgent: false, patience: 0 }
 /** For what nobody will send again: relays keep it through an outage. */
 export const PATIENT: Plan = { urgent: false, patience: FULL_PATIENCE }
 

@@ -1,9 +1,11 @@
 // How far a sender may run ahead of its receiver, so that no relay's queue overflows.
 // The sender marks its place now and then, and the receiver echoes each mark.
 
+import { MIB } from '../limits.js'
+
 const FIRST_BYTES = 256 * 1024
 const LEAST_BYTES = 32 * 1024
-const MOST_BYTES = 2 * 1024 * 1024
+const MOST_BYTES = 2 * MIB
 const MARKS_PER_WINDOW = 8
 /** A mark that takes this much longer than the quickest has waited in a queue. */
 const QUEUEING_MS = 100

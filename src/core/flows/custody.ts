@@ -4,6 +4,7 @@ import { equals } from 'uint8arrays'
 import type { Timeout } from '../clock.js'
 import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
+import { MIB } from '../limits.js'
 import { LEAST_PATIENCE } from '../routing/parking.js'
 import type { Router } from '../routing/router.js'
 import type { Bounce, BounceReason } from '../wire/bounce.js'
@@ -16,9 +17,9 @@ import type { WatchedPath } from './watched-path.js'
 const PATIENCE_MS = 10_000
 const FIRST_DEADLINE_MS = 500
 /** Twice a channel's largest window. Past it, messages go as if the flow were not protected. */
-const MAX_BYTES = 4 * 1024 * 1024
+const MAX_BYTES = 4 * MIB
 /** For all flows together, as peers can ask for guards and then withhold their receipts. */
-const MAX_STORE_BYTES = 64 * 1024 * 1024
+const MAX_STORE_BYTES = 64 * MIB
 const MESSAGE_COST_BYTES = 256
 /** A relay may answer probes and still drop messages, so later tries take the usual route too. */
 const COLOURED_TRIES = 2

@@ -4,7 +4,7 @@
 import type { Clock } from '../clock.js'
 import type { Guid } from '../guid.js'
 import { isClearlyShorter } from '../link/rtt.js'
-import { compare } from '../table/table.js'
+import { compare } from '../order.js'
 import type { ProtectionReason, ProtectionState } from '../types.js'
 import { type PathOwner, WatchedPath } from './watched-path.js'
 

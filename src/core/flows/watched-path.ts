@@ -1,6 +1,6 @@
 // One path of a protected flow, and its failure detector. Whatever gets a receipt serves as a probe.
 
-import type { Clock, Timeout, Timer } from '../clock.js'
+import { type Clock, ROUNDING_MS, type Timeout, type Timer } from '../clock.js'
 import type { Guid } from '../guid.js'
 import { Rtt } from '../link/rtt.js'
 import { CANDIDATE_SLOWDOWN, timingOf } from './timing.js'
@@ -125,7 +125,7 @@ export class WatchedPath {
     // While receipts keep coming, a long queue on the path is no silence.
     const dueAt = Math.max(oldest + this.rtt.deadlineMs, this.lastAnswerAt + this.rtt.marginMs)
     const leftMs = dueAt - this.clock.awake()
-    if (leftMs > 0.001) this.deadline.after(leftMs)
+    if (leftMs > ROUNDING_MS) this.deadline.after(leftMs)
     else this.missed()
   }
 

@@ -1,6 +1,6 @@
 // Finds a member its parent, and another when that one goes: it is whoever quashes its paint.
 
-import { Allowance } from '../allowance.js'
+import { throttle } from '../allowance.js'
 import type { Timer } from '../clock.js'
 import type { Context } from '../context.js'
 import { type Guid, tagOf } from '../guid.js'
@@ -52,7 +52,7 @@ export class Attachment {
   private unanswered = 0
   private readonly ignored = new Map<Colour, { until: number; wasSilent: boolean }>()
   private readonly grafts = new Map<Colour, Cancel>()
-  private readonly allowance: Allowance
+  private readonly allowsNewParent: () => boolean
   private readonly painting: Timer
   private readonly heartbeat: Timer
 
@@ -63,7 +63,7 @@ export class Attachment {
     private readonly colour: Colour,
   ) {
     this.round = randomId(context.host.crypto)
-    this.allowance = new Allowance(context.clock, NEW_PARENTS)
+    this.allowsNewParent = throttle(context, NEW_PARENTS)
     this.painting = context.clock.timer(() => this.paint())
     this.heartbeat = context.clock.timer(() => this.beat())
     this.painting.after(0)
@@ -88,7 +88,9 @@ export class Attachment {
     this.painting.after(this.context.clock.jitter(this.quickPaints ? QUICK_PAINT_MS : REPAINT_MS))
     if (wanted === undefined) this.hang(undefined, [])
     else if (nodeOf(wanted) === this.context.self) this.ignore(wanted, false)
-    else if (wanted !== this.parent) this.approach(wanted)
+    else if (wanted !== this.parent && !this.grafts.has(wanted) && this.allowsNewParent()) {
+      this.graft(wanted)
+    }
   }
 
   /** That member is leaving, or has closed its edge. */
@@ -131,11 +133,6 @@ export class Attachment {
       else if (wasSilent) this.graft(colour)
     }
     if (this.parent !== undefined && !this.ignored.has(this.parent)) this.graft(this.parent)
-  }
-
-  private approach(colour: Colour): void {
-    if (this.grafts.has(colour) || this.allowance.take()) this.graft(colour)
-    else this.context.counters.throttled++
   }
 
   private graft(colour: Colour): void {

@@ -6,6 +6,7 @@ import { NotRunningError, TimeoutError } from '../errors.js'
 import type { Guid } from '../guid.js'
 import type { Messaging } from '../messaging/messaging.js'
 import type { Reassembly } from '../messaging/reassembly.js'
+import { pollUntil, watchBacklog } from '../polling.js'
 import type { GroupStatus } from '../types.js'
 import { randomId } from '../wire/bytes.js'
 import { type EdgePacket, EdgePacketType, isReflectable } from '../wire/edge-packet.js'
@@ -152,19 +153,15 @@ export class Member implements Grafting {
     this.leavers.push(done)
     if (this.state === 'leaving') return
     const { clock } = this.parts.context
-    let leastBytes = Infinity
-    let deadline = 0
-    const timer = clock.timer(() => {
+    const hasStalled = watchBacklog(clock, LEAVING.stalledMs)
+    const isOver = (): boolean => {
       const edges = this.edges.live()
       const bytes = edges.reduce((sum, edge) => sum + edge.queuedBytes, this.flooding.waitingBytes)
-      if (bytes < leastBytes) deadline = clock.awake() + LEAVING.stalledMs
-      leastBytes = Math.min(leastBytes, bytes)
       const isWaiting = this.flooding.waitingBytes > 0
       const busy = edges.filter((edge) => isWaiting || !edge.flush() || this.edges.hasChild(edge))
-      if (busy.length === 0 || clock.awake() >= deadline) this.end()
-      else timer.after(LEAVING.pollMs)
-    })
-    timer.after(0)
+      return hasStalled(bytes) || busy.length === 0
+    }
+    pollUntil(clock, LEAVING.pollMs, isOver, () => this.end())
     this.state = 'leaving'
     this.attachment.stop()
     for (const edge of this.edges.all()) edge.send(EdgePacketType.leaving)

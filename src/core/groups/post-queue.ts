@@ -1,10 +1,10 @@
 // The posts that wait for one edge. When it cannot keep up, the least important are dropped.
 
 import { Fifo } from '../fifo.js'
-import { MAX_PRIORITY } from '../limits.js'
+import { MAX_PRIORITY, MIB } from '../limits.js'
 import type { Post } from '../wire/post.js'
 
-const MAX_BYTES = 8 * 1024 * 1024
+const MAX_BYTES = 8 * MIB
 const MAX_WAIT_MS = 3000
 const POST_COST_BYTES = 256
 /** A member that waits for a repair can use nothing that comes after it. */

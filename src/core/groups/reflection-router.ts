@@ -132,10 +132,8 @@ export class ReflectionRouter implements ReflectionSite {
 
   private tell(neighbour: Guid | undefined, message: ReflectMessage): boolean {
     const link = neighbour === undefined ? undefined : this.parts.links.get(neighbour)
-    const queuedAt = this.parts.context.clock.now()
     // A request that is lost is made again at its next refresh.
-    const parcel = { flow: 'control', queuedAt, reroute() {}, discard() {} }
-    link?.send({ ...parcel, type: FrameType.reflect, body: encodeReflect(message) })
+    link?.tell(FrameType.reflect, encodeReflect(message))
     return link !== undefined
   }
 }

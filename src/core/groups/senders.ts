@@ -3,12 +3,12 @@
 import type { Context } from '../context.js'
 import { Fifo } from '../fifo.js'
 import { deriveGuid, type Guid } from '../guid.js'
+import { MIB } from '../limits.js'
 import { type Colour, nodeOf, type Post } from '../wire/post.js'
 import { isSignedBy } from '../wire/records.js'
 import { SequenceWindow } from '../wire/sequence-window.js'
 import { costOf } from './post-queue.js'
 
-const MIB = 1024 * 1024
 const MAX_SENDERS = 4096
 /** Choosing them is not cheap. */
 const FORGOTTEN_AT_ONCE = 64

@@ -1,11 +1,12 @@
 // A congestion window: NewReno, as in RFC 9002 §7.
 
+import { MIB } from '../limits.js'
 import { MAX_PACKET_BYTES } from '../wire/packet.js'
 
 const FIRST_BYTES = 10 * MAX_PACKET_BYTES
 /** All of a node's links share its uplink, and more than this each can swamp a thin one. */
 const LEAST_BYTES = 2 * MAX_PACKET_BYTES
-const MOST_BYTES = 2 * 1024 * 1024
+const MOST_BYTES = 2 * MIB
 
 export class CongestionWindow {
   bytes = FIRST_BYTES

@@ -1,10 +1,11 @@
 // What waits for a link's congestion window: flows take turns, and the largest pays for overload.
 
 import { Fifo } from '../fifo.js'
+import { MIB } from '../limits.js'
 import { bodyBytesOf } from '../wire/packet.js'
 import type { Parcel } from './parcel.js'
 
-const MAX_BYTES = 8 * 1024 * 1024
+const MAX_BYTES = 8 * MIB
 /** Counted for each parcel beside its body, so that tiny ones cannot fill memory. */
 const PARCEL_COST_BYTES = 200
 /** Each forged origin would make a flow, so past this many they share one. */

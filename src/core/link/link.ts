@@ -1,6 +1,6 @@
 // One link to a neighbour: sealed packets, each a beacon and an ack, with whatever frames wait.
 
-import type { Timer } from '../clock.js'
+import { ROUNDING_MS, type Timer } from '../clock.js'
 import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
 import type { Conduit, Endpoint } from '../host.js'
@@ -51,8 +51,6 @@ export interface LinkFacts {
 
 /** Sealing copies a packet, so all are laid out in this one buffer. */
 const scratch = new Uint8Array(MAX_PROVED_BYTES - SEAL_OVERHEAD)
-/** Sums of times round either way, and a timer must not fire a hair before its work is due. */
-const ROUNDING_MS = 0.001
 
 export class Link implements LinkFacts {
   readonly peer: Guid
@@ -156,6 +154,12 @@ export class Link implements LinkFacts {
     this.lastUsedAt = parcel.queuedAt
     this.recovery.enqueue(parcel)
     this.serviceSoon()
+  }
+
+  /** For a frame of this link's own, which no other route could take over. */
+  tell(type: number, body: Uint8Array): void {
+    const queuedAt = this.context.clock.now()
+    this.send({ type, body, flow: 'control', queuedAt, reroute: ignore, discard: ignore })
   }
 
   /** Asks for an ack now, which also tells the peer of a new role or membership. */
@@ -362,6 +366,8 @@ export class Link implements LinkFacts {
     this.owner.changed(this, before)
   }
 }
+
+function ignore(): void {}
 
 function isChallenge({ type }: Frame): boolean {
   return type === FrameType.challenge

@@ -23,15 +23,16 @@ export function askContact(
   done: (result: Contact | Error) => void,
 ): Cancel {
   return messaging.call({ address: peer, topic: TOPIC, data: EMPTY, timeoutMs }, (reply) =>
-    done(reply instanceof Error ? reply : read(context, peer, reply.data)),
+    done(reply instanceof Error ? reply : contactIn(context, peer, reply.data)),
   )
 }
 
-function read({ host, counters }: Context, peer: Guid, bytes: Uint8Array): Contact | Error {
+/** Reads a reply that should be that peer's own contact. */
+export function contactIn(context: Context, peer: Guid, bytes: Uint8Array): Contact | Error {
   try {
-    return readOwnContact(host.crypto, peer, bytes)
+    return readOwnContact(context.host.crypto, peer, bytes)
   } catch (error) {
-    countMalformed(counters, error)
+    countMalformed(context.counters, error)
     return new RemoteError(`${peer} did not answer with its own contact`)
   }
 }

@@ -4,6 +4,7 @@ import type { Channels } from '../channels/channels.js'
 import type { Context } from '../context.js'
 import { digitAt, GUID_DIGITS, type Guid, RADIX, sharedDigits } from '../guid.js'
 import type { Links } from '../link/links.js'
+import { pollUntil } from '../polling.js'
 import { isFilled, isReachable, SLOT_SIZE, type Table } from '../table/table.js'
 import type { Contact } from '../wire/contact.js'
 import type { Admission } from './admission.js'
@@ -116,12 +117,10 @@ export class Join {
   private awaitLinks(): void {
     const { context, table } = this.parts
     const deadline = context.clock.now() + LINK_WAIT_MS
-    const timer = context.clock.timer(() => {
-      const isReady = table.entries().every((entry) => table.slotFor(entry.guid).some(isReachable))
-      if (isReady || context.clock.now() >= deadline) this.done()
-      else timer.after(LINK_POLL_MS)
-    })
-    timer.after(0)
+    const isOver = (): boolean =>
+      context.clock.now() >= deadline ||
+      table.entries().every((entry) => table.slotFor(entry.guid).some(isReachable))
+    pollUntil(context.clock, LINK_POLL_MS, isOver, () => this.done())
   }
 
   /** No table leads from there to this node yet, so both ways go through the gateway. */

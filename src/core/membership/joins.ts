@@ -1,6 +1,7 @@
 // Joins, one at a time. A member joins again when it may have found another part of the overlay.
 
 import type { Link } from '../link/link.js'
+import { pollUntil } from '../polling.js'
 import { Signal } from '../signal.js'
 import { Join, type JoinParts } from './join.js'
 
@@ -50,10 +51,9 @@ export class Joins {
 
     this.isBusy = true
     const deadline = clock.now() + clock.jitter(GATEWAY_WAIT_MS)
-    const timer = clock.timer(() => {
-      if (!turn.gateway.peerIsMember && clock.now() < deadline) timer.after(GATEWAY_POLL_MS)
-      else new Join(this.parts, turn.gateway.contact, (error) => finish(error ?? 'joined')).start()
-    })
-    timer.after(0)
+    const isOver = (): boolean => turn.gateway.peerIsMember || clock.now() >= deadline
+    pollUntil(clock, GATEWAY_POLL_MS, isOver, () =>
+      new Join(this.parts, turn.gateway.contact, (error) => finish(error ?? 'joined')).start(),
+    )
   }
 }

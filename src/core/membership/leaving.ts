@@ -1,11 +1,11 @@
 // A polite departure: finish sending, then tell each neighbour who can take this node's place.
 
-import { Allowance } from '../allowance.js'
+import { throttle } from '../allowance.js'
 import type { Context } from '../context.js'
-import { drain } from '../drain.js'
 import { type Guid, sharedDigits } from '../guid.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
+import { drain } from '../polling.js'
 import { isLinked, SLOT_SIZE, type Table } from '../table/table.js'
 import type { Contact } from '../wire/contact.js'
 import type { Admission } from './admission.js'
@@ -28,12 +28,9 @@ export class Leaving {
     rows: Rows,
     admission: Admission,
   ) {
-    const allowance = new Allowance<Guid>(context.clock, RATE_PER_PEER)
+    const allows = throttle<Guid>(context, RATE_PER_PEER)
     messaging.topics.handleSystem(TOPIC, (from, data) => {
-      if (!allowance.take(from)) {
-        context.counters.throttled++
-        return undefined
-      }
+      if (!allows(from)) return undefined
       const entry = table.get(from)
       if (!entry) return undefined
       table.remove(entry, 'left')

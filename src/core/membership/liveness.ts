@@ -1,6 +1,6 @@
 // Entries without a working link: alive behind a cut, or gone? Other nodes are asked to try.
 
-import { Allowance } from '../allowance.js'
+import { throttle } from '../allowance.js'
 import type { Timeout } from '../clock.js'
 import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
@@ -9,8 +9,8 @@ import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
 import { Signal } from '../signal.js'
 import { type Entry, isLinked, type Table } from '../table/table.js'
-import { countMalformed } from '../wire/bytes.js'
 import { type Contact, readOwnContact } from '../wire/contact.js'
+import { contactIn } from './contacts.js'
 
 const TOPIC = 'probe'
 /** When the slot has no other link, roots depend on the answer. */
@@ -54,10 +54,9 @@ export class Liveness {
     links.closed.listen(reviewPeer)
     table.added.listen((entry) => this.review(entry))
     table.removed.listen((entry) => this.unwatch(entry))
-    const allowance = new Allowance<Guid>(context.clock, RATE_PER_PEER)
+    const allows = throttle<Guid>(context, RATE_PER_PEER)
     messaging.topics.handleSystem(TOPIC, (from, data) => {
-      if (allowance.take(from)) this.probed(readOwnContact(context.host.crypto, from, data))
-      else context.counters.throttled++
+      if (allows(from)) this.probed(readOwnContact(context.host.crypto, from, data))
       return links.contact().signed
     })
   }
@@ -100,7 +99,8 @@ export class Liveness {
   }
 
   private probe(entry: Entry, watch: Watch): void {
-    const { clock, counters } = this.context
+    const { context } = this
+    const { clock, counters } = context
     // A probe is also a claim to be a member.
     if (!this.links.member) {
       watch.timeout.after(URGENT_MS)
@@ -112,10 +112,10 @@ export class Liveness {
       { address: entry.guid, topic: TOPIC, data, timeoutMs: TIMEOUT_MS },
       (reply) => {
         if (this.watches.get(entry) !== watch) return
-        const contact = reply instanceof Error ? undefined : this.contactIn(reply.data, entry.guid)
-        entry.isRelayed = contact !== undefined
+        const contact = reply instanceof Error ? reply : contactIn(context, entry.guid, reply.data)
+        entry.isRelayed = !(contact instanceof Error)
         watch.timeout.after(clock.jitter(PERIOD_MS))
-        if (contact) {
+        if (!(contact instanceof Error)) {
           watch.lastAliveAt = clock.awake()
           this.heard.emit(contact)
         } else if (clock.awake() - watch.lastAliveAt < EVICTION_MS) {
@@ -126,15 +126,6 @@ export class Liveness {
         }
       },
     )
-  }
-
-  private contactIn(bytes: Uint8Array, peer: Guid): Contact | undefined {
-    try {
-      return readOwnContact(this.context.host.crypto, peer, bytes)
-    } catch (error) {
-      countMalformed(this.context.counters, error)
-      return undefined
-    }
   }
 
   /** The prober cannot dial this node, which behind NAT is no surprise. This node may dial it. */

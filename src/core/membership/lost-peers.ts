@@ -5,6 +5,7 @@ import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
+import { pick } from '../order.js'
 import { isReachable, type Table } from '../table/table.js'
 import type { Contact } from '../wire/contact.js'
 import type { Admission } from './admission.js'
@@ -82,8 +83,8 @@ export class LostPeers {
     }
     if (clock.now() < this.blindDialAt) return
     this.blindDialAt = clock.now() + BLIND_DIAL_MS
-    const chosen = all[Math.floor(host.random() * all.length)] as Lost
-    if (chosen.wasEvicted) this.rejoin(chosen)
+    const chosen = pick(host, all)
+    if (chosen?.wasEvicted) this.rejoin(chosen)
   }
 
   private found(lost: Lost): void {

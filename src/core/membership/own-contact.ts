@@ -3,7 +3,7 @@
 import type { Guid } from '../guid.js'
 import type { Host } from '../host.js'
 import type { Link } from '../link/link.js'
-import { compare } from '../table/table.js'
+import { nearerFirst } from '../order.js'
 import { type Contact, createContact } from '../wire/contact.js'
 
 const RELAYS = 2
@@ -33,7 +33,7 @@ export class OwnContact {
     )
     const kept = this.signed?.contact.relays.filter((guid) => fit.some(({ peer }) => peer === guid))
     if (kept?.length === RELAYS) return kept
-    const nearest = fit.sort((a, b) => compare(a.distanceMs, b.distanceMs)).map(({ peer }) => peer)
+    const nearest = fit.sort(nearerFirst).map(({ peer }) => peer)
     return [...new Set([...(kept ?? []), ...nearest])].slice(0, RELAYS)
   }
 }

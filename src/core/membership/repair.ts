@@ -4,14 +4,8 @@ import type { Timer } from '../clock.js'
 import type { Context } from '../context.js'
 import { digitAt, RADIX } from '../guid.js'
 import type { Links } from '../link/links.js'
-import {
-  compare,
-  type Entry,
-  isLinked,
-  isReachable,
-  SLOT_SIZE,
-  type Table,
-} from '../table/table.js'
+import { nearerFirst, pick } from '../order.js'
+import { type Entry, isLinked, isReachable, SLOT_SIZE, type Table } from '../table/table.js'
 import type { Admission } from './admission.js'
 import type { Rows } from './rows.js'
 
@@ -75,7 +69,7 @@ export class Repair {
   private surveyLevel(level: number): void {
     const [nearest] = this.reachable()
       .filter((entry) => entry.level >= level && !this.surveyed.has(entry))
-      .sort((a, b) => compare(a.distanceMs, b.distanceMs))
+      .sort(nearerFirst)
     if (!nearest) return
     this.surveyed.add(nearest)
     this.ask(nearest, (each) => each === level, CONTACTS_PER_SURVEY)
@@ -83,14 +77,18 @@ export class Repair {
 
   /** Asks about every slot that is short of working links, and about one more by lot. */
   private mend(): void {
+    const { host } = this.context
     const reachable = this.reachable()
     const levels = [...new Set(reachable.map((entry) => entry.level))]
     const urgent = levels.filter((level) => level >= (this.urgentLevel ?? Infinity))
     this.urgentLevel = undefined
-    const level = this.pick(urgent.length > 0 ? urgent : levels)
-    const peer = this.pick(reachable.filter((entry) => entry.level === level))
+    const level = pick(host, urgent.length > 0 ? urgent : levels)
+    const peer = pick(
+      host,
+      reachable.filter((entry) => entry.level === level),
+    )
     if (!peer) return
-    const lucky = Math.floor(this.context.host.random() * RADIX * (peer.level + 1))
+    const lucky = Math.floor(host.random() * RADIX * (peer.level + 1))
     this.ask(peer, (each, digit) => each * RADIX + digit === lucky, CONTACTS_PER_EXCHANGE)
   }
 
@@ -122,9 +120,5 @@ export class Repair {
 
   private reachable(): Entry[] {
     return this.table.entries().filter(isReachable)
-  }
-
-  private pick<T>(items: readonly T[]): T | undefined {
-    return items[Math.floor(this.context.host.random() * items.length)]
   }
 }

@@ -1,11 +1,12 @@
 // The one question that builds and mends tables: which nodes do you know that would fit mine?
 
-import { Allowance } from '../allowance.js'
+import { throttle } from '../allowance.js'
 import type { Context } from '../context.js'
 import { digitAt, type Guid, RADIX, sharedDigits, tagOf } from '../guid.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
-import { compare, isReachable, SLOT_SIZE, type Table } from '../table/table.js'
+import { nearerFirst } from '../order.js'
+import { isReachable, SLOT_SIZE, type Table } from '../table/table.js'
 import { countMalformed, Reader, Writer } from '../wire/bytes.js'
 import { type Contact, readContact, readOwnContact } from '../wire/contact.js'
 import { Contacts, RowsRequest } from '../wire/control.js'
@@ -46,12 +47,9 @@ export class Rows {
     private readonly messaging: Messaging,
     admission: Admission,
   ) {
-    const allowance = new Allowance<Guid>(context.clock, RATE_PER_PEER)
+    const allows = throttle<Guid>(context, RATE_PER_PEER)
     messaging.topics.handleSystem(TOPIC, (from, data) => {
-      if (!allowance.take(from)) {
-        context.counters.throttled++
-        return undefined
-      }
+      if (!allows(from)) return undefined
       const request = decode(RowsRequest, data)
       const answer = encodeContacts(this.select(from, request))
       const { contact } = request
@@ -103,7 +101,7 @@ export class Rows {
       if (guid === asker || tags.has(tagOf(guid))) return false
       return allFrom === undefined ? isWanted && isVouched : isWanted || level >= allFrom
     })
-    fitting.sort((a, b) => +b.isVouched - +a.isVouched || compare(a.distanceMs, b.distanceMs))
+    fitting.sort((a, b) => +b.isVouched - +a.isVouched || nearerFirst(a, b))
     for (const { contact } of fitting) {
       const level = sharedDigits(asker, contact.guid)
       const slot = level * RADIX + digitAt(contact.guid, level)

@@ -3,7 +3,7 @@
 import type { Clock } from '../clock.js'
 import { NoHandlerError, NoSuchObjectError, PolicyError, RemoteError } from '../errors.js'
 import type { Cancel } from '../host.js'
-import { DEFAULT_TIMEOUT_MS } from '../limits.js'
+import { DEFAULT_TIMEOUT_MS, MIB } from '../limits.js'
 import type { Signal } from '../signal.js'
 import type { Undeliverable } from '../types.js'
 import { own } from '../wire/bytes.js'
@@ -11,7 +11,7 @@ import { addressOf } from '../wire/letter.js'
 import type { Request, Requester } from './requester.js'
 import { type Queued, WaitingRoom } from './waiting-room.js'
 
-const MAX_UNDER_WAY_BYTES = 4 * 1024 * 1024
+const MAX_UNDER_WAY_BYTES = 4 * MIB
 const MESSAGE_COST_BYTES = 2048
 
 export class KeyedMessages {

@@ -4,10 +4,10 @@ import { concat } from 'uint8arrays'
 import type { Clock } from '../clock.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
+import { MIB } from '../limits.js'
 import { Shares } from '../shares.js'
 import { MalformedError, own } from '../wire/bytes.js'
 
-const MIB = 1024 * 1024
 const MAX_BYTES = 128 * MIB
 const MAX_BYTES_PER_PEER = 16 * MIB
 /** Counted beside the data, so that tiny fragments cannot fill memory. */

@@ -8,12 +8,14 @@ import {
   MAX_RECORD_BYTES,
   PATIENT,
   type Plan,
+  RETRIED,
   wayBack,
 } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
+import { MIB } from '../limits.js'
 import type { Ban } from '../wire/ban.js'
 import { MalformedError, own, Reader } from '../wire/bytes.js'
 import { decodeLetter, type Letter } from '../wire/letter.js'
@@ -29,7 +31,6 @@ const MAX_CALLERS = 8192
 /** More than a channel has sessions, so a life that is forgotten has none left to ask by. */
 const MAX_LIVES = MAX_SESSIONS + 1
 const ID_WINDOW = 1 << 17
-const MIB = 1024 * 1024
 const MAX_KEPT_BYTES = 64 * MIB
 const MAX_KEPT_BYTES_PER_CALLER = 16 * MIB
 const REPLY_COST_BYTES = 256
@@ -164,7 +165,7 @@ export class Responder {
     way: Way,
   ): Delivery {
     // A small reply is cheaper to ask for again than to keep at a relay.
-    const small = this.isBacklogged(peer) ? CONTROL : { ...PATIENT, patience: 0 }
+    const small = this.isBacklogged(peer) ? CONTROL : RETRIED
     const plan = { ...(body.length > MAX_RECORD_BYTES ? PATIENT : small), ...way }
     const delivery: Delivery = { plan, admit: (terms) => terms.incarnation === incarnation }
     this.records.send(peer, { type: RecordType.reply, body }, id, delivery)

@@ -4,14 +4,13 @@ import type { Context } from '../context.js'
 import { InvalidArgumentError, MessageTooLargeError } from '../errors.js'
 import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
-import { MAX_MESSAGE_BYTES } from '../limits.js'
+import { MAX_MESSAGE_BYTES, MIB } from '../limits.js'
 import { Shares } from '../shares.js'
 import type { Message } from '../types.js'
 import { encodeText, own } from '../wire/bytes.js'
 import { addressOf, type Letter } from '../wire/letter.js'
 import type { Outcome } from '../wire/reply.js'
 
-const MIB = 1024 * 1024
 const MAX_BUSY_BYTES = 64 * MIB
 /** A stalled handler's budget is not all spent on one sender. */
 const MAX_BUSY_BYTES_PER_PEER = 16 * MIB

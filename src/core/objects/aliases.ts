@@ -1,17 +1,11 @@
 // Salted GUIDs that a node also answers to. Each has its own tree of pointers (Tapestry §4.4).
 
-import { deriveGuid, GUID_BYTES, type Guid, type Hasher } from '../guid.js'
-import { Writer } from '../wire/bytes.js'
+import type { Guid, Hasher } from '../guid.js'
 import type { Pointers, Source } from './pointers.js'
+import { salted } from './trails.js'
 
 export function aliasesOf(hasher: Hasher, node: Guid, count: number): Guid[] {
-  return Array.from({ length: count }, (_, index) => {
-    const salted = Writer.of(GUID_BYTES + 1)
-      .guid(node)
-      .u8(index)
-      .finish()
-    return deriveGuid(hasher, 'alias', salted)
-  })
+  return Array.from({ length: count }, (_, index) => salted(hasher, 'alias', node, index))
 }
 
 /** The next node down an alias's tree. Only that node's own pointers count, not another's claim. */

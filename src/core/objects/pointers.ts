@@ -2,11 +2,11 @@
 
 import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
+import { MIB } from '../limits.js'
 import { Shares } from '../shares.js'
 import { Signal } from '../signal.js'
 import type { Batch } from './batch.js'
 
-const MIB = 1024 * 1024
 /**
  * A holder's share has room for all that one node may publish, even one object at a time. A peer's
  * is larger, or one holder could use up the share of each node that passes its pointers on.

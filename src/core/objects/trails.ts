@@ -1,7 +1,8 @@
 // The trails that a pointer can follow, and where each leads from this node.
 
-import { deriveGuid, GUID_BYTES, type Guid, type Hasher } from '../guid.js'
-import { compare, type Entry, isServing, nextOf, type Table } from '../table/table.js'
+import { deriveGuid, GUID_BYTES, type Guid, type GuidDomain, type Hasher } from '../guid.js'
+import { nearerFirst } from '../order.js'
+import { type Entry, isServing, nextOf, type Table } from '../table/table.js'
 import { Writer } from '../wire/bytes.js'
 
 /** An object has this many roots, one for each of the first trails. */
@@ -18,9 +19,12 @@ export type Step = 'holder' | 'first' | 'later'
 
 /** The key that a trail leads to. */
 export function keyOf(hasher: Hasher, object: Guid, trail: number): Guid {
-  if (trail >= ROOTS) return object
-  const salted = Writer.of(GUID_BYTES + 1).guid(object)
-  return deriveGuid(hasher, 'root', salted.u8(trail).finish())
+  return trail < ROOTS ? salted(hasher, 'root', object, trail) : object
+}
+
+export function salted(hasher: Hasher, domain: GuidDomain, guid: Guid, salt: number): Guid {
+  const writer = Writer.of(GUID_BYTES + 1).guid(guid)
+  return deriveGuid(hasher, domain, writer.u8(salt).finish())
 }
 
 /** The table as trails see it at one moment. */
@@ -33,7 +37,7 @@ export class Trails {
 
   constructor(private readonly table: Table) {
     const entries = table.entries()
-    const nearest = entries.filter(isServing).sort((a, b) => compare(a.distanceMs, b.distanceMs))
+    const nearest = entries.filter(isServing).sort(nearerFirst)
     this.neighbours = guidsOf(nearest.slice(0, NEAR_NEIGHBOURS))
     this.cousins = guidsOf(nearest.filter(({ level }) => level > 0).slice(0, NEAR_COUSINS))
     const roles = entries.map((entry) => {

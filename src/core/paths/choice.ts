@@ -1,7 +1,7 @@
 // The path that one kind of traffic takes to one destination. It stays until another is clearly better.
 
 import type { Guid } from '../guid.js'
-import { compare } from '../table/table.js'
+import { compare } from '../order.js'
 import type { Cost, Path } from './metrics.js'
 
 /** RON's bonus for the path in use. */

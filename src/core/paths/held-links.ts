@@ -3,6 +3,7 @@
 import type { Timer } from '../clock.js'
 import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
+import { HISTORY } from '../link/health.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
 import { askContact } from '../membership/contacts.js'
@@ -19,7 +20,7 @@ const MAX_PER_ASKER = 96
 const CHECK_MS = 2500
 const KEEP_MS = 4000
 /** Quick until there is a full window of samples. */
-const SAMPLING = { window: 100, firstMs: 200, laterMs: 1000 }
+const SAMPLING = { window: HISTORY, firstMs: 200, laterMs: 1000 }
 const CONTACT_TIMEOUT_MS = 5000
 const DIAL_PAUSE_MS = { least: 2000, most: 60_000 }
 /** A dial for another node counts against it for this long, however short a hold it asks for. */
@@ -100,9 +101,7 @@ export class HeldLinks {
 
   private keepOpen(link: Link, now: number): void {
     const isInTable = link.role !== 'none' || link.peerRole !== 'none'
-    if (isInTable || now - link.lastUsedAt < KEEP_MS) return
-    const frame = { type: FrameType.hold, body: EMPTY }
-    link.send({ ...frame, flow: 'control', queuedAt: now, reroute() {}, discard() {} })
+    if (!isInTable && now - link.lastUsedAt >= KEEP_MS) link.tell(FrameType.hold, EMPTY)
   }
 
   /** Only at addresses that the node itself has signed, so an asker cannot aim the dial. */

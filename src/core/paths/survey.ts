@@ -6,6 +6,7 @@ import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
+import { pick } from '../order.js'
 import { type Leg, type Path, pathOf } from './metrics.js'
 import { isUsable, type LastLegs, latencyOf, nearestFirst, type Summaries } from './summaries.js'
 
@@ -161,7 +162,7 @@ export class Survey {
   /** Finds the members that neither end has a link with. */
   private askAround(neighbours: readonly Guid[]): void {
     const { context, summaries } = this.parts
-    const neighbour = neighbours[Math.floor(context.host.random() * neighbours.length)]
+    const neighbour = pick(context.host, neighbours)
     if (!neighbour) return
     const inquiry = { held: [], watched: [], holdMs: 0, whole: true }
     this.cancelRumours?.()

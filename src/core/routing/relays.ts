@@ -3,7 +3,7 @@
 import { type Guid, sharedDigits, tagOf } from '../guid.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
-import { compare } from '../table/table.js'
+import { nearerFirst } from '../order.js'
 
 const MAX_RANKINGS = 64
 
@@ -34,7 +34,7 @@ export class Relays {
     const ranking = this.links
       .all()
       .map((link) => ({ link, tag: tagOf(link.peer), shared: sharedDigits(link.peer, target) }))
-      .sort((a, b) => b.shared - a.shared || compare(a.link.distanceMs, b.link.distanceMs))
+      .sort((a, b) => b.shared - a.shared || nearerFirst(a.link, b.link))
     if (this.rankings.size >= MAX_RANKINGS) this.rankings.clear()
     this.rankings.set(target, ranking)
     return ranking

@@ -1,12 +1,13 @@
 // The receiving half of a stream: puts segments in order, and holds them until they are read.
 
 import { Fifo } from '../fifo.js'
+import { MIB } from '../limits.js'
 import { MalformedError, own } from '../wire/bytes.js'
 import type { Segment } from '../wire/stream-packet.js'
 import { costOf, FIRST_CREDIT, SEGMENT_COST } from './credit.js'
 
 /** Twice the largest congestion window. */
-const MOST_WINDOW = 4 * 1024 * 1024
+const MOST_WINDOW = 4 * MIB
 const MOST_PER_READ = 64 * 1024
 /** A view of less would keep a far larger buffer alive. */
 const WORTH_A_VIEW = 512

@@ -1,6 +1,6 @@
 // A stream's loss detection and congestion control, after RFC 9002.
 
-import type { Clock } from '../clock.js'
+import { type Clock, ROUNDING_MS } from '../clock.js'
 import { MAX_OUTAGE_MS } from '../limits.js'
 import { CongestionWindow } from '../link/congestion.js'
 import { Flight } from '../link/flight.js'
@@ -96,7 +96,8 @@ export class StreamRecovery {
 
   findLosses(awake: number): void {
     if (awake < this.holeAt) return
-    for (const lost of this.flight.takeHoles(awake - HOLE_PATIENCE * this.rtt.holeMs + 0.001)) {
+    const sentBy = awake - HOLE_PATIENCE * this.rtt.holeMs + ROUNDING_MS
+    for (const lost of this.flight.takeHoles(sentBy)) {
       if (!lost.parcels[0]) continue
       this.outflow.lost(lost.parcels[0])
       if (lost.sentAt >= this.restartedAt) this.window.lost(lost.sentAt, awake)

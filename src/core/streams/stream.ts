@@ -1,7 +1,7 @@
 // One end of a byte stream: ordered, reliable, and independent of the path that its packets take.
 
 import { type Arrival, MAX_RECORD_BYTES, type Plan, wayBack } from '../channels/delivery.js'
-import type { Timeout } from '../clock.js'
+import { ROUNDING_MS, type Timeout } from '../clock.js'
 import type { Context } from '../context.js'
 import { StreamResetError, TimeoutError } from '../errors.js'
 import { type Guid, tagOf } from '../guid.js'
@@ -193,7 +193,7 @@ export class Stream {
     this.serviceIsDue = false
     if (this.outcome !== undefined) return
     const { recovery, outflow, acks } = this
-    const awake = this.context.clock.awake() + 0.001
+    const awake = this.context.clock.awake() + ROUNDING_MS
     recovery.findLosses(awake)
     while (recovery.hasRoom) {
       const segment = outflow.take()
@@ -226,7 +226,7 @@ export class Stream {
   private wakeBy(dueAt: number, awake: number): void {
     if (dueAt >= this.dueAt) return
     this.dueAt = dueAt
-    this.timeout.after(Math.max(dueAt - awake, 0) + 0.001)
+    this.timeout.after(Math.max(dueAt - awake, 0) + ROUNDING_MS)
   }
 
   private probe(awake: number): void {

@@ -1,10 +1,9 @@
 // All of a node's byte streams, and the services that accept them.
 
 import type { Channels } from '../channels/channels.js'
-import { type Arrival, type Plan, wayBack } from '../channels/delivery.js'
+import { type Arrival, type Plan, RETRIED, wayBack } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Context } from '../context.js'
-import { drain } from '../drain.js'
 import {
   InvalidArgumentError,
   LimitError,
@@ -17,9 +16,16 @@ import {
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
-import { MAX_OUTAGE_MS, MAX_STREAMS, MAX_STREAMS_PER_PEER, MAX_TOPIC_BYTES } from '../limits.js'
+import {
+  MAX_OUTAGE_MS,
+  MAX_STREAMS,
+  MAX_STREAMS_PER_PEER,
+  MAX_TOPIC_BYTES,
+  MIB,
+} from '../limits.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
+import { drain } from '../polling.js'
 import type { PathOptions } from '../types.js'
 import type { Bounce } from '../wire/bounce.js'
 import { decodeText, EMPTY, encodeText, MalformedError, randomId } from '../wire/bytes.js'
@@ -36,7 +42,7 @@ import { Deaths } from './deaths.js'
 import { outcomeOf } from './endings.js'
 import { Stream, type StreamOwner, type StreamTerms } from './stream.js'
 
-const WINDOW_BUDGET = 256 * 1024 * 1024
+const WINDOW_BUDGET = 256 * MIB
 const ENDINGS = { lifetimeMs: 1.5 * MAX_OUTAGE_MS, capacity: 16_384 }
 const SUSPICIOUS_MS = 1500
 /** A table that is a moment behind may deny a node that is there. */
@@ -118,7 +124,7 @@ export class Streams implements StreamOwner {
       throw new LimitError(`this node has opened ${MAX_STREAMS} streams already`)
     }
     const ban = messaging.permit(peer, service, order)
-    const plan = { urgent: false, patience: 0, ban, prefer }
+    const plan = { ...RETRIED, ban, prefer }
     const id = this.nextId++ >>> 0
     const stream = this.add({ peer, id, isOpener: true, opening: encodeText(service), plan })
     const timeout = context.clock.timeout(() => {
@@ -222,7 +228,7 @@ export class Streams implements StreamOwner {
     const isOpening = !known && isFromOpener && segment?.index === 0
     const cause = isOpening ? this.open(sender, packet, arrival) : 'unknown'
     if (!cause) return
-    const plan = { urgent: false, patience: 0, ...wayBack(arrival) }
+    const plan = { ...RETRIED, ...wayBack(arrival) }
     this.tell(peer, { id, isFromOpener: !isFromOpener }, known ?? { cause, reason: '' }, plan)
   }
 
@@ -243,7 +249,7 @@ export class Streams implements StreamOwner {
     if (isFull) return 'overloaded'
     const way = wayBack(arrival)
     const ban = this.parts.messaging.steering.banFor(peer, name, undefined, way.ban)
-    const plan = { urgent: false, patience: 0, ...way, ban }
+    const plan = { ...RETRIED, ...way, ban }
     const stream = this.add({ peer, id: packet.id, isOpener: false, opening: EMPTY, plan })
     stream.receive(packet, incarnation, arrival)
     service.opened(stream)

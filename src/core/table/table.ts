@@ -3,6 +3,7 @@
 import { digitAt, type Guid, RADIX, sharedDigits, tagOf } from '../guid.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
+import { nearerFirst } from '../order.js'
 import { Signal } from '../signal.js'
 import type { Contact } from '../wire/contact.js'
 
@@ -151,7 +152,7 @@ export class Table {
   private arrange(guid: Guid, entries: Slot): void {
     const level = sharedDigits(this.self, guid)
     while (this.rows.length <= level) this.rows.push(new Array(RADIX).fill(EMPTY_SLOT))
-    const slot = entries.toSorted((a, b) => compare(a.distanceMs, b.distanceMs))
+    const slot = entries.toSorted(nearerFirst)
     const row = this.rows[level] as Slot[]
     if (slot.length !== this.slotFor(guid).length) this.version++
     row[digitAt(guid, level)] = slot
@@ -184,9 +185,4 @@ export function nextOf(slot: Slot): Entry | undefined {
 
 export function isReachable(entry: Entry): boolean {
   return isLinked(entry) || entry.isRelayed
-}
-
-/** Subtraction would make NaN of two unmeasured distances. */
-export function compare(a: number, b: number): number {
-  return a < b ? -1 : a > b ? 1 : 0
 }
