@@ -5,27 +5,24 @@ import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
 import type { Conduit, Endpoint } from '../host.js'
 import type { LinkState } from '../types.js'
-import { EMPTY, Writer } from '../wire/bytes.js'
+import { EMPTY } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
-import { FrameType, LARGE_PACKETS_REVISION, PacketType } from '../wire/numbers.js'
+import { FrameType } from '../wire/numbers.js'
 import {
-  type Ack,
-  FRAME_HEADER_BYTES,
   type Frame,
   MAX_PACKET_BYTES,
   MAX_PROVED_BYTES,
   type Packet,
   type Role,
   readPacket,
-  writeFrame,
-  writePreamble,
 } from '../wire/packet.js'
-import { SEAL_OVERHEAD, type SealedHeader, seal, unseal } from '../wire/sealed.js'
+import { type SealedHeader, unseal } from '../wire/sealed.js'
 import { Acks } from './acks.js'
 import { Carrier } from './carrier.js'
 import type { Condition, LossCount } from './health.js'
 import type { History } from './history.js'
 import type { Greeting, LocalKeys } from './keys.js'
+import { Packer, type PackerOwner } from './packer.js'
 import type { Parcel } from './parcel.js'
 import { Recovery } from './recovery.js'
 import type { Uplink } from './uplink.js'
@@ -49,10 +46,7 @@ export interface LinkFacts {
   readonly needsStream: boolean
 }
 
-/** Sealing copies a packet, so all are laid out in this one buffer. */
-const scratch = new Uint8Array(MAX_PROVED_BYTES - SEAL_OVERHEAD)
-
-export class Link implements LinkFacts {
+export class Link implements LinkFacts, PackerOwner {
   readonly peer: Guid
   readonly carrier: Carrier
   contact: Contact
@@ -68,11 +62,11 @@ export class Link implements LinkFacts {
   lastHeardAt: number
 
   private readonly recovery: Recovery
+  private readonly packer: Packer
   private readonly acks: Acks
   private readonly timer: Timer
   /** Links that were opened together must not beacon together. */
   private readonly beaconSpread: number
-  private lastBeaconAt = -Infinity
   private reported: LinkFacts
   private serviceIsDue = false
   private closed = false
@@ -85,8 +79,9 @@ export class Link implements LinkFacts {
   ) {
     this.peer = remote.contact.guid
     this.contact = remote.contact
-    this.carrier = new Carrier(context, (frame, to) => this.sendUnacknowledged(frame, to))
+    this.carrier = new Carrier(context, (frame, to) => this.packer.sendUnacknowledged(frame, to))
     this.recovery = new Recovery(context, owner.uplink)
+    this.packer = new Packer(context, owner, this, this.recovery)
     this.acks = new Acks(remote.firstSequence)
     this.timer = context.clock.timer(this.service)
     this.beaconSpread = context.clock.jitter(1)
@@ -164,7 +159,7 @@ export class Link implements LinkFacts {
 
   /** Asks for an ack now, which also tells the peer of a new role or membership. */
   beacon(): void {
-    this.lastBeaconAt = -Infinity
+    this.packer.lastBeaconAt = -Infinity
     this.serviceSoon()
   }
 
@@ -203,8 +198,8 @@ export class Link implements LinkFacts {
     this.owner.exposed ||= packet.exposed
     if (header.sequence === seen.largest) this.believe(packet, sealed.length, source)
     const usualPackets = Math.ceil(sealed.length / MAX_PACKET_BYTES)
-    if (packet.wantsAck)
-      this.acks.owe(header.sequence, packet.frames.length === 0, now, usualPackets)
+    const isBare = packet.frames.length === 0
+    if (packet.wantsAck) this.acks.owe(header.sequence, isBare, now, usualPackets)
     if (packet.ack) this.recovery.acknowledged(packet.ack, now)
     for (const frame of packet.frames) this.receiveFrame(frame, source, now)
     // The source may be forged, so a packet draws one response, and no larger than itself.
@@ -215,7 +210,7 @@ export class Link implements LinkFacts {
   }
 
   sayGoodbye(): void {
-    this.sendUnacknowledged({ type: FrameType.close, body: EMPTY }, this.endpoint)
+    this.packer.sendUnacknowledged({ type: FrameType.close, body: EMPTY }, this.endpoint)
   }
 
   /** Its parcels stay until `handBack`, so that a link that replaces it can be there for them. */
@@ -261,27 +256,28 @@ export class Link implements LinkFacts {
   private readonly service = (): void => {
     if (this.closed) return
     const { clock } = this.context
-    const { recovery, acks, carrier } = this
+    const { recovery, packer, acks, carrier } = this
     this.serviceIsDue = false
     const awake = clock.awake()
     const now = clock.now()
 
     recovery.review(now, awake + ROUNDING_MS)
     carrier.poll(now)
-    if (this.endpoint !== this.reported.endpoint) this.lastBeaconAt = -Infinity
-    if (recovery.canSend && recovery.queuedBytes > MAX_PROVED_BYTES) this.tryLargerPackets(now)
-    while (recovery.canSend) this.transmit(true, now)
+    if (this.endpoint !== this.reported.endpoint) packer.lastBeaconAt = -Infinity
+    if (recovery.canSend && recovery.queuedBytes > MAX_PROVED_BYTES) packer.tryLargerPackets(now)
+    while (recovery.canSend) packer.transmit(true, acks.take(now), now)
 
     const pauseMs = this.beaconMs(awake)
-    const sinceBeaconMs = now + ROUNDING_MS - this.lastBeaconAt
-    if (sinceBeaconMs >= pauseMs) this.transmit(true, now)
+    const sinceBeaconMs = now + ROUNDING_MS - packer.lastBeaconAt
+    if (sinceBeaconMs >= pauseMs) packer.transmit(true, acks.take(now), now)
     else if (now >= acks.dueAt) {
       // An ack that is also a beacon saves a packet, and a silent link must not miss the chance.
-      this.transmit(sinceBeaconMs >= pauseMs / 2 || this.condition === 'silent', now)
+      const wantsAck = sinceBeaconMs >= pauseMs / 2 || this.condition === 'silent'
+      packer.transmit(wantsAck, acks.take(now), now)
     }
 
     const reviewAt = now + recovery.dueAwake - awake
-    const dueAt = Math.min(reviewAt, acks.dueAt, carrier.dueAt, this.lastBeaconAt + pauseMs)
+    const dueAt = Math.min(reviewAt, acks.dueAt, carrier.dueAt, packer.lastBeaconAt + pauseMs)
     if (dueAt < this.timer.dueAt || !recovery.holdsParcels) this.timer.at(dueAt)
     this.report()
   }
@@ -289,63 +285,7 @@ export class Link implements LinkFacts {
   private beaconMs(awake: number): number {
     const { health, rtt } = this.recovery
     const idleMs = this.owner.idleBeaconMs(this.role) * this.beaconSpread
-    return Math.min(health.beaconMs(rtt.deadlineMs, this.lastBeaconAt, awake), idleMs)
-  }
-
-  private transmit(wantsAck: boolean, now: number): void {
-    const { recovery } = this
-    const writer = this.startPacket(wantsAck, this.acks.take(now))
-    const parcels: Parcel[] = []
-    const windowBytes = Math.max(recovery.windowLeftBytes, MAX_PACKET_BYTES)
-    const packetBytes = Math.min(recovery.large.bytesFor(this.endpoint), windowBytes)
-    const end = wantsAck && recovery.canSend ? packetBytes - SEAL_OVERHEAD - FRAME_HEADER_BYTES : 0
-    while (writer.length < end) {
-      const parcel = recovery.take(end - writer.length, now)
-      if (!parcel) break
-      writeFrame(writer, parcel)
-      parcels.push(parcel)
-    }
-    this.dispatch(writer, wantsAck, parcels, now)
-  }
-
-  private tryLargerPackets(now: number): void {
-    const { endpoint, recovery } = this
-    if (endpoint === undefined || this.remote.revision < LARGE_PACKETS_REVISION) return
-    if (this.condition !== 'up' || !recovery.large.isTrialDue(endpoint, now)) return
-    const bytes = Math.min(this.context.host.largestDatagram(endpoint), MAX_PROVED_BYTES)
-    if (!recovery.large.startTrial(endpoint, bytes, now)) return
-    const writer = this.startPacket(true, undefined)
-    const body = new Uint8Array(bytes - SEAL_OVERHEAD - writer.length - FRAME_HEADER_BYTES)
-    writeFrame(writer, { type: FrameType.padding, body })
-    this.dispatch(writer, true, [], now)
-  }
-
-  private dispatch(writer: Writer, wantsAck: boolean, parcels: Parcel[], now: number): void {
-    const sequence = this.local.nextSequence
-    const packet = this.seal(writer)
-    this.carrier.send(packet)
-    if (!wantsAck) return
-    this.lastBeaconAt = now
-    this.recovery.sent(sequence, packet.length, parcels, now)
-  }
-
-  private sendUnacknowledged(frame: Frame, to: Endpoint | undefined): void {
-    const writer = this.startPacket(false, undefined)
-    writeFrame(writer, frame)
-    this.carrier.send(this.seal(writer), to)
-  }
-
-  private startPacket(wantsAck: boolean, ack: Ack | undefined): Writer {
-    const writer = new Writer(scratch)
-    const { member, exposed } = this.owner
-    writePreamble(writer, { wantsAck, member, exposed, role: this.role, ack })
-    return writer
-  }
-
-  private seal(writer: Writer): Uint8Array {
-    const { local, remote } = this
-    const header = { type: PacketType.sealed, id: remote.id, sequence: local.nextSequence++ }
-    return seal(this.context.host.crypto, local.key, header, writer.finish())
+    return Math.min(health.beaconMs(rtt.deadlineMs, this.packer.lastBeaconAt, awake), idleMs)
   }
 
   private facts(): LinkFacts {
