@@ -3,13 +3,12 @@
 import { Attempts } from '../attempts.js'
 import type { Context } from '../context.js'
 import { GUID_BYTES, type Guid } from '../guid.js'
-import type { Router } from '../routing/router.js'
 import { Writer } from '../wire/bytes.js'
-import { createEnvelope, type Envelope, type Waypoint } from '../wire/envelope.js'
-import { EnvelopeKind, RecordType } from '../wire/numbers.js'
+import { RecordType } from '../wire/numbers.js'
 import { FRAME_HEADER_BYTES, type Frame, writeFrame } from '../wire/packet.js'
 import { guidToBytes } from '../wire/records.js'
 import { EARLY_MESSAGES } from './answering.js'
+import { Courier, type CourierOwner } from './courier.js'
 import {
   CONTROL,
   type Delivery,
@@ -28,7 +27,6 @@ import type { Session } from './session.js'
 
 /** Two may be made at once, and a third when the peer restarts. */
 export const MAX_SESSIONS = 3
-const GUIDE_MS = 5000
 const FIRST_MARK_PAUSE_MS = 250
 /** Longer than relays keep a message, so that an outage that they ride out fails nothing here. */
 const BLOCKED_TIMEOUT_MS = 15_000
@@ -37,21 +35,16 @@ const MARK = RETRIED
 
 const scratch = new Uint8Array(MAX_SEALED_BYTES)
 
-export interface ChannelOwner {
+export interface ChannelOwner extends CourierOwner {
   readonly introductions: Introductions
-  readonly router: Router
   isLinked(peer: Guid): boolean
-  bestAliases(peer: Guid, available: number, wanted: number): Guid[]
-  /** Hears of the application's traffic, and gives the first hop of the path that it prefers. */
-  firstHop(peer: Guid, plan: Plan): Guid | undefined
-  /** Says whether a protected flow has taken the envelope over. */
-  guard(envelope: Envelope, flow: string | undefined): boolean
   peerRestarted(peer: Guid): void
   sessionAdded(session: Session): void
   sessionDropped(session: Session): void
 }
 
 export class Channel implements OpeningOwner {
+  readonly courier: Courier
   /** The one that seals. Any of `sessions` may open. */
   current: Session | undefined
   sessions: Session[] = []
@@ -62,7 +55,6 @@ export class Channel implements OpeningOwner {
   private outbox: Outbox | undefined
   private window: SendWindow | undefined
   private blocked: Attempts | undefined
-  private guide: { via: Guid; isOurs: boolean; until: number } | undefined
   private flushIsDue = false
 
   constructor(
@@ -70,6 +62,7 @@ export class Channel implements OpeningOwner {
     private readonly owner: ChannelOwner,
     readonly peer: Guid,
   ) {
+    this.courier = new Courier(context, owner, peer)
     this.lastUsedAt = context.clock.now()
   }
 
@@ -96,7 +89,7 @@ export class Channel implements OpeningOwner {
   sendUnpaced(record: Frame, plan: Plan, turn: number): boolean {
     const { current } = this
     if (!current?.confirmed) return false
-    this.dispatch(current, sealAlone(current, record), plan, true, String(turn))
+    this.courier.sendSealed(current, sealAlone(current, record), plan, true, String(turn))
     return true
   }
 
@@ -104,14 +97,6 @@ export class Channel implements OpeningOwner {
   sealNow(record: Frame): Uint8Array | undefined {
     if (!this.current) this.open()
     return this.current?.confirmed ? sealAlone(this.current, record) : undefined
-  }
-
-  /**
-   * For a while, traffic goes through that node. A joining node, which no table leads to yet,
-   * names its own gateway and so also asks the peer to answer that way.
-   */
-  goThrough(via: Guid, isOurs: boolean): void {
-    this.guide = { via, isOurs, until: this.context.clock.now() + GUIDE_MS }
   }
 
   open(): void {
@@ -170,24 +155,8 @@ export class Channel implements OpeningOwner {
     this.outbox?.fail('unreachable')
   }
 
-  replyVia(): Guid | undefined {
-    return this.guide?.isOurs ? this.waypoint()?.guid : undefined
-  }
-
   isWanted(): boolean {
     return !this.isIdle || this.owner.isLinked(this.peer)
-  }
-
-  sendStep(payload: Uint8Array, skip: Set<Guid>): void {
-    const options = { waypoint: this.waypoint() }
-    const step = createEnvelope(
-      EnvelopeKind.channel,
-      this.context.self,
-      this.peer,
-      payload,
-      options,
-    )
-    this.owner.router.send(step, { flow: 'control', skip })
   }
 
   openingEnded(failure: Failure | undefined): void {
@@ -199,11 +168,6 @@ export class Channel implements OpeningOwner {
   private endOpening(): void {
     this.opening?.stop()
     this.opening = undefined
-  }
-
-  private waypoint(): Waypoint | undefined {
-    if (this.guide && this.guide.until < this.context.clock.now()) this.guide = undefined
-    return this.guide && { guid: this.guide.via, mode: 'node' }
   }
 
   /** Waiting for the end of the burst lets one envelope carry many records. */
@@ -243,41 +207,16 @@ export class Channel implements OpeningOwner {
       else writeFrame(writer, item)
     }
     if (writer.length === 0) return
-    const via = this.replyVia()
+    const via = this.courier.replyVia()
     if (via && writer.room >= FRAME_HEADER_BYTES + GUID_BYTES) {
       writeFrame(writer, { type: RecordType.replyVia, body: guidToBytes(via) })
     }
     const payload = session.seal(writer.finish())
-    this.dispatch(session, payload, plan, !plan.urgent)
+    this.courier.sendSealed(session, payload, plan, !plan.urgent)
     if (plan.urgent) return
     this.window ??= new SendWindow()
-    if (this.window.add(payload.length))
-      this.sendMark({ ...plan, ...MARK, spread: undefined, viaAliases: 0 })
-  }
-
-  private dispatch(
-    session: Session,
-    payload: Uint8Array,
-    plan: Plan,
-    isData: boolean,
-    flow = plan.urgent ? 'control' : undefined,
-  ): void {
-    const { self, counters } = this.context
-    const { peer, owner } = this
-    const { patience, spread, viaAliases, ban, back } = plan
-    const aliases = viaAliases ? owner.bestAliases(peer, session.terms.aliases, viaAliases) : []
-    const copied = aliases.length > 0
-    const skip = plan.skip ?? (copied ? new Set<Guid>() : undefined)
-    const options = { patience, spread, copied, isData, ban, waypoint: this.waypoint() }
-    const envelope = createEnvelope(EnvelopeKind.channel, self, peer, payload, options)
-    const earns = back === undefined && (isData || plan.prefer !== undefined)
-    const first = earns ? owner.firstHop(peer, plan) : (back ?? undefined)
-    if (!owner.guard(envelope, flow)) owner.router.send(envelope, { flow, skip, first })
-    for (const guid of aliases) {
-      counters.copiesMade++
-      // The original is the one that waits for a route, and that reports a failure.
-      owner.router.send({ ...envelope, patience: 0, waypoint: { guid, mode: 'alias' } }, { skip })
-    }
+    if (!this.window.add(payload.length)) return
+    this.sendMark({ ...plan, ...MARK, spread: undefined, viaAliases: 0 })
   }
 
   /** It takes the path of the data that it counts. One that is sent again takes any. */
@@ -289,7 +228,7 @@ export class Channel implements OpeningOwner {
 
   private sendPlace(session: Session, type: number, place: number, plan: Plan): void {
     const body = Writer.of(6).u48(place).finish()
-    this.dispatch(session, sealAlone(session, { type, body }), plan, false)
+    this.courier.sendSealed(session, sealAlone(session, { type, body }), plan, false)
   }
 
   /** The last mark or its echo may be lost, so the sender asks again until it gives up. */

@@ -76,7 +76,7 @@ export class Channels implements ChannelOwner {
       receive: (mark, { peer }) => this.to(peer).markEchoed(new Reader(mark).u48()),
     })
     this.handle(RecordType.replyVia, {
-      receive: (via, { peer }) => this.to(peer).goThrough(guidFromBytes(via), false),
+      receive: (via, { peer }) => this.to(peer).courier.goThrough(guidFromBytes(via), false),
     })
   }
 
@@ -181,7 +181,7 @@ export class Channels implements ChannelOwner {
     const result = this.answering.confirmed(envelope, step)
     if (result) {
       const channel = this.to(origin)
-      if (step.via !== undefined) channel.goThrough(step.via, false)
+      if (step.via !== undefined) channel.courier.goThrough(step.via, false)
       channel.establish(result.session)
       for (const early of result.early) this.receiveSealed({ envelope: early, by: undefined })
     }

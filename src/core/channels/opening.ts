@@ -7,6 +7,7 @@ import type { Handshake } from '../host.js'
 import { Denials } from '../routing/denials.js'
 import { EMPTY, randomId } from '../wire/bytes.js'
 import { ChannelStep } from '../wire/numbers.js'
+import type { Courier } from './courier.js'
 import type { Failure } from './delivery.js'
 import { encodeStep, type Introductions, type Step } from './handshake.js'
 import { Session } from './session.js'
@@ -16,11 +17,9 @@ const TIMEOUT_MS = 10_000
 
 export interface OpeningOwner {
   readonly peer: Guid
-  /** The neighbour that the peer should answer through, if any. */
-  replyVia(): Guid | undefined
+  readonly courier: Courier
   /** Whether a session is still of use. */
   isWanted(): boolean
-  sendStep(payload: Uint8Array, skip: Set<Guid>): void
   establish(session: Session): void
   openingEnded(failure: Failure | undefined): void
 }
@@ -76,7 +75,7 @@ export class Opening {
       step: ChannelStep.confirm,
       initiatorId,
       responderId,
-      via: owner.replyVia(),
+      via: owner.courier.replyVia(),
       noise: this.introductions.write(stage.handshake),
     })
     const keys = stage.handshake.keys()
@@ -102,13 +101,13 @@ export class Opening {
 
   private attempt(): void {
     const { stage, owner, skip } = this
-    if (stage.name === 'confirming') owner.sendStep(stage.confirm, skip)
+    if (stage.name === 'confirming') owner.courier.sendStep(stage.confirm, skip)
     else if (!owner.isWanted()) owner.openingEnded(undefined)
     else {
       const { id: initiatorId, noise } = stage
-      const via = owner.replyVia()
+      const via = owner.courier.replyVia()
       const offer = { step: ChannelStep.offer, initiatorId, responderId: 0, via, noise }
-      owner.sendStep(encodeStep(offer), skip)
+      owner.courier.sendStep(encodeStep(offer), skip)
     }
   }
 }

@@ -127,7 +127,7 @@ export class Join {
   private approach(peer: Guid): void {
     this.asked.add(peer)
     const { guid } = this.gateway
-    if (peer !== guid) this.parts.channels.to(peer).goThrough(guid, true)
+    if (peer !== guid) this.parts.channels.to(peer).courier.goThrough(guid, true)
   }
 
   private learn(contacts: Contact[]): Contact[] {
