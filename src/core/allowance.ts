@@ -3,7 +3,7 @@
 import { type Clock, ROUNDING_MS } from './clock.js'
 import type { Context } from './context.js'
 
-export interface Rate {
+interface Rate {
   readonly perSecond: number
   /** How many may happen at once after a quiet spell. */
   readonly burst: number

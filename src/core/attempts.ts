@@ -5,7 +5,7 @@ import type { Clock, Timeout } from './clock.js'
 const GROWTH = 1.5
 const LONGEST_PAUSE_MS = 2000
 
-export interface AttemptPlan {
+interface AttemptPlan {
   firstPauseMs: number
   timeoutMs: number
   /** Gets 0 the first time. */
@@ -31,10 +31,6 @@ export class Attempts {
     })
   }
 
-  get leftMs(): number {
-    return this.deadline - this.clock.awake()
-  }
-
   /** Makes an attempt now. */
   next(): void {
     this.nextAfter(Math.min(this.plan.firstPauseMs * GROWTH ** this.count, LONGEST_PAUSE_MS))
@@ -47,5 +43,9 @@ export class Attempts {
 
   stop(): void {
     this.timer.clear()
+  }
+
+  private get leftMs(): number {
+    return this.deadline - this.clock.awake()
   }
 }

@@ -2,7 +2,7 @@
 
 import type { Clock, Timer } from './clock.js'
 
-export interface ExpiryOptions<K, V> {
+interface ExpiryOptions<K, V> {
   lifetimeMs: number
   /** Past this, the entry that was set longest ago gives way. */
   capacity: number

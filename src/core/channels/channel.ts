@@ -70,10 +70,6 @@ export class Channel implements OpeningOwner {
     return this.outbox?.backlogBytes ?? 0
   }
 
-  get isIdle(): boolean {
-    return this.outbox?.peek() === undefined
-  }
-
   send(type: number, body: Uint8Array, delivery: Delivery): void {
     // No batch would ever take it.
     if (body.length > MAX_RECORD_BYTES) throw new RangeError('a record does not fit an envelope')
@@ -163,6 +159,10 @@ export class Channel implements OpeningOwner {
     if (this.current?.confirmed === false) this.current = undefined
     this.endOpening()
     if (failure && !this.current) this.outbox?.fail(failure)
+  }
+
+  private get isIdle(): boolean {
+    return this.outbox?.peek() === undefined
   }
 
   private endOpening(): void {

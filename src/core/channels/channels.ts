@@ -26,7 +26,7 @@ const STALE_MS = 120_000
 const FORGET_MS = 300_000
 const SWEEP_MS = 30_000
 
-export interface RecordHandler {
+interface RecordHandler {
   receive(body: Uint8Array, from: SessionTerms, arrival: Arrival): void
   /** One that this node sealed for `to` has come back. */
   returned?(body: Uint8Array, to: SessionTerms, bounce: Bounce): void

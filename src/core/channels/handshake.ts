@@ -41,7 +41,7 @@ export function decodeStep(bytes: Uint8Array): Step {
   }
 }
 
-export type PeerFacts = Pick<SessionTerms, 'peer' | 'incarnation' | 'peerStartedBy' | 'aliases'>
+type PeerFacts = Pick<SessionTerms, 'peer' | 'incarnation' | 'peerStartedBy' | 'aliases'>
 
 export class Introductions {
   private readonly startedAt: number

@@ -9,7 +9,7 @@ const RECORD_COST_BYTES = 64
 /** A peer can cause urgent records, and none of them is too precious to drop. */
 const MAX_URGENT = 4096
 
-export interface Item extends Frame {
+interface Item extends Frame {
   readonly delivery: Delivery
 }
 

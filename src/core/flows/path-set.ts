@@ -15,7 +15,7 @@ const SINGLE_BELOW = 0.75
 /** A queue makes the path in use look longer, so working paths are swapped no more often. */
 const HOLD_MS = 2000
 
-export interface Condition {
+interface Condition {
   readonly state: ProtectionState
   readonly reason: ProtectionReason | null
 }

@@ -3,7 +3,7 @@
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import { byLatency } from '../paths/destination.js'
-import { type Demand, Survey, type SurveyParts } from '../paths/survey.js'
+import { type Demand, Survey, type SurveyOwner, type SurveyParts } from '../paths/survey.js'
 import type { Ban } from '../wire/ban.js'
 import { MAX_RELAYS, type PathSet } from './path-set.js'
 
@@ -12,7 +12,7 @@ const REFRESH_MS = { urgent: 2000, relaxed: 20_000 }
 /** A relay that has failed is not taken again for a while, whatever its links say. */
 const SHUNNED = { lifetimeMs: 30_000, capacity: 64 }
 
-export class Scout {
+export class Scout implements SurveyOwner {
   /** How many summaries have been asked for and waited out. */
   rounds = 0
   private readonly survey: Survey

@@ -6,7 +6,7 @@ const SHORT_DETECTION_MS = 1750
 const PAUSE_MS = { least: 250, most: 15_000 }
 export const CANDIDATE_SLOWDOWN = 8
 
-export interface Timing {
+interface Timing {
   /** From an answer to the next probe. */
   readonly pauseMs: number
   /** This many misses in a row raise the alarm. The first is a warning. */

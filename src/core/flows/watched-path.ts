@@ -13,7 +13,7 @@ const MAX_AWAITED = 8192
 const MAX_OVERDUE = 64
 const LONGEST_FAILED_PAUSE_MS = 4000
 
-export type PathState = 'new' | 'good' | 'warning' | 'failed'
+type PathState = 'new' | 'good' | 'warning' | 'failed'
 
 export interface PathOwner {
   readonly budgetMs: number

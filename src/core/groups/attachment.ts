@@ -30,7 +30,7 @@ const NEW_PARENTS = { perSecond: 1000 / QUICK_PAINT_MS, burst: 32 }
 /** The tags of the parent and those above it, or why it is not the parent. */
 export type GraftResult = readonly number[] | 'refused' | 'unattached' | 'silent'
 
-export interface AttachmentOwner {
+interface AttachmentOwner {
   paint(request: PaintRequest): void
   /** Calls `done` later, and once unless it is cancelled. */
   graft(parent: Colour, done: (result: GraftResult) => void): Cancel

@@ -10,7 +10,7 @@ const EDGE_LIFETIME_MS = 6000
 /** A member that has this many sends newcomers on to another. */
 export const MAX_EDGES = 256
 
-export interface EdgesOwner extends EdgeOwner {
+interface EdgesOwner extends EdgeOwner {
   opened(edge: Edge): void
   closed(edge: Edge): void
 }

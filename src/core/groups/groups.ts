@@ -20,7 +20,7 @@ import { Member, type MemberOptions, type MemberParts } from './member.js'
 import { PaintRouter } from './paint-router.js'
 import { ReflectionRouter, type RouterParts } from './reflection-router.js'
 
-export interface GroupParts extends RouterParts {
+interface GroupParts extends RouterParts {
   readonly channels: Channels
   readonly messaging: Messaging
 }

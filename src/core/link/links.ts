@@ -124,11 +124,6 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
     }
   }
 
-  close(link: Link): void {
-    link.sayGoodbye()
-    this.peerClosed(link)
-  }
-
   stop(): void {
     this.dialer.stop()
     this.greetings.abandon()
@@ -136,6 +131,15 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
       link.sayGoodbye()
       this.forget(link)
     }
+  }
+
+  dialTarget(peer: Guid): DialTarget | undefined {
+    const wanted = this.wanted.get(peer)?.contact
+    const link = this.byPeer.get(peer)
+    if (!link) return wanted
+    if (!link.needsStream && !this.disowned.has(link)) return undefined
+    // Behind NAT, this may be the only end that can dial.
+    return wanted ?? (link.peerRole === 'none' ? undefined : link.contact)
   }
 
   greeted(local: LocalKeys, greeting: Greeting): Link | Error {
@@ -190,6 +194,11 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
     link.handBack()
   }
 
+  private close(link: Link): void {
+    link.sayGoodbye()
+    this.peerClosed(link)
+  }
+
   private announce(standing: Standing): void {
     this.standing = standing
     for (const link of this.byPeer.values()) link.beacon()
@@ -221,15 +230,6 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
     if (link?.endpoint !== source) return
     this.disowned.add(link)
     this.dialer.hurry(link.peer)
-  }
-
-  dialTarget(peer: Guid): DialTarget | undefined {
-    const wanted = this.wanted.get(peer)?.contact
-    const link = this.byPeer.get(peer)
-    if (!link) return wanted
-    if (!link.needsStream && !this.disowned.has(link)) return undefined
-    // Behind NAT, this may be the only end that can dial.
-    return wanted ?? (link.peerRole === 'none' ? undefined : link.contact)
   }
 
   private sweep(): void {

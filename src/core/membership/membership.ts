@@ -20,7 +20,6 @@ import { type SeedLists, Seeds } from './seeds.js'
 const MAX_KNOWN_PEERS = 32
 
 export class Membership {
-  readonly joins: Joins
   private readonly admission: Admission
   private readonly seeds: Seeds
   private readonly lost: LostPeers
@@ -39,15 +38,15 @@ export class Membership {
     const rows = new Rows(context, table, links, messaging, admission)
     const repair = new Repair(context, table, links, rows, admission)
     this.admission = admission
-    this.joins = new Joins({ context, table, links, channels, admission, rows })
-    this.seeds = new Seeds(context, table, links, this.joins, lists)
-    this.lost = new LostPeers(context, table, links, admission, this.joins)
+    const joins = new Joins({ context, table, links, channels, admission, rows })
+    this.seeds = new Seeds(context, table, links, joins, lists)
+    this.lost = new LostPeers(context, table, links, admission, joins)
     this.leaving = new Leaving(context, table, links, messaging, rows, admission)
     serveContact(links, messaging)
 
     liveness.heard.listen((contact) => admission.welcome(contact))
     liveness.cutOff.listen(({ level }) => repair.hurry(level))
-    this.joins.succeeded.listen(() => repair.survey())
+    joins.succeeded.listen(() => repair.survey())
     // Nodes may have joined on the other side while it was out of reach.
     table.returned.listen(({ level }) => repair.hurry(level))
   }

@@ -20,7 +20,7 @@ const MAX_KNOWN = 512
 /** Each costs a signature check and a walk of the table. A join asks one node a few times. */
 const RATE_PER_PEER = { perSecond: 5, burst: 64 }
 
-export interface Question {
+interface Question {
   /** Levels from `depth` on are wanted whole. */
   readonly depth: number
   wants(level: number, digit: number): boolean

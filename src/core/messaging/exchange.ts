@@ -32,7 +32,7 @@ export interface Ending {
   readonly rttMs: number
 }
 
-export interface ExchangeOrder {
+interface ExchangeOrder {
   readonly peer: Guid
   readonly id: number
   /** The lowest id that the sender still cares about. */

@@ -34,7 +34,7 @@ export interface Outgoing extends Redundancy, PathOptions {
   readonly timeoutMs: number
 }
 
-export interface Steering {
+interface Steering {
   /** Throws for a policy or a metric that this node does not know. */
   check(options: PathOptions): void
   banFor(peer: Guid, topic?: string, policy?: string, ban?: Ban): Ban | undefined

@@ -23,14 +23,14 @@ export type TopicHandler = (
   done: (result: Uint8Array | Error | undefined) => void,
 ) => void
 
-export type SystemHandler = (from: Guid, data: Uint8Array) => Uint8Array | undefined
+type SystemHandler = (from: Guid, data: Uint8Array) => Uint8Array | undefined
 
 interface Topic {
   readonly handler: TopicHandler
   readonly busyBytes: Shares<Guid>
 }
 
-export type Refusal = 'no-handler' | 'overloaded'
+type Refusal = 'no-handler' | 'overloaded'
 
 export class Topics {
   private readonly topics = new Map<string, Topic>()

@@ -23,7 +23,7 @@ import { Searches } from './searches.js'
 import { Spreading } from './spreading.js'
 import { ALIAS_TRAIL } from './trails.js'
 
-export interface ObjectParts {
+interface ObjectParts {
   readonly context: Context
   readonly links: Links
   readonly table: Table

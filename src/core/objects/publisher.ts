@@ -19,7 +19,7 @@ const OBJECTS_PER_TURN = 1024
 /** Trails mend themselves, so this is only for a receipt that was lost in a crash. */
 const RETRY_MS = 3000
 
-export type Published = (error?: Error) => void
+type Published = (error?: Error) => void
 
 interface Publishing {
   readonly object: Guid

@@ -24,7 +24,7 @@ export interface Found {
 /** Undefined when there are no more. */
 export type Next = (result: Found | undefined | Error) => void
 
-export interface SearchOwner {
+interface SearchOwner {
   /** In the order to try them. */
   readonly trails: readonly number[]
   askRoot(trail: number, skip: number[]): void

@@ -15,7 +15,7 @@ const NEAR_NEIGHBOURS = 6
 const NEAR_COUSINS = 5
 
 /** Where on a trail this node is. */
-export type Step = 'holder' | 'first' | 'later'
+type Step = 'holder' | 'first' | 'later'
 
 /** The key that a trail leads to. */
 export function keyOf(hasher: Hasher, object: Guid, trail: number): Guid {

@@ -5,7 +5,7 @@ import type { PathStatus, Preference } from '../types.js'
 import type { Ban } from '../wire/ban.js'
 import { Choice } from './choice.js'
 import { type Metrics, nameOf, type Path } from './metrics.js'
-import { type Demand, SMALL_OVERLAY, Survey, type SurveyParts } from './survey.js'
+import { type Demand, SMALL_OVERLAY, Survey, type SurveyOwner, type SurveyParts } from './survey.js'
 
 export const IDLE_MS = 20_000
 const MAX_CHOICES = 16
@@ -18,7 +18,7 @@ interface Preferred {
   usedAt: number
 }
 
-export class Destination {
+export class Destination implements SurveyOwner {
   /** The quickest relays, for when the direct link fails. */
   detours: Guid[] = []
   private readonly survey: Survey

@@ -29,7 +29,7 @@ export interface PathSettings {
   readonly detours?: boolean
 }
 
-export interface PathParts extends HeldLinkParts {
+interface PathParts extends HeldLinkParts {
   readonly router: Router
   readonly channels: Channels
 }

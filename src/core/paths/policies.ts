@@ -7,7 +7,7 @@ import { Ban } from '../wire/ban.js'
 
 const MAX_UNIONS = 256
 
-export interface Traffic {
+interface Traffic {
   readonly origin: Guid
   readonly destination: Guid
   /** A relay cannot read it. */

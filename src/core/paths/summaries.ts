@@ -14,7 +14,7 @@ const TIMEOUT_MS = 5000
 const MAX_LINKS = 128
 const LONGEST_HOLD_MS = 180_000
 
-export interface Inquiry {
+interface Inquiry {
   readonly held: readonly Guid[]
   readonly watched: readonly Guid[]
   readonly holdMs: number

@@ -7,7 +7,7 @@ import type { Envelope } from '../wire/envelope.js'
 import type { Course } from '../wire/steering.js'
 import { answers } from './forwarding.js'
 
-export interface Position {
+interface Position {
   /** The next hop in its colour. */
   readonly next: Guid
   readonly isAtOrigin: boolean

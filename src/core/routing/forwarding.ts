@@ -34,7 +34,7 @@ interface Choice {
   readonly isChosen?: boolean
 }
 
-export interface ForwardingOwner {
+interface ForwardingOwner {
   /** The payload that leaves on that route, if it is another. */
   annotate(envelope: Envelope, route: Route): Uint8Array | undefined
   reroute(envelope: Envelope, trip: Trip, failed: Link): void

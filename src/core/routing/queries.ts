@@ -22,7 +22,7 @@ import { hopOf } from './routes.js'
 
 const FIRST_PAUSE_MS = 500
 
-export interface Query {
+interface Query {
   address: Guid | { key: Guid }
   timeoutMs: number
   waypoint?: Waypoint
@@ -31,7 +31,7 @@ export interface Query {
 }
 
 /** Not authenticated: a channel with `node` is what proves who it is. */
-export interface Answer {
+interface Answer {
   node: Guid
   hops: Hop[]
 }

@@ -8,12 +8,7 @@ import type { Table } from '../table/table.js'
 import type { Ban } from '../wire/ban.js'
 import { type Bounce, type BounceReason, decodeBounce, encodeBounce } from '../wire/bounce.js'
 import { countMalformed } from '../wire/bytes.js'
-import {
-  createEnvelope,
-  type Envelope,
-  encodeEnvelope,
-  MAX_PAYLOAD_BYTES,
-} from '../wire/envelope.js'
+import { createEnvelope, type Envelope, encodeEnvelope } from '../wire/envelope.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import { keepColour } from './colours.js'
 import { CopyCache } from './copy-cache.js'
@@ -103,8 +98,8 @@ export class Router {
 
   /** Returns an envelope's payload to its origin. */
   bounce(envelope: Envelope, reason: BounceReason): void {
-    const { kind, origin, payload, isData } = envelope
-    if (kind === EnvelopeKind.bounce || payload.length > MAX_PAYLOAD_BYTES) return
+    const { kind, origin, isData } = envelope
+    if (kind === EnvelopeKind.bounce) return
     const bounce = encodeBounce({ ...envelope, reason })
     const options = { isData, ban: this.banOf(envelope) }
     this.send(createEnvelope(EnvelopeKind.bounce, this.context.self, origin, bounce, options))

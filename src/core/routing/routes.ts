@@ -54,14 +54,6 @@ export class Routes {
     this.ownTag = tagOf(table.self)
   }
 
-  /** Every route is held against this, so that policy outranks all else. */
-  permits(envelope: Envelope, link: Link): boolean {
-    const { ban, course } = envelope
-    if (!ban && !course) return true
-    if (link.remote.revision < STEERING_REVISION) return false
-    return ban?.permits(this.table.self, link.peer, envelope) ?? true
-  }
-
   /** Undefined if there is none, or the envelope may not take it. */
   linkFor(envelope: Envelope, peer: Guid): Link | undefined {
     const link = this.links.get(peer)
@@ -96,6 +88,14 @@ export class Routes {
       if (routes.length === count) break
     }
     return routes
+  }
+
+  /** Every route is held against this, so that policy outranks all else. */
+  private permits(envelope: Envelope, link: Link): boolean {
+    const { ban, course } = envelope
+    if (!ban && !course) return true
+    if (link.remote.revision < STEERING_REVISION) return false
+    return ban?.permits(this.table.self, link.peer, envelope) ?? true
   }
 
   private *all(heading: Heading): Generator<Route> {

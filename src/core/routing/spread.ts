@@ -4,7 +4,7 @@ import { MAX_COPIES } from '../limits.js'
 import type { Spread } from '../wire/envelope.js'
 import type { Heading, Route, Routes } from './routes.js'
 
-export interface Fanout {
+interface Fanout {
   readonly routes: readonly Route[]
   /** The rule that each copy carries on. */
   readonly spread: Spread

@@ -8,7 +8,7 @@ import type { Heading, Route, Routes } from './routes.js'
 /** A waypoint that is hard to reach must leave most of the detours for the destination. */
 const WAYPOINT_DETOURS = 3
 
-export interface Traveller {
+interface Traveller {
   /** First hops to pass over. */
   readonly skip: Set<Guid> | undefined
   /** Says whether there was any route. */

@@ -46,10 +46,6 @@ export class Inflow {
     return this.next > 0
   }
 
-  get isReadable(): boolean {
-    return this.unread.size > 0
-  }
-
   /** Throws if the sender has broken the rules. */
   add(segment: Segment): void {
     const { index, data } = segment
@@ -68,7 +64,7 @@ export class Inflow {
 
   /** Several segments at once, as each read costs the application a turn. */
   read(): Uint8Array | undefined {
-    if (!this.isReadable) return undefined
+    if (this.unread.size === 0) return undefined
     const bytes = new Uint8Array(Math.min(this.unreadBytes, MOST_PER_READ))
     let length = 0
     for (let data = this.unread.peek(); data; data = this.unread.peek()) {

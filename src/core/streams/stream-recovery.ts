@@ -20,10 +20,10 @@ const MARK_BACKOFF = 0.8
 const REPORTS_FOR_NEW_PATH = 4
 
 export class StreamRecovery {
-  rtt = new Rtt()
-  readonly window = new CongestionWindow()
   /** On the awake clock. Infinity while nothing waits for an answer. */
   unansweredSince = Infinity
+  private rtt = new Rtt()
+  private readonly window = new CongestionWindow()
   private readonly flight = new Flight<Segment>()
   private nextNumber = 0
   private probedAt = 0

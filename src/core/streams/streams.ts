@@ -52,7 +52,7 @@ const STALLED_FLUSH_MS = 1000
 type Sender = Pick<SessionTerms, 'peer' | 'incarnation'>
 type Cause = Ending['cause']
 
-export interface StreamParts {
+interface StreamParts {
   readonly context: Context
   readonly links: Links
   readonly channels: Channels
@@ -64,7 +64,7 @@ export interface Service {
   opened(stream: Stream): void
 }
 
-export interface ConnectOrder extends PathOptions {
+interface ConnectOrder extends PathOptions {
   readonly peer: Guid
   readonly service: string
   readonly timeoutMs: number

@@ -10,7 +10,7 @@ import type { Contact } from '../wire/contact.js'
 /** A primary and two backups. */
 export const SLOT_SIZE = 3
 
-export type RemovalReason = 'left' | 'evicted' | 'replaced'
+type RemovalReason = 'left' | 'evicted' | 'replaced'
 
 export interface Entry {
   readonly guid: Guid

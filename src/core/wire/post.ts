@@ -39,7 +39,7 @@ export function colourFromBytes(bytes: Uint8Array): Colour {
   return readColour(new Reader(bytes))
 }
 
-export interface Draft {
+interface Draft {
   readonly group: Guid
   readonly sender: Colour
   /** From 0, for each membership. */

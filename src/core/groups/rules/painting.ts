@@ -7,7 +7,7 @@ export const PAINT_LIFETIME_MS = 12_000
 export const MAX_IGNORED = 31
 const LIMITS = { colours: 65_536, coloursPerInterface: 4096 }
 
-export interface Painter {
+interface Painter {
   readonly colour: string
   /** How far its paint has come. */
   readonly hops: number
