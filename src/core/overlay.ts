@@ -104,14 +104,14 @@ export class Overlay {
     const { address, timeoutMs, topic, policy, prefer } = order
     const answered = (answer: { hops: Hop[] } | Error): void =>
       done(answer instanceof Error ? answer : answer.hops)
-    const { steering } = this.messaging
-    steering.check(order)
+    const { policing } = this.messaging
+    policing.check(order)
     if (typeof address !== 'string') {
       return 'object' in address
         ? this.objects.first(address.object, timeoutMs, true, answered)
         : this.queries.ask({ address, timeoutMs }, answered)
     }
-    const ban = steering.banFor(address, topic, policy)
+    const ban = policing.banFor(address, topic, policy)
     const guard = this.flows.guardOf(address)
     const first = guard ? guard.first : prefer && this.paths.firstHop(address, prefer, ban)
     return this.queries.ask({ address, timeoutMs, ban, first }, answered)

@@ -2,7 +2,7 @@
 
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
-import { byLatency } from '../paths/destination.js'
+import { byLatency } from '../paths/metrics.js'
 import { type Demand, Survey, type SurveyOwner, type SurveyParts } from '../paths/survey.js'
 import type { Ban } from '../wire/ban.js'
 import { MAX_RELAYS, type PathSet } from './path-set.js'

@@ -142,7 +142,7 @@ export class Link implements LinkFacts, PackerOwner {
     const { condition } = this
     if (condition === 'silent' || !this.carrier.isOpen) return true
     const onUdp = this.endpoint !== undefined
-    return onUdp && condition === 'lossy' && this.recovery.sizes.largePacketsVanish
+    return onUdp && condition === 'lossy' && this.recovery.sizes.fullPacketsVanish
   }
 
   send(parcel: Parcel): void {

@@ -1,4 +1,4 @@
-// Notices a path on which large packets vanish while small ones pass.
+// Notices a path on which full packets vanish while small ones pass.
 
 /** Every IPv4 path carries a datagram of this size. */
 const SMALL_BYTES = 548
@@ -8,7 +8,7 @@ export class SizeWatch {
   private losses = 0
   private smallestLost = Infinity
 
-  get largePacketsVanish(): boolean {
+  get fullPacketsVanish(): boolean {
     return this.losses >= LOSSES_IN_A_ROW
   }
 

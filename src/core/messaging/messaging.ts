@@ -34,7 +34,7 @@ export interface Outgoing extends Redundancy, PathOptions {
   readonly timeoutMs: number
 }
 
-interface Steering {
+interface Policing {
   /** Throws for a policy or a metric that this node does not know. */
   check(options: PathOptions): void
   banFor(peer: Guid, topic?: string, policy?: string, ban?: Ban): Ban | undefined
@@ -48,7 +48,7 @@ export class Messaging {
   /** Set by the part that locates objects, before any message comes or goes. */
   objects!: { find: Find; holds(object: Guid): boolean }
   /** Likewise, by the part that holds the policies. */
-  steering!: Steering
+  policing!: Policing
 
   private readonly records: Records
   private readonly messages: Messages
@@ -80,7 +80,7 @@ export class Messaging {
       return isObject ? !this.objects.holds(key) : !channels.router.isRootOf(key)
     }
     this.responder = new Responder(context, records, this.topics, isMisled, (peer, topic, ban) =>
-      this.steering.banFor(peer, topic, undefined, ban),
+      this.policing.banFor(peer, topic, undefined, ban),
     )
     this.keyed = new KeyedMessages(clock, this.requester, this.undeliverable)
     this.topics.handleSystem('ping', () => undefined)
@@ -128,12 +128,12 @@ export class Messaging {
 
   /** The ban on traffic with a node. Throws for an unknown name, or if it plainly leaves no path. */
   permit(peer: Guid, topic: string, options: PathOptions): Ban | undefined {
-    const { steering } = this
-    steering.check(options)
+    const { policing } = this
+    policing.check(options)
     if (!this.context.admits(peer))
       throw new InvalidArgumentError(`this node does not allow ${peer}`)
-    const ban = steering.banFor(peer, topic, options.policy)
-    const refusal = ban && steering.refusal(peer, ban)
+    const ban = policing.banFor(peer, topic, options.policy)
+    const refusal = ban && policing.refusal(peer, ban)
     if (refusal) throw refusal
     return ban
   }
@@ -145,12 +145,12 @@ export class Messaging {
   }
 
   private admit(outgoing: Outgoing, patience: number, oneWay: boolean): Request {
-    const { steering } = this
+    const { policing } = this
     const { address, topic, policy } = outgoing
     if (typeof address === 'string') this.permit(address, topic, outgoing)
-    else steering.check(outgoing)
+    else policing.check(outgoing)
     const planFor = (peer: Guid): Plan =>
-      planOf(outgoing, patience, steering.banFor(peer, topic, policy))
+      planOf(outgoing, patience, policing.banFor(peer, topic, policy))
     this.context.counters.messagesSent++
     return requestOf(outgoing, planFor, false, oneWay)
   }

@@ -11,10 +11,9 @@ import { Lease as LeaseRecord, type PointerChange, PointerUpdate } from '../wire
 import { decode, isSignedBy, recordOf } from '../wire/records.js'
 import { Batch } from './batch.js'
 import { OUT_OF_STEP, POINTERS_TOPIC } from './feed.js'
-import type { Holder, Lease, Pointers, Source } from './pointers.js'
+import { type Holder, LEASE_MS, type Lease, type Pointers, type Source } from './pointers.js'
 import type { Receipts } from './receipts.js'
 
-export const LEASE_MS = 180_000
 const MAX_LEASE_BYTES = 128
 /** A lease is remembered after its pointers have gone, so that it cannot be played again. */
 const PAST_LEASES = { lifetimeMs: 3_600_000, capacity: 16_384 }

@@ -7,8 +7,7 @@ import { EMPTY } from '../wire/bytes.js'
 import { Lease } from '../wire/objects.js'
 import { encode, sign } from '../wire/records.js'
 import { BATCH_SIZE, Batch, type Pointer } from './batch.js'
-import { LEASE_MS } from './intake.js'
-import type { Holder, Pointers, Source } from './pointers.js'
+import { type Holder, LEASE_MS, type Pointers, type Source } from './pointers.js'
 import { keyOf, ROOTS } from './trails.js'
 
 /** A renewal can be lost, and the next be late, before anything lapses. */

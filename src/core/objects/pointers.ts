@@ -16,6 +16,7 @@ const COST_BYTES = { source: 2048, batch: 640, pointer: 160, furtherMask: 48 }
 /** These keep a look-up short. A pointer past them is passed on all the same. */
 const MAX_LISTED = { perObject: 1024, perHolder: 32 }
 const SWEEP_MS = 15_000
+export const LEASE_MS = 180_000
 
 /** One life of a node that has published. */
 export interface Holder {

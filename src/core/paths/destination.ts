@@ -4,7 +4,7 @@ import type { Guid } from '../guid.js'
 import type { PathStatus, Preference } from '../types.js'
 import type { Ban } from '../wire/ban.js'
 import { Choice } from './choice.js'
-import { type Metrics, nameOf, type Path } from './metrics.js'
+import { byLatency, type Metrics, nameOf, type Path } from './metrics.js'
 import { type Demand, SMALL_OVERLAY, Survey, type SurveyOwner, type SurveyParts } from './survey.js'
 
 export const IDLE_MS = 20_000
@@ -85,8 +85,4 @@ export class Destination implements SurveyOwner {
     this.preferred.set(name, preferred)
     return preferred
   }
-}
-
-export function byLatency(a: Path, b: Path): number {
-  return a.facts.latency - b.facts.latency
 }

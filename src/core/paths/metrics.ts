@@ -58,6 +58,10 @@ export function pathOf(nodes: readonly Guid[], legs: readonly Leg[]): Path {
   return { first, facts, samples: Math.min(...legs.map(({ samples }) => samples)) }
 }
 
+export function byLatency(a: Path, b: Path): number {
+  return a.facts.latency - b.facts.latency
+}
+
 export function nameOf(prefer: Preference): string {
   return typeof prefer === 'string' ? prefer : `metric ${prefer.metric}`
 }

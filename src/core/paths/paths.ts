@@ -64,7 +64,7 @@ export class Paths {
     router.routes.takesDetours = settings.detours ?? true
     router.routes.measured = (peer) => this.destinations.get(peer)?.detours ?? []
     channels.firstHop = (peer, { prefer, ban }) => this.firstHop(peer, prefer, ban)
-    messaging.steering = {
+    messaging.policing = {
       check: (options) => this.check(options),
       banFor: (destination, topic, policy, ban) =>
         this.policies.classify({ origin: context.self, destination, topic, policy, ban }),

@@ -19,9 +19,9 @@ export class CopyCache {
   }
 
   /**
-   * An envelope is known by all its bytes but the hop count and the mark. So a retry, which is sealed afresh,
-   * and a detour's second pass, which avoids more nodes, are no copies; and whatever a forger
-   * sends ahead either differs from the real envelope or does its job.
+   * An envelope is known by all its bytes but the hop count and the mark. So a retry, which is
+   * sealed afresh, and a detour's second pass, which avoids more nodes, are no copies; and whatever
+   * a forger sends ahead either differs from the real envelope or does its job.
    */
   isRepeat(envelope: Envelope, bytes: Uint8Array): boolean {
     // One with few hops left could be sent ahead to die in place of the real one.

@@ -248,7 +248,7 @@ export class Streams implements StreamOwner {
     const isFull = theirs.length >= MAX_STREAMS_PER_PEER || this.counts.accepted >= MAX_STREAMS
     if (isFull) return 'overloaded'
     const way = wayBack(arrival)
-    const ban = this.parts.messaging.steering.banFor(peer, name, undefined, way.ban)
+    const ban = this.parts.messaging.policing.banFor(peer, name, undefined, way.ban)
     const plan = { ...RETRIED, ...way, ban }
     const stream = this.add({ peer, id: packet.id, isOpener: false, opening: EMPTY, plan })
     stream.receive(packet, incarnation, arrival)
