@@ -18,6 +18,8 @@ const BURST_BYTES = 8 * MAX_PACKET_BYTES
 /** An ack that waited longer is a repeat of a lost one, and says nothing of the round trip. */
 const STALE_ACK_MS = 500
 const IDLE_MS = 1000
+/** A peer whose acks fall ever further behind must not make beacons pile up. */
+const LONGEST_LAG_MS = 60_000
 
 export class Recovery {
   readonly rtt = new Rtt()
@@ -78,6 +80,7 @@ export class Recovery {
   sent(sequence: number, bytes: number, parcels: Parcel[], now: number): void {
     const inBurst = this.flight.bytes > BURST_BYTES
     const sentAwake = this.context.clock.awake()
+    if (parcels.length === 0 && sentAwake - this.flight.awaitedSince > LONGEST_LAG_MS) return
     this.flight.add({ sequence, sentAt: now, sentAwake, bytes, inBurst, parcels })
   }
 
