@@ -8,7 +8,12 @@ import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
 import type { Counters } from '../../src/core/counters.js'
 import { Writer } from '../../src/core/wire/bytes.js'
-import { createEnvelope, encodeEnvelope, MAX_PAYLOAD_BYTES } from '../../src/core/wire/envelope.js'
+import {
+  BOUNCE_BYTES,
+  createEnvelope,
+  encodeEnvelope,
+  MAX_PAYLOAD_BYTES,
+} from '../../src/core/wire/envelope.js'
 import { ChannelStep, EnvelopeKind, FrameType, PacketType } from '../../src/core/wire/numbers.js'
 import { MAX_PLAIN_BYTES, writeFrame, writePreamble } from '../../src/core/wire/packet.js'
 import { SEAL_OVERHEAD, seal } from '../../src/core/wire/sealed.js'
@@ -159,7 +164,9 @@ class Mutator {
     const { from, to } = this
     const session = from.overlay.channels.to(to.guid).current
     if (!session) throw new Error('there is no session')
-    const payload = session.seal(records.subarray(0, MAX_PAYLOAD_BYTES - SEAL_OVERHEAD))
+    // Up to a bounce's size, which is more than this kind may carry.
+    const mostBytes = MAX_PAYLOAD_BYTES + BOUNCE_BYTES - SEAL_OVERHEAD
+    const payload = session.seal(records.subarray(0, mostBytes))
     const body = encodeEnvelope(createEnvelope(EnvelopeKind.channel, from.guid, to.guid, payload))
     const writer = Writer.of(MAX_PLAIN_BYTES)
     const flags = { wantsAck: true, member: true, exposed: true }
