@@ -22,17 +22,27 @@ export class Allowance<Key = void> {
 
   /** Says whether it may happen now, and counts it if so. */
   take(key: Key): boolean {
-    const now = this.clock.now()
+    const isAllowed = this.allows(key)
+    if (isAllowed) this.spend(key, 1)
+    return isAllowed
+  }
+
+  allows(key: Key): boolean {
     const { perSecond, burst } = this.rate
-    const fullAt = Math.max(this.fullAt.get(key) ?? now, now) + 1000 / perSecond
-    if (fullAt - now > (1000 * burst) / perSecond + ROUNDING_MS) return false
+    const owedMs = (this.fullAt.get(key) ?? -Infinity) - this.clock.now()
+    return owedMs <= (1000 * (burst - 1)) / perSecond + ROUNDING_MS
+  }
+
+  /** For a cost that is known only afterwards. It may leave the key in debt. */
+  spend(key: Key, count: number): void {
+    const now = this.clock.now()
+    const fullAt = Math.max(this.fullAt.get(key) ?? now, now) + (1000 * count) / this.rate.perSecond
     this.fullAt.delete(key)
     this.fullAt.set(key, fullAt)
     for (const [oldest, at] of this.fullAt) {
       if (at > now && this.fullAt.size <= MAX_KEYS) break
       this.fullAt.delete(oldest)
     }
-    return true
   }
 }
 

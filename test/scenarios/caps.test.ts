@@ -13,6 +13,7 @@ import { encodeContacts } from '../../src/core/membership/rows.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
 import { type Contact, createContact } from '../../src/core/wire/contact.js'
 import { createEnvelope } from '../../src/core/wire/envelope.js'
+import type { Letter } from '../../src/core/wire/letter.js'
 import { ChannelStep, EnvelopeKind, PacketType } from '../../src/core/wire/numbers.js'
 import { fuzzPackets } from '../fuzz/packets.js'
 import { callSystem, inject, intercept } from './hostile-story.js'
@@ -92,6 +93,23 @@ describe("a peer's rate", () => {
       expect(throttledAt(bob)).toBe(100 - 64)
     },
   )
+
+  test('of any system topic is 32 MiB at once and 2,000 KiB a second, replies included', () => {
+    const { net, alice, bob, mallory } = overlay()
+    const { topics } = bob.overlay.messaging
+    topics.handleSystem('costly', () => new Uint8Array(100 * 1024))
+    const servedOf = (count: number, from: SimNode, topic: string): number => {
+      const letter = { topic, data: EMPTY } as Letter
+      const outcomes = Array.from({ length: count }, () => topics.runSystem(from.guid, letter))
+      return outcomes.filter(({ status }) => status === 'done').length
+    }
+    expect(servedOf(400, mallory, 'costly')).toBe(328)
+    expect(throttledAt(bob)).toBe(400 - 328)
+    expect(servedOf(1, alice, 'costly')).toBe(1)
+    expect(servedOf(40_000, mallory, 'ping')).toBe(40_000)
+    net.run(seconds(1))
+    expect(servedOf(400, mallory, 'costly')).toBe(20)
+  })
 
   test('of handshakes in made-up names is 256 at once, and leaves the others theirs', () => {
     const { net, alice, bob, mallory } = overlay()

@@ -1,5 +1,6 @@
 // The handlers of topics, and a bound on the work that waits inside them.
 
+import { Allowance } from '../allowance.js'
 import type { Context } from '../context.js'
 import { InvalidArgumentError, MessageTooLargeError } from '../errors.js'
 import type { Guid } from '../guid.js'
@@ -16,6 +17,8 @@ const MAX_BUSY_BYTES = 64 * MIB
 const MAX_BUSY_BYTES_PER_PEER = 16 * MIB
 const MESSAGE_COST_BYTES = 512
 const MAX_ERROR_LENGTH = 300
+/** In KiB of request and reply, rounded up. A burst holds the pointers of a million objects. */
+const SYSTEM_RATE_PER_PEER = { perSecond: 2000, burst: 32_768 }
 
 /** Calls `done` once, at once or later. */
 export type TopicHandler = (
@@ -30,11 +33,16 @@ interface Topic {
   readonly busyBytes: Shares<Guid>
 }
 
+interface SystemTopic {
+  readonly handler: SystemHandler
+  readonly allowance: Allowance<Guid>
+}
+
 type Refusal = 'no-handler' | 'overloaded'
 
 export class Topics {
   private readonly topics = new Map<string, Topic>()
-  private readonly system = new Map<string, SystemHandler>()
+  private readonly system = new Map<string, SystemTopic>()
 
   constructor(private readonly context: Context) {}
 
@@ -51,12 +59,25 @@ export class Topics {
 
   /** Running one of these twice does no harm, so their requests need no memory. */
   handleSystem(name: string, handler: SystemHandler): void {
-    this.system.set(name, handler)
+    const allowance = new Allowance<Guid>(this.context.clock, SYSTEM_RATE_PER_PEER)
+    this.system.set(name, { handler, allowance })
   }
 
   runSystem(from: Guid, { topic, data }: Letter): Outcome {
-    const handler = this.system.get(topic)
-    return handler ? { status: 'done', data: handler(from, data) } : { status: 'no-handler' }
+    const served = this.system.get(topic)
+    if (!served) return { status: 'no-handler' }
+    const { handler, allowance } = served
+    if (!allowance.allows(from)) {
+      this.context.counters.throttled++
+      return { status: 'overloaded' }
+    }
+    let reply: Uint8Array | undefined
+    try {
+      reply = handler(from, data)
+      return { status: 'done', data: reply }
+    } finally {
+      allowance.spend(from, Math.ceil((data.length + (reply?.length ?? 0)) / 1024))
+    }
   }
 
   /** `done` is called unless the letter is refused. */
