@@ -22,6 +22,8 @@ import { UdpSockets } from './udp.js'
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1
 const WARNING_PAUSE_MS = 10_000
+/** A socket's backlog can be half a second of work, and a link with no ack for that long fails. */
+const LONGEST_BURST_MS = 5
 
 export interface HostComponents {
   addressManager: AddressManager
@@ -31,14 +33,16 @@ export interface HostComponents {
 type Core = Pick<Overlay, 'tick' | 'receiveDatagram' | 'accept'>
 
 export class SocketHost implements Host {
-  readonly udp = new UdpSockets((packet, source) =>
-    this.enter(() => this.core?.receiveDatagram(packet, source)),
-  )
+  readonly udp = new UdpSockets((packet, source) => {
+    this.enter(() => this.core?.receiveDatagram(packet, source))
+    if (this.tasks.length > 0 && this.now() - this.burstAt > LONGEST_BURST_MS) this.runTasks()
+  })
 
   private core: Core | undefined
   private isClosed = false
   private timer: NodeJS.Timeout | undefined
   private warnedAt = -Infinity
+  private burstAt = 0
   private readonly tasks: Array<() => void> = []
   private readonly closings = new Set<Promise<void>>()
 
@@ -70,7 +74,9 @@ export class SocketHost implements Host {
 
   /** After the sockets have been read, so that one ack or one packet serves a whole burst. */
   soon(task: () => void): void {
-    if (this.tasks.push(task) === 1) setImmediate(this.runTasks)
+    if (this.tasks.push(task) > 1) return
+    this.burstAt = this.now()
+    setImmediate(this.runTasks)
   }
 
   /** Other hosts would only reach themselves at a loopback address. */

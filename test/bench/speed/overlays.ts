@@ -74,7 +74,7 @@ const tinc: Recipe = async (hosts, dir, run) => {
   return hosts.map((_, place) => innerAddress(place))
 }
 
-const nebula: Recipe = async (hosts, dir, run) => {
+const nebula: Recipe = (hosts, dir, run) => {
   const lighthouse = innerAddress(2)
   const anything = [{ port: 'any', proto: 'any', host: 'any' }]
   const asLighthouse = { lighthouse: { am_lighthouse: true }, relay: { am_relay: true } }
@@ -97,10 +97,6 @@ const nebula: Recipe = async (hosts, dir, run) => {
     // JSON is YAML.
     writeFileSync(`${name}.yml`, JSON.stringify(config))
     run(hosts[place], 'nebula', '-config', `${name}.yml`)
-    // A member that misses the lighthouse at its start stays unknown for a minute or more.
-    await until('nebula reaches its lighthouse', () =>
-      hosts[place].namespace.run(['ping', '-c1', '-W1', lighthouse]),
-    )
   }
   return hosts.map((_, place) => innerAddress(place))
 }
