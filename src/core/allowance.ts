@@ -16,7 +16,7 @@ export class Allowance<Key = void> {
   private readonly fullAt = new Map<Key, number>()
 
   constructor(
-    private readonly clock: Clock,
+    private readonly clock: Pick<Clock, 'now'>,
     private readonly rate: Rate,
   ) {}
 

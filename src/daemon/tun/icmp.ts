@@ -1,5 +1,6 @@
 // ICMPv6 "destination unreachable" (RFC 4443), so that a program fails at once and knows why.
 
+import { Allowance } from '../../core/allowance.js'
 import { DESTINATION, IP, IPV6_BYTES, PAYLOAD, type Packet, PROTOCOLS, SOURCE } from './packet.js'
 
 export const MIN_MTU = 1280
@@ -7,14 +8,13 @@ const ICMP_BYTES = 8
 const UNREACHABLE = 1
 const FIRST_INFORMATIONAL_TYPE = 128
 const HOP_LIMIT = 64
-const ERRORS_PER_SECOND = 100
+const RATE = { perSecond: 100, burst: 100 }
 
 const CODES = { 'no-route': 0, prohibited: 1, 'no-address': 3, 'bad-source': 5 } as const
 export type Refusal = keyof typeof CODES
 
 export class IcmpErrors {
-  private tokens = ERRORS_PER_SECOND
-  private filledAt = performance.now()
+  private readonly allowance = new Allowance(performance, RATE)
 
   constructor(private readonly ownAddress: Buffer) {}
 
@@ -23,17 +23,7 @@ export class IcmpErrors {
     const { frame, protocol, transport } = packet
     if (transport === undefined) return undefined
     if (protocol === PROTOCOLS.icmp && (frame[transport] ?? 0) < FIRST_INFORMATIONAL_TYPE) return
-    return this.takeToken() ? unreachable(this.ownAddress, frame, CODES[refusal]) : undefined
-  }
-
-  private takeToken(): boolean {
-    const now = performance.now()
-    const earned = ((now - this.filledAt) / 1000) * ERRORS_PER_SECOND
-    this.tokens = Math.min(this.tokens + earned, ERRORS_PER_SECOND)
-    this.filledAt = now
-    if (this.tokens < 1) return false
-    this.tokens--
-    return true
+    return this.allowance.take() ? unreachable(this.ownAddress, frame, CODES[refusal]) : undefined
   }
 }
 
