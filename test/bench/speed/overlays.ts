@@ -13,6 +13,9 @@ import { openTunnel } from '../../lab/harness/tunnels.js'
 import { until } from '../../support/until.js'
 
 const HOSTS = 4
+/** tinc often starts with a pair of hosts that stays cut off for over a minute. */
+const STARTS = 10
+const MESH_MS = 8000
 
 export interface Mesh {
   readonly from: Host
@@ -108,6 +111,7 @@ export type OverlayName = keyof typeof RECIPES | 'forward' | 'tun'
 export async function withMesh<T>(
   name: OverlayName,
   use: (mesh: Mesh, lab: Lab) => Promise<T>,
+  startsLeft = STARTS - 1,
 ): Promise<T> {
   const lab = await Lab.open()
   const daemons: ChildProcess[] = []
@@ -117,11 +121,18 @@ export async function withMesh<T>(
   }
   try {
     const isOurs = name === 'forward' || name === 'tun'
-    return await use(await (isOurs ? ownMesh(lab, name) : peerMesh(lab, RECIPES[name], run)), lab)
+    const mesh = isOurs
+      ? await ownMesh(lab, name)
+      : await peerMesh(lab, RECIPES[name], run).catch((error) => {
+          if (startsLeft === 0) throw error
+          console.error(`${name} is started again: ${error.message}`)
+        })
+    if (mesh) return await use(mesh, lab)
   } finally {
     for (const daemon of daemons) daemon.kill('SIGKILL')
     await lab.close()
   }
+  return withMesh(name, use, startsLeft - 1)
 }
 
 async function peerMesh(lab: Lab, recipe: Recipe, run: Run): Promise<Mesh> {
@@ -135,7 +146,7 @@ async function peerMesh(lab: Lab, recipe: Recipe, run: Run): Promise<Mesh> {
       await until(
         `${address} answers`,
         () => namespace.run(['ping', '-c1', '-W1', address]),
-        60_000,
+        MESH_MS,
       )
     }
   }

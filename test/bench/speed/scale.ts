@@ -21,9 +21,9 @@ async function deliveriesOf([sender, members]: Sides) {
   await members.join(1)
   await sender.join(1)
   await sender.post(POSTS / 3, POST_BYTES)
-  await members.arrivals()
+  await members.arrivals((POSTS / 3) * MEMBERS)
   await sender.post(POSTS, POST_BYTES)
-  const { count, perSecond } = await members.arrivals()
+  const { count, perSecond } = await members.arrivals(POSTS * MEMBERS)
   return { perSecond, percent: (100 * count) / (POSTS * MEMBERS) }
 }
 

@@ -18,6 +18,7 @@ export interface Carrier {
 }
 
 const QUIET_MS = 300
+const LOST_AFTER_MS = 5000
 /** Reading the clock for each message would slow the quickest contender most. */
 const PER_LOOK = 64
 
@@ -35,10 +36,12 @@ export class Tally {
     this.lastAt = performance.now()
   }
 
-  async take(): Promise<Arrivals> {
-    for (let before = -1; before !== this.count; ) {
-      before = this.count
+  /** Short of `expected`, only a long silence is taken for the end. */
+  async take(expected = 0): Promise<Arrivals> {
+    for (let quietMs = 0; quietMs < (this.count < expected ? LOST_AFTER_MS : QUIET_MS); ) {
+      const before = this.count
       await new Promise((resolve) => setTimeout(resolve, QUIET_MS))
+      quietMs = this.count === before ? quietMs + QUIET_MS : 0
     }
     const { count, timed, firstAt, lastAt } = this
     this.count = 0

@@ -26,7 +26,7 @@ export async function start(size: number, gateway?: string) {
     address: () => first.addresses[0],
     guids: () => nodes.map(({ guid }) => guid),
     /** Messages, or the bytes of streams. */
-    arrivals: () => tally.take(),
+    arrivals: (expected?: number) => tally.take(expected),
     flood(peers: string[], bytes: number, durationMs: number) {
       const data = new Uint8Array(bytes)
       let turn = 0

@@ -29,7 +29,7 @@ export async function start(size: number, gateway?: string) {
 
   return {
     address: () => first.getMultiaddrs()[0].toString(),
-    arrivals: () => tally.take(),
+    arrivals: (expected?: number) => tally.take(expected),
     async join() {
       const isMeshed = () =>
         nodes.every(({ services }) => services.pubsub.getMeshPeers(TOPIC).length)
