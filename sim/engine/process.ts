@@ -96,7 +96,7 @@ export class Process implements Host, Resident {
     else if (this.isAlive) task()
   }
 
-  /** As in Node.js, timers run first afterwards, and only then are the sockets read. */
+  /** The worst case: timers run first afterwards, and only then are the sockets read. */
   stall(durationMs: number): void {
     const { scheduler } = this.network
     this.held ??= []

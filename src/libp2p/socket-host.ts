@@ -18,12 +18,11 @@ import {
   withoutPeer,
 } from './socket-addresses.js'
 import { StreamConduit } from './stream-conduit.js'
+import { LONGEST_TURN_MS } from './turns.js'
 import { UdpSockets } from './udp.js'
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1
 const WARNING_PAUSE_MS = 10_000
-/** A socket's backlog can be half a second of work, and a link with no ack for that long fails. */
-const LONGEST_BURST_MS = 5
 
 export interface HostComponents {
   addressManager: AddressManager
@@ -35,7 +34,8 @@ type Core = Pick<Overlay, 'tick' | 'receiveDatagram' | 'accept'>
 export class SocketHost implements Host {
   readonly udp = new UdpSockets((packet, source) => {
     this.enter(() => this.core?.receiveDatagram(packet, source))
-    if (this.tasks.length > 0 && this.now() - this.burstAt > LONGEST_BURST_MS) this.runTasks()
+    // A socket's backlog can be half a second of work, and acks cannot wait for its end.
+    if (this.tasks.length > 0 && this.now() - this.burstAt > LONGEST_TURN_MS) this.runTasks()
   })
 
   private core: Core | undefined
@@ -69,7 +69,7 @@ export class SocketHost implements Host {
     clearTimeout(this.timer)
     if (this.isClosed) return
     const delayMs = Math.min(Math.ceil(time - performance.now()), LONGEST_TIMEOUT_MS)
-    this.timer = setTimeout(this.tick, Math.max(delayMs, 1))
+    this.timer = setTimeout(this.tickAfterReading, Math.max(delayMs, 1))
   }
 
   /** After the sockets have been read, so that one ack or one packet serves a whole burst. */
@@ -163,6 +163,9 @@ export class SocketHost implements Host {
   }
 
   private readonly flush = (): void => this.udp.flush()
+
+  /** Node runs timers before it reads sockets, where the ack that one waits for may be. */
+  private readonly tickAfterReading = (): void => void setImmediate(this.tick)
 
   private readonly tick = (): void => this.enter(() => this.core?.tick())
 

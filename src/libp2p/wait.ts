@@ -3,6 +3,7 @@
 import type { Cancel } from '../core/host.js'
 import { onAbort } from './abort.js'
 import type { WaitOptions } from './api.js'
+import { inTurn } from './turns.js'
 
 /** Starts something in the core. Returning nothing means that it is done already. It may throw. */
 type Start<T> = (done: (result: T | Error) => void) => Cancel | undefined
@@ -15,7 +16,7 @@ export function wait<T>(options: WaitOptions, start: Start<T>): Promise<T> {
       if (result instanceof Error) reject(result)
       else resolve(result)
     })
-    if (!cancel) resolve(undefined as T)
+    if (!cancel) inTurn(resolve as () => void)
     else if (options.signal) {
       const { signal } = options
       forget = onAbort(signal, () => {
