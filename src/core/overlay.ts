@@ -111,6 +111,7 @@ export class Overlay {
         ? this.objects.first(address.object, timeoutMs, true, answered)
         : this.queries.ask({ address, timeoutMs }, answered)
     }
+    this.messaging.checkAllowed(address)
     const ban = policing.banFor(address, topic, policy)
     const guard = this.flows.guardOf(address)
     const first = guard ? guard.first : prefer && this.paths.firstHop(address, prefer, ban)

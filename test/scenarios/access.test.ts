@@ -137,6 +137,15 @@ describe.for(['allow', 'deny'] as const)('a node that leaves Alice out by its %s
     expect(carol.send(alice.guid, 'mail', HELLO).result).toBeInstanceOf(InvalidArgumentError)
   })
 
+  test('refuses at once to ping her, trace her or protect a flow with her', () => {
+    const { alice, carol } = guarded()
+    const refusal = new InvalidArgumentError(`this node does not allow ${alice.guid}`)
+    expect(carol.ping(alice.guid).result).toEqual(refusal)
+    expect(carol.trace(alice.guid).result).toEqual(refusal)
+    expect(carol.protect(alice, 500).result).toEqual(refusal)
+    expect(carol.status().flows).toEqual([])
+  })
+
   test('does not hand on what she posts to a group', () => {
     const { net, alice, bob, carol } = guarded()
     // Bob is the top of the tree, so that both can attach.

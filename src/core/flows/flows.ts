@@ -83,6 +83,7 @@ export class Flows implements Keeper {
     if (peer === this.parts.context.self) {
       throw new InvalidArgumentError('a flow from a node to itself has no path to protect')
     }
+    this.parts.messaging.checkAllowed(peer)
     const own = this.guards().filter((guard) => !guard.isFollower && guard.peer !== peer)
     if (own.length >= MAX_PROTECTED) {
       throw new LimitError(`this node protects flows with ${MAX_PROTECTED} nodes already`)

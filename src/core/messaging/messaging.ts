@@ -123,15 +123,21 @@ export class Messaging {
   }
 
   ping(address: Address, timeoutMs: number, done: Answered): Cancel {
+    if (typeof address === 'string') this.checkAllowed(address)
     return this.call({ address, topic: 'ping', data: EMPTY, timeoutMs }, done)
+  }
+
+  /** Throws for a node that the lists leave out, whose answer would only be dropped. */
+  checkAllowed(peer: Guid): void {
+    if (this.context.admits(peer)) return
+    throw new InvalidArgumentError(`this node does not allow ${peer}`)
   }
 
   /** The ban on traffic with a node. Throws for an unknown name, or if it plainly leaves no path. */
   permit(peer: Guid, topic: string, options: PathOptions): Ban | undefined {
     const { policing } = this
     policing.check(options)
-    if (!this.context.admits(peer))
-      throw new InvalidArgumentError(`this node does not allow ${peer}`)
+    this.checkAllowed(peer)
     const ban = policing.banFor(peer, topic, options.policy)
     const refusal = ban && policing.refusal(peer, ban)
     if (refusal) throw refusal
