@@ -55,6 +55,8 @@ function metricsOf(status: DaemonStatus): Registry {
 
   function add(name: string, help: string, value: number | Sample[]): void {
     const samples: Sample[] = typeof value === 'number' ? [[{}, value]] : value
+    // With no labels to go by, prom-client would report a 0 that nobody measured.
+    if (samples.length === 0) return
     const labelNames = Object.keys(samples[0]?.[0] ?? {})
     const options = { name: `tapestry_${name}`, help, labelNames, registers: [registry] }
     const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options)

@@ -92,6 +92,10 @@ test('a node with the wrong key is unhealthy, and the doctor says why', async ()
     status: 503,
     body: expect.stringContaining('not-joined'),
   })
+  const { body } = await fetchFrom(`${stranger.metricsUrl}/metrics`)
+  expect(body.match(/^tapestry_(warning|link_).*/gm)).toEqual([
+    'tapestry_warning{code="not-joined"} 1',
+  ])
   const findings = await withDaemon(stranger.dir, (daemon) =>
     daemon.call<DoctorOperation>('doctor', {}),
   )
