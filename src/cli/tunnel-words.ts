@@ -13,11 +13,12 @@ export function describeTunnel(terms: Terms): string {
 
 export function tunnelTable(tunnels: readonly TunnelStatus[]): string[] {
   if (tunnels.length === 0) return []
-  const head = ['TUNNEL', 'SERVICE', 'OPEN', 'TOTAL', 'FAILED', 'SENT', 'RECEIVED', 'TCP', 'PEERS']
+  const counts = ['OPEN', 'TOTAL', 'FAILED', 'REFUSED']
+  const head = ['TUNNEL', 'SERVICE', ...counts, 'SENT', 'RECEIVED', 'TCP', 'PEERS']
   const rows = tunnels.map((tunnel) => [
     tunnel.type,
     JSON.stringify(tunnel.service),
-    ...[tunnel.open, tunnel.connections, tunnel.failed].map(String),
+    ...[tunnel.open, tunnel.connections, tunnel.failed, tunnel.refused].map(String),
     ...[tunnel.sent, tunnel.received].map(formatBytes),
     ...endsOf(tunnel),
   ])

@@ -5,6 +5,7 @@ import { once } from 'node:events'
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
 import { buffer } from 'node:stream/consumers'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { tunnelTable } from '../../src/cli/tunnel-words.js'
 import { accessTo } from '../../src/daemon/tunnels/access.js'
 import type { Forwarded } from '../../src/daemon/tunnels/forward.js'
 import type { ExposeOrder } from '../../src/daemon/tunnels/orders.js'
@@ -98,6 +99,14 @@ test.for<[string, () => Promise<Parameters<typeof tunnel>>]>([
   expect(log.at(-1)).toMatch(/^forward to "db": closed the connection from 127.0.0.1:\d+: /)
   expect(log.at(-1)).toContain(reason)
   expect(near.list()).toMatchObject([{ open: 0, failed: 1 }])
+})
+
+test('the status of the exposing end counts a connection that its list refuses', async () => {
+  const { far, dial } = await tunnel({ allow: [STRANGER] })
+  await expect(buffer(dial())).rejects.toMatchObject(RESET)
+  const [, head, row] = tunnelTable(far.list())
+  expect(head).toMatch(/ OPEN +TOTAL +FAILED +REFUSED /)
+  expect(row).toMatch(/^expose +"db" +0 +0 +0 +1 /)
 })
 
 test('a stalled reader stops its own sender, and no other connection', async () => {
