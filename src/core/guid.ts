@@ -16,12 +16,18 @@ export function parseGuid(text: unknown): Guid {
   }
   const guid = text.trim().toLowerCase()
   if (/^[0-9a-f]{40}$/.test(guid)) return guid
-  const stray = /[^0-9a-f]/u.exec(guid)?.[0]
-  const cause =
-    stray === undefined
-      ? `it has ${guid.length} hex digits instead of 40`
-      : `${JSON.stringify(stray)} is not a hex digit`
+  const cause = faultOf(text.trim())
   throw new InvalidArgumentError(`${JSON.stringify(text.slice(0, 80))} is not a GUID: ${cause}`)
+}
+
+/** A node prints its peer id and its multiaddrs beside its GUID, so they get pasted in its place. */
+function faultOf(text: string): string {
+  const wanted = 'and a GUID has 40 hex digits'
+  if (text.startsWith('12D3Koo')) return `it is a libp2p peer id, ${wanted}`
+  if (/^\/(ip[46]|dns\w*|p2p)\//.test(text)) return `it is a multiaddr, ${wanted}`
+  const stray = /[^0-9a-fA-F]/u.exec(text)?.[0]
+  if (stray === undefined) return `it has ${text.length} hex digits instead of 40`
+  return `${JSON.stringify(stray)} is not a hex digit`
 }
 
 /** Separate domains keep a name or an alias from ever hashing to a node's GUID. */

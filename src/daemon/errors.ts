@@ -22,6 +22,7 @@ export function errorCode(error: unknown): string | undefined {
 /** An error's cause in words: "permission denied" rather than "EACCES: ..., open '/path'". */
 export function causeOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error)
+  if (errorCode(error) === 'EISDIR') return 'it is a folder'
   const { errno } = error as NodeJS.ErrnoException
   return (errno !== undefined && getSystemErrorMap().get(errno)?.[1]) || error.message
 }

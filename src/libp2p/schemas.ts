@@ -22,7 +22,9 @@ export const preferenceSchema = z.enum(
 
 export function wholeNumber(min: number, max: number) {
   const message = `it must be a whole number from ${min} to ${max}`
-  return z.int(message).min(min, message).max(max, message)
+  const error = ({ input }: { input?: unknown }): string =>
+    typeof input === 'string' && /^\d+$/.test(input) ? `${message}, without quotes` : message
+  return z.int({ error }).min(min, message).max(max, message)
 }
 
 /** The text is kept as it is. What `parses` throws is the issue. */

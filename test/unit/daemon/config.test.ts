@@ -71,7 +71,7 @@ test.for<[string | Uint8Array, string]>([
   ['[[expose]]\nservice = "a"\ntarget = "22"', 'line 3: expose[0].target: "22" is not a target'],
   ['[[expose]]\nservice = "a"\ntarget = "a:1"\nallow = []', 'line 4: expose[0].allow: the list is'],
   ['\n[[forward]]\nport = 1\nservice = "a"', 'line 2: forward[0].guid: it is missing'],
-  ['aliases = "2"', 'line 1: aliases: it must be a whole number from 0 to 8'],
+  ['aliases = "2"', 'line 1: aliases: it must be a whole number from 0 to 8, without quotes'],
   ['aliases = 9', 'line 1: aliases: it must be a whole number from 0 to 8'],
   ['listen = []', 'line 1: listen: the list is empty'],
   ['listen = "/ip4/127.0.0.1/tcp/0"', 'line 1: listen: it must be a list'],
@@ -106,7 +106,7 @@ test('a file may be empty or have 1 MiB, and no more', async () => {
   expect(await readConfig(fileWith(''))).toEqual({})
   expect(await readConfig(fileWith('#'.repeat(MAX_CONFIG_BYTES)))).toEqual({})
   await expect(readConfig(fileWith('#'.repeat(MAX_CONFIG_BYTES + 1)))).rejects.toThrow('1 MiB')
-  await expect(readConfig(scratchFolder())).rejects.toThrow(/cannot read .*directory/)
+  await expect(readConfig(scratchFolder())).rejects.toThrow(/cannot read .*: it is a folder$/)
 })
 
 test('lines are found past text that only looks like keys, and in lists of tables', () => {
