@@ -25,6 +25,7 @@ const TWIN_MS = 5000
 interface Trial {
   readonly endpoint: Endpoint
   readonly answersNeeded: number
+  /** It stays until it is answered. Else each repeat would void the responses on their way. */
   token: Uint8Array
   answers: number
   /** A source may be forged, so until it answers it gets no more bytes than came from it. */
@@ -108,6 +109,7 @@ export class Carrier {
     if (!trial) return
     trial.creditBytes = Infinity
     if (++trial.answers < trial.answersNeeded) {
+      trial.token = this.context.host.crypto.randomBytes(TOKEN_BYTES)
       this.challenge(trial)
       return
     }
@@ -157,11 +159,9 @@ export class Carrier {
 
   /** An endpoint gets only small challenges until it has answered one. */
   private challenge(trial: Trial): void {
-    const { host, clock } = this.context
-    trial.dueAt = clock.now() + trial.pauseMs
+    trial.dueAt = this.context.clock.now() + trial.pauseMs
     if (trial.creditBytes < SMALL_CHALLENGE_PACKET_BYTES) return
     trial.creditBytes -= SMALL_CHALLENGE_PACKET_BYTES
-    trial.token = host.crypto.randomBytes(TOKEN_BYTES)
     const body = new Uint8Array(trial.answers > 0 ? FULL_CHALLENGE_BYTES : TOKEN_BYTES)
     body.set(trial.token)
     this.sendFrame({ type: FrameType.challenge, body }, trial.endpoint)
