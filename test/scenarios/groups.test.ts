@@ -218,6 +218,16 @@ test('what no history holds is reported as a gap, and the rest comes in order', 
   expect(numbersFrom(absent, sender)).toEqual(upTo(70).slice(missed))
 })
 
+test('a quiet group keeps its messages for 5 minutes, and then holds nothing', () => {
+  const { net, members } = room(2, { reliable: true })
+  const kept = () => members.map(({ core }) => core.senders.keptBytes)
+  net.finish(members[0].send(numbered(0)))
+  net.run(seconds(295))
+  expect(Math.min(...kept())).toBeGreaterThan(0)
+  net.run(seconds(10))
+  expect(kept()).toEqual([0, 0])
+})
+
 test('a parent that has crashed is not asked after for ever', () => {
   const { net, members, top } = room(8, { reliable: true })
   const rest = members.filter((member) => member !== top)

@@ -101,6 +101,7 @@ export class Member implements Grafting {
     this.tending = context.clock.timer(() => {
       this.tending.after(TEND_MS)
       edges.sweep()
+      senders.trimHistory()
       delegation.refresh()
       this.flooding.resume()
     })

@@ -14,6 +14,8 @@ const MAX_SENDERS = 4096
 const FORGOTTEN_AT_ONCE = 64
 const WINDOW = 1 << 17
 const HISTORY_BYTES = 32 * MIB
+/** Else every quiet group would in time hold as much as a busy one. */
+const HISTORY_MS = 5 * 60_000
 const MAX_HELD_BYTES = 32 * MIB
 /** Long enough for the tree to mend, and for repairs to come. */
 const GAP_MS = 20_000
@@ -50,7 +52,7 @@ export class Senders {
   keptBytes = 0
   /** The one that posted longest ago first. */
   private readonly senders = new Map<Colour, Sender>()
-  private readonly kept = new Fifo<{ sender: Sender; post: Post }>()
+  private readonly kept = new Fifo<{ sender: Sender; post: Post; at: number }>()
   private heldBytes = 0
 
   constructor(
@@ -145,6 +147,16 @@ export class Senders {
     }
   }
 
+  trimHistory(): void {
+    const keptSince = this.context.clock.awake() - HISTORY_MS
+    for (let oldest = this.kept.peek(); oldest; oldest = this.kept.peek()) {
+      if (this.keptBytes <= HISTORY_BYTES && oldest.at >= keptSince) return
+      this.kept.shift()
+      oldest.sender.history.delete(oldest.post.sequence)
+      this.keptBytes -= costOf(oldest.post)
+    }
+  }
+
   private extend(sender: Sender, end: number, from: Colour | undefined): void {
     if (end <= sender.next || end === sender.reportedEnd) return
     sender.ahead = from
@@ -202,13 +214,9 @@ export class Senders {
 
   private remember(sender: Sender, post: Post): void {
     sender.history.set(post.sequence, post)
-    this.kept.push({ sender, post })
+    this.kept.push({ sender, post, at: this.context.clock.awake() })
     this.keptBytes += costOf(post)
-    while (this.keptBytes > HISTORY_BYTES) {
-      const oldest = this.kept.shift() as { sender: Sender; post: Post }
-      oldest.sender.history.delete(oldest.post.sequence)
-      this.keptBytes -= costOf(oldest.post)
-    }
+    this.trimHistory()
   }
 
   private touch(colour: Colour): Sender {
