@@ -6,7 +6,7 @@ import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import { MIB } from '../limits.js'
 import { Shares } from '../shares.js'
-import { MalformedError, own } from '../wire/bytes.js'
+import { EMPTY, MalformedError } from '../wire/bytes.js'
 
 const MAX_BYTES = 128 * MIB
 const MAX_BYTES_PER_PEER = 16 * MIB
@@ -27,6 +27,8 @@ interface Unfinished {
   readonly peer: Guid
   readonly count: number
   readonly parts: Map<number, Uint8Array>
+  /** Where the next parts are copied to. A buffer for each would cost more than the copy. */
+  spare: Uint8Array
   bytes: number
   grewAt: number
   renewedAt: number
@@ -54,6 +56,7 @@ export class Reassembly {
       peer,
       count,
       parts: new Map(),
+      spare: EMPTY,
       bytes: 0,
       grewAt: 0,
       renewedAt: -Infinity,
@@ -61,11 +64,17 @@ export class Reassembly {
     if (index >= count || count !== partial.count) throw new MalformedError('a stray fragment')
     const now = this.clock.now()
     partial.grewAt = now
-    const cost = data.length + PART_COST_BYTES * (partial.bytes === 0 ? 8 : 1)
+    // It at most doubles, so a peer must send half of what it makes this node hold.
+    const nextParts = Math.min(partial.parts.size + 1, count - partial.parts.size)
+    const newBytes = partial.spare.length < data.length ? nextParts * data.length : 0
+    const cost = newBytes + PART_COST_BYTES * (partial.bytes === 0 ? 8 : 1)
     const hasRoom =
       this.bytes + cost <= MAX_BYTES && this.perPeer.of(peer) + cost <= MAX_BYTES_PER_PEER
     if (!hasRoom || partial.parts.has(index)) return undefined
-    partial.parts.set(index, own(data))
+    const room = newBytes > 0 ? new Uint8Array(newBytes) : partial.spare
+    room.set(data)
+    partial.parts.set(index, room.subarray(0, data.length))
+    partial.spare = room.subarray(data.length)
     // Renewing it for each fragment would cost more than the copy.
     if (now - partial.renewedAt >= RENEWAL_MS) {
       partial.renewedAt = now

@@ -39,6 +39,7 @@ export class Records {
   private readonly returns = new Map<number, (returned: Returned) => void>()
   /** A fragment that comes back does not say what it was part of. */
   private readonly sentLately: ExpiringMap<string, { head: Uint8Array; returned: boolean }>
+  private named: { from: SessionTerms; type: number; id: number; name: string } | undefined
 
   constructor(
     clock: Clock,
@@ -90,7 +91,7 @@ export class Records {
   }
 
   isArriving(from: SessionTerms, type: number, id: number): boolean {
-    return this.reassembly.isArriving(nameOf(from, type, id))
+    return this.reassembly.isArriving(this.nameOf(from, type, id))
   }
 
   private receiveFragment(bytes: Uint8Array, from: SessionTerms, arrival: Arrival): void {
@@ -98,7 +99,7 @@ export class Records {
     const [type, id, index, count] = [reader.u8(), reader.u32(), reader.u16(), reader.u16()]
     if (count > MAX_PARTS) throw new MalformedError('too many fragments')
     const fragment = { index, count, data: reader.rest() }
-    const whole = this.reassembly.add(from.peer, nameOf(from, type, id), fragment)
+    const whole = this.reassembly.add(from.peer, this.nameOf(from, type, id), fragment)
     if (whole) this.receivers.get(type)?.(whole, from, arrival)
   }
 
@@ -112,8 +113,13 @@ export class Records {
     const piece = { type: RecordType.fragment, body }
     this.returns.get(type)?.({ head: sent.head, piece, isFirst, to, bounce })
   }
-}
 
-function nameOf({ peer, incarnation }: SessionTerms, type: number, id: number): string {
-  return `${peer}/${incarnation}/${type}/${id >>> 0}`
+  /** The same string for a run of fragments, which is then hashed once. */
+  private nameOf(from: SessionTerms, type: number, id: number): string {
+    const { named } = this
+    if (named?.from === from && named.type === type && named.id === id) return named.name
+    const name = `${from.peer}/${from.incarnation}/${type}/${id >>> 0}`
+    this.named = { from, type, id, name }
+    return name
+  }
 }

@@ -4,7 +4,7 @@ import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
 import type { Link } from '../link/link.js'
 import type { BounceReason } from '../wire/bounce.js'
-import type { Envelope } from '../wire/envelope.js'
+import { type Envelope, oneHopOn } from '../wire/envelope.js'
 import { bodyBytesOf, MAX_FRAME_BYTES } from '../wire/packet.js'
 import type { EnvelopeFrames } from './envelope-frames.js'
 import type { Heading, Route, Routes } from './routes.js'
@@ -89,7 +89,7 @@ export class Forwarding {
   hand(envelope: Envelope, route: Route, trip: Trip, isSpare = false): void {
     const { counters, host } = this.context
     const { link, through } = route
-    const leaving = { ...envelope, hops: envelope.hops + 1 }
+    const leaving = oneHopOn(envelope)
     if (route.via === 'detour') counters.detoured++
     if (route.via === 'detour' || route.via === 'chosen') {
       leaving.avoid = this.routes.afterDetour(envelope.avoid)

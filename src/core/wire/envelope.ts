@@ -2,10 +2,12 @@
 
 import { GUID_BYTES, type Guid } from '../guid.js'
 import { MAX_COPIES } from '../limits.js'
+import { memo } from '../memo.js'
 import type { Ban } from './ban.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
 import { EnvelopeKind } from './numbers.js'
 import { MAX_FRAME_BYTES } from './packet.js'
+import { guidToBytes } from './records.js'
 import type { Course } from './steering.js'
 
 /** How many nodes one round of detours may try. */
@@ -73,6 +75,9 @@ const FLAGS_OFFSET = 1
 const SPREAD_SCALE = 64
 export const HOPS_OFFSET = 2
 
+const encodeOrigin = memo(guidToBytes)
+const encodeDestination = memo(guidToBytes)
+
 /** With an empty payload, it gives the header alone. */
 export function encodeEnvelope(envelope: Envelope, payload = envelope.payload): Uint8Array {
   const { waypoint, spread, avoid } = envelope
@@ -91,8 +96,8 @@ export function encodeEnvelope(envelope: Envelope, payload = envelope.payload): 
     .u8(envelope.hops)
     .u8((envelope.patience << 4) | avoid.length)
     .u8(Math.round((spread?.count ?? 0) * scale))
-    .guid(envelope.origin)
-    .guid(envelope.destination)
+    .bytes(encodeOrigin(envelope.origin))
+    .bytes(encodeDestination(envelope.destination))
   if (waypoint) writer.guid(waypoint.guid)
   for (const tag of avoid) writer.u32(tag)
   return writer.bytes(payload).finish()
@@ -145,6 +150,28 @@ function decodeSpread(value: number): Spread | undefined {
   const count = rule === 'copies' ? value : value / SPREAD_SCALE
   if (count > MAX_COPIES) throw new MalformedError('too many copies')
   return { rule, count }
+}
+
+/** Spelt out, as a spread here costs a twentieth of a busy sender's time. */
+export function oneHopOn(envelope: Envelope): { -readonly [K in keyof Envelope]: Envelope[K] } {
+  return {
+    kind: envelope.kind,
+    origin: envelope.origin,
+    destination: envelope.destination,
+    toKey: envelope.toKey,
+    copied: envelope.copied,
+    isData: envelope.isData,
+    isChosen: envelope.isChosen,
+    isMarked: envelope.isMarked,
+    hops: envelope.hops + 1,
+    patience: envelope.patience,
+    spread: envelope.spread,
+    waypoint: envelope.waypoint,
+    avoid: envelope.avoid,
+    payload: envelope.payload,
+    ban: envelope.ban,
+    course: envelope.course,
+  }
 }
 
 /** An envelope as its origin makes it: for a node, on the usual route, and retried by the origin. */
