@@ -160,8 +160,9 @@ test('a path with heavy jitter soon stops causing false alarms', () => {
   expect(flow).toMatchObject({ lost: 0, twice: 0 })
 })
 
-test('a flow finds the one relay of many that still reaches its destination', () => {
-  const net = simulate({ nodes: 16, seed: 1 })
+// Bob is the second node, so he has not dialled that relay, and must name it all the same.
+test.for([1, 2, 3])('a flow finds the one relay that still reaches its end (seed %i)', (seed) => {
+  const net = simulate({ nodes: 16, seed })
   const [alice, bob, ...others] = net.nodes
   const distance = (node: (typeof others)[number]) =>
     net.network.delayMs(alice.machine, node.machine)
@@ -172,5 +173,5 @@ test('a flow finds the one relay of many that still reaches its destination', ()
   net.run(seconds(10))
   const route = net.route(alice, bob, { prefer: 'loss' })
   expect(route.map(({ guid }) => guid)).toEqual([farthest.guid, bob.guid])
-  expect(flow.delivered).toBeGreaterThan(140)
+  expect(flow).toMatchObject({ lost: 0, twice: 0 })
 })

@@ -26,14 +26,15 @@ export class OwnContact {
     return this.signed.contact
   }
 
-  /** A node that this one has dialled can be dialled by others. One that works is kept. */
+  /** Dialled nodes come first, as others can dial them too. One that works is kept. */
   private chooseRelays(): Guid[] {
-    const fit = this.links().filter(
-      (link) => link.dialled && link.state !== 'down' && link.peerIsMember,
-    )
-    const kept = this.signed?.contact.relays.filter((guid) => fit.some(({ peer }) => peer === guid))
-    if (kept?.length === RELAYS) return kept
-    const nearest = fit.sort(nearerFirst).map(({ peer }) => peer)
-    return [...new Set([...(kept ?? []), ...nearest])].slice(0, RELAYS)
+    const named = this.signed?.contact.relays ?? []
+    const fit = this.links().filter((link) => link.state !== 'down' && link.peerIsMember)
+    const kept = named.filter((guid) => fit.some(({ peer, dialled }) => dialled && peer === guid))
+    if (kept.length === RELAYS) return kept
+    const rankOf = ({ peer, dialled }: Link): number =>
+      (dialled ? 0 : 2) + (named.includes(peer) ? 0 : 1)
+    fit.sort((a, b) => rankOf(a) - rankOf(b) || nearerFirst(a, b))
+    return fit.slice(0, RELAYS).map(({ peer }) => peer)
   }
 }
