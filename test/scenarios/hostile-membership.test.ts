@@ -79,6 +79,18 @@ describe('a relay that acknowledges traffic and drops it', () => {
     expect(mail).toHaveLength(20)
   })
 
+  test('is got round when it is the usual relay of the replies alone', () => {
+    const { net, alice, bob, mallory, carol } = relayed()
+    alice.overlay.router.routes.measured = () => [carol.guid]
+    bob.overlay.router.routes.measured = () => [mallory.guid]
+    intercept(mallory, (envelope) => (isForOthers(mallory, envelope) ? [] : [envelope]))
+    const mail = inbox(bob)
+    const start = net.now
+    net.finish(alice.request(bob.guid, 'mail', HELLO))
+    expect(net.now - start).toBeLessThan(1000)
+    expect(mail).toHaveLength(1)
+  })
+
   test.for(['needs a handshake', 'is for a key', 'has many packets'])(
     'is got round by a request that %s',
     (kind) => {

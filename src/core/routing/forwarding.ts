@@ -79,11 +79,12 @@ export class Forwarding {
     const fresh = skip?.size
       ? this.routes.best(heading, 1, (link) => answers(link) && !skip.has(link.peer))
       : []
-    const isRetry = envelope.waypoint?.mode !== 'alias'
-    // Its answer must not go by the usual relay either, which may be dropping both ways.
-    if (fresh.length > 0) return { routes: fresh, spread, isChosen: isRetry || envelope.isChosen }
-    if (isRetry) skip?.clear()
-    return { routes: this.routes.best(heading, 1), spread }
+    const takesTurns = skip !== undefined && envelope.waypoint?.mode !== 'alias'
+    // The answer comes back the same way, as the other end's usual relay may be the one that drops.
+    const isChosen = takesTurns || envelope.isChosen
+    if (fresh.length > 0) return { routes: fresh, spread, isChosen }
+    if (takesTurns) skip.clear()
+    return { routes: this.routes.best(heading, 1), spread, isChosen }
   }
 
   hand(envelope: Envelope, route: Route, trip: Trip, isSpare = false): void {
