@@ -39,6 +39,35 @@ test('a message under the session of a distant node’s last life reaches its ne
   expect(received).toEqual([HELLO])
 })
 
+test('so does one that is sent as several copies, and once', () => {
+  const net = simulate({ nodes: 60, seed: 1 })
+  const { alice, bob } = distantPair(net)
+  const received = inbox(bob)
+  net.finish(alice.ping(bob.guid))
+  bob.restart()
+  net.finish(bob.started)
+  net.run(seconds(1))
+  alice.send(bob.guid, 'mail', HELLO, { copies: 3 })
+  net.run(seconds(2))
+  expect(received).toEqual([HELLO])
+})
+
+test('a message whose receiver is killed before its ack is reported, and not sent again', () => {
+  const net = simulate({ nodes: 5, seed: 1 })
+  const [alice, bob] = net.nodes
+  const received = inbox(bob)
+  net.cutOneWay(bob, alice)
+  alice.send(bob.guid, 'mail', HELLO)
+  net.runUntil(() => received.length > 0, seconds(1), 1)
+  bob.crash()
+  net.heal()
+  net.run(seconds(1))
+  bob.restart()
+  net.run(seconds(15))
+  expect(received).toEqual([HELLO])
+  expect(alice.undeliverable).toMatchObject([{ to: bob.guid, reason: 'unreachable' }])
+})
+
 test('a request whose receiver restarts is not run again, and says so', () => {
   const net = simulate({ nodes: 5, seed: 1 })
   const [alice, bob] = net.nodes

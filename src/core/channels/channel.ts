@@ -188,6 +188,7 @@ export class Channel implements OpeningOwner {
       this.open()
       return
     }
+    session.stamp(this.lastUsedAt)
     while (session.confirmed || session.sealedCount < EARLY_MESSAGES) {
       const plan = outbox.peek(this.window?.isFull)?.delivery.plan
       if (!plan) break

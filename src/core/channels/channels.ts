@@ -29,7 +29,7 @@ const SWEEP_MS = 30_000
 interface RecordHandler {
   receive(body: Uint8Array, from: SessionTerms, arrival: Arrival): void
   /** One that this node sealed for `to` has come back. */
-  returned?(body: Uint8Array, to: SessionTerms, bounce: Bounce): void
+  returned?(body: Uint8Array, to: SessionTerms, bounce: Bounce, sealedAfter: number): void
 }
 
 /** Keeps the sealed messages of protected flows until they have arrived. */
@@ -231,7 +231,7 @@ export class Channels implements ChannelOwner {
     if (!channel || !session || !plain) return
     if (reason === 'no-session') channel.distrust(session)
     this.each(plain, ({ type, body }) =>
-      this.handlers.get(type)?.returned?.(body, session.terms, bounce),
+      this.handlers.get(type)?.returned?.(body, session.terms, bounce, session.sealedAfter(header)),
     )
   }
 

@@ -9,6 +9,9 @@ import { SequenceWindow } from '../wire/sequence-window.js'
 /** More messages than a full window of the smallest ones, so a failover's stragglers fit. */
 const DUPLICATE_WINDOW = 1 << 17
 
+/** They reach back further than a message can wait at relays. */
+const STAMPS = { everyMs: 1000, count: 16 }
+
 export interface SessionTerms {
   readonly peer: Guid
   readonly localId: number
@@ -24,6 +27,7 @@ export class Session {
   private nextSequence = 0
   private readonly seen = new SequenceWindow(DUPLICATE_WINDOW)
   private returned: SequenceWindow | undefined
+  private stamps: Array<{ sequence: number; at: number }> = []
 
   constructor(
     private readonly crypto: Crypto,
@@ -34,6 +38,16 @@ export class Session {
 
   get sealedCount(): number {
     return this.nextSequence
+  }
+
+  /** Notes that what follows is sealed after that time. */
+  stamp(at: number): void {
+    if (at - (this.stamps.at(-1)?.at ?? -Infinity) < STAMPS.everyMs) return
+    this.stamps = [...this.stamps.slice(1 - STAMPS.count), { sequence: this.nextSequence, at }]
+  }
+
+  sealedAfter({ sequence }: SealedHeader): number {
+    return this.stamps.findLast((stamp) => stamp.sequence <= sequence)?.at ?? -Infinity
   }
 
   seal(plain: Uint8Array): Uint8Array {

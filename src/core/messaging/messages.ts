@@ -112,7 +112,7 @@ export class Messages {
     })
   }
 
-  private returned({ head, piece, isFirst, to, bounce }: Returned): void {
+  private returned({ head, piece, isFirst, to, bounce, sealedAfter }: Returned): void {
     const { topic } = decodeLetter(head)
     const report = (reason: Undeliverable['reason']): void => {
       if (isFirst) this.undeliverable.emit({ to: to.peer, topic, reason })
@@ -125,9 +125,12 @@ export class Messages {
     this.records.channels.to(to.peer).send(piece.type, own(piece.body), {
       plan: { ...PATIENT, ban: bounce.ban },
       failed: report,
-      admit: ({ incarnation }) => {
-        if (incarnation === to.incarnation) report('unreachable')
-        return incarnation !== to.incarnation
+      admit: ({ incarnation, peerStartedBy }) => {
+        // Its earlier life may have had another copy, and died before it could acknowledge that.
+        const mayHaveArrived = bounce.copied && sealedAfter <= peerStartedBy
+        const isSafe = incarnation !== to.incarnation && !mayHaveArrived
+        if (!isSafe) report('unreachable')
+        return isSafe
       },
     })
   }

@@ -29,6 +29,8 @@ export interface Returned {
   readonly isFirst: boolean
   readonly to: SessionTerms
   readonly bounce: Bounce
+  /** It did not leave before this time. */
+  readonly sealedAfter: number
 }
 
 type Receiver = (body: Uint8Array, from: SessionTerms, arrival: Arrival) => void
@@ -49,7 +51,7 @@ export class Records {
     this.sentLately = new ExpiringMap(clock, { lifetimeMs: 60_000, capacity: 4096 })
     channels.handle(RecordType.fragment, {
       receive: (body, from, arrival) => this.receiveFragment(body, from, arrival),
-      returned: (body, to, bounce) => this.returnFragment(body, to, bounce),
+      returned: (...args) => this.returnFragment(...args),
     })
   }
 
@@ -57,8 +59,10 @@ export class Records {
     this.receivers.set(type, receive)
     this.channels.handle(type, {
       receive,
-      returned: (body, to, bounce) =>
-        this.returns.get(type)?.({ head: body, piece: { type, body }, isFirst: true, to, bounce }),
+      returned: (body, to, bounce, sealedAfter) => {
+        const piece = { type, body }
+        this.returns.get(type)?.({ head: body, piece, isFirst: true, to, bounce, sealedAfter })
+      },
     })
   }
 
@@ -103,7 +107,12 @@ export class Records {
     if (whole) this.receivers.get(type)?.(whole, from, arrival)
   }
 
-  private returnFragment(body: Uint8Array, to: SessionTerms, bounce: Bounce): void {
+  private returnFragment(
+    body: Uint8Array,
+    to: SessionTerms,
+    bounce: Bounce,
+    sealedAfter: number,
+  ): void {
     const reader = new Reader(body)
     const type = reader.u8()
     const sent = this.sentLately.get(`${to.peer}/${type}/${reader.u32()}`)
@@ -111,7 +120,7 @@ export class Records {
     const isFirst = !sent.returned
     sent.returned = true
     const piece = { type: RecordType.fragment, body }
-    this.returns.get(type)?.({ head: sent.head, piece, isFirst, to, bounce })
+    this.returns.get(type)?.({ head: sent.head, piece, isFirst, to, bounce, sealedAfter })
   }
 
   /** The same string for a run of fragments, which is then hashed once. */
