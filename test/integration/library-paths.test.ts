@@ -50,7 +50,7 @@ async function newcomer(options: Parameters<typeof startNode>[0]): Promise<Tapes
 }
 
 test('a protected flow outlasts a cut both ways, and reports what happened', async () => {
-  const { alice, bob, nodes, cut } = await startTestnet(3)
+  const { alice, bob, nodes, cut, heal } = await startTestnet(3)
   const [direct, relayed] = [[bob.guid], [nodes[2].guid, bob.guid]]
   const protection = await alice.protect(bob.guid.toUpperCase(), { maxInterruption: 1000 })
   expect(protection).toMatchObject({ guid: bob.guid, interruptions: [] })
@@ -71,16 +71,26 @@ test('a protected flow outlasts a cut both ways, and reports what happened', asy
       .poll(() => flows.map(({ faults }) => faults), QUICKLY)
       .toEqual([NO_FAULTS, NO_FAULTS])
   }
-  await exchange()
-  const [inUse, spare] = [protection.path, protection.status().standby]
-  cut(alice, { guid: inUse?.[0] as string })
-  await exchange()
+  const cutPathInUse = async (): Promise<void> => {
+    heal()
+    await expect.poll(() => protection.state, QUICKLY).toBe('single')
+    await exchange()
+    const [inUse, spare] = [protection.path, protection.status().standby]
+    changes.length = 0
+    cut(alice, { guid: inUse?.[0] as string })
+    await exchange()
+    await expect
+      .poll(() => changes.at(-1), QUICKLY)
+      .toMatchObject({ state: 'at-risk', reason: 'no-second-path', path: spare, standby: null })
+    expect(await route(alice, bob)).toEqual(spare)
+  }
+  const wasHit = () =>
+    changes.some(({ reason }) => reason === 'warning') &&
+    interruptions.some(({ direction }) => direction === 'out')
+  // On a busy host the flow may change paths just then, so that the cut delays nothing.
+  for (let cuts = 0; cuts < 3 && !wasHit(); cuts++) await cutPathInUse()
 
-  await expect
-    .poll(() => changes.at(-1), QUICKLY)
-    .toMatchObject({ state: 'at-risk', reason: 'no-second-path', path: spare, standby: null })
   expect(changes).toContainEqual(expect.objectContaining({ state: 'double', reason: 'warning' }))
-  expect(await route(alice, bob)).toEqual(spare)
   const durations = (seen: Interruption[]) => seen.map(({ duration }) => duration)
   await expect.poll(() => interruptions.map(({ direction }) => direction), QUICKLY).toContain('out')
   expect(durations(protection.interruptions)).toEqual(durations(interruptions))
