@@ -27,30 +27,24 @@ test('the first messages of a new life are not taken for duplicates', () => {
   }
 })
 
-test('a message under the session of a distant node’s last life reaches its new one', () => {
-  const net = simulate({ nodes: 60, seed: 1 })
-  const { alice, bob } = distantPair(net)
-  const received = inbox(bob)
-  net.finish(alice.ping(bob.guid))
-  bob.restart()
-  net.finish(bob.started)
-  alice.send(bob.guid, 'mail', HELLO)
-  net.run(seconds(2))
-  expect(received).toEqual([HELLO])
-})
-
-test('so does one that is sent as several copies, and once', () => {
-  const net = simulate({ nodes: 60, seed: 1 })
-  const { alice, bob } = distantPair(net)
-  const received = inbox(bob)
-  net.finish(alice.ping(bob.guid))
-  bob.restart()
-  net.finish(bob.started)
-  net.run(seconds(1))
-  alice.send(bob.guid, 'mail', HELLO, { copies: 3 })
-  net.run(seconds(2))
-  expect(received).toEqual([HELLO])
-})
+test.for([
+  ['at once', 0, {}],
+  ['as three copies', seconds(1), { copies: 3 }],
+] as const)(
+  'a message under a distant node’s old session reaches it: %s',
+  ([, pauseMs, options]) => {
+    const net = simulate({ nodes: 60, seed: 1 })
+    const { alice, bob } = distantPair(net)
+    const received = inbox(bob)
+    net.finish(alice.ping(bob.guid))
+    bob.restart()
+    net.finish(bob.started)
+    net.run(pauseMs)
+    alice.send(bob.guid, 'mail', HELLO, options)
+    net.run(seconds(2))
+    expect(received).toEqual([HELLO])
+  },
+)
 
 test('a message whose receiver is killed before its ack is reported, and not sent again', () => {
   const net = simulate({ nodes: 5, seed: 1 })
