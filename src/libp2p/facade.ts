@@ -31,6 +31,7 @@ import { checkAddress, checkGroup, checkOutgoing, checkTopic, checkWait } from '
 import { JoinedGroup } from './group.js'
 import { holdersOf } from './holders.js'
 import { guidOfPublicKey } from './identity.js'
+import { ownAddresses } from './own-addresses.js'
 import { checkProtect, checkTrace, checkWithin } from './path-options.js'
 import { ProtectedFlow } from './protection.js'
 import { overlayOf, type Runtime, type TapestryComponents } from './runtime.js'
@@ -58,7 +59,7 @@ export abstract class Facade extends TypedEventEmitter<TapestryEvents> implement
   }
 
   get addresses(): string[] {
-    const all = this.#components.addressManager.getAddresses().map(String)
+    const all = ownAddresses(this.#components)
     return [...all.filter((each) => !isLoopback(each)), ...all.filter(isLoopback)]
   }
 

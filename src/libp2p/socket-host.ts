@@ -10,6 +10,7 @@ import { guidIn } from './addresses.js'
 import { type Opened, openStream, peerOf } from './dial.js'
 import { isLocalAddress } from './local-addresses.js'
 import { largestDatagramTo } from './network-interfaces.js'
+import { type AddressComponents, ownAddresses } from './own-addresses.js'
 import {
   fromEndpoint,
   isLoopback,
@@ -24,7 +25,7 @@ import { UdpSockets } from './udp.js'
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1
 const WARNING_PAUSE_MS = 10_000
 
-export interface HostComponents {
+export interface HostComponents extends AddressComponents {
   addressManager: AddressManager
   connectionManager: ConnectionManager
 }
@@ -81,9 +82,7 @@ export class SocketHost implements Host {
 
   /** Other hosts would only reach themselves at a loopback address. */
   addresses(): string[] {
-    const all = this.components.addressManager
-      .getAddresses()
-      .map((each) => withoutPeer(each.toString()))
+    const all = ownAddresses(this.components).map(withoutPeer)
     const outward = all.filter((address) => !isLoopback(address))
     return outward.length > 0 ? outward : all
   }
