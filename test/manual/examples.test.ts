@@ -1,65 +1,17 @@
 // Every file in examples/ and every program in README.md runs against the built package.
 
-import { readdirSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { guidOf } from '../../src/index.js'
 import { ANY_PORT } from '../support/loopback.js'
+import { outputOf, testProgramsIn } from '../support/manual-programs.js'
 import { startNode } from '../support/nodes.js'
-import { REPOSITORY, runProgram, withoutTypes } from '../support/user-project.js'
+import { REPOSITORY } from '../support/user-project.js'
 
 const read = (...path: string[]): string => readFileSync(join(REPOSITORY, ...path), 'utf8')
 
-const CHECKS: Record<string, (output: string) => void> = {
-  'route-by-guid.ts'(output) {
-    expect(output).toMatch(/^by GUID: hello carol, this is alice\n(.*\n)* {2}hop to alice /m)
-    const roots = [...output.matchAll(/^by key: .* this is (\w+)$/gm)].map(([, name]) => name)
-    expect(roots).toEqual(Array(3).fill(roots[0]))
-  },
-  'embed-service.ts'(output) {
-    expect(output).toBe('joined: true\nover Tapestry: HELLO\nover a libp2p stream: welcome\n')
-  },
-  'locate-object.ts'(output) {
-    const steps = [
-      '(held by \\w{40}\n){2}fetched from \\w{40}: the content of the map',
-      'one holder stops\nheld by (\\w{40})\nfetched from \\2: the content of the map',
-      'the other unpublishes\nnobody holds the map',
-    ]
-    expect(output).toMatch(new RegExp(`^${steps.join('\n')}\n$`))
-  },
-  'chat.ts'(output) {
-    expect(output.match(/^\w+ sees <\w+> /gm)).toHaveLength(6)
-    expect(output).toContain('bob sees <carol> a bell \\u0007 does not ring\n')
-  },
-  'protect-flow.ts'(output) {
-    expect(output).toMatch(/^cutting alice off from (\w+)\n(.*\n)*now: single, alice -> (?!\1)/m)
-    expect(output).toMatch(/^now: double \(warning\), /m)
-    expect(output).toMatch(/^interrupted for \d+ ms \(out\)$/m)
-    expect(output).toMatch(/^sent (\d+), arrived \1$/m)
-  },
-  'stream-through-cut.ts'(output) {
-    expect(output).toBe('hops before the cut: 1\nhops after it: 2\nintact: true\n')
-  },
-  'lossy-links.ts'(output) {
-    for (const way of ['FRLS', 'multicast', 'aliasing']) {
-      expect(output).toMatch(new RegExp(`^${way}.* (\\d+)/\\1( +\\d+\\.\\d+){5}$`, 'm'))
-    }
-  },
-}
-
-async function outputOf(source: string): Promise<string> {
-  const { stdout, stderr } = await runProgram(withoutTypes(source))
-  expect(stderr).toBe('')
-  return stdout
-}
-
-test.each(readdirSync(join(REPOSITORY, 'examples')))(
-  'examples/%s does as it says',
-  async (name) => {
-    expect(Object.keys(CHECKS), 'each example needs a check of its output').toContain(name)
-    CHECKS[name]?.(await outputOf(read('examples', name)))
-  },
-)
+testProgramsIn(REPOSITORY)
 
 test("examples/locate-object.ts lets no holder's error drive the terminal", async () => {
   const holder = await startNode()
@@ -71,24 +23,4 @@ test("examples/locate-object.ts lets no holder's error drive the terminal", asyn
   await expect(outputOf(source)).rejects.toMatchObject({
     stderr: `the handler at ${holder.guid} failed: ?[2J\n`,
   })
-})
-
-const PAGES = [
-  'README.md',
-  'docs/api.md',
-  'docs/objects.md',
-  'docs/groups.md',
-  'docs/paths.md',
-  'docs/streams.md',
-]
-
-test.each(PAGES)('the code in %s prints what it says', async (page) => {
-  const blocks = [...read(page).matchAll(/^```(?:ts|js|typescript|javascript)\n(.*?)^```/gms)]
-  expect(blocks).not.toEqual([])
-
-  for (const [, source = ''] of blocks) {
-    const promised = [...source.matchAll(/\/\/ prints: (.*\n)/g)].map(([, line]) => line)
-    expect(promised, 'each block needs a "// prints:" comment').not.toEqual([])
-    expect(await outputOf(source)).toBe(promised.join(''))
-  }
 })

@@ -7,6 +7,8 @@ import { until } from './until.js'
 const CLI_PATH = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
 
 export interface LaunchOptions {
+  /** The command's file, if it is that of another version. */
+  main?: string
   /** A command that runs the rest of its arguments in its own place, such as `nsenter`. */
   launcher?: readonly string[]
   env?: NodeJS.ProcessEnv
@@ -27,8 +29,9 @@ export class CliProcess {
   stderr = ''
   private readonly output: Buffer[] = []
 
-  constructor(args: readonly string[], { launcher = [], env, cwd, input }: LaunchOptions = {}) {
-    const [command = '', ...rest] = [...launcher, process.execPath, CLI_PATH, ...args]
+  constructor(args: readonly string[], options: LaunchOptions = {}) {
+    const { main = CLI_PATH, launcher = [], env, cwd, input } = options
+    const [command = '', ...rest] = [...launcher, process.execPath, main, ...args]
     this.child = spawn(command, rest, { cwd, env: { ...process.env, ...env } })
     this.child.stdout.on('data', (chunk) => this.output.push(chunk))
     this.child.stderr.setEncoding('utf8').on('data', (text) => {
