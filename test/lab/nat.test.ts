@@ -36,8 +36,8 @@ test.for(['port', 'address'])('a link follows a NAT that changes its outside %s'
   const flows = [await Flow.start(alice, hidden), await Flow.start(hidden, alice)]
   const before = (await alice.linkTo(hidden))?.endpoint
 
-  const outsideIp = what === 'address' ? lab.network.freshAddress() : host.ip
-  await host.rebind(outsideIp)
+  const outsideIp = what === 'address' ? await lab.network.addAddress(host) : host.ip
+  await host.nat.rebind(outsideIp)
 
   for (const peer of [alice, carol]) {
     await expect

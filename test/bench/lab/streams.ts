@@ -60,7 +60,7 @@ function besideTcp(algorithm: 'reno' | 'cubic'): Case<Lab> {
   const run = (lab: Lab) =>
     betweenTwo(lab, async (sender, receiver, guid) => {
       const { host } = receiver
-      await lab.network.narrow(host, BOTTLENECK)
+      await lab.network.narrowDownlink(host, BOTTLENECK)
       await sender.host.namespace.ip(`route add ${host.ip} dev eth0 congctl ${algorithm}`)
       // Neither ends before its process does, and a failure shows as a share of nothing.
       sender.call.tcp(host.ip, GB).catch(() => {})

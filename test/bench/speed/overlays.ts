@@ -47,7 +47,6 @@ const yggdrasil: Recipe = async (hosts, dir, run) => {
     }
     writeFileSync(path, JSON.stringify(config))
     addresses.push(output('yggdrasil', ['-useconffile', path, '-address']))
-    await host.namespace.sysctl('net.ipv6.conf.default.disable_ipv6=0')
     run(host, 'yggdrasil', '-useconffile', path)
     await until('yggdrasil listens', () => host.namespace.run(['ss', '-Hltn', 'sport = 7000']))
   }
@@ -113,7 +112,7 @@ export async function withMesh<T>(
   use: (mesh: Mesh, lab: Lab) => Promise<T>,
   startsLeft = STARTS - 1,
 ): Promise<T> {
-  const lab = await Lab.open()
+  const lab = await Lab.open({ flat: true })
   const daemons: ChildProcess[] = []
   const run: Run = ({ namespace }, ...command) => {
     const [file, ...args] = [...namespace.launcher, ...command]

@@ -3,6 +3,7 @@
 import { expect, onTestFinished } from 'vitest'
 import type { NodeProcess } from '../../support/node-process.js'
 import { Lab } from './lab.js'
+import type { NetworkOptions } from './network.js'
 
 /**
  * Tests share their cores with other tests, so they give a promised time this many times over.
@@ -10,8 +11,8 @@ import { Lab } from './lab.js'
  */
 export const SLACK = 3
 
-export async function openLab(): Promise<Lab> {
-  const lab = await Lab.open()
+export async function openLab(options: NetworkOptions = {}): Promise<Lab> {
+  const lab = await Lab.open(options)
   onTestFinished(async ({ task }) => {
     if (task.result?.state === 'fail') console.error(lab.logs())
     await lab.close()

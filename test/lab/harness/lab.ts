@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { CliProcess, type LaunchOptions } from '../../support/cli-process.js'
 import { NodeProcess } from '../../support/node-process.js'
 import { linkedUp } from './conditions.js'
-import { type Host, Network } from './network.js'
+import { type Host, Network, type NetworkOptions } from './network.js'
 
 export type LabNode = NodeProcess & { readonly host: Host }
 
@@ -28,8 +28,8 @@ export class Lab {
 
   private constructor(readonly network: Network) {}
 
-  static async open(): Promise<Lab> {
-    return new Lab(await Network.create())
+  static async open(options: NetworkOptions = {}): Promise<Lab> {
+    return new Lab(await Network.create(options))
   }
 
   freshPath(): string {

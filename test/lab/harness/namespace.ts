@@ -1,21 +1,37 @@
-// A network namespace that has no name and is held open by a pipe. It vanishes with this process
-// however that ends, and nothing in the machine's own network is touched.
+// A network and mount namespace that has no name and is held open by a pipe. It vanishes with this
+// process however that ends, and nothing in the machine's own network is touched.
 
 import { type ChildProcess, execFile, spawn } from 'node:child_process'
 
-const NEEDS = 'the lab needs Linux, root and the packages named in docs/testing.md'
+export const NEEDS = 'the lab needs Linux, root and the packages named in docs/testing.md'
+
+/** Resolves once the program has printed something. */
+export function startHelper([file = '', ...args]: readonly string[]): Promise<ChildProcess> {
+  const helper = spawn(file, args)
+  let complaints = ''
+  helper.stderr.on('data', (text) => {
+    complaints += text
+  })
+  return new Promise((resolve, reject) => {
+    const fail = (cause: unknown) => reject(new Error(`${NEEDS} (${String(cause).trim()})`))
+    helper.once('error', fail).once('close', () => fail(complaints))
+    helper.stdout.once('data', () => resolve(helper))
+  })
+}
 
 export class Namespace {
   private constructor(private readonly holder: ChildProcess) {}
 
-  static create(): Promise<Namespace> {
-    const holder = spawn('unshare', ['--net', 'sh', '-c', 'echo ready; exec cat'])
-    return new Promise((resolve, reject) => {
-      const fail = (cause: unknown) => reject(new Error(`${NEEDS} (${String(cause).trim()})`))
-      holder.once('error', fail)
-      holder.stderr.once('data', fail)
-      holder.stdout.once('data', () => resolve(new Namespace(holder)))
-    })
+  /** Each file in the folder `etc` takes the place of its namesake in /etc. */
+  static async create(etc: string): Promise<Namespace> {
+    const script = `
+      for file in "$0"/*; do mount --bind "$file" "/etc/\${file##*/}"; done
+      sysctl -qw net.ipv6.conf.default.accept_dad=0
+      ip link set lo up
+      echo ready
+      exec cat`
+    const command = ['unshare', '--net', '--mount', 'sh', '-ec', script, etc]
+    return new Namespace(await startHelper(command))
   }
 
   /** How `ip link` refers to this namespace. */
@@ -25,7 +41,9 @@ export class Namespace {
 
   /** Put before a command, runs it in here, and never for longer than this process lives. */
   get launcher(): string[] {
-    return ['nsenter', `--net=/proc/${this.id}/ns/net`, 'setpriv', '--pdeathsig', 'KILL']
+    // Entering a mount namespace would lose the working directory.
+    const enter = `exec nsenter --target ${this.id} --net --mount env --chdir "$PWD" "$@"`
+    return ['sh', '-c', enter, 'sh', 'setpriv', '--pdeathsig', 'KILL']
   }
 
   run(command: readonly string[], input = ''): Promise<string> {
