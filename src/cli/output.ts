@@ -1,5 +1,7 @@
 // Results go to stdout and the rest to stderr. No text is written that could drive a terminal.
 
+import { closeSync } from 'node:fs'
+import { isatty } from 'node:tty'
 import { causeOf, errorCode } from '../daemon/errors.js'
 
 /** Controls other than tab, line separators, and the marks that reorder text. */
@@ -34,9 +36,14 @@ export function exitWhenOutputFails(): void {
   process.stderr.on('error', () => {})
 }
 
-/** For a daemon, whose work does not end with the reader of its output. */
+/** For a daemon, whose work does not end with its terminal or the reader of its output. */
 export function carryOnWhenOutputFails(): void {
   process.stdout.off('error', exitOnOutputError).on('error', () => {})
+  const terminals = [0, 1, 2].filter(isatty)
+  process.once('exit', () => {
+    // Node would try to reset a terminal that has hung up, and abort.
+    for (const fd of terminals) if (!isatty(fd)) closeSync(fd)
+  })
 }
 
 function exitOnOutputError(error: Error): void {

@@ -2,14 +2,14 @@
 
 import type { Command } from 'commander'
 import { logFailovers, logJoining, logNeighbours, logStart } from '../../daemon/log/events.js'
-import { openLog } from '../../daemon/log/log.js'
+import { type Log, openLog } from '../../daemon/log/log.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import { isLoopback } from '../../libp2p/socket-addresses.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
 import { formatTable } from '../format.js'
 import { type NodeFlags, settingsFrom, withNodeFlags } from '../node-flags.js'
 import { carryOnWhenOutputFails, note, print, printJson } from '../output.js'
-import { firstSignal } from '../signals.js'
+import { firstSignal, onReloadSignals } from '../signals.js'
 
 type NodeOptions = NodeFlags & ReportOptions
 
@@ -23,8 +23,13 @@ export function addNode(program: Command): void {
 async function runNode(dir: string, { json, ...flags }: NodeOptions): Promise<void> {
   carryOnWhenOutputFails()
   const signalled = firstSignal()
+  let log: Log = () => {}
+  onReloadSignals((signal) => {
+    const message = `${signal}: running on; settings are read only at the start`
+    log('info', { event: 'signal', signal }, message)
+  })
   const options = await settingsFrom(flags)
-  const log = await openLog(options, note)
+  log = await openLog(options, note)
   const warn = (message: string) => log('warn', { event: 'warning' }, message)
   const { startDaemon } = await import('../../daemon/daemon.js')
   const daemon = await startDaemon({ dir, ...options }, warn)
