@@ -19,6 +19,8 @@ import { overlayOf, Runtime, type RuntimeOptions, type TapestryComponents } from
 import { withoutPeer } from './socket-addresses.js'
 
 const DEFAULT_LISTEN = ['/ip4/0.0.0.0/tcp/0']
+/** libp2p passes these on to Node, which would otherwise give a cluster's workers one port. */
+const LISTEN_OPTIONS = { exclusive: true, noDelay: true }
 const MAX_KNOWN_ADDRESSES = 32
 /** libp2p keeps a record of each peer that it meets, and drops old ones only as it lists them. */
 const PEER_RECORD_MS = 30 * 60_000
@@ -99,7 +101,7 @@ function createOwnLibp2p(options: StartOptions): Promise<Libp2p<OwnServices>> {
       listen: parseAddresses('listen', options.listen ?? DEFAULT_LISTEN),
       announce: parseAddresses('announce', options.announce).map(withoutPeer),
     },
-    transports: [tcp()],
+    transports: [tcp({ listenOpts: LISTEN_OPTIONS })],
     connectionEncrypters: [noise()],
     streamMuxers: [yamux()],
     // Beacons watch the links already, at less cost and without aborting on one failure.

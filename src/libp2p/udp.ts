@@ -36,7 +36,7 @@ export class UdpSockets {
     const bound = this.create(host)
     try {
       const listening = once(bound.socket, 'listening')
-      bound.socket.bind(port, host)
+      bound.socket.bind({ port, address: host, exclusive: true })
       await listening
     } catch (cause) {
       bound.socket.close()
@@ -100,7 +100,7 @@ export class UdpSockets {
     const anyHost = isV6 ? '::' : '0.0.0.0'
     const local = isLoopbackHost(host) ? (isV6 ? '::1' : '127.0.0.1') : anyHost
     const spare = this.create(local)
-    spare.socket.bind(0, local)
+    spare.socket.bind({ port: 0, address: local, exclusive: true })
     this.sockets.push(spare)
     return spare.socket
   }
