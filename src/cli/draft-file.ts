@@ -1,17 +1,17 @@
 // Holds bytes that are not yet known to be right, where nobody can take them for the real file.
 
-import { randomBytes } from 'node:crypto'
 import * as fs from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { causeOf } from '../daemon/errors.js'
 import { syncFolder } from '../daemon/state/sync-folder.js'
+import { clearAbandonedDrafts, newDraftName } from './draft-names.js'
 import { printRaw } from './output.js'
 
 export const STANDARD_OUTPUT = '-'
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
 const COPY_BYTES = 1024 * 1024
 
 /** A pipe or a device is copied to, as a rename would put a file in its place. */
@@ -32,7 +32,8 @@ export class DraftFile {
     const mode = isBeside ? (delivery.mode ?? 0o666) : 0o600
     this.delivery = delivery
     this.place = isBeside ? target : `a temporary file in ${folder}`
-    this.path = join(folder, `.tapestry-${randomBytes(8).toString('hex')}.part`)
+    this.path = join(folder, newDraftName())
+    clearAbandonedDrafts(folder)
     for (const signal of SIGNALS) process.on(signal, this.onSignal)
     this.fd = writing(this.place, () => fs.openSync(this.path, 'ax+', mode))
     // With no name, it goes with the process however that ends.

@@ -7,11 +7,15 @@
 // - No socket's name is used twice, so removing a dead one can never remove its successor.
 
 import { randomBytes } from 'node:crypto'
-import { mkdir, readdir, rename, rm } from 'node:fs/promises'
+import { lstat, mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { causeOf, errorCode, StateFolderError } from '../errors.js'
 import { connectTo, listenAt } from '../unix-socket.js'
+
+const CLAIM = /^lock\.([0-9a-f]{16})$/
+/** A live claim is without its socket for only a moment. */
+const EMPTY_CLAIM_MS = 10_000
 
 /** Returns the function that releases the lock. */
 export async function lockFolder(dir: string): Promise<() => Promise<void>> {
@@ -40,6 +44,25 @@ export async function lockFolder(dir: string): Promise<() => Promise<void>> {
   }
   await release()
   throw new StateFolderError(`another node is running in ${dir}; each needs a folder of its own`)
+}
+
+/** Removes the claims of processes that were killed while they made them. */
+export async function clearDeadClaims(dir: string): Promise<void> {
+  for (const entry of await readdir(dir).catch(() => [])) {
+    const name = CLAIM.exec(entry)?.[1]
+    if (name) await clearIfDead(join(dir, entry), name).catch(() => {})
+  }
+}
+
+async function clearIfDead(claim: string, name: string): Promise<void> {
+  const path = join(claim, name)
+  const socket = await lstat(path).catch(() => undefined)
+  const isDead = socket
+    ? socket.isSocket() && !(await isHeld(path))
+    : Date.now() - (await lstat(claim)).mtimeMs > EMPTY_CLAIM_MS
+  if (!isDead) return
+  await rm(path, { force: true })
+  await rmdir(claim)
 }
 
 async function moveIntoPlace(claim: string, lock: string): Promise<boolean> {

@@ -1,6 +1,7 @@
 // identity.json: the node's private key. It is written once and never replaced.
 
 import { randomUUID } from 'node:crypto'
+import { existsSync } from 'node:fs'
 import { link, open, rm, stat } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { generateKeyPair, generateKeyPairFromSeed } from '@libp2p/crypto/keys'
@@ -87,7 +88,10 @@ async function storeKey(path: string, key: PrivateKey): Promise<boolean> {
     await syncFolder(dirname(path))
     return true
   } catch (error) {
-    if (errorCode(error) === 'EEXIST') return false
+    // A node that has started meanwhile, with a key, clears away this draft too.
+    if (errorCode(error) === 'EEXIST' || (errorCode(error) === 'ENOENT' && existsSync(path))) {
+      return false
+    }
     throw new StateFolderError(`cannot write ${path}: ${causeOf(error)}`)
   } finally {
     await rm(draft, { force: true })

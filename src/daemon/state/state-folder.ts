@@ -7,6 +7,7 @@ import { causeOf, StateFolderError, type Warn } from '../errors.js'
 import { makePath } from '../make-path.js'
 import { lockFolder } from './folder-lock.js'
 import { type Identity, identityPath, isExposed, loadIdentity } from './identity-file.js'
+import { clearLeftovers } from './leftovers.js'
 import { openPeersFile, type PeersFile } from './peers-file.js'
 
 export interface StateFolder {
@@ -37,6 +38,7 @@ export async function openStateFolder(
     if (await isExposed(dir)) {
       options.warn(`other users have access to ${identityPath(dir)}; "chmod 600" it`)
     }
+    await clearLeftovers(dir)
     return { privateKey, peers: await openPeersFile(dir, options.warn), release }
   } catch (error) {
     await release()
