@@ -1,9 +1,26 @@
 import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
+/** One seed, as in `SEEDS=7`, or a range. */
+function seedsIn(text: string): number[] {
+  const [, first, last = first] = /^(\d+)(?:-(\d+))?$/.exec(text) ?? []
+  const length = Number(last) - Number(first) + 1
+  if (!(length > 0)) throw new Error(`SEEDS is a seed or a range, such as 7 or 1-10, not "${text}"`)
+  return Array.from({ length }, (_, place) => Number(first) + place)
+}
+
 export default defineConfig({
   test: {
-    include: ['test/{unit,scenarios,integration,manual}/**/*.test.ts'],
+    projects: [
+      {
+        extends: true,
+        test: { name: 'once', include: ['test/{unit,integration,manual}/**/*.test.ts'] },
+      },
+      ...seedsIn(process.env.SEEDS || '1-2').map((seed) => ({
+        extends: true as const,
+        test: { name: `seed ${seed}`, include: ['test/scenarios/**/*.test.ts'], provide: { seed } },
+      })),
+    ],
     // Only a hung test should meet these, however busy the machine is.
     testTimeout: 60_000,
     hookTimeout: 60_000,

@@ -4,7 +4,7 @@ import type { PathOptions, Redundancy } from '../../src/core/types.js'
 import type { Scheduler } from './scheduler.js'
 import type { SimNode } from './sim-node.js'
 
-/** A message this young may be on its way yet. */
+/** How long `end` waits for the messages that are on their way. */
 const IN_FLIGHT_MS = 1000
 
 export interface FlowOptions extends Redundancy, PathOptions {
@@ -18,10 +18,9 @@ export class Flow {
   /** By message. Undefined for one that has not arrived. */
   readonly arrivedAt: Array<number | undefined> = []
   twice = 0
-  /** Between one arrival and the next. */
-  longestGapMs = 0
-  private lastArrivalAt: number | undefined
-  private isStopped = false
+  /** In the order of time, and without second arrivals. */
+  private readonly arrivals: number[] = []
+  private stoppedAt: number | undefined
 
   constructor(
     private readonly scheduler: Scheduler,
@@ -32,7 +31,7 @@ export class Flow {
   ) {
     to.handle(topic, ({ data }) => void this.arrived(new DataView(data.buffer).getUint32(0)))
     const send = (): void => {
-      if (this.isStopped) return
+      if (this.stoppedAt !== undefined) return
       scheduler.after(1000 / perSecond, send)
       if (!from.isRunning || from.process.isStalled) return
       const data = new Uint8Array(bytes)
@@ -43,14 +42,29 @@ export class Flow {
   }
 
   get delivered(): number {
-    return this.delaysMs().length
+    return this.arrivals.length
   }
 
-  /** Those that were sent over a second ago and have not arrived. */
+  /** All that have not arrived, so those on their way too until `end` has waited for them. */
   get lost(): number {
-    const sentBy = this.scheduler.now - IN_FLIGHT_MS
-    return this.sentAt.filter((at, index) => at < sentBy && this.arrivedAt[index] === undefined)
-      .length
+    return this.sentAt.length - this.delivered
+  }
+
+  get longestGapMs(): number {
+    return this.longestGapSince(-Infinity)
+  }
+
+  /** The longest time without an arrival. A flow that starts late or is still dead has one too. */
+  longestGapSince(since: number): number {
+    const { arrivals, sentAt, stoppedAt = this.scheduler.now } = this
+    const leastDelayMs = this.delaysMs().reduce((a, b) => Math.min(a, b), Infinity)
+    const firstDueAt = (sentAt[0] ?? stoppedAt) + (arrivals.length > 0 ? leastDelayMs : 0)
+    let [longestMs, lastAt] = [0, firstDueAt]
+    for (const at of [...arrivals, stoppedAt]) {
+      if (at >= since) longestMs = Math.max(longestMs, at - lastAt)
+      lastAt = at
+    }
+    return longestMs
   }
 
   /** Of the messages that were sent in that period and have arrived. */
@@ -62,14 +76,20 @@ export class Flow {
   }
 
   stop(): void {
-    this.isStopped = true
+    this.stoppedAt ??= this.scheduler.now
+  }
+
+  /** Stops sending, and runs the simulation while the last messages and their copies arrive. */
+  end(): { lost: number; twice: number; longestGapMs: number } {
+    this.stop()
+    this.scheduler.run(IN_FLIGHT_MS)
+    return { lost: this.lost, twice: this.twice, longestGapMs: this.longestGapMs }
   }
 
   private arrived(index: number): void {
     const { now } = this.scheduler
-    if (this.arrivedAt[index] !== undefined) this.twice++
+    if (this.arrivedAt[index] === undefined) this.arrivals.push(now)
+    else this.twice++
     this.arrivedAt[index] ??= now
-    this.longestGapMs = Math.max(this.longestGapMs, now - (this.lastArrivalAt ?? now))
-    this.lastArrivalAt = now
   }
 }

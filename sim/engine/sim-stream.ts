@@ -17,19 +17,25 @@ export class SimStream {
   isCorrupt = false
   /** It has read to the end of what the other end wrote. */
   hasEnded = false
-  /** Between one read and the next. */
-  longestGapMs = 0
+  private longestPastGapMs = 0
   private wanted = 0
   private endsAfter = false
   private isPaused = false
-  private lastReadAt: number | undefined
+  private lastReadAt: number
 
   constructor(
     readonly process: Process,
     readonly core: Stream,
   ) {
+    this.lastReadAt = process.now()
     core.changed = () => this.pump()
     this.pump()
+  }
+
+  /** Between one read and the next, or since the last if the end has not come. */
+  get longestGapMs(): number {
+    const { process, hasEnded, lastReadAt } = this
+    return Math.max(this.longestPastGapMs, hasEnded ? 0 : process.now() - lastReadAt)
   }
 
   /** Writes that many more bytes, as fast as the stream takes them. */
@@ -73,7 +79,7 @@ export class SimStream {
     const now = this.process.now()
     this.isCorrupt ||= Buffer.compare(bytes, patternAt(this.read, bytes.length)) !== 0
     this.read += bytes.length
-    this.longestGapMs = Math.max(this.longestGapMs, now - (this.lastReadAt ?? now))
+    this.longestPastGapMs = Math.max(this.longestPastGapMs, now - this.lastReadAt)
     this.lastReadAt = now
   }
 }

@@ -22,7 +22,9 @@ export function cutLinks(net: Simulation, count: number): Cut[] {
   net.run(seconds(5))
   const made = prepared.map((cut) => cut())
   net.run(seconds(10))
-  const cuts = made.map((report) => report())
+  for (const { flow } of made) flow.stop()
+  net.run(seconds(2))
+  const cuts = made.map(({ report }) => report())
   net.heal()
   return cuts
 }
@@ -33,20 +35,23 @@ function prepareCut(net: Simulation, from: SimNode, to: SimNode) {
   const place = net.random.below(route.length - 1)
   const [near, far] = route.slice(place) as Pair
   const flow = net.flow(from, to, { perSecond: 100 })
-  const usualMs = () => quantile(flow.delaysMs(net.now - seconds(3), net.now - seconds(2)), 0.5)
+  const usualMs = () => {
+    const lastAt = flow.sentAt.at(-1) ?? net.now
+    return quantile(flow.delaysMs(lastAt - seconds(3), lastAt - seconds(2)), 0.5)
+  }
   return function cut() {
     const [cutAt, beforeMs] = [net.now, usualMs()]
     net.cut(near, far)
-    return function report(): Cut {
-      flow.stop()
+    const report = (): Cut => {
       const linkRttMs = 2 * net.network.delayMs(near.machine, far.machine)
       return {
-        lost: flow.sentAt.filter((at, i) => at < cutAt + seconds(5) && !flow.arrivedAt[i]).length,
+        lost: flow.lost,
         twice: flow.twice,
         extraDelayMs: Math.max(...flow.delaysMs(cutAt - beforeMs)) - beforeMs,
         linkRttMs,
         allowedMs: 3 * linkRttMs + 100 + Math.max(usualMs() - beforeMs, 0),
       }
     }
+    return { flow, report }
   }
 }

@@ -59,17 +59,15 @@ export function runOutage(
   const flows = pairs.map((pair) => net.flow(...pair, { perSecond: PER_SECOND, prefer: 'loss' }))
   net.run(LEAD_MS + net.random.between(0, 1000 / PER_SECOND))
   const since = net.now
-  // Setting a flow up leaves gaps of its own.
-  for (const flow of flows) flow.longestGapMs = 0
   fault.start(loss)
   net.run(OUTAGE_MS)
   const outages = flows.map((flow, place) => {
     flow.stop()
-    const lastAt = Math.max(since, ...flow.arrivedAt.flatMap((at) => at ?? []))
     return {
       way: wayRound(net, fault, pairs[place] as Pair),
       loss: lossOf(flow, since, net.now - LAST_MS),
-      gapMs: Math.max(flow.longestGapMs, net.now - lastAt) - 1000 / PER_SECOND,
+      // Setting a flow up leaves gaps of its own.
+      gapMs: flow.longestGapSince(since) - 1000 / PER_SECOND,
     }
   })
   net.heal()

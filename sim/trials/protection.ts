@@ -1,7 +1,6 @@
 // The experiment of Delamare §IV: its test bed, a cut under a protected flow, and an idle flow's cost.
 
 import type { FlowStatus } from '../../src/core/types.js'
-import type { Flow } from '../engine/flow.js'
 import { Random } from '../engine/random.js'
 import { minutes, seconds } from '../engine/scheduler.js'
 import type { SimNode } from '../engine/sim-node.js'
@@ -111,7 +110,7 @@ function startTrial(net: Simulation, from: SimNode, to: SimNode) {
   const report = (): Trial => ({
     rttMs: rttOf(net, from, to),
     interruptionMs: Math.max(...flows.map((flow) => flow.longestGapMs)) - 1000 / PER_SECOND,
-    lost: sum(flows.map(missingOf)),
+    lost: sum(flows.map(({ lost }) => lost)),
     twice: sum(flows.map(({ twice }) => twice)),
     doubleShare: doubled.filter(Boolean).length / doubled.length,
     before: before as FlowStatus,
@@ -127,10 +126,6 @@ function statusOf(from: SimNode, to: SimNode): FlowStatus | undefined {
 function isDouble(from: SimNode, to: SimNode): boolean {
   const status = statusOf(from, to)
   return status?.state === 'double' || status?.reason === 'slow-second-path'
-}
-
-function missingOf(flow: Flow): number {
-  return flow.sentAt.length - flow.delivered
 }
 
 function probesOf(node: SimNode): number {

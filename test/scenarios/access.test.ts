@@ -12,14 +12,14 @@ import { createEnvelope } from '../../src/core/wire/envelope.js'
 import { ChannelStep, EnvelopeKind } from '../../src/core/wire/numbers.js'
 import { SodiumCrypto } from '../../src/libp2p/sodium-crypto.js'
 import { inject } from './hostile-story.js'
-import { HELLO, inbox, randomKey } from './story.js'
+import { HELLO, inbox, randomKey, seed } from './story.js'
 
 const KEY = new Uint8Array(32).fill(1)
 const OTHER_KEY = KEY.with(31, 0)
 
 function overlay(networkKey?: Uint8Array) {
   let nextKey = networkKey
-  const net = simulate({ nodes: 2, seed: 1, crypto: (seed) => new SodiumCrypto(seed, nextKey) })
+  const net = simulate({ nodes: 2, seed, crypto: (seed) => new SodiumCrypto(seed, nextKey) })
   const [alice, bob] = net.nodes
   const add = (key: Uint8Array | undefined, options: AddOptions = {}): SimNode => {
     nextKey = key

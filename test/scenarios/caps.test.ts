@@ -17,10 +17,10 @@ import type { Letter } from '../../src/core/wire/letter.js'
 import { ChannelStep, EnvelopeKind, PacketType } from '../../src/core/wire/numbers.js'
 import { fuzzPackets } from '../fuzz/packets.js'
 import { callSystem, inject, intercept } from './hostile-story.js'
-import { HELLO, inbox, randomKey } from './story.js'
+import { HELLO, inbox, randomKey, seed } from './story.js'
 
 function overlay() {
-  const net = simulate({ nodes: 3, seed: 1, topology: uniform(1) })
+  const net = simulate({ nodes: 3, seed, topology: uniform(1) })
   const [alice, bob, mallory] = net.nodes
   /** A machine that runs no node, and has asked for nothing. */
   const bystander = net.network.addMachine()
@@ -197,7 +197,7 @@ describe('addresses that peers name', () => {
     expect(dials).toBeGreaterThan(0)
     expect(dials).toBeLessThanOrEqual(512 + 50 * 10)
     expect(sizes.length).toBeLessThanOrEqual(3 * notices)
-    expect(flow.lost).toBe(0)
+    expect(flow.end().lost).toBe(0)
   })
 })
 
@@ -268,7 +268,7 @@ test('an envelope takes its 64th hop, and no 65th', () => {
 })
 
 test('a node with 8 aliases is reached through all of them', () => {
-  const net = simulate({ nodes: 3, seed: 1, aliases: MAX_ALIASES })
+  const net = simulate({ nodes: 3, seed, aliases: MAX_ALIASES })
   const [alice, bob] = net.nodes
   const mail = inbox(bob)
   net.finish(alice.request(bob.guid, 'mail', HELLO, { viaAliases: MAX_ALIASES }))

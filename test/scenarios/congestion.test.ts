@@ -2,13 +2,13 @@ import { expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import { simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import { HELLO, inbox, timeOf, total } from './story.js'
+import { HELLO, inbox, seed, timeOf, total } from './story.js'
 
 const MIB = 1024 * 1024
 const uplink = { bitsPerSecond: 4_000_000, queueMs: 50 }
 
 test('a burst fills a thin uplink without loss, waste or a link going down', () => {
-  const net = simulate({ nodes: 4, seed: 1, uplink })
+  const net = simulate({ nodes: 4, seed, uplink })
   const [alice, bob] = net.nodes
   const received = inbox(bob)
   const before = alice.machine.bytesSent
@@ -20,7 +20,7 @@ test('a burst fills a thin uplink without loss, waste or a link going down', () 
 })
 
 test('a sender waits while its queue is full', () => {
-  const net = simulate({ nodes: 2, seed: 1, uplink })
+  const net = simulate({ nodes: 2, seed, uplink })
   const [alice, bob] = net.nodes
   inbox(bob)
   const sends = [1, 2].map(() => alice.send(bob.guid, 'mail', new Uint8Array(MIB)))
@@ -29,7 +29,7 @@ test('a sender waits while its queue is full', () => {
 })
 
 test('a small flow gets through a relay that a large one fills', () => {
-  const net = simulate({ nodes: 4, seed: 1 })
+  const net = simulate({ nodes: 4, seed })
   const [alice, bob, hog, relay] = net.nodes
   net.cut(alice, bob)
   net.cut(hog, bob)
@@ -39,12 +39,12 @@ test('a small flow gets through a relay that a large one fills', () => {
   net.flow(hog, bob, { perSecond: 100, bytes: 10_000 })
   const flow = net.flow(alice, bob, { perSecond: 20 })
   net.run(seconds(8))
-  expect(flow.lost).toBe(0)
+  expect(flow.end().lost).toBe(0)
   expect(Math.max(...flow.delaysMs())).toBeLessThan(400)
 })
 
 test('a stalled handler holds bounded memory, and blocks no other topic or peer', () => {
-  const net = simulate({ nodes: 3, seed: 1 })
+  const net = simulate({ nodes: 3, seed })
   const [alice, bob, carol] = net.nodes
   let heldBytes = 0
   bob.handleLater('stuck', ({ data }) => {
@@ -62,7 +62,7 @@ test('a stalled handler holds bounded memory, and blocks no other topic or peer'
   expect(timeOf(net, ...others)).toBeLessThan(200)
 })
 
-test.for([1, 2, 3])('twice what a thin uplink carries takes no link down, seed %i', (seed) => {
+test('twice what a thin uplink carries takes no link down', () => {
   const net = simulate({ nodes: 6, seed, topology: uniform(5) })
   const [alice, bob] = net.nodes
   const states = new Set<string>()
@@ -75,7 +75,7 @@ test.for([1, 2, 3])('twice what a thin uplink carries takes no link down, seed %
 })
 
 test('a path that loses much is left, even by a flow that fills it', () => {
-  const net = simulate({ nodes: 4, seed: 1, topology: uniform(5) })
+  const net = simulate({ nodes: 4, seed, topology: uniform(5) })
   const [alice, bob] = net.nodes
   net.flow(alice, bob, { perSecond: 2000, bytes: 1000 })
   net.run(seconds(1))

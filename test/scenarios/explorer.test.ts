@@ -6,15 +6,16 @@ import { Ledger } from '../../sim/explorer/ledger.js'
 import { PolicyWatch } from '../../sim/explorer/policy-watch.js'
 import { leftoverFaults, softStateFaults } from '../../sim/explorer/state-checks.js'
 import { tableFaults, trueRoot } from '../../sim/explorer/table-checks.js'
+import { seed } from './story.js'
 
 // These draw small overlays. `npm run explore` has the time for large ones.
-test.each([2, 3, 5, 6, 7, 8, 10, 12, 13, 14, 15])('seed %i is clean', (seed) => {
-  expect(explore(seed).violations).toEqual([])
+test.each([2, 3, 5, 6, 7, 8, 10, 12, 13, 14, 15])('seed %i is clean', (drawn) => {
+  expect(explore(drawn).violations).toEqual([])
 })
 
 describe('the checkers object to', () => {
   function watched() {
-    const net = simulate({ nodes: 4, seed: 1 })
+    const net = simulate({ nodes: 4, seed })
     const ledger = new Ledger()
     for (const node of net.nodes) ledger.watch(node)
     return { net, ledger }
@@ -50,7 +51,7 @@ describe('the checkers object to', () => {
     const watch: PolicyWatch = new PolicyWatch(ledger, () => ({
       apart: { match: {}, deny: { links: [[alice.guid, bob.guid]] } },
     }))
-    const net = new Simulation({ seed: 1, crypto: watch.crypto })
+    const net = new Simulation({ seed, crypto: watch.crypto })
     if (transport === 'stream') net.network.everywhere = { blocked: 'udp' }
     net.grow(2)
     const [alice, bob] = net.nodes

@@ -2,10 +2,10 @@ import { expect, test } from 'vitest'
 import { minutes, seconds } from '../../sim/engine/scheduler.js'
 import { simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import { distantPair, HELLO, inbox, total } from './story.js'
+import { distantPair, HELLO, inbox, seed, total } from './story.js'
 
 /** Round trips of 10 ms, and a flow from the first node to the second that has run for a while. */
-function steadyFlow(seed = 1) {
+function steadyFlow() {
   const net = simulate({ nodes: 5, seed, topology: uniform(5) })
   const [alice, bob] = net.nodes
   const flow = net.flow(alice, bob, { perSecond: 100 })
@@ -21,19 +21,19 @@ test('a cut last hop is detoured without losing a message, and taken again once 
   net.heal()
   net.run(seconds(5))
   expect(net.route(alice, bob)).toEqual([bob])
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
   expect(flow.longestGapMs).toBeLessThan(100)
 })
 
 test('a cut primary gives way to a backup of its slot', () => {
-  const net = simulate({ nodes: 80, seed: 1 })
+  const net = simulate({ nodes: 80, seed })
   const { alice, bob, route } = distantPair(net)
   const flow = net.flow(alice, bob, { perSecond: 100 })
   net.run(seconds(1))
   net.cut(alice, route[0])
   net.run(seconds(3))
   expect(net.finish(alice.trace(bob.guid))[0].via).toBe('backup')
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
 test.each(['there', 'back'])('traffic stays off a path whose way %s has failed', (way) => {
@@ -44,7 +44,7 @@ test.each(['there', 'back'])('traffic stays off a path whose way %s has failed',
     net.run(seconds(1))
     expect(alice.linkTo(bob)?.state).toBe('down')
   }
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
   expect(flow.longestGapMs).toBeLessThan(100)
 })
 
@@ -57,19 +57,19 @@ test('a link that loses 30% is left, and one that loses 2% is kept', () => {
     net.impair(alice, bob, { loss })
     net.run(seconds(10))
     expect(net.route(alice, bob)).toHaveLength(hops)
-    expect(flow).toMatchObject({ lost: 0, twice: 0 })
+    expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
     expect(flow.longestGapMs).toBeLessThan(150)
   }
 })
 
 test('a lossy link is better than none', () => {
-  const net = simulate({ nodes: 2, seed: 1 })
+  const net = simulate({ nodes: 2, seed })
   const [alice, bob] = net.nodes
   net.impair(alice, bob, { loss: 0.3 })
   const flow = net.flow(alice, bob, { perSecond: 50 })
   net.run(seconds(20))
   expect(alice.linkTo(bob)?.state).toBe('down')
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
 test('a flapping link holds the route still, and loses nothing', () => {
@@ -83,11 +83,11 @@ test('a flapping link holds the route still, and loses nothing', () => {
     states.push(alice.linkTo(bob)?.state)
   }
   expect(states.slice(2)).not.toContain('up')
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
 test('a link that died while idle costs the next message less than a second', () => {
-  const net = simulate({ nodes: 8, seed: 1 })
+  const net = simulate({ nodes: 8, seed })
   const [alice, bob] = net.nodes
   const received = inbox(bob)
   net.run(minutes(6))
@@ -103,7 +103,7 @@ test('a relay that crashes costs only what it held', () => {
   net.run(seconds(3))
   net.route(alice, bob)[0].crash()
   net.run(seconds(5))
-  expect(flow.lost).toBeLessThanOrEqual(1)
+  expect(flow.end().lost).toBeLessThanOrEqual(1)
   expect(flow.twice).toBe(0)
   expect(flow.longestGapMs).toBeLessThan(300)
 })
@@ -114,7 +114,7 @@ test('a detour goes on until it finds the one neighbour that can help', () => {
   for (const node of net.nodes) if (node !== helper && node !== bob) net.cut(node, bob)
   net.run(seconds(5))
   expect(net.route(alice, bob).slice(-2)).toEqual([helper, bob])
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
 test('a total outage of a few seconds only delays messages', () => {
@@ -123,11 +123,11 @@ test('a total outage of a few seconds only delays messages', () => {
   net.run(seconds(4))
   net.heal()
   net.run(seconds(5))
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
 test('a message that no route can take is reported', () => {
-  const net = simulate({ nodes: 5, seed: 1 })
+  const net = simulate({ nodes: 5, seed })
   const [alice, bob] = net.nodes
   bob.crash()
   alice.send(bob.guid, 'mail', HELLO)
@@ -136,7 +136,7 @@ test('a message that no route can take is reported', () => {
 })
 
 test('a cut in the middle of 1 MiB loses none of it', () => {
-  const net = simulate({ nodes: 5, seed: 1 })
+  const net = simulate({ nodes: 5, seed })
   const [alice, bob] = net.nodes
   const received = inbox(bob)
   const data = net.random.bytes(1024 * 1024)
@@ -157,11 +157,11 @@ test('a path with heavy jitter soon stops causing false alarms', () => {
   net.run(seconds(60))
   expect(extra() - before).toBeLessThan(0.01 * 60 * 100)
   expect(total(net.nodes, 'evictions')).toBe(0)
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
 // Bob is the second node, so he has not dialled that relay, and must name it all the same.
-test.for([1, 2, 3])('a flow finds the one relay that still reaches its end (seed %i)', (seed) => {
+test('a flow finds the one relay that still reaches its end', () => {
   const net = simulate({ nodes: 16, seed })
   const [alice, bob, ...others] = net.nodes
   const distance = (node: (typeof others)[number]) =>
@@ -173,5 +173,5 @@ test.for([1, 2, 3])('a flow finds the one relay that still reaches its end (seed
   net.run(seconds(10))
   const route = net.route(alice, bob, { prefer: 'loss' })
   expect(route.map(({ guid }) => guid)).toEqual([farthest.guid, bob.guid])
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimMember } from '../../sim/engine/sim-member.js'
-import { simulate } from '../../sim/engine/simulation.js'
+import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { colourOf } from '../../src/core/wire/post.js'
 import {
   expectAllHave,
@@ -13,11 +13,27 @@ import {
   talk,
   upTo,
 } from './group-story.js'
-import { timeOf, total } from './story.js'
+import { seed, timeOf, total } from './story.js'
 
-function room(nodes: number, options = {}, seed = 1) {
+function room(nodes: number, options = {}) {
   const net = simulate({ nodes, seed })
   const members = joinAll(net, net.nodes, options)
+  return treeOf(net, members)
+}
+
+/** Only some GUIDs give a tree an inner member, so it grows until it has one. */
+function deepRoom(options = {}) {
+  let tree = room(20, options)
+  const { net, members } = tree
+  while (tree.inner.length === 0 && members.length < 100) {
+    net.grow(5)
+    members.push(...joinAll(net, net.nodes.slice(-5), options))
+    tree = treeOf(net, members)
+  }
+  return tree
+}
+
+function treeOf(net: Simulation, members: SimMember[]) {
   net.run(seconds(10))
   const top = members.find(({ parent }) => parent === null) as SimMember
   const leaves = members.filter(({ neighbours, parent }) => parent && neighbours.length === 1)
@@ -36,7 +52,7 @@ test('any member reaches all the others, each by one copy, and not itself', () =
 })
 
 test('the member that is the root of the group’s GUID ends at the top, whoever came first', () => {
-  const net = simulate({ nodes: 20, seed: 1 })
+  const net = simulate({ nodes: 20, seed })
   const members = net.nodes.flatMap((node) => joinAll(net, [node]))
   net.run(seconds(10))
   const { from: root } = net.finish(net.nodes[0].ping({ key: members[0].core.group }))
@@ -45,7 +61,7 @@ test('the member that is the root of the group’s GUID ends at the top, whoever
 })
 
 test('a few members make a tree among themselves, through routers that are not members', () => {
-  const net = simulate({ nodes: 60, seed: 1 })
+  const net = simulate({ nodes: 60, seed })
   const members = joinAll(net, net.random.sample(net.nodes, 6))
   net.run(seconds(10))
   expectOneTree(members)
@@ -54,7 +70,7 @@ test('a few members make a tree among themselves, through routers that are not m
   expectAllHave(members, members[3], 5)
 })
 
-test.each([1, 2, 3])('the first message after joining is delivered (seed %i)', (seed) => {
+test('the first message after joining is delivered', () => {
   const net = simulate({ nodes: 12, seed })
   const members: SimMember[] = []
   for (const node of net.nodes) {
@@ -65,7 +81,7 @@ test.each([1, 2, 3])('the first message after joining is delivered (seed %i)', (
   for (const [place, sender] of members.entries()) expectAllHave(members.slice(0, place), sender, 1)
 })
 
-test.each([1, 2, 3])('members that join at one moment all hear each other (seed %i)', (seed) => {
+test('members that join at one moment all hear each other', () => {
   const net = simulate({ nodes: 16, seed })
   const members = joinAll(net, net.nodes)
   for (const sender of members) talk(net, sender, 20, 100)
@@ -74,7 +90,7 @@ test.each([1, 2, 3])('members that join at one moment all hear each other (seed 
 })
 
 test('a node that joins the overlay and then the group at once finds its tree', () => {
-  const net = simulate({ nodes: 2, seed: 1 })
+  const net = simulate({ nodes: 2, seed })
   const members = joinAll(net, net.nodes)
   for (let count = 0; count < 14; count++) {
     const node = net.add()
@@ -141,7 +157,7 @@ test('a cut edge costs no message, even in a group that is not reliable', () => 
 })
 
 test.each(['top', 'inner'] as const)('the %s member leaves at no cost to the rest', (which) => {
-  const { net, members, top, leaves, inner } = room(20)
+  const { net, members, top, leaves, inner } = deepRoom()
   const leaver = which === 'top' ? top : inner[0]
   talk(net, leaves[0], 200)
   net.run(seconds(1))
@@ -153,7 +169,7 @@ test.each(['top', 'inner'] as const)('the %s member leaves at no cost to the res
 })
 
 test.each(['top', 'inner'] as const)('a reliable group outlives its %s member', (which) => {
-  const { net, members, top, leaves, inner } = room(20, { reliable: true })
+  const { net, members, top, leaves, inner } = deepRoom({ reliable: true })
   const victim = which === 'top' ? top : inner[0]
   const senders = [leaves[0], leaves.at(-1) as SimMember]
   for (const sender of senders) talk(net, sender, 150)

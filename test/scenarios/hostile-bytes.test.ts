@@ -38,12 +38,12 @@ import {
   sendRecord,
   spoiled,
 } from './hostile-story.js'
-import { randomKey, timeOf } from './story.js'
+import { randomKey, seed, timeOf } from './story.js'
 
 const NODES = 5
 
 function stage() {
-  const net = simulate({ nodes: NODES, seed: 1, topology: uniform(5) })
+  const net = simulate({ nodes: NODES, seed, topology: uniform(5) })
   const members = joinAll(net, net.nodes, { reliable: true, reflect: true })
   const [alice, , mallory] = net.nodes
   const object = randomKey(net)

@@ -13,9 +13,10 @@ import { BOUNCE_BYTES, createEnvelope } from '../../src/core/wire/envelope.js'
 import { encodeLetter } from '../../src/core/wire/letter.js'
 import { EnvelopeKind, RecordType } from '../../src/core/wire/numbers.js'
 import { inject } from './hostile-story.js'
+import { seed } from './story.js'
 
 function overlay() {
-  const net = simulate({ nodes: 2, seed: 1, topology: uniform(1) })
+  const net = simulate({ nodes: 2, seed, topology: uniform(1) })
   const [bob, mallory] = net.nodes as [SimNode, SimNode]
   const sendRecord = (type: number, body: Uint8Array): void =>
     mallory.overlay.channels.to(bob.guid).send(type, body, { plan: CONTROL })

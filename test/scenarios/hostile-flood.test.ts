@@ -8,10 +8,11 @@ import { EMPTY } from '../../src/core/wire/bytes.js'
 import { createEnvelope, encodeEnvelope } from '../../src/core/wire/envelope.js'
 import { FrameType } from '../../src/core/wire/numbers.js'
 import { sendFrame } from './hostile-story.js'
+import { seed } from './story.js'
 
 /** Carol is the only way from Alice to Bob. */
 function overlay() {
-  const net = simulate({ nodes: 4, seed: 1 })
+  const net = simulate({ nodes: 4, seed })
   const [alice, bob, carol, mallory] = net.nodes as [SimNode, SimNode, SimNode, SimNode]
   net.cut(alice, bob)
   net.cut(alice, mallory)

@@ -30,11 +30,11 @@ import {
   upTo,
 } from './group-story.js'
 import { callSystem, flipped, inject, intercept, sendFrame, sendRecord } from './hostile-story.js'
-import { randomKey, total } from './story.js'
+import { randomKey, seed, total } from './story.js'
 
 /** Bob is the root of the group's GUID, so the other members hang from him. */
 function overlay() {
-  const net = simulate({ nodes: 5, seed: 1, topology: uniform(5) })
+  const net = simulate({ nodes: 5, seed, topology: uniform(5) })
   const group = deriveGuid(net.nodes[0].process.crypto, 'group', encodeText('room'))
   const bob = net.nodes.find((node) => node.overlay.router.isRootOf(group)) as SimNode
   const [alice, carol, mallory, outsider] = net.nodes.filter((node) => node !== bob)

@@ -13,10 +13,10 @@ import { Finding, Holding, type PointerChange } from '../../src/core/wire/object
 import { encode, guidToBytes, sign } from '../../src/core/wire/records.js'
 import { decodeSearch, News } from '../../src/core/wire/search.js'
 import { batchBy, feed, flipped, inject, intercept, leaseBy } from './hostile-story.js'
-import { randomKey, timeOf } from './story.js'
+import { randomKey, seed, timeOf } from './story.js'
 
 function overlay() {
-  const net = simulate({ nodes: 4, seed: 1, topology: uniform(5) })
+  const net = simulate({ nodes: 4, seed, topology: uniform(5) })
   const [alice, bob, mallory, carol] = net.nodes
   const { incarnation } = alice.overlay.context
   return { net, alice, bob, mallory, carol, incarnation, object: randomKey(net) }
@@ -178,7 +178,7 @@ describe('a share of the pointers', () => {
   })
 
   test('that has room again gets the pointers that it refused', () => {
-    const net = simulate({ nodes: 1, seed: 1 })
+    const net = simulate({ nodes: 1, seed })
     const [alice] = net.nodes
     timeOf(net, ...keys(net, 100).map((object) => alice.publish(object)))
     const bob = net.add()

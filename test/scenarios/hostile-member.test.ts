@@ -37,13 +37,14 @@ import {
   sendFrame,
   spoiled,
 } from './hostile-story.js'
+import { seed } from './story.js'
 
 const REAL = { crypto: (seed: Uint8Array) => new SodiumCrypto(seed) }
 const SECRET = 'attack at dawn'
 
 /** Bob notes each message on the topic `note`. */
 function overlay(options: Partial<SimulationOptions> = {}) {
-  const net = simulate({ nodes: 3, seed: 1, ...options })
+  const net = simulate({ nodes: 3, seed, ...options })
   const [alice, bob, mallory, carol] = net.nodes as [SimNode, SimNode, SimNode, SimNode]
   const notes: Array<{ from: string; text: string }> = []
   bob.handle('note', ({ from, data }) => void notes.push({ from, text: decodeText(data) }))
@@ -174,7 +175,7 @@ describe('headers that are forged and sent ahead', () => {
     const flow = net.flow(alice, bob, { perSecond: 100 })
     net.run(seconds(3))
     expect(bob.status().counters.unauthenticated).toBeGreaterThan(1000)
-    expect(flow).toMatchObject({ lost: 0, twice: 0 })
+    expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
   })
 
   test.for<[string, (real: Envelope) => Partial<Envelope>]>([
@@ -218,7 +219,7 @@ describe("a claim to another node's alias", () => {
     net.run(seconds(2))
     expect(before).toContain(bob.guid)
     expect(trees()).toEqual(before)
-    expect(flow).toMatchObject({ lost: 0, twice: 0 })
+    expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
   })
 })
 
@@ -347,7 +348,7 @@ test.for(Object.entries(NONSENSE))(
     flow.stop()
     net.run(minutes(1))
     expect(bob.status().counters.malformed).toBeGreaterThan(100)
-    expect(flow).toMatchObject({ lost: 0, twice: 0 })
+    expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
     expect(net.nodes.flatMap((node) => leftoverFaults(node, 6))).toEqual([])
   },
 )

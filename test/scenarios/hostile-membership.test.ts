@@ -12,12 +12,12 @@ import type { Envelope } from '../../src/core/wire/envelope.js'
 import { RecordType } from '../../src/core/wire/numbers.js'
 import { SodiumCrypto } from '../../src/libp2p/sodium-crypto.js'
 import { callSystem, intercept, sendRecord } from './hostile-story.js'
-import { expectOneOverlay, HELLO, inbox } from './story.js'
+import { expectOneOverlay, HELLO, inbox, seed } from './story.js'
 
 const MIB = 1024 * 1024
 
 function overlay(crypto?: (seed: Uint8Array) => SodiumCrypto) {
-  const net = simulate({ nodes: 4, seed: 1, topology: uniform(5), crypto })
+  const net = simulate({ nodes: 4, seed, topology: uniform(5), crypto })
   const [alice, bob, mallory, carol] = net.nodes
   const removed: string[] = []
   alice.overlay.table.removed.listen(({ guid }) => removed.push(guid))
@@ -136,7 +136,7 @@ test('a member that joins again and again loses the others no message, and leave
   expect(bob.overlay.sizes()).toMatchObject({ entries: 3 })
   expect(bob.overlay.sizes().links).toBeLessThanOrEqual(3)
   net.run(seconds(30))
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
   expectOneOverlay(net)
 })
 

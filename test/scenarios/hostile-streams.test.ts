@@ -16,13 +16,14 @@ import {
   type StreamPacket,
 } from '../../src/core/wire/stream-packet.js'
 import { junk, sendRecord, spoiled } from './hostile-story.js'
+import { seed } from './story.js'
 
 const NAME = { id: 7, isFromOpener: true }
 const OPENING = { index: 0, isLast: false, data: encodeText('echo') }
 
 /** Mallory has opened a stream to Bob by hand, and says nothing unless the test does. */
 function stage() {
-  const net = simulate({ nodes: 3, seed: 1, topology: uniform(10), settleMs: 500 })
+  const net = simulate({ nodes: 3, seed, topology: uniform(10), settleMs: 500 })
   const [alice, bob, mallory] = net.nodes
   const accepted = bob.accept('echo')
   const heard: StreamPacket[] = []

@@ -2,11 +2,12 @@ import { expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import { simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
+import { seed } from './story.js'
 
 const USUAL = 1232
 
 function jumboNetwork() {
-  const net = simulate({ nodes: 3, seed: 1, topology: uniform(1) })
+  const net = simulate({ nodes: 3, seed, topology: uniform(1) })
   const [alice, bob] = net.nodes
   const sizes: number[] = []
   let delivered = 0

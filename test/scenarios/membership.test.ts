@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest'
 import { minutes, seconds } from '../../sim/engine/scheduler.js'
 import { simulate } from '../../sim/engine/simulation.js'
-import { expectOneOverlay, HELLO, inbox, timeOf, total } from './story.js'
+import { expectOneOverlay, HELLO, inbox, seed, timeOf, total } from './story.js'
 
-test.each([1, 2])('40 nodes that join at one moment make one overlay (seed %i)', (seed) => {
+test('40 nodes that join at one moment make one overlay', () => {
   const net = simulate({ nodes: 3, seed })
   const newcomers = Array.from({ length: 40 }, () => net.add())
   for (const node of newcomers) net.finish(node.started)
@@ -12,7 +12,7 @@ test.each([1, 2])('40 nodes that join at one moment make one overlay (seed %i)',
 })
 
 test('a chain of nodes, each joining through one that is still joining, makes one overlay', () => {
-  const net = simulate({ nodes: 1, seed: 1 })
+  const net = simulate({ nodes: 1, seed })
   for (let count = 0; count < 12; count++) net.add({ bootstrap: net.nodes.slice(-1) })
   net.run(seconds(20))
   expect(net.members).toHaveLength(13)
@@ -20,7 +20,7 @@ test('a chain of nodes, each joining through one that is still joining, makes on
 })
 
 test('a newcomer can be reached the moment that it has joined', () => {
-  const net = simulate({ nodes: 30, seed: 1 })
+  const net = simulate({ nodes: 30, seed })
   const newcomer = net.add()
   const received = inbox(newcomer)
   net.finish(newcomer.started)
@@ -30,7 +30,7 @@ test('a newcomer can be reached the moment that it has joined', () => {
 })
 
 test('two nodes that dial each other at once end with one working link', () => {
-  const net = simulate({ nodes: 2, seed: 1 })
+  const net = simulate({ nodes: 2, seed })
   const [alice, bob] = net.nodes
   alice.restart({ bootstrap: [bob] })
   bob.restart({ bootstrap: [alice] })
@@ -42,7 +42,7 @@ test('two nodes that dial each other at once end with one working link', () => {
 })
 
 test('a bootstrap that is down is named in the error, and tried until it is up', () => {
-  const net = simulate({ nodes: 1, seed: 1 })
+  const net = simulate({ nodes: 1, seed })
   const [alice] = net.nodes
   alice.kill()
   const bob = net.add({ bootstrap: [alice] })
@@ -54,7 +54,7 @@ test('a bootstrap that is down is named in the error, and tried until it is up',
 })
 
 test('a node that leaves is out of every table at once, and what it sent arrives', () => {
-  const net = simulate({ nodes: 20, seed: 1 })
+  const net = simulate({ nodes: 20, seed })
   const [alice, leaver] = net.nodes
   const received = inbox(alice)
   for (let count = 0; count < 200; count++) leaver.send(alice.guid, 'mail', new Uint8Array(1000))
@@ -66,18 +66,18 @@ test('a node that leaves is out of every table at once, and what it sent arrives
 })
 
 test('a relay that leaves costs its flow nothing', () => {
-  const net = simulate({ nodes: 6, seed: 1 })
+  const net = simulate({ nodes: 6, seed })
   const [alice, bob] = net.nodes
   net.cut(alice, bob)
   const flow = net.flow(alice, bob, { perSecond: 100 })
   net.run(seconds(2))
   net.route(alice, bob)[0].stop()
   net.run(seconds(4))
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
 test('a stop in the middle of a dial or a join ends within 2 s', () => {
-  const net = simulate({ nodes: 10, seed: 1 })
+  const net = simulate({ nodes: 10, seed })
   for (const afterMs of [0, 50, 150, 300, 600]) {
     const node = net.add()
     net.run(afterMs)
@@ -89,7 +89,7 @@ test('a stop in the middle of a dial or a join ends within 2 s', () => {
 })
 
 test('crashed nodes stop being roots within seconds, and are evicted much later', () => {
-  const net = simulate({ nodes: 30, seed: 1 })
+  const net = simulate({ nodes: 30, seed })
   const crashed = net.random.sample(net.nodes, 9)
   for (const node of crashed) node.crash()
   net.run(seconds(20))
@@ -101,7 +101,7 @@ test('crashed nodes stop being roots within seconds, and are evicted much later'
 })
 
 test('a node that is cut off from one neighbour is never evicted, and keeps its keys', () => {
-  const net = simulate({ nodes: 8, seed: 1 })
+  const net = simulate({ nodes: 8, seed })
   const [alice, bob] = net.nodes
   net.cut(alice, bob)
   net.run(minutes(3))
@@ -109,7 +109,7 @@ test('a node that is cut off from one neighbour is never evicted, and keeps its 
   expect(net.finish(alice.ping({ key: bob.guid })).from).toBe(bob.guid)
 })
 
-test.each([1, 2])('a partition that outlasts every timeout merges in 30 s (seed %i)', (seed) => {
+test('a partition that outlasts every timeout merges in 30 s', () => {
   const net = simulate({ nodes: 14, seed })
   net.partition(net.random.sample(net.nodes, 6))
   net.run(minutes(7))
@@ -120,7 +120,7 @@ test.each([1, 2])('a partition that outlasts every timeout merges in 30 s (seed 
 })
 
 test('an hour of churn leaves a node holding no more than it did early on', () => {
-  const net = simulate({ nodes: 6, seed: 1, aliases: 1 })
+  const net = simulate({ nodes: 6, seed, aliases: 1 })
   const [alice] = net.nodes
   const churn = (rounds: number): number => {
     let most = 0

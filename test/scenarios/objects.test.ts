@@ -5,7 +5,7 @@ import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
 import { MAX_OBJECTS } from '../../src/core/limits.js'
 import { keyOf } from '../../src/core/objects/trails.js'
-import { HELLO, inbox, randomKey, timeOf } from './story.js'
+import { HELLO, inbox, randomKey, seed, timeOf } from './story.js'
 
 const guidsOf = (nodes: readonly SimNode[]) => nodes.map(({ guid }) => guid)
 const pointersIn = (net: Simulation) =>
@@ -29,7 +29,7 @@ function expectAllFound(net: Simulation, published: ReturnType<typeof publishSom
 describe('in an overlay of 60', () => {
   let net: Simulation
   beforeAll(() => {
-    net = simulate({ nodes: 60, seed: 1 })
+    net = simulate({ nodes: 60, seed })
   })
 
   test('every node finds an object the moment that it is published', () => {
@@ -39,16 +39,20 @@ describe('in an overlay of 60', () => {
   })
 
   test('a search names each holder once, and most often the nearest first', () => {
-    const object = randomKey(net)
-    const holders = net.random.sample(net.nodes, 4)
-    timeOf(net, ...holders.map((holder) => holder.publish(object)))
-    const nearestFirst = net.nodes.filter((node) => {
-      const found = net.finish(node.locate(object))
-      expect(found.toSorted()).toEqual(guidsOf(holders).sort())
-      const delayTo = ({ machine }: SimNode) => net.network.delayMs(node.machine, machine)
-      return found[0] === holders.toSorted((a, b) => delayTo(a) - delayTo(b))[0].guid
+    // The searches for one object share its roots and holders, so they make one sample.
+    const objects = Array.from({ length: 8 }, () => randomKey(net))
+    const nearestFirst = objects.flatMap((object) => {
+      const holders = net.random.sample(net.nodes, 4)
+      timeOf(net, ...holders.map((holder) => holder.publish(object)))
+      const searches = net.nodes.map((node) => node.locate(object))
+      return net.nodes.filter((node, place) => {
+        const found = net.finish(searches[place])
+        expect(found.toSorted()).toEqual(guidsOf(holders).sort())
+        const delayTo = ({ machine }: SimNode) => net.network.delayMs(node.machine, machine)
+        return found[0] === holders.toSorted((a, b) => delayTo(a) - delayTo(b))[0].guid
+      })
     })
-    expect(nearestFirst.length).toBeGreaterThan(0.7 * 60)
+    expect(nearestFirst.length).toBeGreaterThan(0.7 * 60 * objects.length)
   })
 
   test('a search for an unknown object ends promptly, with nothing', () => {
@@ -89,14 +93,14 @@ describe('in an overlay of 60', () => {
 })
 
 test('what a lone node has published is found by those that join it', () => {
-  const net = simulate({ nodes: 1, seed: 1 })
+  const net = simulate({ nodes: 1, seed })
   const published = publishSome(net, net.nodes, 50)
   net.grow(15)
   expectAllFound(net, published)
 })
 
 test('objects are found at once after the overlay doubles, and after a third leaves', () => {
-  const net = simulate({ nodes: 24, seed: 1 })
+  const net = simulate({ nodes: 24, seed })
   const published = publishSome(net, net.nodes.slice(0, 8), 30)
   timeOf(net, ...Array.from({ length: 24 }, () => net.add().started))
   expectAllFound(net, published)
@@ -105,7 +109,7 @@ test('objects are found at once after the overlay doubles, and after a third lea
 })
 
 test('an object is found while a root is dead, and again after all its roots have crashed', () => {
-  const net = simulate({ nodes: 40, seed: 1 })
+  const net = simulate({ nodes: 40, seed })
   const [holder] = net.nodes
   const published = publishSome(net, [holder], 1)
   const roots = [0, 1, 2].map((trail) => {
@@ -123,7 +127,7 @@ test('an object is found while a root is dead, and again after all its roots hav
 })
 
 test('a request tries the next holder when the nearest is dead', () => {
-  const net = simulate({ nodes: 20, seed: 1 })
+  const net = simulate({ nodes: 20, seed })
   const [alice, ...holders] = net.nodes.slice(0, 3)
   const object = randomKey(net)
   for (const holder of holders) inbox(holder)
@@ -141,7 +145,7 @@ test('a request tries the next holder when the nearest is dead', () => {
 })
 
 test('a search gets past many dead holders well within its time', () => {
-  const net = simulate({ nodes: 16, seed: 1 })
+  const net = simulate({ nodes: 16, seed })
   const [alice, ...holders] = net.nodes
   const object = randomKey(net)
   timeOf(net, ...holders.map((holder) => holder.publish(object)))
@@ -154,7 +158,7 @@ test('a search gets past many dead holders well within its time', () => {
 
 test('a far holder gets its time to answer, however fast the near ones do', () => {
   const topology = { size: 9, delayMs: (a: number, b: number) => (a === 8 || b === 8 ? 120 : 1) }
-  const net = simulate({ nodes: 9, seed: 1, topology })
+  const net = simulate({ nodes: 9, seed, topology })
   const [alice, ...holders] = net.nodes
   const object = randomKey(net)
   timeOf(net, ...holders.map((holder) => holder.publish(object)))
@@ -163,7 +167,7 @@ test('a far holder gets its time to answer, however fast the near ones do', () =
 })
 
 test('pointers outlast their lease while their holder lives, and lapse after its crash', () => {
-  const net = simulate({ nodes: 8, seed: 1 })
+  const net = simulate({ nodes: 8, seed })
   const published = publishSome(net, [net.nodes[1]], 20)
   net.run(minutes(10))
   expectAllFound(net, published)
@@ -173,7 +177,7 @@ test('pointers outlast their lease while their holder lives, and lapse after its
 })
 
 test('a holder that leaves takes its pointers along', () => {
-  const net = simulate({ nodes: 20, seed: 1 })
+  const net = simulate({ nodes: 20, seed })
   const [{ holder, object }] = publishSome(net, [net.nodes[1]], 20)
   net.finish(holder.stop())
   expect(timeOf(net, net.nodes[0].locate(object))).toBeLessThan(300)
@@ -186,7 +190,7 @@ test.each([
   ['is cut off past its lease', (net: Simulation) => net.partition([net.nodes[1]])],
   ['sees all the others restart', (net: Simulation) => net.nodes.slice(2).map((n) => n.restart())],
 ])('objects are found again after their holder %s', (_, fault) => {
-  const net = simulate({ nodes: 8, seed: 1 })
+  const net = simulate({ nodes: 8, seed })
   const published = publishSome(net, [net.nodes[1]], 20)
   const before = pointersIn(net)
   fault(net)
@@ -199,7 +203,7 @@ test.each([
 
 test('refreshing 2,000 objects costs no more than refreshing 200', () => {
   const [few, many] = [200, 2000].map((count) => {
-    const net = simulate({ nodes: 4, seed: 1 })
+    const net = simulate({ nodes: 4, seed })
     const [{ holder }] = publishSome(net, [net.nodes[0]], count)
     const before = holder.machine.bytesSent
     net.run(minutes(10))
@@ -209,7 +213,7 @@ test('refreshing 2,000 objects costs no more than refreshing 200', () => {
 })
 
 test('a publish that no root can acknowledge fails, and leaves the object unpublished', () => {
-  const net = simulate({ nodes: 8, seed: 1, topology: uniform(5) })
+  const net = simulate({ nodes: 8, seed, topology: uniform(5) })
   const [alice] = net.nodes
   const object = randomKey(net)
   const results: unknown[] = []
@@ -221,7 +225,7 @@ test('a publish that no root can acknowledge fails, and leaves the object unpubl
 })
 
 test('one object more than the limit is refused at once, by name', () => {
-  const net = simulate({ nodes: 1, seed: 1 })
+  const net = simulate({ nodes: 1, seed })
   const [alice] = net.nodes
   for (let count = 0; count < MAX_OBJECTS; count++) alice.publish(String(count).padStart(40, '0'))
   expect(() => net.finish(alice.publish(randomKey(net)))).toThrow('at most 100000 objects')

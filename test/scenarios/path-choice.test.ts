@@ -6,12 +6,12 @@ import type { SimNode } from '../../sim/engine/sim-node.js'
 import { simulate } from '../../sim/engine/simulation.js'
 import type { PathFacts } from '../../src/core/types.js'
 import { fan, firstHops } from './path-story.js'
-import { distantPair, HELLO, inbox, timeOf } from './story.js'
+import { distantPair, HELLO, inbox, seed, timeOf } from './story.js'
 
 const changesIn = (hops: unknown[]) => hops.filter((hop, at) => at && hop !== hops[at - 1]).length
 
 test('steady traffic earns a direct link and measured relays, and gives them up when idle', () => {
-  const net = simulate({ nodes: 70, seed: 1 })
+  const net = simulate({ nodes: 70, seed })
   const { alice } = distantPair(net)
   // The farthest, as a table would keep the link with a nearer one for its own sake.
   const delayTo = ({ machine }: SimNode) => net.network.delayMs(alice.machine, machine)
@@ -29,17 +29,16 @@ test('steady traffic earns a direct link and measured relays, and gives them up 
   net.cut(alice, bob)
   net.run(seconds(2))
   expect(net.route(alice, bob)[0].guid).toBe(paths.find(({ relay }) => relay)?.relay)
-  expect(flow.lost).toBe(0)
+  expect(flow.end().lost).toBe(0)
 
   net.heal()
-  flow.stop()
   net.run(seconds(70))
   expect(alice.status().paths).toEqual([])
   expect(alice.linkTo(bob)).toBeUndefined()
 })
 
 test('latency, loss and throughput each take their own path, and stay on it', () => {
-  const net = simulate({ nodes: 5, seed: 1, topology: fan(200, [40, 50, 150]) })
+  const net = simulate({ nodes: 5, seed, topology: fan(200, [40, 50, 150]) })
   const [alice, bob, quickest, balanced, cleanest] = net.nodes
   net.impair(alice, bob, { loss: 0.06 })
   for (const [from, to] of [
@@ -58,13 +57,13 @@ test('latency, loss and throughput each take their own path, and stay on it', ()
     const hops = firstHops(net, [alice, bob], { prefer }, 40, 500)
     expect(hops.filter((hop) => hop === expected[prefer]).length, prefer).toBeGreaterThan(30)
   }
-  expect(flows.map(({ lost, twice }) => lost + twice)).toEqual([0, 0, 0])
+  for (const flow of flows) expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
 test.for(['latency', 'loss', 'throughput'] as const)(
   '%s does not flap between near equals',
   (prefer) => {
-    const net = simulate({ nodes: 4, seed: 2, topology: fan(300, [100, 101]) })
+    const net = simulate({ nodes: 4, seed, topology: fan(300, [100, 101]) })
     const [alice, bob] = net.nodes
     net.network.everywhere = { jitterMs: 6, loss: 0.01 }
     net.flow(alice, bob, { perSecond: 10, prefer })
@@ -81,7 +80,7 @@ test.for([
   [97, 'stays direct'],
   [92, 'moves'],
 ] as const)('with a relay path of %i ms beside 100, a flow %s', ([relayMs, outcome]) => {
-  const net = simulate({ nodes: 3, seed: 1, topology: fan(100, [relayMs]) })
+  const net = simulate({ nodes: 3, seed, topology: fan(100, [relayMs]) })
   const [alice, bob, relay] = net.nodes
   net.flow(alice, bob, { perSecond: 10, prefer: 'latency' })
   net.run(seconds(20))
@@ -90,7 +89,7 @@ test.for([
 })
 
 test('a reply retraces the path that its request chose', () => {
-  const net = simulate({ nodes: 3, seed: 1, topology: fan(200, [40]) })
+  const net = simulate({ nodes: 3, seed, topology: fan(200, [40]) })
   const [alice, bob] = net.nodes
   inbox(bob)
   net.flow(alice, bob, { perSecond: 10, prefer: 'latency' })
@@ -107,7 +106,7 @@ test("an application's metric picks its path, and one that throws rules a path o
     },
   }
   const topology = fan(40, [60, 100, 150])
-  const net = simulate({ nodes: 5, seed: 1, topology, paths: () => ({ metrics }) })
+  const net = simulate({ nodes: 5, seed, topology, paths: () => ({ metrics }) })
   const [alice, bob, , middling] = net.nodes
   const prefer = { metric: 'longest' }
   net.flow(alice, bob, { perSecond: 10, prefer })
@@ -118,7 +117,7 @@ test("an application's metric picks its path, and one that throws rules a path o
 })
 
 test('summaries arrive during an outage, and a flow leaves a relay that has lost its last leg', () => {
-  const net = simulate({ nodes: 5, seed: 1, topology: fan(200, [40, 60, 80]) })
+  const net = simulate({ nodes: 5, seed, topology: fan(200, [40, 60, 80]) })
   const [alice, bob, best, second] = net.nodes
   net.cut(alice, bob)
   const flow = net.flow(alice, bob, { perSecond: 50, prefer: 'latency' })
@@ -127,20 +126,22 @@ test('summaries arrive during an outage, and a flow leaves a relay that has lost
   net.cut(best, bob)
   net.run(seconds(6))
   expect(net.route(alice, bob, { prefer: 'latency' })).toEqual([second, bob])
-  expect(flow.lost).toBe(0)
+  expect(flow.end().lost).toBe(0)
 })
 
 test('in a small overlay, a member that neither end is linked with becomes a relay', () => {
-  const net = simulate({ nodes: 50, seed: 3 })
+  const net = simulate({ nodes: 50, seed })
   const { alice, bob } = distantPair(net)
   net.flow(alice, bob, { perSecond: 5, prefer: 'latency' })
-  net.run(seconds(30))
   const others = net.nodes.filter((node) => node !== alice && node !== bob)
-  expect(others.filter((node) => !alice.linkTo(node) || !bob.linkTo(node))).toEqual([])
+  const untried = () => others.filter((node) => !alice.linkTo(node) || !bob.linkTo(node)).length
+  // One neighbour, drawn at random, is asked for its members about every 16 s.
+  for (let round = 0; round < 8 && untried() > 0; round++) net.run(seconds(16))
+  expect(untried()).toBe(0)
 })
 
 test('in a large overlay, a flow opens only a few links', () => {
-  const net = simulate({ nodes: 100, seed: 1, settleMs: seconds(2) })
+  const net = simulate({ nodes: 100, seed, settleMs: seconds(2) })
   const { alice, bob } = distantPair(net)
   net.flow(alice, bob, { perSecond: 5, prefer: 'latency' })
   net.run(seconds(10))
@@ -149,7 +150,7 @@ test('in a large overlay, a flow opens only a few links', () => {
 })
 
 test("a link's history is bounded, and its summary shows loss one way only", () => {
-  const net = simulate({ nodes: 2, seed: 1, topology: fan(30, []) })
+  const net = simulate({ nodes: 2, seed, topology: fan(30, []) })
   const [alice, bob] = net.nodes
   net.flow(alice, bob, { perSecond: 20 })
   net.run(seconds(260))

@@ -5,6 +5,7 @@ import { simulate } from '../../sim/engine/simulation.js'
 import type { Guid } from '../../src/core/guid.js'
 import type { Policy } from '../../src/core/types.js'
 import { fan } from './path-story.js'
+import { seed } from './story.js'
 
 /** The relays are in order of delay, and the direct path is quicker than any. */
 const NAMES = ['alice', 'bob', 'near', 'middle', 'far'] as const
@@ -21,7 +22,7 @@ export function stage(
     Object.fromEntries(NAMES.map((name, place) => [name, all[place]])) as Record<Name, T>
   const net = simulate({
     nodes: NAMES.length,
-    seed: 1,
+    seed,
     topology: fan(40, [50, 70, 90]),
     aliases: 2,
     settleMs: seconds(3),

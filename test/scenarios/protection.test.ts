@@ -5,11 +5,11 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { fan } from './path-story.js'
-import { HELLO, inbox, randomKey, total } from './story.js'
+import { HELLO, inbox, randomKey, seed, total } from './story.js'
 
 const INTERVAL_MS = 10
 
-function protectedPair(budgetMs: number, directMs = 40, relayPathsMs = [50, 60, 70], seed = 1) {
+function protectedPair(budgetMs: number, directMs = 40, relayPathsMs = [50, 60, 70]) {
   const topology = fan(directMs, relayPathsMs)
   const net = simulate({ nodes: topology.size, seed, topology })
   const [alice, bob, ...relays] = net.nodes
@@ -19,7 +19,7 @@ function protectedPair(budgetMs: number, directMs = 40, relayPathsMs = [50, 60, 
   net.run(seconds(3))
   const expectWithinBudget = (): void => {
     for (const flow of flows) {
-      expect({ lost: flow.lost, twice: flow.twice }).toEqual({ lost: 0, twice: 0 })
+      expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
       expect(flow.longestGapMs - INTERVAL_MS).toBeLessThanOrEqual(budgetMs)
     }
   }
@@ -84,7 +84,7 @@ test.for([
 ] as const)('a budget that cannot be met is reported: %s', ([reason, relayPathsMs]) => {
   const { protection, flows } = protectedPair(100, 40, [...relayPathsMs])
   expect(protection.status()).toMatchObject({ state: 'at-risk', reason })
-  expect(flows[0].lost).toBe(0)
+  expect(flows[0].end().lost).toBe(0)
 })
 
 type Failure = (net: Simulation, ends: SimNode[], relay: SimNode) => void
@@ -154,10 +154,9 @@ test('messages outlast a total outage at their origin, and are reported after a 
   expect(protection.status()).toMatchObject({ state: 'at-risk', reason: 'no-path' })
   net.heal()
   net.run(seconds(10))
-  expect(flows.map(({ lost }) => lost)).toEqual([0, 0])
   expect(protection.status().state).toBe('single')
+  expect(flows.map((flow) => flow.end().lost)).toEqual([0, 0])
 
-  for (const flow of flows) flow.stop()
   net.run(seconds(1))
   net.partition([bob])
   alice.send(bob.guid, 'mail', HELLO)
@@ -184,7 +183,7 @@ test('a restarted end guards the flow again, and closing ends it at both', () =>
 })
 
 test('a flow with a node that does not exist is refused, and leaves nothing behind', () => {
-  const net = simulate({ nodes: 3, seed: 1 })
+  const net = simulate({ nodes: 3, seed })
   const [alice] = net.nodes
   expect(() => net.finish(alice.protect({ guid: randomKey(net) }, 100))).toThrow('no node')
   expect(alice.status().flows).toEqual([])

@@ -4,28 +4,26 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import { distantPair, HELLO, inbox, total } from './story.js'
+import { distantPair, HELLO, inbox, seed, total } from './story.js'
 
 /** Runs a flow for 3 s, and gives the extra copies that its sender made of each message. */
 function copiesPerMessage(net: Simulation, from: SimNode, to: SimNode, options: object): number {
   const before = total([from], 'copiesMade')
   const flow = net.flow(from, to, { perSecond: 100, ...options } as FlowOptions)
   net.run(seconds(3))
-  flow.stop()
-  net.run(seconds(2))
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
   return (total([from], 'copiesMade') - before) / flow.sentAt.length
 }
 
 describe('constrained multicast', () => {
   test('makes no copy while the primary is up', () => {
-    const net = simulate({ nodes: 6, seed: 1 })
+    const net = simulate({ nodes: 6, seed })
     const [alice, bob] = net.nodes
     expect(copiesPerMessage(net, alice, bob, { copies: 3 })).toBe(0)
   })
 
   test.each([1, 2, 3])('takes %i routes round a primary that is down', (copies) => {
-    const net = simulate({ nodes: 6, seed: 1 })
+    const net = simulate({ nodes: 6, seed })
     const [alice, bob] = net.nodes
     net.cut(alice, bob)
     net.run(seconds(15))
@@ -33,7 +31,7 @@ describe('constrained multicast', () => {
   })
 
   test('hides the crash of a relay altogether', () => {
-    const net = simulate({ nodes: 6, seed: 1, topology: uniform(10) })
+    const net = simulate({ nodes: 6, seed, topology: uniform(10) })
     const [alice, bob] = net.nodes
     net.cut(alice, bob)
     net.run(seconds(15))
@@ -41,12 +39,12 @@ describe('constrained multicast', () => {
     net.run(seconds(1))
     net.route(alice, bob)[0].crash()
     net.run(seconds(3))
-    expect(flow).toMatchObject({ lost: 0, twice: 0 })
+    expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
     expect(flow.longestGapMs).toBeLessThan(11)
   })
 
   test.each([1, 1.5, 2.5])('sends about %f copies when that many should arrive', (target) => {
-    const net = simulate({ nodes: 6, seed: 1 })
+    const net = simulate({ nodes: 6, seed })
     const [alice, bob] = net.nodes
     const extra = copiesPerMessage(net, alice, bob, { expectedCopies: target })
     expect(1 + extra).toBeCloseTo(target, 0.7)
@@ -55,7 +53,7 @@ describe('constrained multicast', () => {
 
 describe('aliases', () => {
   test('leave by different first hops even when every link is down for loss', () => {
-    const net = simulate({ nodes: 4, seed: 1, aliases: 2 })
+    const net = simulate({ nodes: 4, seed, aliases: 2 })
     const [alice, bob, ...relays] = net.nodes
     for (const node of net.nodes) net.network.impair(alice.machine, node.machine, { loss: 0.3 })
     net.flow(alice, bob, { perSecond: 50, viaAliases: 2 })
@@ -69,7 +67,7 @@ describe('aliases', () => {
   })
 
   test('send copies by different first hops, and each message arrives once', () => {
-    const net = simulate({ nodes: 20, seed: 1, aliases: 2 })
+    const net = simulate({ nodes: 20, seed, aliases: 2 })
     const [alice, bob] = net.nodes
     const received = inbox(bob)
     const firstHops = new Set<unknown>()
@@ -85,24 +83,24 @@ describe('aliases', () => {
   })
 
   test('carry a flow through a cut without waiting for it to be noticed', () => {
-    const net = simulate({ nodes: 20, seed: 1, aliases: 2, topology: uniform(5) })
+    const net = simulate({ nodes: 20, seed, aliases: 2, topology: uniform(5) })
     const [alice, bob] = net.nodes
     const flow = net.flow(alice, bob, { perSecond: 100, viaAliases: 2 })
     net.run(seconds(1))
     net.cut(alice, bob)
     net.run(seconds(3))
-    expect(flow).toMatchObject({ lost: 0, twice: 0 })
+    expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
     expect(flow.longestGapMs).toBeLessThan(25)
   })
 
   test('cost nothing when the destination has none', () => {
-    const net = simulate({ nodes: 6, seed: 1 })
+    const net = simulate({ nodes: 6, seed })
     const [alice, bob] = net.nodes
     expect(copiesPerMessage(net, alice, bob, { viaAliases: 4 })).toBe(0)
   })
 
   test('are narrowed to the one that delivers best', () => {
-    const net = simulate({ nodes: 20, seed: 1, aliases: 4, topology: uniform(5) })
+    const net = simulate({ nodes: 20, seed, aliases: 4, topology: uniform(5) })
     const [alice, bob] = net.nodes
     const best = () => alice.overlay.channels.bestAliases(bob.guid, 4, 1)[0]
     net.flow(alice, bob, { perSecond: 10, viaAliases: 1 })
@@ -117,7 +115,7 @@ describe('aliases', () => {
 
 describe('duplicates', () => {
   test('are dropped by a router where their paths meet', () => {
-    const net = simulate({ nodes: 50, seed: 1 })
+    const net = simulate({ nodes: 50, seed })
     const twinOf = (node: SimNode) =>
       net.nodes.find((other) => other !== node && other.guid.startsWith(node.guid.slice(0, 2)))
     const bob = net.nodes.find(twinOf) as SimNode
@@ -131,7 +129,7 @@ describe('duplicates', () => {
   })
 
   test('never reach the handler, on a network that loses, repeats and reorders', () => {
-    const net = simulate({ nodes: 60, seed: 1, aliases: 2 })
+    const net = simulate({ nodes: 60, seed, aliases: 2 })
     const { alice, bob } = distantPair(net)
     const received = inbox(bob)
     net.network.everywhere = { loss: 0.05, duplication: 0.3, jitterMs: 30 }
@@ -142,7 +140,7 @@ describe('duplicates', () => {
     )
     net.run(seconds(3))
     for (const request of requests) net.finish(request)
-    expect(flow).toMatchObject({ lost: 0, twice: 0 })
+    expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
     expect(received).toHaveLength(50)
   })
 })

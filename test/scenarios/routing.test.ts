@@ -1,12 +1,12 @@
 import { beforeAll, describe, expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
-import { distantPair, expectOneOverlay, HELLO, inbox, randomKey } from './story.js'
+import { distantPair, expectOneOverlay, HELLO, inbox, randomKey, seed } from './story.js'
 
 describe('an overlay of 100', () => {
   let net: Simulation
   beforeAll(() => {
-    net = simulate({ nodes: 100, seed: 1 })
+    net = simulate({ nodes: 100, seed })
   })
 
   test('has no slot empty that a node could fill, and one root per key', () => {
@@ -62,7 +62,7 @@ describe('an overlay of 100', () => {
 })
 
 test('a lone node is the root of every key, and can write to itself', () => {
-  const net = simulate({ nodes: 1, seed: 1 })
+  const net = simulate({ nodes: 1, seed })
   const [alice] = net.nodes
   inbox(alice)
   for (const address of [alice.guid, { key: randomKey(net) }]) {
@@ -71,13 +71,13 @@ test('a lone node is the root of every key, and can write to itself', () => {
 })
 
 test('a seed replays a run exactly, and another seed does not', () => {
-  const run = (seed: number) => {
-    const net = simulate({ nodes: 8, seed })
+  const run = (which: number) => {
+    const net = simulate({ nodes: 8, seed: which })
     net.network.everywhere = { loss: 0.1, jitterMs: 10 }
     const flow = net.flow(net.nodes[0], net.nodes[1], { perSecond: 50 })
     net.run(seconds(3))
     return { arrivals: flow.arrivedAt, statuses: net.nodes.map((node) => node.status()) }
   }
-  expect(run(1)).toEqual(run(1))
-  expect(run(1).arrivals).not.toEqual(run(2).arrivals)
+  expect(run(seed)).toEqual(run(seed))
+  expect(run(seed).arrivals).not.toEqual(run(seed + 1).arrivals)
 })

@@ -4,13 +4,13 @@ import type { JoinOptions, SimMember } from '../../sim/engine/sim-member.js'
 import { simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
 import { expectAllHave, joinAll, nodeOf, numbered, numbersFrom, talk, upTo } from './group-story.js'
-import { total } from './story.js'
+import { seed, total } from './story.js'
 
 const THIN = { bitsPerSecond: 1_000_000, queueMs: 50 }
 
 /** So few nodes that every member hangs from the top one. */
 function star(options: JoinOptions = {}) {
-  const net = simulate({ nodes: 6, seed: 1, topology: uniform(5) })
+  const net = simulate({ nodes: 6, seed, topology: uniform(5) })
   const members = joinAll(net, net.nodes, options)
   net.run(seconds(10))
   const hub = members.find(({ neighbours }) => neighbours.length === 5) as SimMember

@@ -1,12 +1,21 @@
 // What scenarios need to set their stage and to check its state.
 
-import { expect } from 'vitest'
+import { expect, inject } from 'vitest'
 import type { Pending } from '../../sim/engine/pending.js'
 import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import type { Simulation } from '../../sim/engine/simulation.js'
 import { tableFaults, trueRoot } from '../../sim/explorer/table-checks.js'
 import type { Counters } from '../../src/core/counters.js'
+
+declare module 'vitest' {
+  interface ProvidedContext {
+    seed: number
+  }
+}
+
+/** Every scenario runs once for each seed of `SEEDS`, which vitest.config.ts reads. */
+export const seed = inject('seed')
 
 export const HELLO = Uint8Array.of(1, 2, 3)
 

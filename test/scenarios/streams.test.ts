@@ -6,13 +6,13 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import { type SimulationOptions, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
 import { MAX_OUTAGE_MS, MAX_STREAMS_PER_PEER } from '../../src/core/limits.js'
-import { HELLO, inbox, randomKey, timeOf } from './story.js'
+import { HELLO, inbox, randomKey, seed, timeOf } from './story.js'
 
 const MB = 1_000_000
 const TEN_MEGABITS = { bitsPerSecond: 10_000_000, queueMs: 40 }
 
 function connected(options: Partial<SimulationOptions> = {}) {
-  const net = simulate({ nodes: 4, seed: 1, topology: uniform(10), ...options })
+  const net = simulate({ nodes: 4, seed, topology: uniform(10), ...options })
   const [alice, bob] = net.nodes
   const accepted = bob.accept('echo')
   const near = net.finish(alice.connect(bob, 'echo'))
@@ -40,8 +40,8 @@ test('streams arrive intact under any loss, reordering and duplication', () => {
     duplication: fc.constantFrom(0, 0.3),
   })
   const size = fc.oneof(fc.nat(3000), fc.nat(200_000))
-  const property = fc.property(fc.nat(), weather, size, size, (seed, everywhere, there, back) => {
-    const { net, near, far } = connected({ seed, nodes: 2 + (seed % 3), settleMs: 500 })
+  const property = fc.property(fc.nat(), weather, size, size, (run, everywhere, there, back) => {
+    const { net, near, far } = connected({ seed: run, nodes: 2 + (run % 3), settleMs: 500 })
     net.network.everywhere = everywhere
     near.write(there).end()
     far.write(back).end()
@@ -63,7 +63,7 @@ test('streams arrive intact under any loss, reordering and duplication', () => {
       core: { outcome: null },
     })
   })
-  fc.assert(property, { seed: 1, numRuns: 25 })
+  fc.assert(property, { seed, numRuns: 25 })
 })
 
 test('a stream rides through a cut, and through the crash of the relay that it then takes', () => {

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest'
 import { minutes, seconds } from '../../sim/engine/scheduler.js'
 import { Simulation, simulate } from '../../sim/engine/simulation.js'
-import { expectOneOverlay, inbox, total } from './story.js'
+import { expectOneOverlay, inbox, seed, total } from './story.js'
 
 test('where UDP is blocked from the start, links ride their streams and hold still', () => {
-  const net = new Simulation({ seed: 1 })
+  const net = new Simulation({ seed })
   net.network.everywhere = { blocked: 'udp' }
   net.grow(6)
   const [alice, bob] = net.nodes
@@ -12,12 +12,12 @@ test('where UDP is blocked from the start, links ride their streams and hold sti
   net.run(minutes(1))
   expect(alice.linkTo(bob)).toMatchObject({ state: 'up', transport: 'stream' })
   expect(total(net.nodes, 'failovers')).toBe(0)
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
   expectOneOverlay(net)
 })
 
 test('a link moves to a stream when UDP is blocked midway, and back when it is not', () => {
-  const net = simulate({ nodes: 2, seed: 1 })
+  const net = simulate({ nodes: 2, seed })
   const [alice, bob] = net.nodes
   const flow = net.flow(alice, bob, { perSecond: 50 })
   net.impair(alice, bob, { blocked: 'udp' })
@@ -26,11 +26,11 @@ test('a link moves to a stream when UDP is blocked midway, and back when it is n
   net.heal()
   net.run(seconds(20))
   expect(alice.linkTo(bob)).toMatchObject({ state: 'up', transport: 'udp' })
-  expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
 test('a link outlives its TCP connection, and TCP being blocked', () => {
-  const net = simulate({ nodes: 4, seed: 1 })
+  const net = simulate({ nodes: 4, seed })
   const [alice] = net.nodes
   expect(alice.process.streams.size).toBe(0)
   net.network.everywhere = { blocked: 'tcp' }
@@ -39,7 +39,7 @@ test('a link outlives its TCP connection, and TCP being blocked', () => {
 })
 
 test('a peer whose TCP was never open is reached by a detour', () => {
-  const net = simulate({ nodes: 4, seed: 1 })
+  const net = simulate({ nodes: 4, seed })
   const [alice, gateway] = net.nodes
   const bob = net.add({ bootstrap: [gateway] })
   net.impair(alice, bob, { blocked: 'tcp' })
@@ -49,7 +49,7 @@ test('a peer whose TCP was never open is reached by a detour', () => {
 })
 
 test.each([2, 5])('large messages cross a path that drops large packets (%i nodes)', (nodes) => {
-  const net = simulate({ nodes, seed: 1 })
+  const net = simulate({ nodes, seed })
   const [alice, bob] = net.nodes
   const received = inbox(bob)
   net.network.everywhere = { largestDatagram: 600 }
@@ -59,7 +59,7 @@ test.each([2, 5])('large messages cross a path that drops large packets (%i node
 })
 
 test('two nodes behind NAT are full members, and talk through a third', () => {
-  const net = simulate({ nodes: 4, seed: 1 })
+  const net = simulate({ nodes: 4, seed })
   const [alice, bob] = [net.add({ behindNat: true }), net.add({ behindNat: true })]
   net.run(minutes(5))
   expectOneOverlay(net)
@@ -69,14 +69,14 @@ test('two nodes behind NAT are full members, and talk through a third', () => {
 })
 
 test('an overlay works with half of its nodes behind NAT', () => {
-  const net = simulate({ nodes: 16, seed: 1 })
+  const net = simulate({ nodes: 16, seed })
   for (let count = 0; count < 16; count++) net.finish(net.add({ behindNat: true }).started)
   net.run(seconds(40))
   expectOneOverlay(net)
 })
 
 test('a link follows a NAT that changes its port', () => {
-  const net = simulate({ nodes: 3, seed: 1 })
+  const net = simulate({ nodes: 3, seed })
   const [alice, bob] = [net.nodes[0], net.add({ behindNat: true })]
   net.run(seconds(5))
   const flows = [net.flow(alice, bob, { perSecond: 50 }), net.flow(bob, alice, { perSecond: 50 })]
@@ -84,5 +84,5 @@ test('a link follows a NAT that changes its port', () => {
   bob.machine.rebindNat()
   net.run(seconds(5))
   expect(alice.linkTo(bob)).toMatchObject({ state: 'up', endpoint: bob.machine.endpoint })
-  for (const flow of flows) expect(flow).toMatchObject({ lost: 0, twice: 0 })
+  for (const flow of flows) expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })

@@ -38,7 +38,9 @@ function jitter(jitterMs: number): Case<Setting> {
       const flows = [100, 10, 1].flatMap((perSecond) =>
         samplePairs(net, 5, 0, (from, to) => net.flow(from, to, { perSecond })),
       )
-      net.run(minutes(2) + seconds(1))
+      net.run(minutes(2))
+      for (const flow of flows) flow.stop()
+      net.run(seconds(1))
       const total = (counter: 'copiesMade' | 'resent' | 'forwarded' | 'evictions') =>
         sum(net.nodes.map((node) => node.status().counters[counter] - before.get(node)[counter]))
       const extra = total('copiesMade') + total('resent')

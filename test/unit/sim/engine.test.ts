@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { Namespace } from '../../../sim/engine/namespace.js'
 import { Random } from '../../../sim/engine/random.js'
 import { Scheduler } from '../../../sim/engine/scheduler.js'
@@ -36,4 +36,41 @@ test('growth waits while too many joins are under way', () => {
   net.grow(6, (added) => joining.push(added - net.members.length))
   expect(Math.max(...joining)).toBe(2)
   expect(net.members).toHaveLength(6)
+})
+
+describe('a flow of 100 a second', () => {
+  function pair() {
+    const net = simulate({ nodes: 2, seed: 1, topology: uniform(5) })
+    const [alice, bob] = net.nodes
+    return { net, alice, bob, start: () => net.flow(alice, bob, { perSecond: 100 }) }
+  }
+
+  test('that is healthy has gaps of one interval', () => {
+    const { net, start } = pair()
+    const flow = start()
+    net.run(1000)
+    expect(flow.end()).toEqual({ lost: 0, twice: 0, longestGapMs: expect.closeTo(10) })
+  })
+
+  test.for([500, 6000])('that has been dead for its last %i ms says so', (deadMs) => {
+    const { net, alice, bob, start } = pair()
+    const flow = start()
+    net.run(1005)
+    net.cut(alice, bob)
+    net.run(deadMs)
+    const longestGapMs = expect.closeTo(deadMs)
+    expect(flow.end()).toEqual({ lost: deadMs / 10, twice: 0, longestGapMs })
+  })
+
+  test('that was dead from its start says so, also once it has caught up', () => {
+    const { net, alice, bob, start } = pair()
+    net.cut(alice, bob)
+    const flow = start()
+    net.run(2000)
+    expect(flow.longestGapMs).toBeCloseTo(2000)
+    net.heal()
+    net.run(5000)
+    expect(flow.end().lost).toBe(0)
+    expect(flow.longestGapMs).toBeGreaterThanOrEqual(2000)
+  })
 })
