@@ -9,25 +9,26 @@ function seedsIn(text: string): number[] {
   return Array.from({ length }, (_, place) => Number(first) + place)
 }
 
+const shared = {
+  // Only a hung test should meet these, however busy the machine is.
+  testTimeout: 60_000,
+  hookTimeout: 60_000,
+  // No test mocks a module, so files can share the loaded and warmed-up code.
+  isolate: false,
+  expect: { requireAssertions: true, poll: { timeout: 20_000 } },
+}
+
+const once = { name: 'once', include: ['test/{unit,integration,manual}/**/*.test.ts'] }
+const seeded = seedsIn(process.env.SEEDS || '1-2').map((seed) => ({
+  name: `seed ${seed}`,
+  include: ['test/scenarios/**/*.test.ts'],
+  provide: { seed },
+}))
+
 export default defineConfig({
   test: {
-    projects: [
-      {
-        extends: true,
-        test: { name: 'once', include: ['test/{unit,integration,manual}/**/*.test.ts'] },
-      },
-      ...seedsIn(process.env.SEEDS || '1-2').map((seed) => ({
-        extends: true as const,
-        test: { name: `seed ${seed}`, include: ['test/scenarios/**/*.test.ts'], provide: { seed } },
-      })),
-    ],
-    // Only a hung test should meet these, however busy the machine is.
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    projects: [once, ...seeded].map((project) => ({ test: { ...shared, ...project } })),
     // Many tests wait for sockets and processes, so there are more workers than cores.
     maxWorkers: Math.ceil(1.5 * availableParallelism()),
-    // No test mocks a module, so files can share the loaded and warmed-up code.
-    isolate: false,
-    expect: { requireAssertions: true, poll: { timeout: 20_000 } },
   },
 })
