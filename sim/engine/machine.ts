@@ -1,11 +1,25 @@
-// A host on the virtual network: its address, its uplink, its NAT, and the process that runs on it.
+// A host on the virtual network: its address, its line, its middlebox, and the process that runs on it.
 
 import type { Crypto, Endpoint } from '../../src/core/host.js'
 import type { Overlay } from '../../src/core/overlay.js'
+import { Middlebox, type MiddleboxKind } from './middlebox.js'
 
 export const LISTEN_PORT = 4001
-/** As in Linux, for a flow that has not yet been answered twice. */
-const NAT_TIMEOUT_MS = 30_000
+const IDEAL_LINE: Line = { delayMs: 0, jitterMs: 0, loss: 0 }
+
+/** What a host's own line adds to every packet, each way. */
+export interface Line {
+  readonly delayMs: number
+  readonly jitterMs: number
+  readonly loss: number
+}
+
+/** How a host is connected. */
+export interface Access {
+  line?: Line
+  uplink?: Uplink
+  behind?: MiddleboxKind
+}
 
 export interface Uplink {
   bitsPerSecond: number
@@ -32,46 +46,47 @@ export class Machine {
   largestDatagram = 0
   /** Headers included. */
   bytesSent = 0
-  /** Where its datagrams seem to come from. */
-  endpoint: Endpoint
-  /** The machines that it has sent to, and when. Only those get through its NAT. */
-  private nat: Map<Machine, number> | undefined
-  private port = LISTEN_PORT
+  readonly line: Line
+  readonly middlebox: Middlebox<Machine> | undefined
   private uplinkFreeAt = 0
 
   constructor(
     readonly index: number,
     /** Its place in the topology. */
     readonly site: number,
+    { line = IDEAL_LINE, uplink, behind }: Access = {},
   ) {
-    this.endpoint = this.endpointAt(this.port)
+    this.line = line
+    this.uplink = uplink
+    this.middlebox = behind && new Middlebox(behind, LISTEN_PORT)
+  }
+
+  get access(): Access {
+    return { line: this.line, uplink: this.uplink, behind: this.middlebox?.kind }
   }
 
   get address(): string {
     return `/sim/${this.index}/tcp/${LISTEN_PORT}`
   }
 
-  get isBehindNat(): boolean {
-    return this.nat !== undefined
+  /** Where its datagrams seem to come from. Behind random ports, that holds for its newest peer. */
+  get endpoint(): Endpoint {
+    return this.endpointAt(this.middlebox?.port ?? LISTEN_PORT)
   }
 
   endpointAt(port: number): Endpoint {
     return `${this.index}:${port}`
   }
 
-  /** Puts it behind a NAT, or has its NAT forget every mapping and choose another port. */
-  rebindNat(): void {
-    this.nat = new Map()
-    this.endpoint = this.endpointAt(++this.port)
-  }
-
-  sentTo(other: Machine, now: number): void {
-    this.nat?.set(other, now)
+  /** The source that a datagram to that machine gets, if it is let out. */
+  letOut(to: Machine, now: number): Endpoint | undefined {
+    const port = this.middlebox ? this.middlebox.letOut(to, now) : LISTEN_PORT
+    return port === undefined ? undefined : this.endpointAt(port)
   }
 
   accepts(to: Endpoint, from: Machine, now: number): boolean {
-    if (to !== this.endpoint) return false
-    return !this.nat || now - (this.nat.get(from) ?? -Infinity) < NAT_TIMEOUT_MS
+    const port = this.middlebox ? this.middlebox.portFor(from, now) : LISTEN_PORT
+    return port !== undefined && to === this.endpointAt(port)
   }
 
   /** How long a packet takes to leave, or undefined if the queue has no room for it. */

@@ -2,7 +2,7 @@
 
 import type { Endpoint } from '../../src/core/host.js'
 import type { Topology } from '../topology/topology.js'
-import { Machine } from './machine.js'
+import { type Access, Machine } from './machine.js'
 import type { Random } from './random.js'
 import type { Scheduler } from './scheduler.js'
 
@@ -42,8 +42,8 @@ export class Network {
     private readonly random: Random,
   ) {}
 
-  addMachine(site = this.machines.length % this.topology.size): Machine {
-    const machine = new Machine(this.machines.length, site)
+  addMachine(site = this.machines.length % this.topology.size, access?: Access): Machine {
+    const machine = new Machine(this.machines.length, site, access)
     this.machines.push(machine)
     return machine
   }
@@ -54,7 +54,7 @@ export class Network {
   }
 
   delayMs(from: Machine, to: Machine): number {
-    return this.topology.delayMs(from.site, to.site)
+    return from.line.delayMs + this.topology.delayMs(from.site, to.site) + to.line.delayMs
   }
 
   impair(from: Machine, to: Machine, impairment: Impairment | undefined): void {
@@ -74,11 +74,13 @@ export class Network {
     const { loss = 0, jitterMs = 0, pareto, blocked } = this.impairmentOf(from, to)
     if (queuedMs === undefined || blocked === protocol || this.random.chance(loss)) return undefined
     if (this.random.chance(this.topology.loss?.(from.site, to.site) ?? 0)) return undefined
+    if (this.random.chance(from.line.loss) || this.random.chance(to.line.loss)) return undefined
+    const mostJitterMs = jitterMs + from.line.jitterMs + to.line.jitterMs
     const spread = pareto ? this.random.pareto(pareto.shape, pareto.meanShare) : 0
     return (
       queuedMs +
       this.delayMs(from, to) * (1 + spread) +
-      (jitterMs && this.random.between(0, jitterMs))
+      (mostJitterMs && this.random.between(0, mostJitterMs))
     )
   }
 
@@ -88,9 +90,8 @@ export class Network {
     if (!to || !packet) return
     const { duplication = 0, largestDatagram = Infinity } = this.impairmentOf(from, to)
     const delayMs = this.transit(from, to, 'udp', packet.length + UDP_HEADER_BYTES)
-    from.sentTo(to, this.scheduler.now)
-    if (delayMs === undefined || packet.length > largestDatagram) return
-    const source = from.endpoint
+    const source = from.letOut(to, this.scheduler.now)
+    if (!source || delayMs === undefined || packet.length > largestDatagram) return
     const arrive = (): void => {
       if (to.accepts(endpoint, from, this.scheduler.now))
         to.process?.receiveDatagram(packet, source)

@@ -5,7 +5,7 @@ import { type Crypto, KEY_BYTES } from '../../src/core/host.js'
 import type { PathSettings } from '../../src/core/paths/paths.js'
 import { plane, type Topology } from '../topology/topology.js'
 import { Flow, type FlowOptions } from './flow.js'
-import type { Uplink } from './machine.js'
+import type { Access, Uplink } from './machine.js'
 import { ModelCrypto } from './model-crypto.js'
 import type { Namespace } from './namespace.js'
 import { type Impairment, Network } from './network.js'
@@ -33,6 +33,9 @@ export interface SimulationOptions {
   shortcuts?: boolean
   /** False leaves FRLS alone. */
   detours?: boolean
+  /** How the host with that number is connected. The default adds nothing to the topology. */
+  access?(index: number, random: Random): Access
+  /** Of every host. */
   uplink?: Uplink
   /** How long the overlay runs after the last join, before it is handed over. */
   settleMs?: number
@@ -44,9 +47,7 @@ export interface SimulationOptions {
   crypto?(seed: Uint8Array, random: Random): Crypto
 }
 
-export interface AddOptions extends NodeSettings {
-  behindNat?: boolean
-}
+export interface AddOptions extends NodeSettings, Pick<Access, 'behind'> {}
 
 interface Identity {
   readonly seed: Uint8Array
@@ -70,6 +71,7 @@ export class Simulation {
   /** For the scenario's own choices. */
   readonly random: Random
   private readonly identities: Random
+  private readonly accesses: Random
   private flows = 0
   private added = 0
   /** Drawn ahead where policies must name nodes that have not started yet. */
@@ -81,6 +83,7 @@ export class Simulation {
     this.network = new Network(this.scheduler, this.topology, seeds.fork())
     this.identities = seeds.fork()
     this.random = seeds.fork()
+    this.accesses = seeds.fork()
     while (options.paths && this.foreseen.length < FORESEEN) this.foreseen.push(this.drawIdentity())
   }
 
@@ -94,12 +97,15 @@ export class Simulation {
   }
 
   /** Starts a node, without waiting for it to join. */
-  add({ behindNat, ...settings }: AddOptions = {}): SimNode {
+  add({ behind, ...settings }: AddOptions = {}): SimNode {
     const { aliases, uplink, paths, shortcuts, detours } = this.options
     const index = this.added++
-    const machine = this.network.addMachine()
-    machine.uplink = uplink
-    if (behindNat) machine.rebindNat()
+    const drawn = this.options.access?.(index, this.accesses)
+    const machine = this.network.addMachine(undefined, {
+      line: drawn?.line,
+      uplink: uplink ?? drawn?.uplink,
+      behind: behind ?? drawn?.behind,
+    })
     const { seed } = this.foreseen[index] ?? this.drawIdentity()
     const node = new SimNode(
       this.network,
@@ -217,7 +223,7 @@ export class Simulation {
   }
 
   private gateway(): SimNode[] {
-    const open = this.members.filter(({ machine }) => !machine.isBehindNat)
+    const open = this.members.filter(({ machine }) => !machine.middlebox)
     return open.length > 0 ? [this.identities.pick(open)] : []
   }
 }

@@ -57,7 +57,7 @@ export function dial(
   }
   const knock = (server: Machine, pauseMs: number): void => {
     const outMs = network.transit(here, server, 'tcp', TCP_HEADER_BYTES)
-    const isHeard = outMs !== undefined && server.isOn && !server.isBehindNat
+    const isHeard = outMs !== undefined && server.isOn && !server.middlebox
     const backMs = isHeard ? network.transit(server, here, 'tcp', TCP_HEADER_BYTES) : undefined
     const peer = server.process
     if (outMs === undefined || backMs === undefined)

@@ -7,6 +7,7 @@ import { seconds } from '../engine/scheduler.js'
 import type { CallOptions, SimNode } from '../engine/sim-node.js'
 import { Simulation } from '../engine/simulation.js'
 import { randomGuid } from '../trials/traffic.js'
+import { departedFaults } from './departed-checks.js'
 import { FAULTS, nameOf, type Stage } from './faults.js'
 import { FlowLedger } from './flow-ledger.js'
 import { GroupLedger } from './group-ledger.js'
@@ -17,6 +18,7 @@ import { type Journey, PolicyWatch } from './policy-watch.js'
 import { boundFaults, leftoverFaults, softStateFaults } from './state-checks.js'
 import { StreamLedger } from './stream-ledger.js'
 import { tableFaults, trueRoot } from './table-checks.js'
+import { describeHost, drawWorld } from './world-draw.js'
 
 /** Longer than it takes to notice a crash on the quietest link, and to merge a partition. */
 const HEALING_MS = seconds(60)
@@ -24,6 +26,8 @@ const HEALING_MS = seconds(60)
 const DRAIN_MS = seconds(35)
 /** Longer than a guard or a held link outlives the node that asked for it. */
 const LAPSE_MS = seconds(200)
+/** Longer than a silent node's channel and requests are remembered. */
+const FORGETTING_MS = seconds(480)
 const REST_MS = seconds(10)
 /** Far above beacons and probes, and far below what a loop sends. */
 const MOST_BYTES_PER_SECOND_AT_REST = 20_000
@@ -45,8 +49,9 @@ export interface Exploration {
   readonly streams: StreamLedger
 }
 
-export function explore(seed: number): Exploration {
-  const run = new Run(seed)
+/** `mostNodes` caps those that it starts with, for a quick run. */
+export function explore(seed: number, mostNodes = Infinity): Exploration {
+  const run = new Run(seed, mostNodes)
   try {
     run.storm()
     run.heal()
@@ -68,7 +73,6 @@ class Run implements Stage {
   readonly net: Simulation
   readonly anchor: SimNode
   readonly streams: StreamLedger
-  private readonly natShare: number
   private readonly joiners: number
   private readonly policies: PolicyDraw | undefined
   private readonly flows: FlowLedger
@@ -77,19 +81,17 @@ class Run implements Stage {
   /** Pairs that talk enough to earn paths. */
   private readonly regulars: Array<readonly [SimNode, SimNode]> = []
 
-  constructor(seed: number) {
+  constructor(seed: number, mostNodes: number) {
     const random = new Random(~seed)
-    const uplink = random.chance(0.3) ? { bitsPerSecond: 2_000_000, queueMs: 100 } : undefined
-    this.natShare = random.pick([0, 0, 0.3])
-    this.joiners = random.pick([2, 3, 5, 8, 12, 24])
+    const world = drawWorld(seed, random)
+    this.joiners = Math.min(random.pick([2, 3, 5, 8, 12, 24]), mostNodes - 1)
     const policies = random.chance(0.5)
       ? new PolicyDraw(random.fork(), 1 + this.joiners)
       : undefined
     this.policies = policies
     this.net = new Simulation({
-      seed,
+      ...world,
       aliases: random.below(4),
-      uplink,
       crypto: policies && this.watch.crypto,
       paths: policies && ((index, guids) => ({ policies: policies.settle(index, guids) })),
     })
@@ -109,9 +111,9 @@ class Run implements Stage {
 
   addNode(): SimNode {
     const { net, anchor } = this
-    const open = net.nodes.filter((node) => node.isRunning && !node.machine.isBehindNat)
+    const open = net.nodes.filter((node) => node.isRunning && !node.machine.middlebox)
     const bootstrap = [...new Set([...net.random.sample(open, 1), anchor])]
-    const node = net.add({ bootstrap, behindNat: net.random.chance(this.natShare) })
+    const node = net.add({ bootstrap })
     this.ledger.watch(node)
     return node
   }
@@ -124,7 +126,7 @@ class Run implements Stage {
       net.run(random.pick([0, 0, 200]))
     }
     this.note(
-      `start ${net.nodes.map((node) => nameOf(node) + (node.machine.isBehindNat ? ' (NAT)' : '')).join(', ')}`,
+      `start ${net.nodes.map((node) => nameOf(node) + describeHost(node.machine)).join(', ')}`,
     )
     this.note(this.policies?.toString())
     for (let count = random.below(3); count > 0; count--) {
@@ -187,13 +189,19 @@ class Run implements Stage {
     while (net.now < lapsedBy && nodes.flatMap(softStateFaults).length > 0) net.run(seconds(5))
     violations.push(...nodes.flatMap(softStateFaults))
 
+    const departed = net.nodes.filter((node) => !node.isRunning).map(({ guid }) => guid)
+    const remembered = () => nodes.flatMap((node) => departedFaults(node, departed))
+    const forgottenBy = net.now + FORGETTING_MS
+    while (net.now < forgottenBy && remembered().length > 0) net.run(seconds(30))
+    violations.push(...remembered())
+
     const before = nodes.map(({ machine }) => machine.bytesSent)
     net.run(REST_MS)
     for (const [place, node] of nodes.entries()) {
       const rate = (1000 * (node.machine.bytesSent - (before[place] as number))) / REST_MS
       if (rate > MOST_BYTES_PER_SECOND_AT_REST)
         violations.push(`${node.guid} sends ${rate} B/s at rest`)
-      violations.push(...leftoverFaults(node, net.nodes.length))
+      violations.push(...boundFaults(node, nodes.length), ...leftoverFaults(node, nodes.length))
     }
     ledger.close()
   }

@@ -58,7 +58,7 @@ export const FAULTS: Record<string, Fault> = {
   stall: onNode('stall', (node, { net }) =>
     node.stall(net.random.pick([60, 300, seconds(3), seconds(45)])),
   ),
-  rebind: onNode('rebind any NAT of', ({ machine }) => machine.isBehindNat && machine.rebindNat()),
+  rebind: onNode('rebind any NAT of', ({ machine }) => machine.middlebox?.rebind()),
   cut: onPath(() => ({ loss: 1 })),
   loss: onPath(({ random }) => ({ loss: random.pick([0.05, 0.3, 0.7]) })),
   block: onPath(({ random }) => ({ blocked: random.pick(['udp', 'tcp'] as const) })),

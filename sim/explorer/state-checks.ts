@@ -17,11 +17,12 @@ const TRANSIENT = [
 /** Kept for a flow's sake, and let go some time after it has ended. */
 const SOFT = ['flows', 'destinations', 'heldLinks', 'streams', 'streamBytes']
 
-export function boundFaults(node: SimNode, nodesEver: number): string[] {
+/** `nodes` counts those that it may still know of: in a storm all there were, and at rest the living. */
+export function boundFaults(node: SimNode, nodes: number): string[] {
   const bounds: Record<string, number> = {
-    entries: nodesEver,
-    links: nodesEver,
-    channels: 8 * nodesEver,
+    entries: nodes,
+    links: nodes,
+    channels: 8 * nodes,
     timers: 10_000,
     linkBytes: 8 * MIB,
     parked: 8192,
@@ -32,18 +33,18 @@ export function boundFaults(node: SimNode, nodesEver: number): string[] {
     unsentBytes: 8 * MIB,
     fragmentBytes: 8 * MIB,
     replyBytes: 8 * MIB,
-    pointers: 200 * nodesEver,
-    flows: nodesEver,
-    destinations: nodesEver,
-    heldLinks: nodesEver,
+    pointers: 200 * nodes,
+    flows: nodes,
+    destinations: nodes,
+    heldLinks: nodes,
     streams: 32,
     streamBytes: 8 * MIB,
     paints: 32,
     // Each time that a node joins the group again, it has other edges.
-    reflections: 64 * nodesEver,
+    reflections: 64 * nodes,
     edges: 256,
     postPartBytes: 8 * MIB,
-    queuedPostBytes: 8 * MIB * nodesEver,
+    queuedPostBytes: 8 * MIB * nodes,
     keptPostBytes: 32 * MIB,
   }
   return Object.entries(node.overlay.sizes())
@@ -57,9 +58,9 @@ export function softStateFaults(node: SimNode): string[] {
   return kept.map((name) => `${node.guid} never lets go of ${sizes[name]} of ${name}`)
 }
 
-export function leftoverFaults(node: SimNode, nodesEver: number): string[] {
+export function leftoverFaults(node: SimNode, nodes: number): string[] {
   const sizes = node.overlay.sizes()
   const faults = TRANSIENT.filter((name) => sizes[name] !== 0)
-  if ((sizes.timers as number) > 30 + 8 * nodesEver) faults.push('timers')
+  if ((sizes.timers as number) > 30 + 8 * nodes) faults.push('timers')
   return faults.map((name) => `${node.guid} is left with ${sizes[name]} of ${name}`)
 }

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import { Simulation, simulate } from '../../sim/engine/simulation.js'
+import { departedFaults } from '../../sim/explorer/departed-checks.js'
 import { explore } from '../../sim/explorer/explore.js'
 import { Ledger } from '../../sim/explorer/ledger.js'
 import { PolicyWatch } from '../../sim/explorer/policy-watch.js'
@@ -8,9 +9,9 @@ import { leftoverFaults, softStateFaults } from '../../sim/explorer/state-checks
 import { tableFaults, trueRoot } from '../../sim/explorer/table-checks.js'
 import { seed } from './story.js'
 
-// These draw small overlays. `npm run explore` has the time for large ones.
-test.each([2, 3, 5, 6, 7, 8, 10, 12, 13, 14, 15])('seed %i is clean', (drawn) => {
-  expect(explore(drawn).violations).toEqual([])
+// Small overlays. `npm run explore` has the time for large ones.
+test.each([1, 2, 3, 4, 5].map((run) => 1000 * seed + run))('run %i is clean', (run) => {
+  expect(explore(run, 5).violations).toEqual([])
 })
 
 describe('the checkers object to', () => {
@@ -70,6 +71,19 @@ describe('the checkers object to', () => {
     const [alice, bob] = net.nodes
     net.finish(alice.protect(bob, 1000))
     expect(softStateFaults(bob)).toContainEqual(expect.stringContaining('1 of flows'))
+  })
+
+  test('a node that is gone and still remembered, in any map or set', () => {
+    const { net } = watched()
+    const [alice, bob] = net.nodes
+    bob.crash()
+    expect(departedFaults(alice, [bob.guid])).toContainEqual(
+      expect.stringContaining('links.byPeer'),
+    )
+    net.run(seconds(480))
+    expect(departedFaults(alice, [bob.guid])).toEqual([])
+    Object.assign(alice.overlay.router, { leak: [new Set([`${bob.guid}/7`])] })
+    expect(departedFaults(alice, [bob.guid])).toEqual([expect.stringContaining('router.leak[]')])
   })
 
   test('a hole that a node could fill, and a slot that counts on a dead node', () => {

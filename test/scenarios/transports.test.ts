@@ -60,28 +60,31 @@ test.each([2, 5])('large messages cross a path that drops large packets (%i node
 
 test('two nodes behind NAT are full members, and talk through a third', () => {
   const net = simulate({ nodes: 4, seed })
-  const [alice, bob] = [net.add({ behindNat: true }), net.add({ behindNat: true })]
+  const [alice, bob] = [net.add({ behind: 'plain-nat' }), net.add({ behind: 'plain-nat' })]
   net.run(minutes(5))
   expectOneOverlay(net)
   expect(net.finish(alice.ping({ key: bob.guid })).from).toBe(bob.guid)
-  expect(net.route(alice, bob).map(({ machine }) => machine.isBehindNat)).toEqual([false, true])
+  expect(net.route(alice, bob).map(({ machine }) => machine.middlebox?.kind)).toEqual([
+    undefined,
+    'plain-nat',
+  ])
   expect(total(net.nodes, 'evictions')).toBe(0)
 })
 
 test('an overlay works with half of its nodes behind NAT', () => {
   const net = simulate({ nodes: 16, seed })
-  for (let count = 0; count < 16; count++) net.finish(net.add({ behindNat: true }).started)
+  for (let count = 0; count < 16; count++) net.finish(net.add({ behind: 'plain-nat' }).started)
   net.run(seconds(40))
   expectOneOverlay(net)
 })
 
 test('a link follows a NAT that changes its port', () => {
   const net = simulate({ nodes: 3, seed })
-  const [alice, bob] = [net.nodes[0], net.add({ behindNat: true })]
+  const [alice, bob] = [net.nodes[0], net.add({ behind: 'plain-nat' })]
   net.run(seconds(5))
   const flows = [net.flow(alice, bob, { perSecond: 50 }), net.flow(bob, alice, { perSecond: 50 })]
   net.run(seconds(1))
-  bob.machine.rebindNat()
+  bob.machine.middlebox?.rebind()
   net.run(seconds(5))
   expect(alice.linkTo(bob)).toMatchObject({ state: 'up', endpoint: bob.machine.endpoint })
   for (const flow of flows) expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
