@@ -2,6 +2,7 @@
 
 /** A folder of the core imports only from those before it. */
 const CORE_LAYERS = [
+  'addresses',
   'wire',
   'link',
   'table',
@@ -19,8 +20,8 @@ const CORE_LAYERS = [
 /** Likewise for the folders of src/. */
 const SOURCE_LAYERS = ['core', 'libp2p', 'daemon', 'cli']
 
-/** All that the core may import from outside: byte encodings, which do no I/O. */
-const PURE_PACKAGES = ['protons-runtime', 'uint8arraylist', 'uint8arrays']
+/** All that the core may import from outside: byte encodings and a parser, which do no I/O. */
+const PURE_PACKAGES = ['@chainsafe/is-ip', 'protons-runtime', 'uint8arraylist', 'uint8arrays']
 
 const OVERLAY = '^src/core/overlay\\.ts$'
 const anyOf = (names) => `(${names.join('|')})`

@@ -70,6 +70,7 @@ export { tapestry } from './libp2p/service.js'
 /**
  * Starts a node. Resolves once it has joined through any one bootstrap address, or at once if
  * there are none. Otherwise it rejects with `JoinError`, which gives each address and its cause.
+ * With `waitForJoin: false` it resolves as soon as it listens, and keeps trying.
  */
 export async function createNode(
   options: NodeOptions & { signal?: AbortSignal } = {},
@@ -80,7 +81,7 @@ export async function createNode(
   // Stopping ends the join. The same promise is awaited below, where its failure is heard.
   const forget = signal && onAbort(signal, () => node.stop().catch(() => {}))
   try {
-    if (!signal?.aborted) await joined
+    if (!signal?.aborted && options.waitForJoin !== false) await joined
     // Also after a join that succeeded: a signal that came just then has stopped the node.
     if (signal?.aborted) throw signal.reason
     return node

@@ -9,7 +9,10 @@ import { type TunFlags, withTunFlags } from '../daemon/tun/flags.js'
 import { MAX_PORT } from '../libp2p/socket-addresses.js'
 import { addGuid, parsePath, wholeNumber } from './arguments.js'
 
-export interface NodeFlags extends Omit<Flags, 'tun' | 'allowPeers' | 'denyPeers'>, TunFlags {
+export interface NodeFlags
+  extends Omit<Flags, 'tun' | 'allowPeers' | 'denyPeers' | 'excludeInterfaces'>,
+    TunFlags {
+  excludeInterface?: string[]
   allowPeer?: Guid[]
   denyPeer?: Guid[]
 }
@@ -17,9 +20,10 @@ export interface NodeFlags extends Omit<Flags, 'tun' | 'allowPeers' | 'denyPeers
 export function withNodeFlags(command: Command): Command {
   return command
     .option('--config <file>', 'a TOML file of settings (default: $TAPESTRY_CONFIG)', parsePath)
-    .option('--listen <multiaddr>', 'listen here, on TCP and UDP (repeatable)', collect)
+    .option('--listen <port|multiaddr>', 'listen here, on TCP and UDP (repeatable)', collect)
     .option('--announce <multiaddr>', 'tell others this address (repeatable)', collect)
     .option('--bootstrap <multiaddr>', 'join through this member (repeatable)', collect)
+    .option('--exclude-interface <name|prefix>', 'never use or announce it (repeatable)', collect)
     .option(
       '--network-key-file <file>',
       'admit only the holders of the key in this file',
@@ -45,10 +49,11 @@ export function withNodeFlags(command: Command): Command {
 }
 
 export async function settingsFrom(given: NodeFlags): Promise<Settings> {
-  const { tun, allow, allowPeer, denyPeer, ...flags } = given
+  const { tun, allow, allowPeer, denyPeer, excludeInterface, ...flags } = given
   const lists = {
     ...(allowPeer && { allowPeers: allowPeer }),
     ...(denyPeer && { denyPeers: denyPeer }),
+    ...(excludeInterface && { excludeInterfaces: excludeInterface }),
   }
   const { settingsOf } = await import('../daemon/config/settings.js')
   return withTunFlags(await settingsOf({ ...flags, ...lists }, process.env), { tun, allow })

@@ -25,11 +25,12 @@ export interface Host {
   addresses(): string[]
   /** The port of this node's UDP socket, or 0 if it has none. */
   udpPort(): number
-  /** The UDP endpoint that goes with an address, if that is known without a look-up. */
+  /** The UDP endpoint that goes with an address, if that is known without waiting. */
   endpointOf(address: string, mustBeRemote?: boolean): Endpoint | undefined
   /** The largest datagram that might reach it in one piece, or 0 if that is not known. */
   largestDatagram(to: Endpoint): number
-  sendDatagram(to: Endpoint, packet: Uint8Array): void
+  /** `peerKey` says whom it is for, as a host may have rules on that. A reply has none. */
+  sendDatagram(to: Endpoint, packet: Uint8Array, peerKey?: Uint8Array): void
   /** Calls `done` exactly once, unless it is cancelled first. */
   dial(target: DialTarget, done: (result: Conduit | Error) => void): Cancel
 
@@ -38,6 +39,10 @@ export interface Host {
 
 /** The message of a dial's error if the host is there, and nothing listens on the port. */
 export const CONNECTION_REFUSED = 'connection refused'
+/** The same, if this node listens at that address or announces it. */
+export const OWN_ADDRESS = 'it is this node itself'
+/** The same, if it is another address, which may be a forwarded port, and has this node's key. */
+export const OWN_IDENTITY = 'it is this node itself, or a copy of it'
 
 export interface DialTarget {
   addresses: readonly string[]
@@ -45,6 +50,8 @@ export interface DialTarget {
   publicKey?: Uint8Array
   /** Another host may have made them up, so loopback and link-local ones are left out. */
   mustBeRemote?: boolean
+  /** The nodes to pass over, where a name leads to several. */
+  except?(peer: Guid): boolean
 }
 
 /** An encrypted, ordered stream of messages to an authenticated peer. */

@@ -17,18 +17,22 @@ const PORTS_TRIED = 8
 export interface NodeSettings
   extends Pick<
     OpenOptions,
-    'listen' | 'announce' | 'bootstrap' | 'aliases' | 'policies' | 'networkKey'
+    'listen' | 'excludeInterfaces' | 'aliases' | 'policies' | 'networkKey'
   > {
   dir: string
+  announce?: readonly string[]
+  bootstrap?: readonly string[]
   /** If given, the node has dealings with no others. */
   allowPeers?: Guid[]
   denyPeers?: Guid[]
 }
 
 export function openDaemonNode(settings: NodeSettings, warn: Warn): Promise<StartedNode> {
-  const { dir, listen, announce, bootstrap, aliases, policies, networkKey } = settings
+  const { dir, aliases, policies, networkKey } = settings
+  const { listen, announce, bootstrap, excludeInterfaces } = settings
+  const addresses = { listen, announce, bootstrap, excludeInterfaces }
   const access = { networkKey, allow: settings.allowPeers, deny: settings.denyPeers }
-  const options = { dir, listen, announce, bootstrap, aliases, policies, ...access }
+  const options = { dir, aliases, policies, ...addresses, ...access }
   return (listen ? openNode : openOnOwnPort)(options, warn)
 }
 
@@ -47,8 +51,7 @@ async function openOnOwnPort(
   const { dir, ...nodeOptions } = options
   checkNodeOptions(nodeOptions)
   const { privateKey } = await identityOf(dir)
-  const openOn = (port: number) =>
-    openNode({ ...options, listen: [`/ip4/0.0.0.0/tcp/${port}`] }, warn)
+  const openOn = (port: number) => openNode({ ...options, listen: [port] }, warn)
 
   for (const port of ownPorts(guidOfPublicKey(privateKey.publicKey))) {
     try {

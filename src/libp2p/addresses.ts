@@ -1,12 +1,15 @@
 // Multiaddrs: checking them, and finding the peers that they name.
 
 import { publicKeyFromRaw } from '@libp2p/crypto/keys'
-import type { PeerInfo } from '@libp2p/interface'
+import type { PeerId, PeerInfo } from '@libp2p/interface'
 import { peerIdFromPublicKey, peerIdFromString } from '@libp2p/peer-id'
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
+import { isLocalAddress, NO_ZONES } from '../core/addresses/filter.js'
 import { InvalidArgumentError } from '../core/errors.js'
 import type { Guid } from '../core/guid.js'
 import type { DialTarget } from '../core/host.js'
+import type { Links } from '../core/link/links.js'
+import type { Contact } from '../core/wire/contact.js'
 import { shown } from './arguments.js'
 import { guidOfPublicKey } from './identity.js'
 import { PEER_SUFFIX } from './socket-addresses.js'
@@ -15,12 +18,16 @@ const EXAMPLE = '/ip4/192.0.2.1/tcp/4001'
 
 type Listed = Pick<Required<DialTarget>, 'addresses' | 'publicKey'>
 
-export function parseAddress(option: string, text: unknown): Multiaddr {
+export function parseAddress(option: string, given: unknown): Multiaddr {
+  const text = isMultiaddr(given) ? given.toString() : given
   const refuse = (cause: string): never => {
     throw new InvalidArgumentError(`${option}: ${shown(text)} is not a multiaddr: ${cause}`)
   }
   if (typeof text !== 'string') return refuse(`it should be a string such as ${EXAMPLE}`)
   if (!/^\/[^/]/.test(text.trim())) return refuse(`one looks like ${EXAMPLE}`)
+  if (/^\/(ip6zone\/|ip6\/[^/]*%)/.test(text.trim())) {
+    throw new InvalidArgumentError(`${option}: ${shown(text)}: ${NO_ZONES}`)
+  }
   try {
     const address = multiaddr(text.trim())
     const peer = PEER_SUFFIX.exec(address.toString())?.[1]
@@ -31,16 +38,40 @@ export function parseAddress(option: string, text: unknown): Multiaddr {
   }
 }
 
+/** By its shape, as the application may have another version of the package. */
+function isMultiaddr(value: unknown): value is Multiaddr {
+  const { bytes, encapsulate } = Object(value) as Partial<Multiaddr>
+  return typeof encapsulate === 'function' && bytes instanceof Uint8Array
+}
+
+/** The peer id that the address ends with. */
+export function peerIn(address: string): PeerId | undefined {
+  const peer = PEER_SUFFIX.exec(address)?.[1]
+  return peer === undefined ? undefined : peerIdFromString(peer)
+}
+
 /** The node that the address names, if it ends with the peer id of an Ed25519 key. */
 export function guidIn(address: string): Guid | undefined {
-  const peer = PEER_SUFFIX.exec(address)?.[1]
-  const publicKey = peer === undefined ? undefined : peerIdFromString(peer).publicKey
+  const publicKey = peerIn(address)?.publicKey
   return publicKey && guidOfPublicKey(publicKey)
+}
+
+export function peerIdOf(publicKey: Uint8Array): PeerId {
+  return peerIdFromPublicKey(publicKeyFromRaw(publicKey))
+}
+
+/** What a node has said of itself, without the addresses that it cannot be trusted with. */
+export function vetted<Node extends Pick<Contact, 'guid' | 'addresses'>>(
+  node: Node,
+  links: Links,
+): Node {
+  if (!links.mustBeRemote(node.guid)) return node
+  return { ...node, addresses: node.addresses.filter((address) => !isLocalAddress(address)) }
 }
 
 /** A node's full multiaddrs, from those that it lists beside its key, which may be any text. */
 export function peerInfoOf({ addresses, publicKey }: Listed): PeerInfo {
-  const id = peerIdFromPublicKey(publicKeyFromRaw(publicKey))
+  const id = peerIdOf(publicKey)
   const multiaddrs = addresses.flatMap((text) => {
     if (!/^\/[^/]/.test(text) || PEER_SUFFIX.test(text)) return []
     try {

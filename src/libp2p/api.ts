@@ -2,6 +2,7 @@
 
 import type { Duplex } from 'node:stream'
 import type { Libp2p, PrivateKey, TypedEventTarget } from '@libp2p/interface'
+import type { Multiaddr } from '@multiformats/multiaddr'
 import type { Guid } from '../core/guid.js'
 import type {
   Address,
@@ -23,7 +24,11 @@ import type {
 
 export interface TapestryOptions {
   /** Multiaddrs of members to join through. Any one is enough. */
-  bootstrap?: readonly string[]
+  bootstrap?: ReadonlyArray<string | Multiaddr>
+  /** With `false` the start does not wait for a join. The node keeps trying until one succeeds. */
+  waitForJoin?: boolean
+  /** Names of interfaces, where `*` is any text, or IP prefixes. Links never use or announce them. */
+  excludeInterfaces?: readonly string[]
   /** 32 bytes, or their hex. Only nodes that hold the same one can join, or talk with this one. */
   networkKey?: Uint8Array | string
   /** The only nodes that this one links with, relays for and hears. By default, any. */
@@ -146,8 +151,14 @@ export interface TapestryEvents {
 
 export interface Tapestry extends TypedEventTarget<TapestryEvents> {
   readonly guid: Guid
-  /** Full multiaddrs, fit for another node's `bootstrap`. Loopback ones come last. */
+  /** Full multiaddrs, fit for another node's `bootstrap`. The best come first. */
   readonly addresses: string[]
+
+  /**
+   * Joins through these too, and resolves once any one has led in. If all fail it rejects with
+   * `JoinError`. Either way they are bootstrap addresses from then on, and are tried again.
+   */
+  join(addresses: ReadonlyArray<string | Multiaddr>, options?: WaitOptions): Promise<void>
 
   /** Sets the one handler of a topic, and returns a function that removes it. */
   handle(topic: string, handler: Handler): () => void
@@ -202,10 +213,10 @@ export interface TapestryNode extends Tapestry {
 }
 
 export interface NodeOptions extends TapestryOptions {
-  /** Multiaddrs to listen on, by TCP and by UDP. The default is any port of every IPv4 address. */
-  listen?: readonly string[]
+  /** Where to listen, by TCP and UDP. A bare port is on every address. The default is any port. */
+  listen?: ReadonlyArray<string | number | Multiaddr>
   /** Multiaddrs to give to other nodes in place of those. */
-  announce?: readonly string[]
+  announce?: ReadonlyArray<string | Multiaddr>
   /** A folder that keeps the identity and known peers. */
   dir?: string
   /** An Ed25519 key. With neither this nor `dir`, the identity is new. */

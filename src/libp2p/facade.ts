@@ -2,6 +2,7 @@
 
 import type { Duplex } from 'node:stream'
 import { TypedEventEmitter } from '@libp2p/interface'
+import type { Multiaddr } from '@multiformats/multiaddr'
 import { InvalidArgumentError, NotRunningError } from '../core/errors.js'
 import { type Guid, parseGuid } from '../core/guid.js'
 import type { Cancel } from '../core/host.js'
@@ -27,15 +28,22 @@ import type {
   TraceOptions,
   WaitOptions,
 } from './api.js'
-import { checkAddress, checkGroup, checkOutgoing, checkTopic, checkWait } from './arguments.js'
+import {
+  checkAddress,
+  checkGroup,
+  checkOutgoing,
+  checkSignal,
+  checkTopic,
+  checkWait,
+} from './arguments.js'
+import type { Candidates } from './candidates/candidates.js'
 import { JoinedGroup } from './group.js'
 import { holdersOf } from './holders.js'
 import { guidOfPublicKey } from './identity.js'
-import { ownAddresses } from './own-addresses.js'
+import { parseAddresses } from './options.js'
 import { checkProtect, checkTrace, checkWithin } from './path-options.js'
 import { ProtectedFlow } from './protection.js'
-import { overlayOf, type Runtime, type TapestryComponents } from './runtime.js'
-import { isLoopback } from './socket-addresses.js'
+import { overlayOf, type Runtime, seedOf, type TapestryComponents } from './runtime.js'
 import { connectStream, serviceOf } from './streams.js'
 import { wait } from './wait.js'
 
@@ -47,20 +55,34 @@ interface Registration {
 
 export abstract class Facade extends TypedEventEmitter<TapestryEvents> implements Tapestry {
   readonly guid: Guid
-  readonly #components: TapestryComponents
+  readonly #candidates: Candidates
   /** Kept here, since they may be set before the core starts and outlast a restart of libp2p. */
   readonly #registrations = new Map<string, Registration>()
   #runtime: Runtime | undefined
 
-  constructor(components: TapestryComponents) {
+  constructor(components: TapestryComponents, candidates: Candidates) {
     super()
-    this.#components = components
+    this.#candidates = candidates
     this.guid = guidOfPublicKey(components.privateKey.publicKey)
   }
 
   get addresses(): string[] {
-    const all = ownAddresses(this.#components)
-    return [...all.filter((each) => !isLoopback(each)), ...all.filter(isLoopback)]
+    return this.#candidates.own()
+  }
+
+  async join(
+    addresses: ReadonlyArray<string | Multiaddr>,
+    options: WaitOptions = {},
+  ): Promise<void> {
+    const seeds = parseAddresses('join', addresses ?? null).map(seedOf)
+    const timeoutMs = checkWait(options)
+    this.#running()
+    // The hello names the UDP port.
+    await this.#runtime?.listen()
+    checkSignal(options.signal)
+    const { membership } = this.#running()
+    if (seeds.length === 0) return
+    await wait<undefined>(options, (done) => membership.join(seeds, timeoutMs, done))
   }
 
   handle(topic: string, handler: Handler): () => void {

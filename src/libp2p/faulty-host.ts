@@ -40,8 +40,8 @@ export function withFaults(host: Host, faults: Faults): Host {
     udpPort: () => host.udpPort(),
     endpointOf: (address, mustBeRemote) => host.endpointOf(address, mustBeRemote),
     largestDatagram: (to) => host.largestDatagram(to),
-    sendDatagram(to, packet) {
-      if (host.random() >= faults.lossTo(faults.peerAt(to))) host.sendDatagram(to, packet)
+    sendDatagram(to, packet, peerKey) {
+      if (host.random() >= faults.lossTo(faults.peerAt(to))) host.sendDatagram(to, packet, peerKey)
     },
     dial(target, done) {
       const { publicKey } = target

@@ -3,9 +3,9 @@
 import { NotRunningError } from '../core/errors.js'
 import { type Guid, parseGuid } from '../core/guid.js'
 import type { Found } from '../core/objects/search.js'
+import { vetted } from './addresses.js'
 import type { WaitOptions } from './api.js'
 import { checkSignal, checkWait } from './arguments.js'
-import { vetted } from './local-addresses.js'
 import type { Running } from './runtime.js'
 import { wait } from './wait.js'
 

@@ -3,22 +3,22 @@
 import './polyfill.js'
 import { noise } from '@chainsafe/libp2p-noise'
 import type { Libp2p } from '@libp2p/interface'
-import type { ConnectionManager } from '@libp2p/interface-internal'
 import { tcp } from '@libp2p/tcp'
 import { yamux } from '@libp2p/yamux'
 import { createLibp2p } from 'libp2p'
+import type { Guid } from '../core/guid.js'
+import type { Link } from '../core/link/link.js'
 import type { Overlay } from '../core/overlay.js'
-import { dialableAddresses } from './addresses.js'
+import { dialableAddresses, vetted } from './addresses.js'
 import type { NodeOptions, TapestryNode } from './api.js'
+import { Candidates } from './candidates/candidates.js'
+import { Dial } from './dial.js'
 import { Facade } from './facade.js'
-import { listenErrorOf } from './listen-errors.js'
-import { vetted } from './local-addresses.js'
-import { checkNodeOptions, parseAddresses } from './options.js'
+import { checkNodeOptions, parseAddresses, parseExclusions, parseListen } from './options.js'
 import { routersOf } from './routers.js'
 import { overlayOf, Runtime, type RuntimeOptions, type TapestryComponents } from './runtime.js'
-import { withoutPeer } from './socket-addresses.js'
+import { addressAt, fromEndpoint, withoutPeer } from './socket-addresses.js'
 
-const DEFAULT_LISTEN = ['/ip4/0.0.0.0/tcp/0']
 /** libp2p passes these on to Node, which would otherwise give a cluster's workers one port. */
 const LISTEN_OPTIONS = { exclusive: true, noDelay: true }
 const MAX_KNOWN_ADDRESSES = 32
@@ -35,9 +35,10 @@ export interface StartedNode {
   joined: Promise<void>
   /** Multiaddrs that are likely to let this node back in after a restart. */
   knownPeers(): string[]
-  /** For the doctor, which dials and looks at single links. The public interface offers neither. */
+  /** For the doctor, which looks at single links and dials. The public interface offers neither. */
   overlay: Overlay
-  connections: ConnectionManager
+  /** Opens no link, and disturbs none. */
+  whoIsAt(address: string, signal: AbortSignal): Promise<Guid>
 }
 
 class OwnNode extends Facade implements TapestryNode {
@@ -50,7 +51,7 @@ class OwnNode extends Facade implements TapestryNode {
     runtime: Runtime,
     onStopped: StartOptions['onStopped'],
   ) {
-    super(components)
+    super(components, runtime.candidates)
     this.attach(runtime)
     const pruning = setInterval(
       () => libp2p.peerStore.all().catch(() => {}),
@@ -77,18 +78,23 @@ export async function startNode(options: StartOptions): Promise<StartedNode> {
   const { components, runtime } = libp2p.services.tapestry
   try {
     await libp2p.start()
-    await runtime.listen()
+    await runtime.listen(parseListen(options.listen))
   } catch (error) {
     await runtime.stop()
     await libp2p.stop()
-    throw listenErrorOf(error)
+    throw error
   }
   const node = new OwnNode(libp2p, components, runtime, options.onStopped)
   const joined = runtime.join()
   joined.catch(() => {})
-  const { overlay } = runtime
-  const connections = components.connectionManager
-  return { node, joined, knownPeers: () => addressesOf(overlay), overlay, connections }
+  const { overlay, candidates } = runtime
+  const whoIsAt: StartedNode['whoIsAt'] = async (address, signal) => {
+    const dial = new Dial({ components, candidates, reserves: false }, { addresses: [address] })
+    const { peer, connection } = await dial.open(signal)
+    connection.abort(new Error('it was only a check'))
+    return peer
+  }
+  return { node, joined, knownPeers: () => addressesOf(overlay), overlay, whoIsAt }
 }
 
 type OwnServices = { tapestry: { components: TapestryComponents; runtime: Runtime } }
@@ -97,10 +103,7 @@ function createOwnLibp2p(options: StartOptions): Promise<Libp2p<OwnServices>> {
   return createLibp2p<OwnServices>({
     start: false,
     privateKey: options.privateKey,
-    addresses: {
-      listen: parseAddresses('listen', options.listen ?? DEFAULT_LISTEN),
-      announce: parseAddresses('announce', options.announce).map(withoutPeer),
-    },
+    addresses: { announce: parseAddresses('announce', options.announce).map(withoutPeer) },
     transports: [tcp({ listenOpts: LISTEN_OPTIONS })],
     connectionEncrypters: [noise()],
     streamMuxers: [yamux()],
@@ -117,7 +120,8 @@ function createOwnLibp2p(options: StartOptions): Promise<Libp2p<OwnServices>> {
     peerStore: { maxPeerAge: PEER_RECORD_MS },
     services: {
       tapestry(components: TapestryComponents) {
-        const runtime = new Runtime(components, options)
+        const candidates = new Candidates(components, parseExclusions(options.excludeInterfaces))
+        const runtime = new Runtime(components, candidates, options)
         const stop = () => runtime.stop()
         const life = { start: () => runtime.register(), beforeStop: stop, stop }
         return { components, runtime, ...life, ...routersOf(() => overlayOf(runtime)) }
@@ -128,11 +132,20 @@ function createOwnLibp2p(options: StartOptions): Promise<Libp2p<OwnServices>> {
 
 /** Every node's first address before any node's second. */
 function addressesOf({ membership, links }: Overlay): string[] {
-  const ranked = membership
-    .knownPeers()
-    .flatMap((contact) =>
-      dialableAddresses(vetted(contact, links)).map((address, rank) => ({ rank, address })),
-    )
+  const ranked = membership.knownPeers().flatMap((contact) => {
+    const listed = [
+      ...workingAddressOf(links.get(contact.guid)),
+      ...vetted(contact, links).addresses,
+    ]
+    const addresses = dialableAddresses({ ...contact, addresses: [...new Set(listed)] })
+    return addresses.map((address, rank) => ({ rank, address }))
+  })
   ranked.sort((a, b) => a.rank - b.rank)
   return ranked.slice(0, MAX_KNOWN_ADDRESSES).map(({ address }) => address)
+}
+
+/** A contact may not list it: a cloud server, say, knows only its private address. */
+function workingAddressOf(link: Link | undefined): string[] {
+  if (!link?.endpoint || !(link.dialled || link.isLocal)) return []
+  return [addressAt(fromEndpoint(link.endpoint))]
 }

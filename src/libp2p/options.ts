@@ -1,17 +1,21 @@
 // Checks the options of a node and of the service before anything is opened.
 
 import { isPrivateKey } from '@libp2p/interface'
+import { type Exclusion, faultOfAnnounced, parseExclusion } from '../core/addresses/filter.js'
 import { InvalidArgumentError } from '../core/errors.js'
 import { MAX_ALIASES } from '../core/limits.js'
 import { parseAccessLists, parseNetworkKey } from './access-options.js'
 import { parseAddress } from './addresses.js'
 import type { NodeOptions, TapestryOptions } from './api.js'
-import { checkInteger, checkKnownOptions, checkSignal } from './arguments.js'
+import { checkInteger, checkKnownOptions, checkSignal, shown } from './arguments.js'
 import { checkMetrics } from './path-options.js'
 import { parsePolicies } from './policies.js'
+import { MAX_PORT } from './socket-addresses.js'
 
 const SERVICE_OPTIONS = [
   'bootstrap',
+  'waitForJoin',
+  'excludeInterfaces',
   'aliases',
   'policies',
   'metrics',
@@ -21,6 +25,7 @@ const SERVICE_OPTIONS = [
   'deny',
 ]
 const NODE_OPTIONS = [...SERVICE_OPTIONS, 'listen', 'announce', 'privateKey', 'dir']
+const ANY_PORT = 0
 const LISTENABLE = /^\/ip[46]\/[^/]+\/tcp\/\d+$/
 const DIALLABLE = /^\/(?:(?:ip[46]|dns[46]?)\/[^/]+\/tcp\/\d+|dnsaddr\/[^/]+)(?:\/p2p\/[^/]+)?$/
 
@@ -39,9 +44,12 @@ export function checkCreateOptions(options: NodeOptions & { signal?: AbortSignal
 
 export function checkNodeOptions(options: NodeOptions): void {
   checkOverlayOptions(options)
-  checkShape('listen', options.listen, LISTENABLE, 'an IP address and a TCP port')
-  checkShape('announce', options.announce, DIALLABLE, 'a host and a TCP port')
-  checkShape('bootstrap', options.bootstrap, DIALLABLE, 'a host and a TCP port')
+  parseListen(options.listen)
+  for (const address of parseDiallable('announce', options.announce)) {
+    const fault = faultOfAnnounced(address)
+    if (fault) throw new InvalidArgumentError(`announce: ${shown(address)}: ${fault}`)
+  }
+  parseDiallable('bootstrap', options.bootstrap)
   if (options.privateKey !== undefined && !isEd25519Key(options.privateKey)) {
     throw new InvalidArgumentError('privateKey: it must be a libp2p PrivateKey of type Ed25519')
   }
@@ -53,9 +61,11 @@ function checkOverlayOptions(options: TapestryOptions): void {
   parseAccessLists(options)
   checkInteger('aliases', aliases, 0, MAX_ALIASES)
   parsePolicies(policies)
-  if (options.transport !== undefined && typeof options.transport !== 'boolean') {
-    throw new InvalidArgumentError('transport: it must be true or false')
+  for (const name of ['transport', 'waitForJoin'] as const) {
+    if (options[name] === undefined || typeof options[name] === 'boolean') continue
+    throw new InvalidArgumentError(`${name}: it must be true or false`)
   }
+  parseExclusions(options.excludeInterfaces)
   checkMetrics(metrics)
 }
 
@@ -64,22 +74,54 @@ function isEd25519Key(key: unknown): boolean {
   return isPrivateKey(key) && key.type === 'Ed25519'
 }
 
-export function parseAddresses(option: string, addresses: readonly string[] = []): string[] {
+export function parseAddresses(option: string, addresses: unknown = []): string[] {
   if (!Array.isArray(addresses)) {
-    throw new InvalidArgumentError(`${option}: it must be an array of multiaddr strings`)
+    throw new InvalidArgumentError(`${option}: it must be an array of multiaddrs`)
   }
-  return [...new Set(addresses.map((address) => parseAddress(option, address).toString()))]
+  return [...new Set(Array.from(addresses, (each) => parseAddress(option, each).toString()))]
 }
 
-function checkShape(
-  option: string,
-  addresses: readonly string[] | undefined,
-  shape: RegExp,
-  what: string,
-): void {
-  const odd = parseAddresses(option, addresses).find((address) => !shape.test(address))
-  if (odd === undefined) return
+/** For a node whose only transport is TCP. */
+export function parseDiallable(option: string, addresses: unknown): string[] {
+  return parseAddresses(option, addresses).map((address) =>
+    checkShape(option, address, DIALLABLE, 'a host and a TCP port'),
+  )
+}
+
+/** Multiaddrs, and bare ports as numbers. */
+export function parseListen(listen: unknown = [ANY_PORT]): Array<string | number> {
+  if (!Array.isArray(listen)) {
+    throw new InvalidArgumentError('listen: it must be an array of multiaddrs or ports')
+  }
+  return [...new Set(Array.from(listen, parseListenItem))]
+}
+
+function parseListenItem(item: unknown): string | number {
+  const port = typeof item === 'string' && /^\s*\d+\s*$/.test(item) ? Number(item) : item
+  if (typeof port === 'number') {
+    checkInteger('listen', port, 0, MAX_PORT)
+    return port
+  }
+  const address = parseAddress('listen', item).toString()
+  return checkShape('listen', address, LISTENABLE, 'an IP address and a TCP port')
+}
+
+export function parseExclusions(texts: unknown = []): Exclusion[] {
+  const refuse = (cause: string): never => {
+    throw new InvalidArgumentError(`excludeInterfaces: ${cause}`)
+  }
+  if (!Array.isArray(texts)) return refuse('it must be an array of names or prefixes')
+  return Array.from(
+    texts,
+    (text) =>
+      (typeof text === 'string' ? parseExclusion(text.trim()) : undefined) ??
+      refuse(`${shown(text)} is neither a name, such as docker*, nor a prefix, such as 10.0.0.0/8`),
+  )
+}
+
+function checkShape(option: string, address: string, shape: RegExp, what: string): string {
+  if (shape.test(address)) return address
   throw new InvalidArgumentError(
-    `${option}: ${JSON.stringify(odd)} must be ${what}, such as /ip4/192.0.2.1/tcp/4001`,
+    `${option}: ${shown(address)} must be ${what}, such as /ip4/192.0.2.1/tcp/4001`,
   )
 }

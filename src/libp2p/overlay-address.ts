@@ -10,7 +10,8 @@ import { shown } from './arguments.js'
  * A code of our own would read better. But libp2p keeps the addresses that it has dialled, a DHT
  * passes them on, and a stock peer throws on a code that it does not know.
  */
-const PREFIX = '/memory/tapestry/p2p/'
+const OVERLAY = '/memory/tapestry'
+const PREFIX = `${OVERLAY}/p2p/`
 
 /** What libp2p dials to reach that peer through the overlay. Both need `transport: true`. */
 export function overlayAddress(peer: PeerId | string): Multiaddr {
@@ -25,6 +26,11 @@ export function overlayAddress(peer: PeerId | string): Multiaddr {
 export function overlayPeerIn(address: Multiaddr | string): PeerId | undefined {
   const text = address.toString()
   return text.startsWith(PREFIX) ? parsePeerId(text.slice(PREFIX.length)) : undefined
+}
+
+/** Also if it is a relay that is reached that way. */
+export function isThroughOverlay(address: string): boolean {
+  return address.includes(OVERLAY)
 }
 
 function parsePeerId(text: string): PeerId | undefined {

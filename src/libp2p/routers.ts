@@ -13,11 +13,10 @@ import { InvalidArgumentError, NotRunningError, TimeoutError } from '../core/err
 import type { Guid } from '../core/guid.js'
 import { askContact } from '../core/membership/contacts.js'
 import type { Contact } from '../core/wire/contact.js'
-import { peerInfoOf } from './addresses.js'
+import { peerInfoOf, vetted } from './addresses.js'
 import { checkSignal, checkWait, shown } from './arguments.js'
 import { holdersOf } from './holders.js'
 import { guidOf, guidOfPublicKey } from './identity.js'
-import { vetted } from './local-addresses.js'
 import type { Running } from './runtime.js'
 import { wait } from './wait.js'
 

@@ -1,9 +1,8 @@
 // A core's life inside a libp2p node: from binding its sockets to leaving the overlay.
 
 import './polyfill.js'
-import { setTimeout as sleep } from 'node:timers/promises'
 import type { Connection, PrivateKey, Stream } from '@libp2p/interface'
-import type { Registrar } from '@libp2p/interface-internal'
+import type { AddressManager, ConnectionManager, Registrar } from '@libp2p/interface-internal'
 import { InvalidArgumentError, NotRunningError } from '../core/errors.js'
 import { type Host, KEY_BYTES } from '../core/host.js'
 import type { Seed } from '../core/membership/seeds.js'
@@ -11,17 +10,20 @@ import { Overlay } from '../core/overlay.js'
 import { parseAccessLists, parseNetworkKey } from './access-options.js'
 import { guidIn, parseAddress } from './addresses.js'
 import type { TapestryOptions } from './api.js'
+import type { AddressComponents, Candidates } from './candidates/candidates.js'
+import { isName } from './candidates/names.js'
 import { PROTOCOL, RESERVED_PROTOCOL, reserve } from './dial.js'
+import { Ports } from './listen.js'
 import { parseAddresses } from './options.js'
 import { parsePolicies } from './policies.js'
-import { type SocketAddress, socketAddressOf } from './socket-addresses.js'
-import { type HostComponents, SocketHost } from './socket-host.js'
+import { SocketHost } from './socket-host.js'
 import { SodiumCrypto } from './sodium-crypto.js'
 import { OverlayTransport, type TransportComponents } from './transport.js'
 
-/** libp2p starts its listeners beside its services, and tells no service when they have failed. */
-const LISTENER_WAIT_MS = 1000
-const LISTENER_POLL_MS = 2
+export interface HostComponents extends AddressComponents {
+  addressManager: AddressManager
+  connectionManager: ConnectionManager
+}
 
 export interface TapestryComponents extends HostComponents, TransportComponents {
   registrar: Registrar
@@ -47,6 +49,7 @@ export class Runtime {
 
   constructor(
     private readonly components: TapestryComponents,
+    readonly candidates: Candidates,
     options: RuntimeOptions,
   ) {
     const { aliases = 0, bootstrap, savedPeers = [], wrapHost = (host) => host } = options
@@ -54,7 +57,7 @@ export class Runtime {
     checkIdentity(privateKey)
     const seed = privateKey.raw.subarray(0, KEY_BYTES)
     const crypto = new SodiumCrypto(seed, parseNetworkKey(options.networkKey))
-    this.host = new SocketHost(components, crypto, options.transport === true)
+    this.host = new SocketHost({ components, candidates, reserves: !!options.transport }, crypto)
     this.overlay = new Overlay(wrapHost(this.host), {
       aliases,
       ...parseAccessLists(options),
@@ -78,9 +81,12 @@ export class Runtime {
     })
   }
 
-  /** Binds UDP to the port number of each TCP listener. */
-  listen(): Promise<void> {
-    this.listening ??= this.bindAll()
+  /** Opens those ports for TCP and UDP, or else binds UDP beside the listeners that libp2p has. */
+  listen(wanted?: ReadonlyArray<string | number>): Promise<void> {
+    const ports = new Ports(this.components, this.host.udp, this.candidates)
+    this.listening ??= wanted
+      ? ports.open(wanted)
+      : ports.openBesideListeners(() => this.stopping !== undefined)
     return this.listening
   }
 
@@ -99,41 +105,13 @@ export class Runtime {
   private async accept(stream: Stream, connection: Connection): Promise<void> {
     // The hello names the UDP port.
     await this.listen()
-    this.host.accept(stream, connection)
+    await this.host.accept(stream, connection)
   }
 
   private async leave(): Promise<void> {
     await new Promise<void>((resolve) => this.overlay.stop(() => resolve(this.host.close())))
     await this.transport?.close()
     for (const each of [PROTOCOL, RESERVED_PROTOCOL]) await this.components.registrar.unhandle(each)
-  }
-
-  private async bindAll(): Promise<void> {
-    const wanted = socketsOf(this.components.addressManager.getListenAddrs())
-    const deadline = performance.now() + LISTENER_WAIT_MS
-    while (this.tcpListeners().length < wanted.length && performance.now() < deadline) {
-      if (this.stopping) return
-      await sleep(LISTENER_POLL_MS)
-    }
-    for (const sockets of this.tcpListeners()) {
-      const { host, port } = sockets[0] as SocketAddress
-      const fits = (each: SocketAddress) => each.port === port || each.port === 0
-      const anyHost = host.includes(':') ? '::' : '0.0.0.0'
-      const exact = sockets.length === 1 && wanted.find((each) => fits(each) && each.host === host)
-      const order = exact || wanted.find((each) => fits(each) && each.host === anyHost)
-      if (!order) continue
-      await this.host.udp.bind(order.host, port).catch((error) => {
-        // The system chose a port that is free for TCP alone. Peers learn of another in the hello.
-        if (order.port !== 0) throw error
-        return this.host.udp.bind(order.host, 0)
-      })
-    }
-  }
-
-  /** The addresses of each listener that has any. */
-  private tcpListeners(): SocketAddress[][] {
-    const listeners = this.components.transportManager.getListeners()
-    return listeners.map((each) => socketsOf(each.getAddrs())).filter(({ length }) => length > 0)
   }
 }
 
@@ -147,12 +125,8 @@ export function checkIdentity({ type }: PrivateKey): void {
   throw new InvalidArgumentError(`Tapestry needs an Ed25519 identity, and this one is ${type}`)
 }
 
-function socketsOf(addresses: object[]): SocketAddress[] {
-  return addresses.flatMap((address) => socketAddressOf(address.toString()) ?? [])
-}
-
-function seedOf(address: string): Seed {
-  return { address, peer: guidIn(address) }
+export function seedOf(address: string): Seed {
+  return { address, peer: guidIn(address), isName: isName(address) }
 }
 
 /** Saved addresses came from peers, so a bad one is no reason not to start. */

@@ -1,21 +1,26 @@
 // Tapestry as a service in a libp2p node that the application owns.
 
 import type { Startable } from '@libp2p/interface'
+import { InvalidArgumentError } from '../core/errors.js'
 import type { Tapestry, TapestryOptions } from './api.js'
+import { Candidates } from './candidates/candidates.js'
 import { Facade } from './facade.js'
-import { checkServiceOptions } from './options.js'
+import { checkServiceOptions, parseExclusions } from './options.js'
 import { routersOf } from './routers.js'
 import { checkIdentity, overlayOf, Runtime, type TapestryComponents } from './runtime.js'
 
 class Service extends Facade implements Startable {
   readonly [Symbol.toStringTag] = 'libp2p-tapestry'
   readonly #create: () => Runtime
+  readonly #waitsForJoin: boolean
   #runtime: Runtime | undefined
 
   constructor(components: TapestryComponents, options: TapestryOptions) {
-    super(components)
+    const candidates = new Candidates(components, parseExclusions(options.excludeInterfaces))
+    super(components, candidates)
+    this.#waitsForJoin = options.waitForJoin ?? true
     checkIdentity(components.privateKey)
-    this.#create = () => new Runtime(components, options)
+    this.#create = () => new Runtime(components, candidates, options)
     const routers = routersOf(() => overlayOf(this.#runtime))
     Object.assign(this, routers)
   }
@@ -30,7 +35,9 @@ class Service extends Facade implements Startable {
   /** A bootstrap that is down must not keep the application's other services from starting. */
   async afterStart(): Promise<void> {
     await this.#runtime?.listen()
-    if (!this.#runtime?.stopping) await this.#runtime?.join().catch(() => {})
+    if (this.#runtime?.stopping) return
+    const joined = this.#runtime?.join().catch(() => {})
+    if (this.#waitsForJoin) await joined
   }
 
   /** Leaving politely needs the transports, which stop beside the services. */
@@ -45,12 +52,24 @@ class Service extends Facade implements Startable {
 
 /**
  * Tapestry for the `services` of `createLibp2p`, whose identity must be Ed25519. Starting libp2p
- * waits for the first attempt to join. If that fails, `status().joined` stays false until one of
+ * waits for the first attempt to join, unless `waitForJoin` is false. If that fails, `status().joined` stays false until one of
  * the later attempts succeeds.
  */
 export function tapestry(
   options: TapestryOptions = {},
 ): (components: TapestryComponents) => Tapestry {
   checkServiceOptions(options)
-  return (components) => new Service(components, options)
+  return (components) => {
+    checkLibp2p(components)
+    return new Service(components, options)
+  }
+}
+
+/** By a method that came with version 3, as an application may set `nodeInfo` to anything. */
+function checkLibp2p({ connectionManager }: TapestryComponents): void {
+  if (typeof connectionManager.openStream === 'function') return
+  throw new InvalidArgumentError(
+    'Tapestry works with libp2p 3, and this is libp2p 2 or older: upgrade to libp2p@3, and its ' +
+      'transports, encrypters and muxers with it',
+  )
 }

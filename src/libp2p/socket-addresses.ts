@@ -22,6 +22,10 @@ export function socketAddressOf(address: string): SocketAddress | undefined {
     : { host, port: Number(port) }
 }
 
+export function addressAt({ host, port }: SocketAddress): string {
+  return `/${host.includes(':') ? 'ip6' : 'ip4'}/${host}/tcp/${port}`
+}
+
 export function toEndpoint(host: string, port: number): Endpoint {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`
 }
@@ -34,10 +38,6 @@ export function fromEndpoint(endpoint: Endpoint): SocketAddress {
 
 export function isLoopbackHost(host: string): boolean {
   return isIPv6(host) ? host === '::1' : host.startsWith('127.')
-}
-
-export function isLoopback(address: string): boolean {
-  return isLoopbackHost(socketAddressOf(address)?.host ?? '')
 }
 
 export function withoutPeer(address: string): string {

@@ -1,34 +1,18 @@
 // The core's host on real sockets and in real time.
 
-import { isIP } from 'node:net'
 import type { Connection, Stream } from '@libp2p/interface'
-import type { AddressManager, ConnectionManager } from '@libp2p/interface-internal'
-import { deriveGuid } from '../core/guid.js'
+import { ipIn } from '../core/addresses/ip.js'
 import type { Cancel, Conduit, Crypto, DialTarget, Endpoint, Host } from '../core/host.js'
 import type { Overlay } from '../core/overlay.js'
-import { guidIn } from './addresses.js'
-import { type Opened, openStream, peerOf } from './dial.js'
-import { isLocalAddress } from './local-addresses.js'
-import { largestDatagramTo } from './network-interfaces.js'
-import { type AddressComponents, ownAddresses } from './own-addresses.js'
-import {
-  fromEndpoint,
-  isLoopback,
-  socketAddressOf,
-  toEndpoint,
-  withoutPeer,
-} from './socket-addresses.js'
+import { Permits } from './candidates/permits.js'
+import { Dial, type DialParts, type Opened, peerOf } from './dial.js'
+import { fromEndpoint, socketAddressOf } from './socket-addresses.js'
 import { StreamConduit } from './stream-conduit.js'
 import { LONGEST_TURN_MS } from './turns.js'
 import { UdpSockets } from './udp.js'
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1
 const WARNING_PAUSE_MS = 10_000
-
-export interface HostComponents extends AddressComponents {
-  addressManager: AddressManager
-  connectionManager: ConnectionManager
-}
 
 type Core = Pick<Overlay, 'tick' | 'receiveDatagram' | 'accept'>
 
@@ -46,13 +30,17 @@ export class SocketHost implements Host {
   private burstAt = 0
   private readonly tasks: Array<() => void> = []
   private readonly closings = new Set<Promise<void>>()
+  private readonly permits: Permits
 
   constructor(
-    private readonly components: HostComponents,
+    private readonly parts: DialParts,
     readonly crypto: Crypto,
-    /** Whether to keep other protocols off the connections of links. */
-    private readonly reserves: boolean,
-  ) {}
+  ) {
+    this.permits = new Permits(parts.candidates, (to, packet) => {
+      this.udp.send(to, packet)
+      if (this.tasks.length === 0) this.soon(this.flush)
+    })
+  }
 
   drive(core: Core): void {
     this.core = core
@@ -80,11 +68,8 @@ export class SocketHost implements Host {
     setImmediate(this.runTasks)
   }
 
-  /** Other hosts would only reach themselves at a loopback address. */
   addresses(): string[] {
-    const all = ownAddresses(this.components).map(withoutPeer)
-    const outward = all.filter((address) => !isLoopback(address))
-    return outward.length > 0 ? outward : all
+    return this.parts.candidates.forContact()
   }
 
   udpPort(): number {
@@ -92,30 +77,21 @@ export class SocketHost implements Host {
   }
 
   endpointOf(address: string, mustBeRemote = false): Endpoint | undefined {
-    if (mustBeRemote && isLocalAddress(address)) return undefined
-    const socket = socketAddressOf(address)
-    // A peer can put any text in its contact.
-    return socket && isIP(socket.host) !== 0 ? toEndpoint(socket.host, socket.port) : undefined
+    return this.parts.candidates.endpointOf(address, mustBeRemote)
   }
 
   largestDatagram(to: Endpoint): number {
-    return largestDatagramTo(fromEndpoint(to).host)
+    return this.parts.candidates.largestDatagramTo(fromEndpoint(to).host)
   }
 
-  sendDatagram(to: Endpoint, packet: Uint8Array): void {
-    this.udp.send(to, packet)
-    if (this.tasks.length === 0) this.soon(this.flush)
+  sendDatagram(to: Endpoint, packet: Uint8Array, peerKey?: Uint8Array): void {
+    this.permits.send(to, packet, peerKey)
   }
 
   dial(target: DialTarget, done: (result: Conduit | Error) => void): Cancel {
-    const { addresses, publicKey, mustBeRemote } = target
     const controller = new AbortController()
     const { signal } = controller
-    const expected = publicKey
-      ? deriveGuid(this.crypto, 'node', publicKey)
-      : guidIn(addresses[0] ?? '')
-    const dial = { addresses, expected, mustBeRemote, signal, reserves: this.reserves }
-    openStream(this.components.connectionManager, dial).then(
+    new Dial(this.parts, target).open(signal).then(
       (opened) => {
         const conduit = this.conduitOf(opened)
         if (signal.aborted || this.isClosed) conduit.close()
@@ -128,8 +104,14 @@ export class SocketHost implements Host {
     return () => controller.abort()
   }
 
-  accept(stream: Stream, connection: Connection): void {
-    const conduit = this.conduitOf({ peer: peerOf(connection), stream, connection })
+  /** A rejection resets the stream. */
+  async accept(stream: Stream, connection: Connection): Promise<void> {
+    const { candidates } = this.parts
+    const [peer, address] = [peerOf(connection), connection.remoteAddr.toString()]
+    const fault = await candidates.faultOfRoute(address)
+    if (fault) throw new Error(fault)
+    await candidates.noteWorking(ipIn(address))
+    const conduit = this.conduitOf({ peer, stream, connection, remote: socketAddressOf(address) })
     if (this.isClosed) conduit.close()
     else this.enter(() => this.core?.accept(conduit))
   }
@@ -169,8 +151,10 @@ export class SocketHost implements Host {
   private readonly tick = (): void => this.enter(() => this.core?.tick())
 
   private conduitOf(opened: Opened): Conduit {
+    const { remote } = opened
     return new StreamConduit({
       ...opened,
+      isLocal: remote !== undefined && this.parts.candidates.isOwnHost(remote.host),
       enter: this.enter,
       closing: (done) => {
         this.closings.add(done)

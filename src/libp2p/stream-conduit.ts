@@ -1,12 +1,11 @@
 // A libp2p stream as the core's conduit: whole messages, each behind its length.
 
-import type { Connection, Stream } from '@libp2p/interface'
 import { decode, encode } from 'it-length-prefixed'
 import { pipe } from 'it-pipe'
 import type { Guid } from '../core/guid.js'
 import type { Conduit, ConduitListener, Endpoint } from '../core/host.js'
-import { isOwnHost } from './network-interfaces.js'
-import { socketAddressOf, toEndpoint } from './socket-addresses.js'
+import type { Opened } from './dial.js'
+import { toEndpoint } from './socket-addresses.js'
 
 /** A hello is the largest message. */
 const MAX_MESSAGE_BYTES = 2048
@@ -14,10 +13,8 @@ const MAX_MESSAGE_BYTES = 2048
 const MAX_BUFFERED_BYTES = 4 * 1024 * 1024
 const CLOSE_TIMEOUT_MS = 300
 
-export interface ConduitParts {
-  readonly peer: Guid
-  readonly stream: Stream
-  readonly connection: Connection
+export interface ConduitParts extends Opened {
+  readonly isLocal: boolean
   /** Runs a call into the core. */
   enter(task: () => void): void
   /** Hears of the closing, with the promise of its end. */
@@ -39,13 +36,12 @@ export class StreamConduit implements Conduit {
   }
 
   get isLocal(): boolean {
-    const remote = socketAddressOf(this.parts.connection.remoteAddr.toString())
-    return remote !== undefined && isOwnHost(remote.host)
+    return this.parts.isLocal
   }
 
   /** A port that was dialled may be forwarded from the one that the peer knows of. */
   endpoints(udpPort: number): Endpoint[] {
-    const remote = socketAddressOf(this.parts.connection.remoteAddr.toString())
+    const { remote } = this.parts
     if (!remote) return []
     const ports = new Set([udpPort, this.direction === 'outbound' ? remote.port : 0])
     return [...ports].filter((port) => port > 0).map((port) => toEndpoint(remote.host, port))

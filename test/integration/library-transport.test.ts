@@ -13,9 +13,8 @@ import {
   overlayAddress,
   type TapestryOptions,
 } from '../../src/index.js'
-import { openStream, PROTOCOL } from '../../src/libp2p/dial.js'
+import { PROTOCOL } from '../../src/libp2p/dial.js'
 import { startNode as startOwnNode } from '../../src/libp2p/node.js'
-import type { TapestryComponents } from '../../src/libp2p/runtime.js'
 import { TRANSPORT_SERVICE } from '../../src/libp2p/transport.js'
 import { ANY_PORT } from '../support/loopback.js'
 import { bytesOf, startNode } from '../support/nodes.js'
@@ -150,10 +149,10 @@ test('a link is neither dialled nor accepted through the overlay', async () => {
   const stream = await bob.libp2p.dialProtocol(address, PROTOCOL)
   await expect.poll(() => stream.status).toBe('reset')
 
-  const { components } = bob.libp2p as unknown as { components: TapestryComponents }
-  const { signal } = new AbortController()
-  const dial = { addresses: [String(address)], expected: alice.guid, reserves: true, signal }
-  await expect(openStream(components.connectionManager, dial)).rejects.toThrow('cannot run through')
+  const relayed = `${address}/p2p-circuit/p2p/${alice.libp2p.peerId}`
+  for (const each of [address, relayed]) {
+    await expect(bob.join([each])).rejects.toThrow('(a link cannot run through the overlay)')
+  }
 })
 
 test('the transport is back after a restart of libp2p', async () => {

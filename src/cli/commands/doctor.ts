@@ -12,7 +12,7 @@ import { type NodeFlags, settingsFrom, withNodeFlags } from '../node-flags.js'
 import { print, printJson } from '../output.js'
 
 /** Two dials, the wait for UDP and the question about NAT, at their slowest. */
-const CHECKS_MS = 20_000
+const CHECKS_MS = 25_000
 
 const config = findingsOf('config')
 

@@ -4,9 +4,9 @@ import type { Command } from 'commander'
 import { logFailovers, logJoining, logNeighbours, logStart } from '../../daemon/log/events.js'
 import { type Log, openLog } from '../../daemon/log/log.js'
 import type { Tapestry } from '../../libp2p/api.js'
-import { isLoopback } from '../../libp2p/socket-addresses.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
 import { formatTable } from '../format.js'
+import { joinInstructions } from '../join-command.js'
 import { type NodeFlags, settingsFrom, withNodeFlags } from '../node-flags.js'
 import { carryOnWhenOutputFails, note, print, printJson } from '../output.js'
 import { firstSignal, onReloadSignals } from '../signals.js'
@@ -38,7 +38,8 @@ async function runNode(dir: string, { json, ...flags }: NodeOptions): Promise<vo
   logStart(daemon, log)
   logNeighbours(daemon.node, log)
   logFailovers(daemon.failovers, log)
-  void (json ? printJson({ guid, addresses, dir }) : print(...introduction(daemon.node, dir)))
+  const lines = introduction(daemon.node, dir, Boolean(options.announce?.length))
+  void (json ? printJson({ guid, addresses, dir }) : print(...lines))
   const stopping = new AbortController()
   if (options.bootstrap?.length) void logJoining(daemon, log, stopping.signal)
 
@@ -48,23 +49,9 @@ async function runNode(dir: string, { json, ...flags }: NodeOptions): Promise<vo
   await daemon.stop()
 }
 
-function introduction(node: Tapestry, dir: string): string[] {
+function introduction(node: Tapestry, dir: string, isAnnounced: boolean): string[] {
   const { guid, addresses } = node
+  const { isPrivate } = node.status()
   const facts = [['GUID', guid], ['Folder', dir], ...addresses.map((each) => ['Address', each])]
-  return [...formatTable(facts), '', ...joinInstructions(addresses, node.status().isPrivate), '']
-}
-
-/** Which of a host's addresses another can reach is not known here, so all are given. */
-function joinInstructions(addresses: readonly string[], isPrivate: boolean): string[] {
-  const outside = addresses.filter((address) => !isLoopback(address))
-  const key = isPrivate ? '--network-key-file FILE ' : ''
-  const through = (list: readonly string[]) =>
-    key + list.map((each) => `--bootstrap ${each}`).join(' ')
-  if (outside.length > 0) {
-    return ['To join from another host:', `  tapestry node ${through(outside)}`]
-  }
-  return [
-    'This node listens on loopback only. To join from this host:',
-    `  tapestry node --dir "$(mktemp -d)" ${through(addresses)}`,
-  ]
+  return [...formatTable(facts), '', ...joinInstructions({ addresses, isAnnounced, isPrivate }), '']
 }

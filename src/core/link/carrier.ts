@@ -46,6 +46,7 @@ export class Carrier {
   constructor(
     private readonly context: Context,
     private readonly sendFrame: (frame: Frame, to: Endpoint) => void,
+    private readonly peerKey?: Uint8Array,
   ) {}
 
   get transport(): Transport {
@@ -67,7 +68,7 @@ export class Carrier {
     counters.packetsSent++
     counters.bytesSent += packet.length
     if (to === undefined) this.streams.at(-1)?.conduit.send(packet)
-    else host.sendDatagram(to, packet)
+    else host.sendDatagram(to, packet, this.peerKey)
   }
 
   /** A new stream means that one end has given up on UDP, unless it is the twin of the last. */

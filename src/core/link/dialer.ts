@@ -8,7 +8,7 @@ import type { Cancel, DialTarget } from '../host.js'
 import type { Greetings } from './greetings.js'
 import type { Link } from './link.js'
 
-const DIAL_TIMEOUT_MS = 8000
+export const DIAL_TIMEOUT_MS = 8000
 const MAX_DIALS = 256
 /** Peers name the addresses, and dials that fail at once would otherwise have no bound. */
 const DIAL_RATE = { perSecond: 50, burst: 512 }

@@ -45,7 +45,7 @@ export class Echoes {
     timeout.after(TIMEOUT_MS)
     this.pending.set(nonce, finish)
     for (const endpoint of endpoints.slice(0, MAX_ENDPOINTS)) {
-      this.send(PacketType.echo, nonce, tagOf(contact.guid), endpoint)
+      this.send(PacketType.echo, nonce, tagOf(contact.guid), endpoint, contact.publicKey)
     }
   }
 
@@ -57,10 +57,10 @@ export class Echoes {
     else if (tag === tagOf(this.context.self)) this.send(PacketType.echoReply, nonce, tag, source)
   }
 
-  private send(type: number, nonce: number, tag: number, to: Endpoint): void {
+  private send(type: number, nonce: number, tag: number, to: Endpoint, key?: Uint8Array): void {
     const { host, counters } = this.context
     counters.packetsSent++
     counters.bytesSent += ECHO_BYTES
-    host.sendDatagram(to, Writer.of(ECHO_BYTES).u8(type).u32(nonce).u32(tag).finish())
+    host.sendDatagram(to, Writer.of(ECHO_BYTES).u8(type).u32(nonce).u32(tag).finish(), key)
   }
 }

@@ -79,7 +79,11 @@ export class Link implements LinkFacts, PackerOwner {
   ) {
     this.peer = remote.contact.guid
     this.contact = remote.contact
-    this.carrier = new Carrier(context, (frame, to) => this.packer.sendUnacknowledged(frame, to))
+    this.carrier = new Carrier(
+      context,
+      (frame, to) => this.packer.sendUnacknowledged(frame, to),
+      remote.contact.publicKey,
+    )
     this.recovery = new Recovery(context, owner.uplink)
     this.packer = new Packer(context, owner, this, this.recovery)
     this.acks = new Acks(remote.firstSequence)

@@ -13,9 +13,16 @@ const GATEWAY_POLL_MS = 10
 
 export type JoinResult = 'joined' | 'postponed' | Error
 
+interface Turn {
+  readonly gateway: Link
+  /** Whether it runs even just after another. */
+  readonly isUrgent: boolean
+  done(result: JoinResult): void
+}
+
 export class Joins {
   readonly succeeded = new Signal<[]>()
-  private readonly waiting: Array<{ gateway: Link; done: (result: JoinResult) => void }> = []
+  private readonly waiting: Turn[] = []
   private isBusy = false
   private restUntil = -Infinity
 
@@ -26,8 +33,8 @@ export class Joins {
     return !this.isBusy && this.parts.context.clock.now() >= this.restUntil
   }
 
-  through(gateway: Link, done: (result: JoinResult) => void): void {
-    this.waiting.push({ gateway, done })
+  through(gateway: Link, done: Turn['done'], isUrgent = false): void {
+    this.waiting.push({ gateway, done, isUrgent })
     this.next()
   }
 
@@ -44,7 +51,7 @@ export class Joins {
       turn.done(result)
       this.next()
     }
-    if (clock.now() < this.restUntil) {
+    if (clock.now() < this.restUntil && !turn.isUrgent) {
       finish('postponed')
       return
     }

@@ -3,6 +3,7 @@
 import type { Channels } from '../channels/channels.js'
 import type { Context } from '../context.js'
 import type { JoinFailure } from '../errors.js'
+import type { Cancel } from '../host.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
 import { type Entry, isLinked, type Table } from '../table/table.js'
@@ -15,7 +16,7 @@ import { Liveness } from './liveness.js'
 import { LostPeers } from './lost-peers.js'
 import { Repair } from './repair.js'
 import { Rows } from './rows.js'
-import { type SeedLists, Seeds } from './seeds.js'
+import { type Seed, type SeedLists, Seeds } from './seeds.js'
 
 const MAX_KNOWN_PEERS = 32
 
@@ -31,7 +32,7 @@ export class Membership {
     links: Links,
     channels: Channels,
     messaging: Messaging,
-    private readonly lists: SeedLists,
+    lists: SeedLists,
   ) {
     const liveness = new Liveness(context, table, links, messaging)
     const admission = new Admission(context, table, links, (entry) => liveness.unlinkedForMs(entry))
@@ -52,7 +53,7 @@ export class Membership {
   }
 
   get hasJoined(): boolean {
-    return this.seeds.hasJoined || this.lists.bootstrap.length === 0
+    return this.seeds.hasJoined
   }
 
   get joinFailures(): JoinFailure[] {
@@ -61,6 +62,11 @@ export class Membership {
 
   start(started: (error?: Error) => void): void {
     this.seeds.start(started)
+  }
+
+  /** `done` hears, later, of a join through one of these, or that all have failed. */
+  join(seeds: readonly Seed[], timeoutMs: number, done: (error?: Error) => void): Cancel {
+    return this.seeds.add(seeds, timeoutMs, done)
   }
 
   /** The nodes that are likeliest to let this one back in after a restart. */

@@ -2,8 +2,9 @@
 
 import type { Timer } from '../clock.js'
 import type { Context } from '../context.js'
-import { JoinError, type JoinFailure, NotRunningError } from '../errors.js'
+import { JoinError, type JoinFailure, NotRunningError, TimeoutError } from '../errors.js'
 import type { Guid } from '../guid.js'
+import { type Cancel, OWN_ADDRESS, OWN_IDENTITY } from '../host.js'
 import type { Links } from '../link/links.js'
 import { isLinked, type Table } from '../table/table.js'
 import type { JoinResult, Joins } from './joins.js'
@@ -21,6 +22,8 @@ export interface Seed {
   readonly address: string
   /** If the address names its node. */
   readonly peer?: Guid
+  /** Whether it is a DNS name, which may lead anywhere, and to several nodes. */
+  readonly isName?: boolean
 }
 
 export interface SeedLists {
@@ -30,122 +33,220 @@ export interface SeedLists {
 }
 
 interface Target {
-  readonly address: string
+  readonly seed: Seed
   readonly isSaved: boolean
   readonly timer: Timer
+  /** The node that was there last. */
   peer: Guid | undefined
   pauseMs: number
-  state: 'untried' | 'tried' | { cause: string }
+  isBusy: boolean
+  /** Why it last failed. */
+  cause: string | undefined
+  /** When to see whether its name leads to other nodes too. */
+  searchAt: number
+}
+
+/** A caller that waits until one of its seeds has led in, or all have failed. */
+interface Waiter {
+  readonly targets: readonly Target[]
+  readonly untried: Set<Target>
+  readonly failed: Set<Target>
+  done(error?: Error): void
 }
 
 export class Seeds {
-  hasJoined = false
+  private hasLedIn = false
+  private hasMetMember = false
+  private isStopped = false
   private readonly targets: Target[]
   private readonly joinedAt = new Map<Guid, number>()
-  private started: ((error?: Error) => void) | undefined
+  private readonly waiters = new Set<Waiter>()
+  private first: Waiter | undefined
 
   constructor(
     private readonly context: Context,
     private readonly table: Table,
     private readonly links: Links,
     private readonly joins: Joins,
-    private readonly lists: SeedLists,
+    { bootstrap, saved }: SeedLists,
   ) {
-    const targetOf = ({ address, peer }: Seed, isSaved: boolean): Target => {
-      const timer = context.clock.timer(() => this.try(target))
-      const target: Target = {
-        address,
-        peer,
-        isSaved,
-        timer,
-        pauseMs: FIRST_PAUSE_MS,
-        state: 'untried',
-      }
-      return target
-    }
     this.targets = [
-      ...lists.bootstrap.map((seed) => targetOf(seed, false)),
-      ...lists.saved.map((seed) => targetOf(seed, true)),
+      ...bootstrap.map((seed) => this.targetOf(seed, false)),
+      ...saved.map((seed) => this.targetOf(seed, true)),
     ]
+    links.changes.listen((link) => {
+      if (link.peerIsMember && !this.hasMetMember) this.metMember()
+    })
+  }
+
+  /** With nobody else to ask, a node founds the overlay. If it had one before, that must find it. */
+  get hasJoined(): boolean {
+    if (this.hasLedIn || this.targets.every(({ cause }) => cause === OWN_ADDRESS)) return true
+    return this.hasMetMember && this.targets.every((each) => each.isSaved || isSelf(each))
   }
 
   /** Why each bootstrap address last failed, until one has led in. */
   get failures(): JoinFailure[] {
-    if (this.hasJoined) return []
-    return this.targets.flatMap(({ address, isSaved, state }) =>
-      isSaved || typeof state === 'string' ? [] : { address, cause: state.cause },
-    )
+    return this.hasJoined ? [] : failuresOf(this.targets)
   }
 
   /** `started` hears once: of the first join, or that every seed has failed. */
   start(started: (error?: Error) => void): void {
-    this.started = started
-    for (const [place, { timer }] of this.targets.entries()) {
-      timer.after(Math.min(place, 2 + place / 8) * STAGGER_MS)
+    const first = this.waitFor([...this.targets], (error) => {
+      // A node that could not join is an overlay of its own until it can, so others can join it.
+      this.links.becomeMember()
+      started(error)
+    })
+    this.first = first
+    if (this.targets.length === 0) this.report(first)
+    else if (this.targets.every(({ isSaved }) => isSaved)) {
+      this.context.clock.timer(() => this.report(first)).after(SAVED_WAIT_MS)
     }
-    if (this.lists.bootstrap.length > 0) return
-    if (this.targets.length === 0) this.report()
-    else this.context.clock.timer(() => this.report()).after(SAVED_WAIT_MS)
+  }
+
+  /** Adds bootstrap addresses, for good. Cancelling only keeps `done` from being called. */
+  add(seeds: readonly Seed[], timeoutMs: number, done: (error?: Error) => void): Cancel {
+    const targets = seeds.map((seed) => {
+      const known = this.targets.find((each) => !each.isSaved && each.seed.address === seed.address)
+      const target = known ?? this.targetOf(seed, false)
+      if (!known) this.targets.push(target)
+      return target
+    })
+    const timeout = this.context.clock.timeout(() =>
+      this.report(
+        waiter,
+        new TimeoutError(`no address led into an overlay within ${timeoutMs} ms`),
+      ),
+    )
+    const waiter = this.waitFor(targets, (error) => {
+      timeout.clear()
+      done(error)
+    })
+    timeout.after(timeoutMs)
+    return () => {
+      timeout.clear()
+      this.waiters.delete(waiter)
+    }
   }
 
   stop(): void {
     for (const { timer } of this.targets) timer.clear()
-    this.targets.length = 0
-    this.report(new NotRunningError())
+    this.isStopped = true
+    for (const waiter of this.waiters) this.report(waiter, new NotRunningError())
+  }
+
+  private targetOf(seed: Seed, isSaved: boolean): Target {
+    const target: Target = {
+      seed,
+      isSaved,
+      timer: this.context.clock.timer(() => this.try(target)),
+      peer: seed.peer,
+      pauseMs: FIRST_PAUSE_MS,
+      isBusy: false,
+      cause: undefined,
+      searchAt: 0,
+    }
+    return target
+  }
+
+  private waitFor(targets: Target[], done: Waiter['done']): Waiter {
+    const waiter = { targets, untried: new Set(targets), failed: new Set<Target>(), done }
+    this.waiters.add(waiter)
+    for (const [place, { timer }] of targets.entries()) {
+      timer.after(Math.min(place, 2 + place / 8) * STAGGER_MS)
+    }
+    return waiter
+  }
+
+  /** Where hosts share one list, the member may well be a bootstrap that has just started. */
+  private metMember(): void {
+    this.hasMetMember = true
+    if (this.hasLedIn) return
+    for (const { cause, timer } of this.targets) if (cause) timer.within(FIRST_PAUSE_MS)
   }
 
   private try(target: Target): void {
-    if (!this.targets.includes(target) || (target.isSaved && this.hasJoined)) return
-    if (this.isCovered(target)) {
-      target.timer.after(this.context.clock.jitter(LONGEST_PAUSE_MS))
+    const { seed, isSaved } = target
+    if (this.isStopped || target.isBusy || (isSaved && this.hasLedIn)) return
+    const { clock } = this.context
+    const isCovered = !this.isAskedFor(target) && this.isCovered(target.peer)
+    const isSearch = isCovered && seed.isName && !seed.peer && clock.now() >= target.searchAt
+    if (isCovered && !isSearch) {
+      target.timer.after(clock.jitter(LONGEST_PAUSE_MS))
       return
     }
-    target.state = typeof target.state === 'string' ? 'tried' : target.state
+    target.isBusy = true
+    for (const { untried } of this.waiters) untried.delete(target)
     // Local addresses were saved only if they could be trusted, but a name may lead anywhere.
-    const mustBeRemote = target.isSaved && !this.context.host.endpointOf(target.address)
-    this.links.dialer.dial({ addresses: [target.address], mustBeRemote }, (link) => {
-      if (link instanceof Error) return this.settle(target, link)
+    const mustBeRemote = isSaved && seed.isName
+    const except = isSearch ? (peer: Guid) => this.isCovered(peer) : undefined
+    this.links.dialer.dial({ addresses: [seed.address], mustBeRemote, except }, (link) => {
+      if (link instanceof Error) {
+        if (isSearch) target.searchAt = clock.now() + RECHECK_MS
+        return this.settle(target, link)
+      }
       target.peer = link.peer
-      this.joins.through(link, (result) => this.settle(target, result))
+      const isUrgent = isSearch || this.isAskedFor(target)
+      this.joins.through(link, (result) => this.settle(target, result), isUrgent)
     })
   }
 
-  private isCovered({ peer }: Target): boolean {
-    if (!this.hasJoined || peer === undefined || !this.table.entries().some(isLinked)) return false
+  /** Whether `add` waits for it. It may be in another overlay than the one that was joined. */
+  private isAskedFor(target: Target): boolean {
+    return [...this.waiters].some((each) => each !== this.first && each.targets.includes(target))
+  }
+
+  private isCovered(peer: Guid | undefined): boolean {
+    if (!this.hasLedIn || peer === undefined || !this.table.entries().some(isLinked)) return false
     const entry = this.table.get(peer)
     if (entry && isLinked(entry)) return true
     return this.context.clock.now() - (this.joinedAt.get(peer) ?? -Infinity) < RECHECK_MS
   }
 
   private settle(target: Target, result: JoinResult): void {
+    if (this.isStopped) return
     const { clock } = this.context
+    const waiters = [...this.waiters].filter(({ targets }) => targets.includes(target))
+    target.isBusy = false
     if (result instanceof Error) {
-      target.state = { cause: result.message }
+      target.cause = result.message
       target.timer.after(clock.jitter(target.pauseMs))
       target.pauseMs = Math.min(2 * target.pauseMs, LONGEST_PAUSE_MS)
-      this.targets.find(({ state }) => state === 'untried')?.timer.within(0)
-      if (this.targets.every(({ state }) => typeof state === 'object')) this.report(this.failure())
+      for (const waiter of waiters) this.failed(waiter, target)
       return
     }
     target.pauseMs = FIRST_PAUSE_MS
     target.timer.after(clock.jitter(LONGEST_PAUSE_MS))
     if (result === 'joined' && target.peer) this.joinedAt.set(target.peer, clock.now())
     // A postponed join means that another has just succeeded.
-    this.hasJoined = true
-    this.report()
+    this.hasLedIn = true
+    for (const waiter of waiters) this.report(waiter)
+    if (this.first) this.report(this.first)
   }
 
-  private failure(): JoinError | undefined {
-    const { failures } = this
-    return failures.length > 0 ? new JoinError(failures) : undefined
+  private failed(waiter: Waiter, target: Target): void {
+    const { targets, untried, failed } = waiter
+    untried.delete(target)
+    failed.add(target)
+    const [next] = untried
+    next?.timer.within(0)
+    if (failed.size < targets.length) return
+    const failures = failuresOf(targets)
+    const isFounder = failures.every(({ cause }) => cause === OWN_ADDRESS)
+    this.report(waiter, isFounder ? undefined : new JoinError(failures))
   }
 
-  /** A node that could not join is an overlay of its own until it can, so that others can join it. */
-  private report(error?: Error): void {
-    const { started } = this
-    if (!started) return
-    this.started = undefined
-    this.links.becomeMember()
-    started(error)
+  private report(waiter: Waiter, error?: Error): void {
+    if (this.waiters.delete(waiter)) waiter.done(error)
   }
+}
+
+function isSelf({ cause }: Target): boolean {
+  return cause === OWN_ADDRESS || cause === OWN_IDENTITY
+}
+
+function failuresOf(targets: readonly Target[]): JoinFailure[] {
+  return targets.flatMap(({ seed: { address }, isSaved, cause }) =>
+    isSaved || cause === undefined ? [] : { address, cause },
+  )
 }

@@ -3,6 +3,7 @@
 
 import { z } from 'zod'
 import { MAX_ALIASES } from '../../core/limits.js'
+import type { NodeOptions } from '../../libp2p/api.js'
 import { checkNodeOptions } from '../../libp2p/options.js'
 import { policiesSchema } from '../../libp2p/policies.js'
 import { guidsSchema, wholeNumber } from '../../libp2p/schemas.js'
@@ -12,19 +13,24 @@ import { tunSchema } from '../tun/settings.js'
 import { exposeOrder, forwardOrder, sectionsOf } from '../tunnels/orders.js'
 
 /** Each is checked by itself, so that an error points at its line. */
-function addresses(option: 'listen' | 'announce' | 'bootstrap') {
-  const address = z
-    .string('an address is a multiaddr in quotes')
-    .trim()
-    .superRefine((text, context) => {
-      try {
-        checkNodeOptions({ [option]: [text] })
-      } catch (error) {
-        context.addIssue((error as Error).message.replace(`${option}: `, ''))
-      }
-    })
-  return z.array(address, 'it must be a list, such as ["/ip4/192.0.2.1/tcp/4001"]')
+function listFor<Item extends z.ZodType>(option: keyof NodeOptions, item: Item, example: string) {
+  const checked = item.superRefine((value, context) => {
+    try {
+      checkNodeOptions({ [option]: [value] })
+    } catch (error) {
+      context.addIssue((error as Error).message.replace(`${option}: `, ''))
+    }
+  })
+  return z.array(checked, `it must be a list, such as ${example}`)
 }
+
+const ADDRESSES = '["/ip4/192.0.2.1/tcp/4001"]'
+const address = z.string('an address is a multiaddr in quotes').trim()
+const addressOrPort = z.union(
+  [address, z.number()],
+  'an address is a port, or a multiaddr in quotes',
+)
+const exclusion = z.string('a name or a prefix goes in quotes').trim()
 
 function oneOf<const Words extends readonly string[]>(words: Words) {
   return z.enum(words, `it must be one of ${words.join(', ')}`)
@@ -44,9 +50,13 @@ function refuseNewerFormat(config: { version?: unknown }, context: z.RefinementC
 
 export const configSchema = z
   .strictObject({
-    listen: addresses('listen').min(1, 'the list is empty; leave the key out for the default'),
-    announce: addresses('announce'),
-    bootstrap: addresses('bootstrap'),
+    listen: listFor('listen', addressOrPort, ADDRESSES).min(
+      1,
+      'the list is empty; leave the key out for the default',
+    ),
+    announce: listFor('announce', address, ADDRESSES),
+    bootstrap: listFor('bootstrap', address, ADDRESSES),
+    excludeInterfaces: listFor('excludeInterfaces', exclusion, '["docker*", "10.8.0.0/16"]'),
     networkKeyFile: z.string('it must be a path in quotes').min(1, 'the path is empty'),
     allowPeers: guidsSchema.min(1, 'the list is empty; leave the key out to allow all'),
     denyPeers: guidsSchema,

@@ -13,6 +13,7 @@ const VARIABLES = [
   { name: 'TAPESTRY_LISTEN', key: 'listen', read: list },
   { name: 'TAPESTRY_ANNOUNCE', key: 'announce', read: list },
   { name: 'TAPESTRY_BOOTSTRAP', key: 'bootstrap', read: list },
+  { name: 'TAPESTRY_EXCLUDE_INTERFACES', key: 'excludeInterfaces', read: list },
   { name: 'TAPESTRY_ALIASES', key: 'aliases', read: number },
   { name: 'TAPESTRY_NETWORK_KEY_FILE', key: 'networkKeyFile', read: String },
   { name: 'TAPESTRY_ALLOW_PEERS', key: 'allowPeers', read: list },

@@ -1,15 +1,11 @@
 // Whether each bootstrap address leads to a node that lets this one in.
 
-import type { Guid } from '../../core/guid.js'
+import { DIAL_TIMEOUT_MS } from '../../core/link/dialer.js'
 import type { Link } from '../../core/link/link.js'
-import { guidIn } from '../../libp2p/addresses.js'
-import { openStream } from '../../libp2p/dial.js'
 import type { StartedNode } from '../../libp2p/node.js'
 import { causeOf } from '../errors.js'
 import { workingLinks } from '../warnings.js'
 import { type Finding, findingsOf } from './finding.js'
-
-const DIAL_TIMEOUT_MS = 5000
 
 const ADVICE: Array<[cause: RegExp, advice: string]> = [
   [/network key/, 'give every node the same key file, or none; "tapestry keygen" makes one'],
@@ -18,6 +14,8 @@ const ADVICE: Array<[cause: RegExp, advice: string]> = [
     /may not allow/,
     'add the GUID that "tapestry id" prints to its --allow-peer, or take it off its --deny-peer',
   ],
+  [/link-local|multicast|through the overlay/, 'use another of its addresses'],
+  [/excluded/, 'use another of its addresses, or change --exclude-interface'],
   [/refused/, 'start the node there, or correct the port'],
   [/does not resolve/, "correct the name, or check this host's DNS"],
   [/another node/, 'it has a new identity; copy its address again from its "tapestry status"'],
@@ -48,8 +46,9 @@ export async function checkBootstraps(
 async function faultOf(started: StartedNode, address: string): Promise<string | undefined> {
   const { links } = started.overlay
   try {
+    const peer = await started.whoIsAt(address, AbortSignal.timeout(DIAL_TIMEOUT_MS))
     // A second hello would take a working link off UDP for a moment.
-    if (links.get(await whoIsAt(started, address))?.state === 'up') return undefined
+    if (links.get(peer)?.state === 'up') return undefined
   } catch (error) {
     return causeOf(error)
   }
@@ -57,15 +56,4 @@ async function faultOf(started: StartedNode, address: string): Promise<string | 
     links.dialer.dial({ addresses: [address] }, resolve),
   )
   return result instanceof Error ? result.message : undefined
-}
-
-async function whoIsAt({ connections }: StartedNode, address: string): Promise<Guid> {
-  const { peer, connection } = await openStream(connections, {
-    addresses: [address],
-    expected: guidIn(address),
-    reserves: false,
-    signal: AbortSignal.timeout(DIAL_TIMEOUT_MS),
-  })
-  connection.abort(new Error('it was only a check'))
-  return peer
 }

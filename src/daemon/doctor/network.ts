@@ -1,10 +1,11 @@
 // The checks that need a node: its ports, each bootstrap, UDP, NAT and a second path.
 
 import { setTimeout as sleep } from 'node:timers/promises'
+import { isLoopback } from '../../core/addresses/ranking.js'
 import type { Status } from '../../core/types.js'
 import type { TapestryNode } from '../../libp2p/api.js'
 import type { StartedNode } from '../../libp2p/node.js'
-import { isLoopback, withoutPeer } from '../../libp2p/socket-addresses.js'
+import { withoutPeer } from '../../libp2p/socket-addresses.js'
 import { type Warning, warningsOf, workingLinks } from '../warnings.js'
 import { checkBootstraps } from './bootstraps.js'
 import { type Finding, findingsOf } from './finding.js'
@@ -26,7 +27,7 @@ export async function checkNetwork(
   const bootstraps = await checkBootstraps(started, bootstrap)
   const status = await settled(started.node)
   const nat = await checkNat(started, announce.length > 0)
-  return [...bootstraps, checkUdp(status), nat, ...checkPaths(status)]
+  return [...bootstraps, checkUdp(status), nat, ...checkPaths(status, bootstrap.length > 0)]
 }
 
 export function checkPorts({ addresses }: TapestryNode): Finding {
@@ -35,7 +36,7 @@ export function checkPorts({ addresses }: TapestryNode): Finding {
   if (!addresses.every(isLoopback)) return ok(`TCP and UDP are bound, for ${listed}`)
   return warning(
     `only this host can reach ${listed}`,
-    'for other hosts, use --listen /ip4/0.0.0.0/tcp/4001',
+    'for other hosts, use --listen 4001, on a host with an address that is not link-local',
   )
 }
 
@@ -59,9 +60,9 @@ function checkUdp(status: Status): Finding {
   return ok('every link that is up uses UDP')
 }
 
-function checkPaths(status: Status): Finding[] {
+function checkPaths(status: Status, hasBootstrap: boolean): Finding[] {
   const { ok, skipped, warning, failure } = findingsOf('paths')
-  const toldElsewhere: Warning['code'][] = ['no-udp', 'not-joined']
+  const toldElsewhere: Warning['code'][] = hasBootstrap ? ['no-udp', 'not-joined'] : ['no-udp']
   const faults = warningsOf(status)
     .filter(({ code }) => !toldElsewhere.includes(code))
     .map(({ code, message, advice }) => (code === 'isolated' ? failure : warning)(message, advice))

@@ -63,7 +63,7 @@ function isPeerAddress(text: string): boolean {
     const names = multiaddr(text)
       .getComponents()
       .map(({ name }) => name)
-    return names.includes('tcp') && names.at(-1) === 'p2p'
+    return (names.includes('tcp') || names[0] === 'dnsaddr') && names.at(-1) === 'p2p'
   } catch {
     return false
   }
