@@ -173,10 +173,8 @@ export function checkInteger(
 
 /** An option that is ignored in silence could be one that was meant to protect something. */
 export function checkKnownOptions(options: object, known: readonly string[]): void {
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    throw new InvalidArgumentError('options are given as an object')
-  }
   if (isSignal(options)) throw new InvalidArgumentError('a signal is given as { signal }')
+  checkRecord(options, 'options are given as an object')
   for (const name in options) {
     const isSet = (options as Record<string, unknown>)[name] !== undefined
     if (isSet && !known.includes(name)) {
@@ -185,6 +183,23 @@ export function checkKnownOptions(options: object, known: readonly string[]): vo
       )
     }
   }
+}
+
+/** A promise, a Map and their like have no keys, and would pass for an object with nothing set. */
+export function checkRecord(value: unknown, rule: string): void {
+  const kind = kindOf(value)
+  if (kind !== undefined) throw new InvalidArgumentError(`${rule}, not ${kind}`)
+}
+
+/** Undefined for an object that keeps its content in keys. It never shows a value, such as a key. */
+function kindOf(value: unknown): string | undefined {
+  if (value === null || value === undefined) return String(value)
+  if (typeof value !== 'object') return `a ${typeof value}`
+  if (typeof (value as PromiseLike<unknown>).then === 'function') return 'a promise; await it first'
+  if (Symbol.iterator in value || Symbol.asyncIterator in value) return 'a list or a map'
+  const tag = Object.prototype.toString.call(value)
+  const isRecord = tag === '[object Object]' || tag === '[object Module]'
+  return isRecord ? undefined : `an instance of ${tag.slice('[object '.length, -1)}`
 }
 
 /** Any value on one line. A template throws for some, and shows "2" as it does 2. */

@@ -7,9 +7,7 @@ import { tcp } from '@libp2p/tcp'
 import { yamux } from '@libp2p/yamux'
 import { createLibp2p } from 'libp2p'
 import type { Guid } from '../core/guid.js'
-import type { Link } from '../core/link/link.js'
 import type { Overlay } from '../core/overlay.js'
-import { dialableAddresses, vetted } from './addresses.js'
 import type { NodeOptions, TapestryNode } from './api.js'
 import { Candidates } from './candidates/candidates.js'
 import { Dial } from './dial.js'
@@ -17,11 +15,10 @@ import { Facade } from './facade.js'
 import { checkNodeOptions, parseAddresses, parseExclusions, parseListen } from './options.js'
 import { routersOf } from './routers.js'
 import { overlayOf, Runtime, type RuntimeOptions, type TapestryComponents } from './runtime.js'
-import { addressAt, fromEndpoint, withoutPeer } from './socket-addresses.js'
+import { withoutPeer } from './socket-addresses.js'
 
 /** libp2p passes these on to Node, which would otherwise give a cluster's workers one port. */
 const LISTEN_OPTIONS = { exclusive: true, noDelay: true }
-const MAX_KNOWN_ADDRESSES = 32
 /** libp2p keeps a record of each peer that it meets, and drops old ones only as it lists them. */
 const PEER_RECORD_MS = 30 * 60_000
 
@@ -94,7 +91,7 @@ export async function startNode(options: StartOptions): Promise<StartedNode> {
     connection.abort(new Error('it was only a check'))
     return peer
   }
-  return { node, joined, knownPeers: () => addressesOf(overlay), overlay, whoIsAt }
+  return { node, joined, knownPeers: () => runtime.knownPeers(), overlay, whoIsAt }
 }
 
 type OwnServices = { tapestry: { components: TapestryComponents; runtime: Runtime } }
@@ -128,24 +125,4 @@ function createOwnLibp2p(options: StartOptions): Promise<Libp2p<OwnServices>> {
       },
     },
   })
-}
-
-/** Every node's first address before any node's second. */
-function addressesOf({ membership, links }: Overlay): string[] {
-  const ranked = membership.knownPeers().flatMap((contact) => {
-    const listed = [
-      ...workingAddressOf(links.get(contact.guid)),
-      ...vetted(contact, links).addresses,
-    ]
-    const addresses = dialableAddresses({ ...contact, addresses: [...new Set(listed)] })
-    return addresses.map((address, rank) => ({ rank, address }))
-  })
-  ranked.sort((a, b) => a.rank - b.rank)
-  return ranked.slice(0, MAX_KNOWN_ADDRESSES).map(({ address }) => address)
-}
-
-/** A contact may not list it: a cloud server, say, knows only its private address. */
-function workingAddressOf(link: Link | undefined): string[] {
-  if (!link?.endpoint || !(link.dialled || link.isLocal)) return []
-  return [addressAt(fromEndpoint(link.endpoint))]
 }

@@ -10,6 +10,7 @@ import {
   checkAddress,
   checkKnownOptions,
   checkPath,
+  checkRecord,
   checkTopic,
   checkWait,
   shown,
@@ -49,9 +50,7 @@ export function checkWithin(options: { within?: number }): number {
 }
 
 export function checkMetrics(metrics: TapestryOptions['metrics'] = {}): void {
-  if (typeof metrics !== 'object' || metrics === null || Symbol.iterator in metrics) {
-    throw new InvalidArgumentError('metrics: it must be an object with a function for each name')
-  }
+  checkRecord(metrics, 'metrics: it must be an object with a function for each name')
   for (const [name, metric] of Object.entries(metrics)) {
     if (typeof metric === 'function') continue
     throw new InvalidArgumentError(`metrics.${name}: ${shown(metric)} is not a function`)

@@ -5,6 +5,7 @@ import { InvalidArgumentError } from '../core/errors.js'
 import { MAX_POLICY_BYTES } from '../core/limits.js'
 import { banOf } from '../core/paths/policies.js'
 import type { Policy } from '../core/types.js'
+import { checkRecord } from './arguments.js'
 import { guidSchema } from './schemas.js'
 
 /** An empty list would match nothing, which is seldom what its writer meant. */
@@ -59,8 +60,15 @@ export const policiesSchema = z
 
 /** A copy, with its GUIDs in lower case. */
 export function parsePolicies(policies: unknown = {}): Record<string, Policy> {
+  checkRecord(policies, 'policies: it must be an object with a policy for each name')
   const { data, error } = policiesSchema.safeParse(policies)
-  if (data) return data
+  if (data) {
+    // The schema takes any object without keys for a match of everything.
+    for (const [name, { match = {} }] of Object.entries<{ match?: unknown }>(Object(policies))) {
+      checkRecord(match, `policies.${name}.match: it must be an object`)
+    }
+    return data
+  }
   const [{ path, message }] = error.issues as [z.core.$ZodIssue]
   throw new InvalidArgumentError(`${z.core.toDotPath(['policies', ...path])}: ${message}`)
 }

@@ -13,6 +13,7 @@ import type { TapestryOptions } from './api.js'
 import type { AddressComponents, Candidates } from './candidates/candidates.js'
 import { isName } from './candidates/names.js'
 import { PROTOCOL, RESERVED_PROTOCOL, reserve } from './dial.js'
+import { knownPeersOf } from './known-peers.js'
 import { Ports } from './listen.js'
 import { parseAddresses } from './options.js'
 import { parsePolicies } from './policies.js'
@@ -45,6 +46,7 @@ export class Runtime {
   stopping: Promise<void> | undefined
   private readonly host: SocketHost
   private readonly transport: OverlayTransport | undefined
+  private peersAtStop: string[] | undefined
   private listening: Promise<void> | undefined
 
   constructor(
@@ -97,6 +99,10 @@ export class Runtime {
     )
   }
 
+  knownPeers(): string[] {
+    return this.peersAtStop ?? knownPeersOf(this.overlay)
+  }
+
   stop(): Promise<void> {
     this.stopping ??= this.leave()
     return this.stopping
@@ -109,6 +115,8 @@ export class Runtime {
   }
 
   private async leave(): Promise<void> {
+    // While the links still show which addresses work.
+    this.peersAtStop = knownPeersOf(this.overlay)
     await new Promise<void>((resolve) => this.overlay.stop(() => resolve(this.host.close())))
     await this.transport?.close()
     for (const each of [PROTOCOL, RESERVED_PROTOCOL]) await this.components.registrar.unhandle(each)

@@ -109,6 +109,15 @@ test.each<[object, string]>([
   [{ bootstrap: [7] }, 'bootstrap: 7 is not a multiaddr'],
   [{ bootstrap: [7n] }, 'is not a multiaddr'],
   [{ bootstrap: [`${ANY_PORT}/p2p/nonsense`] }, 'is not a multiaddr'],
+  [{ listen: [65536] }, 'listen: 65536 is not a whole number from 0 to 65535'],
+  [{ listen: ['/ip6zone/lo/ip6/fe80::1/tcp/0'] }, 'link-local IPv6 address cannot be used'],
+  [{ bootstrap: ['/ip6/fe80::1%lo/tcp/1'] }, 'link-local IPv6 address cannot be used'],
+  [{ announce: ['/ip6/fe80::1/tcp/1'] }, 'link-local IPv6 address cannot be used'],
+  [{ announce: ['/ip4/0.0.0.0/tcp/1'] }, 'names no host'],
+  [{ announce: ['/ip4/224.0.0.1/tcp/1'] }, 'multicast'],
+  [{ announce: ['/dns/localhost/tcp/0'] }, 'port 0'],
+  [{ excludeInterfaces: 'docker*' }, 'excludeInterfaces: it must be an array'],
+  [{ waitForJoin: 'no' }, 'waitForJoin: it must be true or false'],
   [{ aliases: 9 }, 'from 0 to 8'],
   [{ dir: '' }, 'dir'],
   [{ privateKey: new Uint8Array(1) }, 'Ed25519'],
@@ -131,6 +140,64 @@ test('a node refuses options that are no object, and a key that cannot be its ow
   await expectRefusal(() => createNode([ANY_PORT] as never), 'an object')
   await expectRefusal(() => startNode({ privateKey: otherType }), 'Ed25519')
   await expectRefusal(() => startNode({ privateKey: publicKey as never }), 'PrivateKey')
+})
+
+test.each<[string, unknown]>([
+  ['a promise', Promise.resolve({ listen: [] })],
+  ['a promise', Object.defineProperty({}, 'then', { value() {} })],
+  ['a list or a map', []],
+  ['a list or a map', new Map([['timeout', 1]])],
+  ['a list or a map', new URLSearchParams()],
+  ['a list or a map', new Uint8Array()],
+  ['a function', () => ({})],
+  ['a number', 7],
+  ['an instance of Date', new Date()],
+  ['an instance of WeakMap', new WeakMap()],
+  ['an instance of Error', new Error()],
+])('%s is refused wherever options are taken', async (kind, value) => {
+  const [options, { guid }] = [value as never, node]
+  const group = await node.joinGroup('options')
+  const calls = [
+    () => createNode(options),
+    () => createTestnet(1, options),
+    () => tapestry(options),
+    () => tapestry({ metrics: options }),
+    () => node.join([], options),
+    () => node.send(guid, 'note', NOTHING, options),
+    () => node.request(guid, 'note', NOTHING, options),
+    () => node.ping(guid, options),
+    () => node.trace(guid, options),
+    () => node.accept('service', () => {}, options),
+    () => node.connect(guid, 'service', options),
+    () => node.protect(GUID, options),
+    () => node.linkHistory(GUID, options),
+    () => node.publish(GUID, options),
+    () => node.unpublish(GUID, options),
+    () => node.locate(GUID, options)[Symbol.asyncIterator]().next(),
+    () => node.joinGroup('other', options),
+    () => group.send(NOTHING, options),
+  ]
+  for (const call of calls) await expectRefusal(call, `not ${kind}`)
+  const policy = { match: options, deny: { relays: [] } }
+  await expectRefusal(() => tapestry({ policies: options }), 'policies')
+  await expectRefusal(() => tapestry({ policies: { odd: policy } }), 'policies.odd.match')
+  await group.leave()
+})
+
+test('options may be an instance of a class, or have no prototype', async () => {
+  class Patience {
+    timeout = 5000
+  }
+  for (const options of [new Patience(), Object.create(null)]) {
+    expect((await node.ping(node.guid, options)).from).toBe(node.guid)
+  }
+})
+
+test('join takes a list of multiaddrs', async () => {
+  for (const given of [undefined, ANY_PORT, Promise.resolve([])]) {
+    await expectRefusal(() => node.join(given as never), 'join: it must be an array')
+  }
+  await expectRefusal(() => node.join(['nonsense']), 'is not a multiaddr')
 })
 
 test("the service refuses bad options, and those that are libp2p's to set", async () => {

@@ -55,20 +55,30 @@ export class Dialer {
       cancel()
       done(result)
     }
-    const timeout = clock.timeout(() => finish(new Error('it did not answer')))
+    const refusals = new Map<Guid, Error>()
+    const fail = (error: Error): void => finish([...refusals.values()][0] ?? error)
+    const open = (): void => {
+      const except =
+        target.except && ((peer: Guid) => refusals.has(peer) || !!target.except?.(peer))
+      cancelStep = host.dial({ ...this.vetted(target), except }, (conduit) => {
+        // A greeting is left to finish. If each end gave up its own stream, neither would have one.
+        cancelStep = undefined
+        if (conduit instanceof Error) return fail(conduit)
+        this.greetings.start(conduit, (result) => {
+          if (!(result instanceof Error) || !except) return finish(result)
+          // The name may also lead to a node that lets this one in.
+          refusals.set(conduit.peer, result)
+          if (this.dials.has(cancel)) open()
+        })
+      })
+    }
+    const timeout = clock.timeout(() => fail(new Error('it did not answer')))
     timeout.after(DIAL_TIMEOUT_MS)
     this.dials.add(cancel)
 
     const isTooMany = this.dials.size > MAX_DIALS || !this.allowance.take()
     if (isTooMany) host.soon(() => finish(new Error('too many dials at once')))
-    else {
-      cancelStep = host.dial(this.vetted(target), (conduit) => {
-        // A greeting is left to finish. If each end gave up its own stream, neither would have one.
-        cancelStep = undefined
-        if (conduit instanceof Error) finish(conduit)
-        else this.greetings.start(conduit, finish)
-      })
-    }
+    else open()
     return cancel
   }
 

@@ -170,7 +170,8 @@ export class Seeds {
     if (this.isStopped || target.isBusy || (isSaved && this.hasLedIn)) return
     const { clock } = this.context
     const isCovered = !this.isAskedFor(target) && this.isCovered(target.peer)
-    const isSearch = isCovered && seed.isName && !seed.peer && clock.now() >= target.searchAt
+    const isShared = seed.isName === true && !seed.peer
+    const isSearch = isCovered && isShared && clock.now() >= target.searchAt
     if (isCovered && !isSearch) {
       target.timer.after(clock.jitter(LONGEST_PAUSE_MS))
       return
@@ -179,7 +180,7 @@ export class Seeds {
     for (const { untried } of this.waiters) untried.delete(target)
     // Local addresses were saved only if they could be trusted, but a name may lead anywhere.
     const mustBeRemote = isSaved && seed.isName
-    const except = isSearch ? (peer: Guid) => this.isCovered(peer) : undefined
+    const except = isShared ? (peer: Guid) => isSearch && this.isCovered(peer) : undefined
     this.links.dialer.dial({ addresses: [seed.address], mustBeRemote, except }, (link) => {
       if (link instanceof Error) {
         if (isSearch) target.searchAt = clock.now() + RECHECK_MS

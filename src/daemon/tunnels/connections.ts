@@ -25,12 +25,15 @@ export interface Tally extends Traffic {
   refused: number
 }
 
-export interface Connection {
+export interface Sides {
+  socket: Socket
+  stream: Duplex
+}
+
+/** It starts with the side that came to this node. */
+export interface Connection extends Partial<Sides> {
   /** Its other end, as the log names it. */
   readonly from: string
-  readonly socket: Socket
-  /** Absent until the overlay has opened it. */
-  stream?: Duplex
 }
 
 export class Connections {
@@ -48,22 +51,22 @@ export class Connections {
     stream.on('error', () => {}).destroy(new Error(cause))
   }
 
-  /** `establish` resolves to the stream once both sides are ready. */
+  /** `establish` opens the other side, and resolves to both. */
   async carry(
     connection: Connection,
-    establish: (signal: AbortSignal) => Promise<Duplex>,
+    establish: (signal: AbortSignal) => Promise<Sides>,
   ): Promise<void> {
-    const { from, socket } = connection
+    const { from } = connection
     const ending = new AbortController()
-    socket.on('error', (error) => ending.abort(error))
+    connection.socket?.on('error', (error) => ending.abort(error))
     connection.stream?.on('error', (error) => ending.abort(error))
     this.open.set(connection, ending)
     this.tally.connections++
     this.tally.open++
     try {
-      connection.stream = await establish(ending.signal)
+      const { socket, stream } = Object.assign(connection, await establish(ending.signal))
       ending.signal.throwIfAborted()
-      await splice(socket, connection.stream, this.tally)
+      await splice(socket, stream, this.tally)
     } catch (error) {
       const cause = causeOf(error)
       abandon(connection, cause)
@@ -86,6 +89,6 @@ export class Connections {
 }
 
 function abandon({ socket, stream }: Connection, cause: string): void {
-  reset(socket)
+  if (socket) reset(socket)
   stream?.destroy(new Error(cause))
 }

@@ -5,14 +5,18 @@ import { connect, type Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
 import type { Guid } from '../../core/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
+import { lookUp } from '../../libp2p/candidates/names.js'
+import { errorsIn, race } from '../../libp2p/race.js'
+import type { SocketAddress } from '../../libp2p/socket-addresses.js'
 import { ControlError, causeOf } from '../errors.js'
 import { accessTo } from './access.js'
 import { type Connections, SOCKET_OPTIONS } from './connections.js'
 import { formatEndpoint, parseEndpoint } from './endpoint.js'
 import type { ExposeOrder } from './orders.js'
+import { reset } from './splice.js'
 
-/** Enough for TCP to send its SYN three times. */
-const TARGET_TIMEOUT_MS = 5_000
+/** Enough for TCP to send its SYN three times, to the last of a name's addresses too. */
+const TARGET_TIMEOUT_MS = 6_000
 
 export interface Exposed {
   type: 'expose'
@@ -35,11 +39,10 @@ export function expose(
     if (!allows(from)) {
       return connections.refuse(from, stream, `it does not allow this node to use ${name}`)
     }
-    const socket = connect({ ...target, ...SOCKET_OPTIONS })
-    return connections.carry({ from, socket, stream }, async (signal) => {
-      await reach(socket, signal)
-      return stream
-    })
+    return connections.carry({ from, stream }, async (signal) => ({
+      stream,
+      socket: await reach(target, signal),
+    }))
   }
 
   try {
@@ -52,19 +55,43 @@ export function expose(
   }
 }
 
-/** The peer is told the cause, so it leaves out the target's address. */
-async function reach(socket: Socket, signal: AbortSignal): Promise<void> {
-  const giveUp = () => socket.destroy(new Error(`no answer within ${TARGET_TIMEOUT_MS} ms`))
-  const timer = setTimeout(giveUp, TARGET_TIMEOUT_MS)
+/** Node would give all but the last of a name's addresses 250 ms, and then drop the attempt. */
+async function reach({ host, port }: SocketAddress, ending: AbortSignal): Promise<Socket> {
+  const timeout = new AbortController()
+  const timer = setTimeout(() => timeout.abort(), TARGET_TIMEOUT_MS)
+  const signal = AbortSignal.any([ending, timeout.signal])
   try {
-    await once(socket, 'connect', { signal })
-  } catch {
-    const { errored } = socket
-    if (!errored) throw signal.reason
-    // A name with several addresses fails with an error for each.
-    const cause = causeOf(errored instanceof AggregateError ? errored.errors[0] : errored)
-    throw new Error(`the target is down (${cause})`)
+    // The outer race ends at the signal, which a look-up would not heed.
+    return await race([host], {
+      signal,
+      discard: reset,
+      attempt: async (name, signal) =>
+        race(await lookUp(name), {
+          signal,
+          discard: reset,
+          attempt: (host, signal) => connectTo({ host, port }, signal),
+        }),
+    })
+  } catch (error) {
+    ending.throwIfAborted()
+    // The peer is told the cause, so it leaves out the target's address.
+    const causes = timeout.signal.aborted
+      ? [`no answer within ${TARGET_TIMEOUT_MS} ms`]
+      : new Set(errorsIn(error).map(causeOf))
+    throw new Error(`the target is down (${[...causes].join('; ')})`)
   } finally {
     clearTimeout(timer)
+  }
+}
+
+async function connectTo(target: SocketAddress, signal: AbortSignal): Promise<Socket> {
+  // An error just after it has connected is found by whoever uses it.
+  const socket = connect({ ...target, ...SOCKET_OPTIONS }).on('error', () => {})
+  try {
+    await once(socket, 'connect', { signal })
+    return socket
+  } catch (error) {
+    socket.destroy()
+    throw error
   }
 }

@@ -29,7 +29,10 @@ export async function forward(
   function serve(socket: Socket): void {
     const { remoteAddress: host = 'unknown', remotePort: port = 0 } = socket
     const from = formatEndpoint({ host, port })
-    void connections.carry({ from, socket }, (signal) => node.connect(guid, service, { signal }))
+    void connections.carry({ from, socket }, async (signal) => ({
+      socket,
+      stream: await node.connect(guid, service, { signal }),
+    }))
   }
 
   const server = createServer(SOCKET_OPTIONS, serve)
