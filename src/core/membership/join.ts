@@ -5,7 +5,7 @@ import type { Context } from '../context.js'
 import { digitAt, GUID_DIGITS, type Guid, RADIX, sharedDigits } from '../guid.js'
 import type { Links } from '../link/links.js'
 import { pollUntil } from '../polling.js'
-import { isFilled, isReachable, SLOT_SIZE, type Table } from '../table/table.js'
+import { type Entry, isFilled, isReachable, SLOT_SIZE, type Table } from '../table/table.js'
 import type { Contact } from '../wire/contact.js'
 import type { Admission } from './admission.js'
 import { MAX_CONTACTS, type Rows } from './rows.js'
@@ -17,6 +17,10 @@ const MAX_STEPS = 16
 const MAX_AT_ONCE = 32
 const LINK_WAIT_MS = 2000
 const LINK_POLL_MS = 10
+/** A node that others name may have just died. It has this long to show a sign of life. */
+const PATIENCE = { leastMs: 300, slowestAnswers: 2 }
+
+type Question = Parameters<Rows['ask']>[1]
 
 export interface JoinParts {
   readonly context: Context
@@ -37,6 +41,13 @@ export class Join {
   /** The most digits shared with a node that has answered. */
   private depth = 0
   private awaited = 0
+  /** Those that the join still waits for, and those that it goes on without. */
+  private readonly pending = new Set<Guid>()
+  private readonly silent = new Set<Guid>()
+  private readonly answered = new Set<Guid>()
+  private slowestAnswerMs = 0
+  private memberSince = 0
+  private isEnding = false
 
   constructor(
     private readonly parts: JoinParts,
@@ -50,7 +61,6 @@ export class Join {
   }
 
   private descend(peer: Guid): void {
-    const { rows, admission } = this.parts
     const counts = new Map<number, number>()
     for (const guid of this.found.keys()) {
       const level = this.levelOf(guid)
@@ -65,14 +75,17 @@ export class Join {
       introduce: false,
       allFrom: GUID_DIGITS,
     }
-    this.approach(peer)
-    rows.ask(peer, question, (contacts) => {
+    let isSettled = false
+    this.ask(peer, question, (contacts) => {
+      // One that answers late is asked again when this node announces itself.
+      if (isSettled) return
+      isSettled = true
       if (contacts instanceof Error) {
         if (peer === this.gateway.guid) return this.done(contacts)
         this.found.delete(peer)
-      } else {
+      } else if (contacts !== 'silent') {
         this.depth = Math.max(this.depth, this.levelOf(peer))
-        for (const contact of this.learn(contacts)) admission.measure(contact)
+        for (const contact of this.learn(contacts)) this.parts.admission.measure(contact)
       }
       const [deeper] = this.unasked(this.depth + 1)
       if (deeper !== undefined && this.asked.size < MAX_STEPS) this.descend(deeper)
@@ -83,13 +96,14 @@ export class Join {
   private becomeMember(): void {
     for (const contact of this.found.values()) this.parts.admission.consider(contact)
     this.parts.links.becomeMember()
+    this.memberSince = this.parts.context.clock.now()
     for (const guid of this.found.keys()) this.asked.delete(guid)
     this.announce()
   }
 
   /** Exactly the nodes that share `depth` digits with the newcomer have a hole where it goes. */
   private announce(): void {
-    const { rows, table, admission } = this.parts
+    const { table, admission } = this.parts
     const room = Math.min(MAX_AT_ONCE - this.awaited, MAX_ASKED - this.asked.size)
     for (const peer of this.unasked(this.depth).slice(0, room)) {
       const question = {
@@ -101,33 +115,67 @@ export class Join {
         allFrom: this.depth,
       }
       this.awaited++
-      this.approach(peer)
-      rows.ask(peer, question, (contacts) => {
-        this.awaited--
-        if (!(contacts instanceof Error)) {
+      if (!this.silent.has(peer)) this.pending.add(peer)
+      this.ask(peer, question, (contacts) => {
+        this.pending.delete(peer)
+        if (contacts !== 'silent') this.awaited--
+        if (Array.isArray(contacts)) {
           for (const contact of this.learn(contacts)) admission.consider(contact)
         }
         this.announce()
       })
     }
-    if (this.awaited === 0) this.awaitLinks()
+    if (this.pending.size === 0 && !this.isEnding) this.awaitLinks()
   }
 
   /** The first messages should not have to go round slots whose links are still being opened. */
   private awaitLinks(): void {
     const { context, table } = this.parts
-    const deadline = context.clock.now() + LINK_WAIT_MS
-    const isOver = (): boolean =>
-      context.clock.now() >= deadline ||
-      table.entries().every((entry) => table.slotFor(entry.guid).some(isReachable))
-    pollUntil(context.clock, LINK_POLL_MS, isOver, () => this.done())
+    const { clock } = context
+    this.isEnding = true
+    const deadline = clock.now() + LINK_WAIT_MS
+    const isAwaited = ({ guid, distanceMs }: Entry): boolean => {
+      if (table.slotFor(guid).some(isReachable) || this.silent.has(guid)) return false
+      const isAlive = this.answered.has(guid) || distanceMs < Infinity
+      return isAlive || clock.now() < this.memberSince + this.patienceMs
+    }
+    const isOver = (): boolean => clock.now() >= deadline || !table.entries().some(isAwaited)
+    pollUntil(clock, LINK_POLL_MS, isOver, () => this.done())
   }
 
-  /** No table leads from there to this node yet, so both ways go through the gateway. */
-  private approach(peer: Guid): void {
+  private get patienceMs(): number {
+    return Math.max(PATIENCE.leastMs, PATIENCE.slowestAnswers * this.slowestAnswerMs)
+  }
+
+  /** `hear` may be told that the node is `silent`, before it gets the answer or an error. */
+  private ask(
+    peer: Guid,
+    question: Question,
+    hear: (result: Contact[] | Error | 'silent') => void,
+  ): void {
+    const { context, channels, rows } = this.parts
+    const channel = channels.to(peer)
+    const askedAt = context.clock.awake()
+    const patience = context.clock.timeout(() => {
+      // A handshake is a sign of life, and comes a round trip before the answer.
+      if (channel.current) return
+      this.silent.add(peer)
+      hear('silent')
+    })
     this.asked.add(peer)
-    const { guid } = this.gateway
-    if (peer !== guid) this.parts.channels.to(peer).courier.goThrough(guid, true)
+    if (peer !== this.gateway.guid) {
+      // No table leads from there to this node yet, so both ways go through the gateway.
+      channel.courier.goThrough(this.gateway.guid, true)
+      patience.after(this.patienceMs)
+    }
+    rows.ask(peer, question, (contacts) => {
+      patience.clear()
+      if (!(contacts instanceof Error)) {
+        this.answered.add(peer)
+        this.slowestAnswerMs = Math.max(this.slowestAnswerMs, context.clock.awake() - askedAt)
+      }
+      hear(contacts)
+    })
   }
 
   private learn(contacts: Contact[]): Contact[] {
