@@ -31,6 +31,8 @@ export interface Host {
   largestDatagram(to: Endpoint): number
   /** `peerKey` says whom it is for, as a host may have rules on that. A reply has none. */
   sendDatagram(to: Endpoint, packet: Uint8Array, peerKey?: Uint8Array): void
+  /** Which of a link's packets have arrived there, for a host that adapts how it sends them. */
+  acknowledged?(by: Endpoint, arrivals: Arrivals): void
   /** Calls `done` exactly once, unless it is cancelled first. */
   dial(target: DialTarget, done: (result: Conduit | Error) => void): Cancel
 
@@ -43,6 +45,12 @@ export const CONNECTION_REFUSED = 'connection refused'
 export const OWN_ADDRESS = 'it is this node itself'
 /** The same, if it is another address, which may be a forwarded port, and has this node's key. */
 export const OWN_IDENTITY = 'it is this node itself, or a copy of it'
+
+/** What one ack says, by the sequence numbers in the packets' headers. */
+export interface Arrivals {
+  readonly largest: number
+  has(sequence: number): boolean
+}
 
 export interface DialTarget {
   addresses: readonly string[]

@@ -43,6 +43,7 @@ export function withFaults(host: Host, faults: Faults): Host {
     sendDatagram(to, packet, peerKey) {
       if (host.random() >= faults.lossTo(faults.peerAt(to))) host.sendDatagram(to, packet, peerKey)
     },
+    acknowledged: (by, arrivals) => host.acknowledged?.(by, arrivals),
     dial(target, done) {
       const { publicKey } = target
       if (publicKey && isCut(deriveGuid(host.crypto, 'node', publicKey))) return () => {}

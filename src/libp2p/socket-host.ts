@@ -2,7 +2,7 @@
 
 import type { Connection, Stream } from '@libp2p/interface'
 import { ipIn } from '../core/addresses/ip.js'
-import type { Cancel, Conduit, Crypto, DialTarget, Endpoint, Host } from '../core/host.js'
+import type { Arrivals, Cancel, Conduit, Crypto, DialTarget, Endpoint, Host } from '../core/host.js'
 import type { Overlay } from '../core/overlay.js'
 import { Permits } from './candidates/permits.js'
 import { Dial, type DialParts, type Opened, peerOf } from './dial.js'
@@ -86,6 +86,10 @@ export class SocketHost implements Host {
 
   sendDatagram(to: Endpoint, packet: Uint8Array, peerKey?: Uint8Array): void {
     this.permits.send(to, packet, peerKey)
+  }
+
+  acknowledged(by: Endpoint, arrivals: Arrivals): void {
+    this.udp.acknowledged(by, arrivals)
   }
 
   dial(target: DialTarget, done: (result: Conduit | Error) => void): Cancel {

@@ -9,6 +9,8 @@ import { EMPTY } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
 import { FrameType } from '../wire/numbers.js'
 import {
+  type Ack,
+  acknowledges,
   type Frame,
   MAX_PACKET_BYTES,
   MAX_PROVED_BYTES,
@@ -204,7 +206,7 @@ export class Link implements LinkFacts, PackerOwner {
     const usualPackets = Math.ceil(sealed.length / MAX_PACKET_BYTES)
     const isBare = packet.frames.length === 0
     if (packet.wantsAck) this.acks.owe(header.sequence, isBare, now, usualPackets)
-    if (packet.ack) this.recovery.acknowledged(packet.ack, now)
+    if (packet.ack) this.acknowledged(packet.ack, now)
     for (const frame of packet.frames) this.receiveFrame(frame, source, now)
     // The source may be forged, so a packet draws one response, and no larger than itself.
     const challenge = packet.frames.find(isChallenge)
@@ -226,6 +228,13 @@ export class Link implements LinkFacts, PackerOwner {
 
   handBack(): void {
     this.recovery.handBack()
+  }
+
+  private acknowledged(ack: Ack, now: number): void {
+    this.recovery.acknowledged(ack, now)
+    if (this.endpoint === undefined) return
+    const has = (sequence: number) => acknowledges(ack, sequence)
+    this.context.host.acknowledged?.(this.endpoint, { largest: ack.largest, has })
   }
 
   private believe(packet: Packet, bytes: number, source: Endpoint | undefined): void {
