@@ -79,7 +79,7 @@ export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<D
     }
     const control = await serveControl(
       options.dir,
-      operations({ started, settings: options, publications, tunnels, status }),
+      operations({ started, settings: options, publications, tunnels, tun, status }),
     )
     return {
       node,

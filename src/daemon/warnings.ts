@@ -5,6 +5,8 @@ import type { Status } from '../core/types.js'
 import type { TunStatus } from './tun/tun.js'
 
 const PEERS_NAMED = 3
+export const TUN_ADVICE =
+  'remove that route or address, or leave fd74::/16 out of the other VPN; "ip -6 route" and "ip -6 rule" show it'
 
 export interface Warning {
   /** Programs match on it, so it never changes. */
@@ -17,6 +19,7 @@ export interface Warning {
     | 'unreachable'
     | 'flow-at-risk'
     | 'tun-closed'
+    | 'tun-conflict'
   message: string
   advice: string
 }
@@ -25,7 +28,7 @@ type Watched = Status & { tun?: TunStatus | null }
 
 /** The gravest first. */
 export function warningsOf(status: Watched): Warning[] {
-  return [reach, linksDown, withoutUdp, unreachable, flowsAtRisk, tunClosed].flatMap(
+  return [reach, linksDown, withoutUdp, unreachable, flowsAtRisk, tunFault].flatMap(
     (check) => check(status) ?? [],
   )
 }
@@ -105,12 +108,17 @@ function flowsAtRisk({ flows }: Status): Warning | undefined {
   }
 }
 
-function tunClosed({ tun }: Watched): Warning | undefined {
-  if (!tun || tun.open) return undefined
+function tunFault({ tun }: Watched): Warning | undefined {
+  return tun ? tunWarningOf(tun) : undefined
+}
+
+export function tunWarningOf({ open, problem }: TunStatus): Warning | undefined {
+  if (!problem) return undefined
+  if (open) return { code: 'tun-conflict', message: problem, advice: TUN_ADVICE }
   return {
     code: 'tun-closed',
-    message: `the IP tunnel is closed, as ${tun.name} was deleted`,
-    advice: 'start the node again',
+    message: `the IP tunnel is closed: ${problem}`,
+    advice: 'mend that; the node tries again every second',
   }
 }
 

@@ -150,6 +150,7 @@ test('with no node running, the doctor tries the ports and each bootstrap', asyn
     { check: 'udp', verdict: 'ok' },
     { check: 'nat', verdict: 'skipped' },
     { check: 'paths', verdict: 'warning', message: expect.stringContaining('no second path') },
+    { check: 'buffers' },
   ])
 })
 

@@ -83,7 +83,7 @@ function ipTunnel({ name, address, mtu, open, sent, received, dropped }: TunStat
     .filter(([, count]) => count > 0)
     .map(([cause, count]) => `${count} dropped (${cause})`)
   return [
-    ['IP tunnel', open ? `${address} on ${name}, MTU ${mtu}` : `closed, as ${name} was deleted`],
+    ['IP tunnel', open ? `${address} on ${name}, MTU ${mtu}` : 'closed'],
     ['Packets', [`${sent} sent`, `${received} received`, ...drops].join(', ')],
   ]
 }

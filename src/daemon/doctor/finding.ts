@@ -1,7 +1,7 @@
 // One thing that the doctor has found.
 
 export interface Finding {
-  check: 'config' | 'node' | 'ports' | 'bootstrap' | 'udp' | 'nat' | 'paths'
+  check: 'config' | 'node' | 'ports' | 'bootstrap' | 'udp' | 'nat' | 'paths' | 'buffers' | 'tun'
   /** With a `warning` the node works, though not at its best. */
   verdict: 'ok' | 'skipped' | 'warning' | 'failure'
   message: string

@@ -62,7 +62,8 @@ function checkUdp(status: Status): Finding {
 
 function checkPaths(status: Status, hasBootstrap: boolean): Finding[] {
   const { ok, skipped, warning, failure } = findingsOf('paths')
-  const toldElsewhere: Warning['code'][] = hasBootstrap ? ['no-udp', 'not-joined'] : ['no-udp']
+  const toldElsewhere: Warning['code'][] = ['no-udp', 'tun-closed', 'tun-conflict']
+  if (hasBootstrap) toldElsewhere.push('not-joined')
   const faults = warningsOf(status)
     .filter(({ code }) => !toldElsewhere.includes(code))
     .map(({ code, message, advice }) => (code === 'isolated' ? failure : warning)(message, advice))

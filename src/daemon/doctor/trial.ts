@@ -7,6 +7,7 @@ import { openDaemonNode } from '../daemon-node.js'
 import { causeOf } from '../errors.js'
 import { type HttpServer, serveHttp } from '../http.js'
 import { type Finding, findingsOf } from './finding.js'
+import { checkBuffers, checkTunRange } from './host.js'
 import { checkNetwork, checkPorts } from './network.js'
 
 const [ports, node] = [findingsOf('ports'), findingsOf('node')]
@@ -28,7 +29,8 @@ export async function tryNode(options: DaemonOptions): Promise<Finding[]> {
     findings.push(checkPorts(started.node), ...(await checkHttpPorts(options)))
     // Its causes are found again, for every address and not only if all have failed.
     await started.joined.catch(() => {})
-    return [...findings, ...(await checkNetwork(started, options))]
+    findings.push(...(await checkNetwork(started, options)), await checkBuffers())
+    return options.tun ? [...findings, checkTunRange(options.tun)] : findings
   } finally {
     await started.node.stop()
   }

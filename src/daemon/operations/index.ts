@@ -5,6 +5,7 @@ import type { Operation } from '../control/operation.js'
 import type { NetworkSettings } from '../doctor/network.js'
 import type { Publications } from '../files/publications.js'
 import { Memberships } from '../groups/memberships.js'
+import type { Tun } from '../tun/tun.js'
 import type { Tunnels } from '../tunnels/tunnels.js'
 import { doctor } from './doctor.js'
 import { files } from './files.js'
@@ -28,6 +29,7 @@ interface Parts {
   settings: NetworkSettings
   publications: Publications
   tunnels: Tunnels
+  tun?: Tun
   status(): DaemonStatus
 }
 
@@ -37,7 +39,7 @@ export function operations(parts: Parts): Operation[] {
   const memberships = new Memberships(node)
   return [
     status(parts.status),
-    doctor(started, settings),
+    doctor(started, settings, parts.tun),
     ...[ping, trace, send, recv, locate, get, protect, history].map((operation) => operation(node)),
     publish(node, publications),
     unpublish(publications),

@@ -1,24 +1,33 @@
 // The IP tunnel of `tapestry node --tun`: a device, and a forwarder between it and the node.
 
+import type { Guid } from '../../core/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
-import type { Warn } from '../errors.js'
+import { causeOf, type Warn } from '../errors.js'
 import { accessTo } from '../tunnels/access.js'
 import { addressOf, formatAddress } from './address.js'
-import { Device } from './device.js'
 import { Forwarder, type TunCounters } from './forwarder.js'
 import type { TunSettings } from './settings.js'
 import { loadSystemCalls } from './system-calls.js'
+import { Upkeep } from './upkeep.js'
 
-const DEFAULT_NAME = 'tapestry0'
+export const DEFAULT_NAME = 'tapestry0'
 /** Programs expect Ethernet's. TCP needs no more, as its segments cross in bulk. */
 const DEFAULT_MTU = 1500
+const UPKEEP_MS = 1000
+const MAX_ROUTES_CHECKED = 64
+/** Something that keeps undoing the repairs must not fill the log. */
+const REPEAT_WARNING_MS = 60_000
 
 export interface TunStatus extends TunCounters {
   name: string
   address: string
   mtu: number
-  /** False once someone has deleted the device. */
+  /** False while the device is gone, or cannot be mended. */
   open: boolean
+  /** Why it is not open, or else what takes its packets. */
+  problem: string | null
+  /** How often the node has undone a change to the device. */
+  restored: number
 }
 
 export interface Tun {
@@ -30,27 +39,59 @@ export async function openTun(node: Tapestry, options: TunSettings, warn: Warn):
   const { name = DEFAULT_NAME, mtu = DEFAULT_MTU, classes = [] } = options
   const access = accessTo('the IP tunnel', options.allow, node.status())
   const address = addressOf(node.guid)
-  const device = new Device(await loadSystemCalls(), { name, address, mtu })
-  const forwarder = new Forwarder({ node, access, classes, write: (frame) => device.write(frame) })
-
-  device.listen(
-    (frame) => forwarder.fromHost(frame),
-    () => {
-      forwarder.stop()
-      warn(`${name} has been deleted; the IP tunnel is closed until the node starts again`)
-    },
+  const upkeep = new Upkeep(await loadSystemCalls(), { name, address, mtu }, (frame) =>
+    forwarder.fromHost(frame),
   )
+  try {
+    upkeep.restore()
+  } catch (error) {
+    upkeep.close()
+    throw error
+  }
+  const write = (frame: Buffer) => upkeep.device?.write(frame) ?? false
+  const forwarder: Forwarder = new Forwarder({ node, access, classes, write })
+  const state: Pick<TunStatus, 'open' | 'problem' | 'restored'> = {
+    open: true,
+    problem: null,
+    restored: 0,
+  }
+  let warned = { message: '', at: 0 }
+
+  function warnSparingly(message: string): void {
+    if (message === warned.message && performance.now() - warned.at < REPEAT_WARNING_MS) return
+    warned = { message, at: performance.now() }
+    warn(message)
+  }
+
+  function review(peers: readonly Guid[] = options.allow ?? []): void {
+    try {
+      const change = upkeep.restore()
+      if (change) {
+        state.restored++
+        warnSparingly(`${name} ${change}, and has been restored`)
+      }
+      state.open = true
+      state.problem = upkeep.conflict(peers.slice(0, MAX_ROUTES_CHECKED).map(addressOf)) ?? null
+    } catch (error) {
+      state.open = false
+      state.problem = causeOf(error)
+    }
+    if (state.problem) warnSparingly(`the IP tunnel is in trouble: ${state.problem}`)
+  }
+
+  let timer: NodeJS.Timeout | undefined = setInterval(review, UPKEEP_MS).unref()
   return {
-    status: () => ({
-      name,
-      address: formatAddress(address),
-      mtu,
-      open: device.isOpen,
-      ...structuredClone(forwarder.counters),
-    }),
+    status() {
+      if (timer) review(options.allow ?? node.status().links.map(({ guid }) => guid))
+      const counters = structuredClone(forwarder.counters)
+      return { name, address: formatAddress(address), mtu, ...state, ...counters }
+    },
     close() {
+      if (!timer) return
+      clearInterval(timer)
+      timer = undefined
       forwarder.stop()
-      device.close()
+      upkeep.close()
     },
   }
 }
