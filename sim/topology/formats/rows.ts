@@ -18,6 +18,7 @@ const SAMPLED_LINES = 40
 
 export function rowsOf(text: string): { rows: Row[]; separator: string } {
   const lines = text
+    .replaceAll('\u2212', '-')
     .split(/\r\n?|\n/)
     .map((each, place) => ({ line: place + 1, text: each }))
     .filter((each) => !NO_DATA.test(each.text))
@@ -29,6 +30,20 @@ export function rowsOf(text: string): { rows: Row[]; separator: string } {
 /** For the formats in which an empty cell at either end means nothing. */
 export function trimmed({ line, cells }: Row): Row {
   return { line, cells: cells.slice(cells.findIndex(Boolean), cells.findLastIndex(Boolean) + 1) }
+}
+
+/** Leaves out the empty columns at the left. */
+export function unindented(rows: readonly Row[]): Row[] {
+  const indent = rows.reduce(
+    (least, row) => Math.min(least, row.cells.findIndex(Boolean)),
+    Infinity,
+  )
+  return rows.map(({ line, cells }) => ({ line, cells: cells.slice(Math.max(indent, 0)) }))
+}
+
+/** 0, 1, 2 and so on, or the same from 1. */
+export function isCounting(labels: readonly string[]): boolean {
+  return [0, 1].some((start) => labels.every((label, place) => label === String(start + place)))
 }
 
 /** Leaves out the title and the header, and says so. */
@@ -59,12 +74,19 @@ export function usualWidth(rows: readonly Row[]): number {
 function separatorOf(lines: readonly string[]): string {
   const numbered = lines.filter((line) => /\d/.test(line))
   const sure = SURE_SEPARATORS.find((each) =>
-    holdsForMost(numbered, (line) => line.trim().includes(each)),
+    holdsForMost(numbered, (line) =>
+      line
+        .replace(/"[^"]*"/g, '""')
+        .trim()
+        .includes(each),
+    ),
   )
   if (sure) return sure
   const cellsAt = (separator: string) => numbered.flatMap((line) => cellsOf(line, separator))
   const numbersAt = (separator: string) =>
     cellsAt(separator).filter((cell) => numberIn(cell) !== undefined).length
+  // A remark may have numbers between its spaces, but a decimal comma never has another after it.
+  if (holdsForMost(numbered, (line) => /,\s*[\d.]+\s*,/.test(line))) return ','
   const lead = numbersAt(' ') - numbersAt(',')
   return lead > 0 || (lead === 0 && !holdsForMost(numbered, (line) => /,\s/.test(line))) ? ' ' : ','
 }

@@ -44,6 +44,10 @@ describe('a matrix', () => {
     ['numbers for names, and no corner', '1 2 3\n1 0 1.5 20\n2 1.5 0 30\n3 20 30 0'],
     ['other numbers for names', 'id,7,19,4\n7,0,1.5,20\n19,1.5,0,30\n4,20,30,0'],
     ['columns in another order', ',c,a,b\na,20,0,1.5\nb,30,1.5,0\nc,0,20,30'],
+    ['columns in another order and case', ',C,A,B\na,20,0,1.5\nb,30,1.5,0\nc,0,20,30'],
+    ['a column of remarks', ',a,b,c,note\na,0,1.5,20,new\nb,1.5,0,30,\nc,20,30,0,since May'],
+    ['the names in another column', 'c,host,a,b\n20,a,0,1.5\n30,b,1.5,0\n0,c,20,30'],
+    ['remarks and no names', '0 1.5 20 the hub\n1.5 0 30 rack 7\n20 30 0 far'],
     ['an empty diagonal', ',1.5,20\n1.5,,30\n20,30,'],
     ['a missing first value', 'NaN 1.5 20\n1.5 0 30\n20 30 0'],
     ['an empty first value', ',1.5,20\n1.5,0,30\n20,30,0'],
@@ -79,6 +83,28 @@ describe('a latency list', () => {
     ['a header, and commas', 'from,to,ms\n"a, b",New York,7\nNew York,c,1.5'],
     ['decimal commas', 'a b 7\nb c 1,5'],
     ['numbers for names', '1 2 7\n2 3 1.5'],
+    ['a name in two cases', 'Paris London 7\nlondon Oslo 1.5'],
+    ['a name spaced in two ways', 'a,New York,7\nNEW\u00a0 York\u200b,c,1.5'],
+    ['an accent encoded in two ways', 'a K\u00f6ln 7\nKo\u0308ln c 1.5'],
+    ['a name with a point after it', 'a b 7\nb. c 1.5'],
+    ['a number written in two ways', '1,2,7\n2.0,3,1.5'],
+    ['a column of remarks', 'a,b,7,leased line\nb,c,1.5,new since 2019 or 2020'],
+    ['a column of remarks, and a header', 'from;to;latency;note\na;b;7;10\nb;c;1,5;'],
+    ['remarks on some lines', 'a b 7\nb c 1.5 the b c line, since 2019'],
+    ['numbers in the remarks', 'a b 7 since 2018\nb c 1.5 since 2019'],
+    ['remarks after a hash', 'a b 7 # old\nb c 1.5 # new'],
+    ['remarks with a separator in them', 'a,b,7,"old; slow"\nb,c,1.5,"new; quick"'],
+    ['remarks first', 'old,a,b,7\nnew,b,c,1.5'],
+    ['remarks before the delay', 'a,b,old,7\nb,c,new,1.5'],
+    ['remarks, and numbers for names', '1 2 7 an old line\n2 3 1.5 a new line'],
+    ['the unit in a column', 'a b 7 ms\nb c 1.5 ms'],
+    ['the delay first', '7 a b\n1.5 b c'],
+    ['the delay in the middle', 'a\t7\tb\nb\t1.5\tc'],
+    ['the delay first, and numbers for names', '7 1 2\n1.5 2 3'],
+    ['the delay first, and a header', 'Delay (ms),Source,Target\n7,1,2\n1.5,2,3'],
+    ['a header in another language', 'Laufzeit;Von;Nach\n7;a;b\n1,5;b;c'],
+    ['numbered rows', ',x,y,z\n0,a,b,7\n1,b,c,1.5'],
+    ['more numbers, and a header', 'Links\nid,Gbit/s,src,dst,latencyMs\n8,10,1,2,7\n9,40,2,3,1.5'],
     ['unequal directions', 'a b 6\nb a 8\nb c 1.5'],
     ['a loop, a parallel link and an island', 'a b 9\na b 7\nb b 1\nb c 1.5\nx y 1\nc a NA'],
   ])('is read with %s', (_, content) => {
@@ -87,6 +113,23 @@ describe('a latency list', () => {
       { a: 1, b: 2, delayMs: 1.5 },
     ])
   })
+
+  test('of whole numbers alone follows its header', () => {
+    const { links } = read('ms,from,to\n9,1,2\n8,2,3\n7,3,4\n6,4,1').map as RouterGraph
+    expect(links.map(({ delayMs }) => delayMs)).toEqual([9, 8, 7, 6])
+  })
+
+  test.each([
+    [
+      'Paris London 7\nlondon Oslo 2',
+      '1 name matched to another spelling, as "london" to "London"',
+    ],
+    ['7 a b\n2 b c', 'columns 2 and 3 taken as the routers and 1 as the delay'],
+    ['from,to,RTT\na,b,7', '"RTT" is read as one-way delays'],
+    ['from,to,delay_us\na,b,7', '"delay_us" is read as milliseconds'],
+  ])('says what it made of %j', (content, said) => {
+    expect(read(content).said).toContain(said)
+  })
 })
 
 describe('AS relationships', () => {
@@ -94,6 +137,9 @@ describe('AS relationships', () => {
     ['comments and an island', '# clique: 7 8\n7|9|-1\n7|8|0\n1|2|0'],
     ['a fourth field, and a repeat', '7|9|-1|bgp\n7|8|0|mlp\n8|7|0|bgp'],
     ['whole numbers with a point', '7.0,9.0,-1.0\n7.0,8.0,0.0'],
+    ['the customer first, by the header', 'customer,provider,kind\n9,7,-1\n8,7,0'],
+    ['a typeset minus', '7,9,\u22121\n7,8,0'],
+    ['the kind first', '-1,7,9\n0,7,8'],
     ['a header, and commas', 'provider,customer,kind\n7,9,-1\n7,8,0'],
   ])('are read with %s', (_, content) => {
     expect(read(content).map).toEqual({
@@ -149,6 +195,16 @@ test.each([
   ['1 2 5\n2 3 7\n3 1 4', 'may be a matrix or a list of links'],
   ['a b fast\nb c 1\nc d 2', 'line 1: "fast" is not a delay'],
   ['a b 1\nb c\nc d 2', 'line 2: it has 2 fields'],
+  ['a b 1\nb B 2\nB c 2', 'line 2: "b" and "B" may be one router or two'],
+  ['a,b,7,10\nb,c,2,40', 'each of columns 3 and 4 may be the delay; name the columns'],
+  ['from,to,min ms,max ms\na,b,7,9', 'each of columns 3 and 4 may be the delay; keep one'],
+  ['a,b,7\nb,c,1,5\nc,d,2', 'may be'],
+  ['a b 7\nNew York b 2\nb c 1', 'line 2: "b" is not a delay; quote any name'],
+  ['a b 7 ms\nb c 900 us', 'line 2: "us" after the delay looks like a unit'],
+  [',c,a,bb\na,20,0,1.5\nb,30,1.5,0\nc,0,20,30', 'line 3: the columns are in another order'],
+  ['a,b,7 ms\nb,c,2ms', 'line 1: "7 ms" has a unit'],
+  ['a,7\nb,2\nc,3\nd,4', 'line 1: it has 2 fields, where a link'],
+  ['174;3 356;0\n174;64 500;-1', 'line 1: "3 356" is not an AS number'],
   ['1|2|-1\n#REF!|3|0\n2|4|0', 'line 2: "#REF!" is not an AS number'],
   ['1|2|-1\n2|3|1', 'line 2: "1" is neither -1'],
   ['1|2|-1\n2|1|-1', 'line 2: line 1 relates AS 2 and AS 1 otherwise'],
