@@ -1,11 +1,11 @@
 // What the soak's processes have reported, and the verdict on it.
 
 import { KINDS, type Kind, type Report, type Usage } from './talk.js'
+import { Traffic } from './traffic.js'
 
 const MAX_HEAP_GROWTH = 0.05
 const MAX_HANDLE_GROWTH = 2
-/** Calls to a node that dies meanwhile fail by right. This only rules out a pass for nothing. */
-const MIN_SUCCESS = 0.8
+const MISSES_SHOWN = 10
 const MIN_SAMPLES = 6
 const MIB = 1024 * 1024
 
@@ -21,30 +21,31 @@ export class Ledger {
   private warnings = 0
   private altered = 0
   private twice = 0
-  /** Kept here, so that the nodes' own heaps have no reason to grow. */
-  private readonly delivered = new Set<string>()
   private readonly usage = new Map<string, Usage[]>()
-  private readonly traffic = Object.fromEntries(
-    KINDS.map((kind) => [kind, { calls: 0, failed: 0, delivered: 0 }]),
-  )
+  private readonly errors = new Map<string, string>()
+  private readonly traffic: Traffic
 
-  constructor(private readonly log: (line: string) => void) {}
+  constructor(
+    private readonly log: (line: string) => void,
+    now = () => performance.now(),
+  ) {
+    this.traffic = new Traffic(now)
+  }
 
-  note(seat: string, report: Report): void {
-    if (report.type === 'usage') this.usage.set(seat, [...(this.usage.get(seat) ?? []), report])
-    else if (report.type === 'call') {
-      this.traffic[report.kind].calls++
-      if (report.hasFailed) this.traffic[report.kind].failed++
-    } else if (report.type === 'fault') {
+  note(life: string, report: Report): void {
+    if (report.type === 'usage') this.usage.set(life, [...(this.usage.get(life) ?? []), report])
+    else if (report.type === 'failed') this.errors.set(report.id, report.error)
+    else if (report.type === 'fault') {
       this.altered++
-      this.log(`${seat}: ${report.what}`)
-    } else if (report.type === 'delivered' && this.delivered.has(report.id)) {
+      this.log(`${life}: ${report.what}`)
+    } else if (report.type === 'delivered' && this.traffic.isRepeat(life, report.kind, report.id)) {
       this.twice++
-      this.log(`${seat} got ${report.kind} ${report.id} twice`)
-    } else if (report.type === 'delivered') {
-      this.delivered.add(report.id)
-      this.traffic[report.kind].delivered++
-    }
+      this.log(`${life} got ${report.kind} ${report.id} twice`)
+    } else this.traffic.note(life, report)
+  }
+
+  ended(life: string, how: 'kill' | 'stop'): void {
+    this.traffic.ended(life, how)
   }
 
   /** A healthy node prints nothing. */
@@ -76,12 +77,15 @@ export class Ledger {
   }
 
   private checkTraffic(kind: Kind): Check {
-    const { calls, failed, delivered } = this.traffic[kind]
+    const { owed, missed, excused } = this.traffic.tally(kind)
+    for (const { id, to } of missed.slice(0, MISSES_SHOWN)) {
+      this.log(`${kind} ${id} for ${to}: ${this.errors.get(id) ?? 'no error was given'}`)
+    }
     return {
       what: `Traffic: ${kind}`,
-      found: `${calls} calls, ${failed} failed, ${delivered} deliveries`,
-      limit: `${100 * MIN_SUCCESS}% succeed`,
-      isMet: calls > 0 && Math.min(calls - failed, delivered) >= MIN_SUCCESS * calls,
+      found: `${missed.length} of ${owed} missed; ${excused} more were near a death`,
+      limit: '0 missed',
+      isMet: owed > 0 && missed.length === 0,
     }
   }
 

@@ -9,6 +9,7 @@ import { decimalNumber, wholeNumber } from '../../src/cli/arguments.js'
 import { formatTable } from '../../src/cli/format.js'
 import { Ledger } from './ledger.js'
 import { Seat } from './seat.js'
+import { SETTLING_MS } from './traffic.js'
 
 const SAMPLES = 60
 const PAUSE_MS = 5000
@@ -43,6 +44,8 @@ try {
   log(`${nodes} nodes have started`)
   tellRoster()
   await Promise.all([measure(), repeat(restartOne), repeat(cutSome)])
+  for (const seat of seats) seat.tell({ type: 'hush' })
+  await sleep(SETTLING_MS)
   await Promise.all(seats.map((seat) => seat.end('stop')))
 } finally {
   over.abort()

@@ -26,6 +26,7 @@ const report = (what: Report) => void process.send?.(what, () => {})
 let peers: Peer[] = []
 let cutOff: Guid[] = []
 let serial = 0
+let isHushed = false
 
 // The old port may have gone to another socket meanwhile.
 const { node, joined } = await openOn(port).catch(() => openOn(0))
@@ -40,23 +41,25 @@ process.once('disconnect', () => {
 })
 report({ type: 'started', guid: node.guid, address: node.addresses[0] })
 
-repeat('message', (to) => node.send(to, 'message', nextPayload()))
-repeat('request', async (to) => {
-  const payload = nextPayload()
+repeat('message', (to, payload) => node.send(to, 'message', payload))
+repeat('request', async (to, payload) => {
   expectSame(payload, (await node.request(to, 'request', payload)).data)
 })
-repeat('stream', async (to) => {
-  const payload = nextPayload(STREAM_BYTES)
+repeat('stream', async (to, payload) => {
   const stream = await node.connect(to, 'echo')
   const timer = setTimeout(() => stream.destroy(new Error('too slow')), TIMEOUT_MS)
   expectSame(payload, await buffer(stream.end(payload)).finally(() => clearTimeout(timer)))
 })
-repeat('object', async (to) => {
-  const passing = guidOf(nextPayload())
+repeat('object', async (to, payload) => {
+  const passing = guidOf(payload)
   await node.publish(passing).finally(() => node.unpublish(passing))
-  await node.request({ object: guidOf(to) }, 'object', nextPayload())
+  await node.request({ object: guidOf(to) }, 'object', payload)
 })
-node.publish(guidOf(node.guid)).catch(() => {})
+for (const kind of ['message', 'request', 'stream'] as const) report({ type: 'serving', kind })
+node.publish(guidOf(node.guid)).then(
+  () => report({ type: 'serving', kind: 'object' }),
+  () => {},
+)
 if (isInGroup) void takePart()
 
 function openOn(port: number) {
@@ -86,15 +89,20 @@ async function takePart(): Promise<void> {
   const group = await node.joinGroup('soak', { reliable: true }).catch(() => undefined)
   if (!process.connected) return
   if (!group) return void setTimeout(takePart, PERIOD_MS.group).unref()
-  repeat('group', () => group.send(nextPayload()))
+  report({ type: 'serving', kind: 'group' })
+  repeat('group', (_, payload) => group.send(payload))
   for await (const { data } of group) {
-    report({ type: 'delivered', kind: 'group', id: `${idOf(data)} at ${life}` })
+    report({ type: 'delivered', kind: 'group', id: idOf(data) })
   }
 }
 
 function obey(order: Order): void {
   if (order.type === 'roster') {
     ;({ peers, cutOff } = order)
+    return
+  }
+  if (order.type === 'hush') {
+    isHushed = true
     return
   }
   globalThis.gc?.()
@@ -104,13 +112,17 @@ function obey(order: Order): void {
   report({ type: 'usage', heapBytes, handles })
 }
 
-function repeat(kind: Kind, act: (to: Guid) => Promise<unknown>): void {
+function repeat(kind: Kind, act: (to: Guid, payload: Buffer) => Promise<unknown>): void {
   const attempt = () => {
     const others = peers.filter(({ guid }) => guid !== node.guid)
-    if (others.length === 0) return
-    act(others[Math.floor(Math.random() * others.length)].guid).then(
-      () => report({ type: 'call', kind, hasFailed: false }),
-      () => report({ type: 'call', kind, hasFailed: true }),
+    if (others.length === 0 || isHushed) return
+    const to = others[Math.floor(Math.random() * others.length)].guid
+    const payload = nextPayload(kind === 'stream' ? STREAM_BYTES : undefined)
+    const id = idOf(payload)
+    report({ type: 'calling', kind, id, to: kind === 'group' ? undefined : to })
+    act(to, payload).then(
+      () => report({ type: 'succeeded', id }),
+      (error) => report({ type: 'failed', id, error: String(error) }),
     )
   }
   timers.push(setInterval(attempt, PERIOD_MS[kind] * (0.9 + 0.2 * Math.random())))

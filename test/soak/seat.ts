@@ -26,6 +26,7 @@ export class Seat {
   peer: (Peer & { address: string }) | undefined
   private child: ChildProcess | undefined
   private lives = 0
+  private life = ''
   private port = 0
 
   constructor(
@@ -36,6 +37,7 @@ export class Seat {
 
   async start(bootstrap: string[], keepsPort = false): Promise<void> {
     const life = `${this.name}.${this.lives++}`
+    this.life = life
     const settings = { ...this.settings, life, bootstrap, port: keepsPort ? this.port : 0 }
     const child = spawn(process.execPath, [...NODE_FLAGS, '-e', MEMBER, JSON.stringify(settings)], {
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
@@ -44,7 +46,7 @@ export class Seat {
     if (child.stderr) {
       createInterface(child.stderr).on('line', (line) => this.ledger.printed(life, line))
     }
-    child.on('message', (report: Report) => this.ledger.note(this.name, report))
+    child.on('message', (report: Report) => this.ledger.note(life, report))
     child.once('exit', (code, signal) => {
       if (this.child !== child) return
       this.child = this.peer = undefined
@@ -68,6 +70,7 @@ export class Seat {
     const { child } = this
     if (!child) return
     this.child = this.peer = undefined
+    this.ledger.ended(this.life, how)
     const exited = once(child, 'exit')
     const killing = setTimeout(() => child.kill('SIGKILL'), how === 'kill' ? 0 : STOP_LIMIT_MS)
     if (how === 'stop' && child.connected) child.disconnect()

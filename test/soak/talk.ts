@@ -24,11 +24,16 @@ export interface Usage {
   handles: number
 }
 
-export type Order = { type: 'roster'; peers: Peer[]; cutOff: Guid[] } | { type: 'measure' }
+export type Order =
+  { type: 'roster'; peers: Peer[]; cutOff: Guid[] } | { type: 'measure' } | { type: 'hush' }
 
 export type Report =
   | { type: 'started'; guid: Guid; address: string }
-  | { type: 'call'; kind: Kind; hasFailed: boolean }
+  | { type: 'serving'; kind: Kind }
+  /** A post has no `to`. */
+  | { type: 'calling'; kind: Kind; id: string; to?: Guid }
+  | { type: 'succeeded'; id: string }
+  | { type: 'failed'; id: string; error: string }
   | { type: 'delivered'; kind: Kind; id: string }
   | { type: 'fault'; what: string }
   | ({ type: 'usage' } & Usage)
