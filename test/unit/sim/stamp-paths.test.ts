@@ -23,14 +23,19 @@ test('Φ weighs each step alike, or each path, or takes the best first step', ()
   expect(phiOf(LOPSIDED, 0)).toEqual({ random: 3 / 4, informed: 1, byPath: 2 / 3 })
 })
 
-test('drawing paths agrees with trying them all', () => {
+test.each([1, 2, 3])('drawing paths agrees with trying them all (seed %i)', (seed) => {
   // Two more tier 1 ASes above AS 1 make its one bad path one in four.
   const hierarchy = new Hierarchy(asGraph(`${LOPSIDED} 5>1 6>1`))
-  const random = new Random(1)
+  expect(new PhiEstimator(hierarchy, new Random(seed), 4).of(0)?.random).toBe(7 / 8)
+
+  const [random, turns, draws] = [new Random(seed), 10_000, 3]
   let total = 0
-  for (let turn = 0; turn < 400; turn++)
-    total += new PhiEstimator(hierarchy, random, 3).of(0).random
-  expect(total / 400).toBeCloseTo(7 / 8, 1.7)
+  for (let turn = 0; turn < turns; turn++) {
+    total += new PhiEstimator(hierarchy, random, draws).of(0).random
+  }
+  // Only the half that goes through AS 1 is drawn, and that is binomial.
+  const deviation = Math.sqrt(((1 / 4) * (3 / 4)) / (turns * draws)) / 2
+  expect(Math.abs(total / turns - 7 / 8)).toBeLessThan(4 * deviation)
 })
 
 test('a single-homed AS has the Φ of its first multi-homed provider, or none', () => {
