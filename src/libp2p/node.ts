@@ -6,6 +6,7 @@ import type { Libp2p } from '@libp2p/interface'
 import { tcp } from '@libp2p/tcp'
 import { yamux } from '@libp2p/yamux'
 import { createLibp2p } from 'libp2p'
+import { InvalidArgumentError } from '../core/errors.js'
 import type { Guid } from '../core/guid.js'
 import type { Overlay } from '../core/overlay.js'
 import type { NodeOptions, TapestryNode } from './api.js'
@@ -34,6 +35,7 @@ export interface StartedNode {
   knownPeers(): string[]
   /** For the doctor, which looks at single links and dials. The public interface offers neither. */
   overlay: Overlay
+  candidates: Candidates
   /** Opens no link, and disturbs none. */
   whoIsAt(address: string, signal: AbortSignal): Promise<Guid>
 }
@@ -74,6 +76,7 @@ export async function startNode(options: StartOptions): Promise<StartedNode> {
   const libp2p = await createOwnLibp2p(options)
   const { components, runtime } = libp2p.services.tapestry
   try {
+    checkAnnounced(options, runtime.candidates)
     await libp2p.start()
     await runtime.listen(parseListen(options.listen))
   } catch (error) {
@@ -91,7 +94,15 @@ export async function startNode(options: StartOptions): Promise<StartedNode> {
     connection.abort(new Error('it was only a check'))
     return peer
   }
-  return { node, joined, knownPeers: () => runtime.knownPeers(), overlay, whoIsAt }
+  return { node, joined, knownPeers: () => runtime.knownPeers(), overlay, candidates, whoIsAt }
+}
+
+/** What only this host's interfaces can show. The address would otherwise be dropped in silence. */
+function checkAnnounced({ announce }: StartOptions, candidates: Candidates): void {
+  for (const address of parseAddresses('announce', announce)) {
+    const fault = candidates.faultOfAddress(address)
+    if (fault) throw new InvalidArgumentError(`announce: ${JSON.stringify(address)}: ${fault}`)
+  }
 }
 
 type OwnServices = { tapestry: { components: TapestryComponents; runtime: Runtime } }

@@ -116,6 +116,8 @@ test.each<[object, string]>([
   [{ announce: ['/ip4/0.0.0.0/tcp/1'] }, 'names no host'],
   [{ announce: ['/ip4/224.0.0.1/tcp/1'] }, 'multicast'],
   [{ announce: ['/dns/localhost/tcp/0'] }, 'port 0'],
+  [{ announce: ['/ip6/fd74::1/tcp/1'] }, 'cannot run through the overlay'],
+  [{ announce: ['/ip4/10.0.0.1/tcp/1'], excludeInterfaces: ['10.0.0.0/8'] }, 'excluded'],
   [{ excludeInterfaces: 'docker*' }, 'excludeInterfaces: it must be an array'],
   [{ waitForJoin: 'no' }, 'waitForJoin: it must be true or false'],
   [{ aliases: 9 }, 'from 0 to 8'],

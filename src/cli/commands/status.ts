@@ -64,7 +64,7 @@ function summary(status: DaemonStatus): string[] {
     ...aliases.map((alias) => ['Alias', alias]),
     ...addresses.map((address) => ['Address', address]),
     ['Overlay', status.isPrivate ? 'private' : 'open, with no network key'],
-    ['Joined', joined ? 'yes' : 'no, still trying its bootstrap addresses'],
+    ['Joined', joined ? 'yes' : 'no, still trying its bootstrap addresses and saved peers'],
     ['Links', `${up} of ${links.length} up`],
     ['Messages', `${messagesSent} sent, ${messagesDelivered} received`],
     ['Objects', `${objects.published} published, ${objects.pointers} pointers kept`],

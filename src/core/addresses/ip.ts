@@ -34,10 +34,14 @@ export class Prefix {
     return number === undefined || hostBits < 0 ? undefined : new Prefix(number, BigInt(hostBits))
   }
 
-  /** No IPv6 prefix has an IPv4 address, not even `::/0`. */
   has(host: string): boolean {
     const number = numberOf(host)
-    if (number === undefined || (this.hostBits > IPV4_BITS && isMapped(number))) return false
+    return number !== undefined && this.hasNumber(number)
+  }
+
+  /** No IPv6 prefix has an IPv4 address, not even `::/0`. */
+  hasNumber(number: bigint): boolean {
+    if (this.hostBits > IPV4_BITS && isMapped(number)) return false
     return (number ^ this.number) >> this.hostBits === 0n
   }
 }
@@ -67,8 +71,9 @@ const RANGES = Object.entries(SCOPES).flatMap(([scope, prefixes]) =>
 
 /** Undefined unless it is a plain IP address. */
 export function scopeOf(host: string): Scope | undefined {
-  if (!isIp(host)) return undefined
-  return RANGES.find(({ prefix }) => prefix.has(host))?.scope ?? 'public'
+  const number = numberOf(host)
+  if (number === undefined) return undefined
+  return RANGES.find(({ prefix }) => prefix.hasNumber(number))?.scope ?? 'public'
 }
 
 /** The IP address that a multiaddr starts with. */

@@ -26,7 +26,10 @@ const MERIT = { hasWorked: 5, isPublic: 2, isDefault: 2, isBridge: -2 }
  */
 export function rank(candidates: readonly Candidate[]): string[] {
   const outward = candidates.filter(({ address }) => !isLoopback(address))
-  const found = outward.filter((each) => !each.isAnnounced).sort((a, b) => meritOf(b) - meritOf(a))
+  const found = outward
+    .filter(({ isAnnounced }) => !isAnnounced)
+    .map((each) => ({ ...each, merit: meritOf(each) }))
+    .sort((a, b) => b.merit - a.merit)
   const hasIpv6 = ({ address }: Candidate): boolean => isIpv6(ipIn(address) ?? '')
   const loopback = candidates.filter(({ address }) => isLoopback(address))
   return [

@@ -1,7 +1,6 @@
 // Finds NAT as STUN does: neighbours say where this node's packets come from.
 
 import { isIP } from 'node:net'
-import { networkInterfaces } from 'node:os'
 import type { Guid } from '../../core/guid.js'
 import type { TapestryNode } from '../../libp2p/api.js'
 import type { StartedNode } from '../../libp2p/node.js'
@@ -20,7 +19,7 @@ export function answerSeenAt({ node, overlay: { links } }: StartedNode): void {
 }
 
 export async function checkNat(
-  { node, overlay }: StartedNode,
+  { node, overlay, candidates }: StartedNode,
   announces: boolean,
 ): Promise<Finding> {
   const remote = overlay.links
@@ -30,8 +29,7 @@ export async function checkNat(
   const seen = [...new Set(answers.flat())]
   if (seen.length === 0) return skipped('it takes a UDP link with a daemon on another host to tell')
 
-  const own = Object.values(networkInterfaces()).flatMap((each = []) => each)
-  const outside = seen.filter((each) => !own.some(({ address }) => address === hostOf(each)))
+  const outside = seen.filter((each) => !candidates.isOwnHost(hostOf(each)))
   if (outside.length === 0) return ok(`none: neighbours see this node at ${seen.join(', ')}`)
 
   const found = `this node is behind NAT, and neighbours see it at ${outside.join(', ')}`
