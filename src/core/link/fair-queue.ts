@@ -57,10 +57,17 @@ export class FairQueue {
     return undefined
   }
 
-  drain(): { resends: Parcel[]; unsent: Parcel[] } {
-    const unsent = this.turns.drain().flatMap((flow) => flow.parcels.drain())
-    this.flows.clear()
-    this.bytes = 0
+  /** Empties it, but for the flows that have had a parcel waiting since before that time. */
+  drain(keepBefore = -Infinity): { resends: Parcel[]; unsent: Parcel[] } {
+    const unsent = this.turns.drain().flatMap((flow) => {
+      if ((flow.parcels.peek() as Parcel).queuedAt < keepBefore) {
+        this.turns.push(flow)
+        return []
+      }
+      this.flows.delete(flow.name)
+      this.account(flow, -flow.bytes)
+      return flow.parcels.drain()
+    })
     return { resends: this.resends.drain(), unsent }
   }
 

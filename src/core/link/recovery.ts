@@ -17,6 +17,11 @@ import type { Uplink } from './uplink.js'
 const BURST_BYTES = 8 * MAX_PACKET_BYTES
 /** An ack that waited longer is a repeat of a lost one, and says nothing of the round trip. */
 const STALE_ACK_MS = 500
+/**
+ * A flow that has queued for this long does not slow down when it is told to. It stays while the link
+ * is only suspect, or one false alarm would pour it over the neighbours.
+ */
+const FLOOD_MS = 500
 const IDLE_MS = 1000
 /** A peer whose acks fall ever further behind must not make beacons pile up. */
 const LONGEST_LAG_MS = 60_000
@@ -129,15 +134,15 @@ export class Recovery {
       if (this.health.condition === 'silent') this.history.judged(false, now)
       this.health.overdue(awake)
       this.large.fallBack()
-      this.handBack()
+      this.handBack(this.health.condition === 'silent' ? -Infinity : now - FLOOD_MS)
     }
     if (!this.holdsParcels && awake - this.lastAckAwake > IDLE_MS) this.queue = undefined
   }
 
-  /** Gives up every parcel, for another route if there is one. */
-  handBack(): void {
+  /** Gives up its parcels for another route, but for the flows that have waited since that time. */
+  handBack(keepBefore = -Infinity): void {
     const inFlight = this.flight.giveUp()
-    const { resends = [], unsent = [] } = this.queue?.drain() ?? {}
+    const { resends = [], unsent = [] } = this.queue?.drain(keepBefore) ?? {}
     for (const parcel of [...resends, ...inFlight]) parcel.reroute(true)
     for (const parcel of unsent) parcel.reroute(false)
   }
