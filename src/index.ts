@@ -8,6 +8,7 @@ import { checkCreateOptions } from './libp2p/options.js'
 
 export type { Counters } from './core/counters.js'
 export {
+  HolderUnreachableError,
   InvalidArgumentError,
   JoinError,
   LimitError,

@@ -4,7 +4,7 @@ import type { AccessLists } from '../../src/core/access.js'
 import { InvalidArgumentError, LimitError, PolicyError } from '../../src/core/errors.js'
 import type { Protection } from '../../src/core/flows/protection.js'
 import type { Guid } from '../../src/core/guid.js'
-import type { Crypto } from '../../src/core/host.js'
+import type { Cancel, Crypto } from '../../src/core/host.js'
 import { DEFAULT_TIMEOUT_MS } from '../../src/core/limits.js'
 import type { Seed } from '../../src/core/membership/seeds.js'
 import type { TopicHandler } from '../../src/core/messaging/topics.js'
@@ -48,8 +48,11 @@ export class SimNode {
   /** How many times it has been started. */
   life = 0
   readonly undeliverable: Undeliverable[] = []
+  /** The lives that have ended by `stop`. */
+  readonly politeLives = new Set<number>()
   process: Process
   private isLeaving = false
+  private readonly cancels = new WeakMap<Pending<unknown>, Cancel>()
   private readonly handlers = new Map<string, TopicHandler>()
 
   constructor(
@@ -105,7 +108,7 @@ export class SimNode {
     const outgoing = { timeoutMs: DEFAULT_TIMEOUT_MS, ...options, address, topic, data }
     return this.call((done) => {
       const queued = (error?: Error): void => done(error ?? 'queued')
-      if (!this.overlay.messaging.send(outgoing, queued)) queued()
+      return this.overlay.messaging.send(outgoing, queued) ?? queued()
     })
   }
 
@@ -117,6 +120,16 @@ export class SimNode {
   ): Pending<Reply> {
     const outgoing = { timeoutMs: DEFAULT_TIMEOUT_MS, ...options, address, topic, data }
     return this.call((done) => this.overlay.messaging.request(outgoing, done))
+  }
+
+  /** As an abort signal does. A call that has ended is left alone. */
+  abort(call: Pending<unknown>): void {
+    this.process.enter(() => {
+      const cancel = this.cancels.get(call)
+      if (!cancel || call.result !== undefined) return
+      call.result = new DOMException('aborted', 'AbortError')
+      cancel()
+    })
   }
 
   ping(address: Address, timeoutMs = DEFAULT_TIMEOUT_MS): Pending<Reply> {
@@ -180,11 +193,11 @@ export class SimNode {
       const holders: Guid[] = []
       const take: Next = (found) => {
         const isHolder = found && !(found instanceof Error)
-        if (isHolder && holders.push(found.guid) < most) return search.next(take)
+        if (isHolder && holders.push(found.guid) < most) return search.nextListed(take)
         search.close()
         done(found instanceof Error ? found : holders)
       }
-      search.next(take)
+      search.nextListed(take)
     })
   }
 
@@ -203,11 +216,12 @@ export class SimNode {
   }
 
   stop(): Pending<'stopped'> {
-    const { process } = this
+    const { process, life } = this
     this.isLeaving = true
     return this.call((done) =>
       process.overlay.stop(() => {
         process.end('exit')
+        this.politeLives.add(life)
         done('stopped')
       }),
     )
@@ -223,7 +237,9 @@ export class SimNode {
       .knownPeers()
       .flatMap(({ guid, addresses }) => addresses.map((address) => ({ address, peer: guid })))
     this.kill()
-    const machine = moved ? this.network.addMachine(this.machine.site) : this.machine
+    const machine = moved
+      ? this.network.addMachine(this.machine.site, this.machine.access)
+      : this.machine
     this.process = this.boot(machine, bootstrap, saved)
   }
 
@@ -246,14 +262,15 @@ export class SimNode {
     return process
   }
 
-  private call<T>(start: (done: (result: T | Error) => void) => void): Pending<T> {
+  private call<T>(start: (done: (result: T | Error) => void) => unknown): Pending<T> {
     const pending: Pending<T> = {}
     const done = (result: T | Error): void => {
       pending.result = result
     }
     this.process.enter(() => {
       try {
-        start(done)
+        const cancel = start(done)
+        if (typeof cancel === 'function') this.cancels.set(pending, cancel as Cancel)
       } catch (error) {
         if (!REFUSALS.some((refusal) => error instanceof refusal)) throw error
         done(error as Error)

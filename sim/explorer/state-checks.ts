@@ -8,6 +8,7 @@ const TRANSIENT = [
   'parked',
   'queries',
   'unsentBytes',
+  'unsettled',
   'fragmentBytes',
   'searches',
   'postPartBytes',
@@ -17,22 +18,30 @@ const TRANSIENT = [
 /** Kept for a flow's sake, and let go some time after it has ended. */
 const SOFT = ['flows', 'destinations', 'heldLinks', 'streams', 'streamBytes']
 
+/** What bursts have added to a run's usual traffic. */
+export interface Load {
+  calls: number
+  bytes: number
+}
+
 /** `nodes` counts those that it may still know of: in a storm all there were, and at rest the living. */
-export function boundFaults(node: SimNode, nodes: number): string[] {
+export function boundFaults(node: SimNode, nodes: number, load?: Load): string[] {
+  const { calls = 0, bytes = 0 } = load ?? {}
   const bounds: Record<string, number> = {
     entries: nodes,
     links: nodes,
     channels: 8 * nodes,
-    timers: 10_000,
+    timers: 10_000 + 2 * calls,
     linkBytes: 8 * MIB,
     parked: 8192,
     copies: 32_768,
     queries: 1000,
     searches: 1000,
-    requests: 1000,
-    unsentBytes: 8 * MIB,
-    fragmentBytes: 8 * MIB,
-    replyBytes: 8 * MIB,
+    requests: 1000 + calls,
+    unsettled: 1000 + calls,
+    unsentBytes: 8 * MIB + bytes,
+    fragmentBytes: 8 * MIB + bytes,
+    replyBytes: 8 * MIB + bytes,
     pointers: 200 * nodes,
     flows: nodes,
     destinations: nodes,

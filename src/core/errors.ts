@@ -34,7 +34,7 @@ export class NoSuchNodeError extends Error {
   }
 }
 
-/** No live node has published that object. */
+/** Nobody has published that object, or all who have are known to be dead. */
 export class NoSuchObjectError extends Error {
   override readonly name = 'NoSuchObjectError'
 
@@ -88,6 +88,18 @@ export class MessageTooLargeError extends Error {
 export class TimeoutError extends Error {
   override readonly name = 'TimeoutError'
 }
+
+/** The object has holders, and none of them answered in time. It is a `TimeoutError`. */
+export class HolderUnreachableError extends Error {
+  override readonly name = 'HolderUnreachableError'
+
+  constructor(guid: string, timeoutMs: number) {
+    super(`${guid} is published, but no holder of it answered within ${timeoutMs} ms`)
+  }
+}
+
+// With `extends`, TypeScript would not let it have a name of its own.
+Object.setPrototypeOf(HolderUnreachableError.prototype, TimeoutError.prototype)
 
 /** The node has stopped, or has not been started, or the group has been left. */
 export class NotRunningError extends Error {

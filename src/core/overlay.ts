@@ -84,7 +84,10 @@ export class Overlay {
 
   /** `started` hears of the first attempt to join. After a failure the node keeps trying. */
   start(started: (error?: Error) => void): void {
-    this.membership.start(started)
+    this.membership.start((error) => {
+      this.messaging.topics.early.started()
+      started(error)
+    })
   }
 
   tick(): void {
@@ -108,7 +111,7 @@ export class Overlay {
     policing.check(order)
     if (typeof address !== 'string') {
       return 'object' in address
-        ? this.objects.first(address.object, timeoutMs, true, answered)
+        ? this.objects.first(address.object, timeoutMs, true, answered).cancel
         : this.queries.ask({ address, timeoutMs }, answered)
     }
     this.messaging.checkAllowed(address)

@@ -22,7 +22,7 @@ export async function* holdersOf(
     while (running() === overlay) {
       checkSignal(options.signal)
       const found = await wait<Found | undefined>(options, (done) => {
-        search.next(done)
+        search.nextListed(done)
         return () => search.close()
       })
       if (!found) return

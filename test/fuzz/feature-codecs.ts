@@ -111,7 +111,15 @@ export const FEATURE_CODECS = [
   protobuf(
     'a finding',
     Finding,
-    record({ search: u32, news: u32, trail: u32, holder: bytes, holding: bytes, hops: bytes }),
+    record({
+      search: u32,
+      news: u32,
+      trail: u32,
+      holder: bytes,
+      holding: bytes,
+      hops: bytes,
+      standsIn: flag,
+    }),
   ),
 
   codec(

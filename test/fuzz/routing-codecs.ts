@@ -16,6 +16,7 @@ import {
   writePreamble,
 } from '../../src/core/wire/packet.js'
 import { decodeReply, encodeReply } from '../../src/core/wire/reply.js'
+import { decodeReport, encodeReport } from '../../src/core/wire/report.js'
 import { readSealedHeader, seal } from '../../src/core/wire/sealed.js'
 import {
   CAUSES,
@@ -162,11 +163,25 @@ export const ROUTING_CODECS = [
       oneWay: flag,
       key: maybe(guid),
       isObject: maybe(fc.constant(true)),
+      usesReports: maybe(fc.constant(true)),
       topic: fc.string({ unit: 'binary', maxLength: 63 }),
       data: bytes,
     }).filter(({ key, isObject }) => key !== undefined || !isObject),
     encodeLetter,
     decodeLetter,
+  ),
+
+  codec(
+    'a delivery report',
+    fc.array(
+      record({
+        verdict: fc.constantFrom(...(['taken', 'no-handler', 'overloaded'] as const)),
+        first: uint(48),
+        count: uint(32),
+      }),
+    ),
+    encodeReport,
+    decodeReport,
   ),
 
   codec(

@@ -168,7 +168,11 @@ describe.for(RELEASES)('$name and today', (release) => {
     const stranger = { bootstrap: [host.place.address], networkKey: randomBytes(32) }
     await expect(start(theirs, stranger)).rejects.toThrow(/JoinError.*network key/s)
 
+    await host.node.listen('last words')
+    await guest.node.send(host.guid, 'last words', new Uint8Array(5000))
     await guest.node.stop()
+    expect(await host.node.inbox('last words')).toHaveLength(1)
+    expect(await guest.node.undeliverable()).toEqual([])
     await expect.poll(async () => (await host.node.status()).table).toEqual([])
     expect((await host.node.status()).counters.evictions).toBe(0)
   })

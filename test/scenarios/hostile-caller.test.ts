@@ -46,8 +46,24 @@ test('a caller that takes no replies cannot make their queue grow past its cap',
   const { unsentBytes } = bob.overlay.messaging
   for (let count = 0; count < 4000; count++) ask('large')
   net.run(seconds(1))
-  expect(unsentBytes).toBeGreaterThan(60 * MAX_MESSAGE_BYTES)
+  expect(unsentBytes).toBeGreaterThan(15 * MAX_MESSAGE_BYTES)
+  expect(unsentBytes).toBeLessThan(18 * MAX_MESSAGE_BYTES)
   expect(bob.overlay.messaging.unsentBytes).toBeLessThanOrEqual(unsentBytes)
+})
+
+test('nor can it with handlers that answer later, and it leaves room for others', () => {
+  const { net, bob, mallory, ask } = overlay()
+  const running: Array<(reply: Uint8Array) => void> = []
+  bob.handleLater('large', (_, done) => running.push(done))
+  bob.handle('echo', ({ data }) => data)
+  mallory.overlay.channels.handle(RecordType.mark, { receive() {} })
+  for (let count = 0; count < 300; count++) ask('large')
+  net.run(seconds(1))
+  const large = new Uint8Array(MAX_MESSAGE_BYTES)
+  for (const done of running) done(large)
+  expect(running).toHaveLength(300)
+  expect(bob.overlay.sizes().replyBytes).toBeLessThan(193 * MAX_MESSAGE_BYTES)
+  expect(net.finish(bob.request(bob.guid, 'echo', EMPTY, { timeoutMs: 100 })).from).toBe(bob.guid)
 })
 
 test('a caller that claims one new life after another is remembered for only a few', () => {

@@ -3,6 +3,7 @@ import { minutes, seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
+import { HolderUnreachableError, NoSuchObjectError, TimeoutError } from '../../src/core/errors.js'
 import { MAX_OBJECTS } from '../../src/core/limits.js'
 import { keyOf } from '../../src/core/objects/trails.js'
 import { HELLO, inbox, randomKey, seed, timeOf } from './story.js'
@@ -139,9 +140,7 @@ test('a request tries the next holder when the nearest is dead', () => {
   const request = ask()
   expect(timeOf(net, request)).toBeLessThan(seconds(1))
   expect(request.result).toMatchObject({ from: other.guid })
-  const search = alice.locate(object)
-  expect(timeOf(net, search)).toBeLessThan(seconds(3))
-  expect(search.result).toEqual([other.guid])
+  expect(net.finish(alice.locate(object))).toEqual([other.guid])
 })
 
 test('a search gets past many dead holders well within its time', () => {
@@ -151,9 +150,72 @@ test('a search gets past many dead holders well within its time', () => {
   timeOf(net, ...holders.map((holder) => holder.publish(object)))
   for (const holder of holders.slice(1)) holder.crash()
   net.run(seconds(20))
-  const search = alice.locate(object)
+  const search = alice.locate(object, 1)
   expect(timeOf(net, search)).toBeLessThan(seconds(4))
   expect(search.result).toEqual([holders[0].guid])
+})
+
+// Among two nodes the holder is often all three roots, so that nobody else has a pointer.
+describe.for([2, 3, 20])("among %i nodes, an object's only holder", (nodes) => {
+  function held() {
+    const net = simulate({ nodes, seed })
+    const [alice, holder] = net.nodes
+    const objects = publishSome(net, [holder], 12).map(({ object }) => object)
+    inbox(holder)
+    const ask = (timeoutMs: number) =>
+      objects.map((object) => alice.request({ object }, 'mail', HELLO, { timeoutMs }))
+    const locate = () => objects.map((object) => alice.locate(object))
+    return { net, alice, holder, objects, ask, locate }
+  }
+  const outcomesOf = (calls: Array<{ result?: unknown }>) => calls.map(({ result }) => result)
+
+  test.for([3, 7])('is waited for while it is cut off for %i s', (length) => {
+    const { net, holder, objects, ask, locate } = held()
+    net.partition([holder])
+    const [calls, searches] = [ask(seconds(10)), locate()]
+    net.run(seconds(length))
+    net.heal()
+    timeOf(net, ...calls, ...searches)
+    expect(outcomesOf(searches)).toEqual(objects.map(() => [holder.guid]))
+  })
+
+  test('is unreachable while it is silent, and no holder once it has been evicted', () => {
+    const { net, holder, objects, ask, locate } = held()
+    holder.crash()
+    const [calls, searches] = [ask(seconds(10)), locate()]
+    net.run(seconds(11))
+    expect(outcomesOf(calls)).toEqual(objects.map(() => expect.any(TimeoutError)))
+    expect(outcomesOf(calls)).toContainEqual(expect.any(HolderUnreachableError))
+    expect(outcomesOf(searches)).toEqual(objects.map(() => []))
+    net.run(seconds(60))
+    const later = ask(seconds(3))
+    net.run(seconds(3))
+    expect(outcomesOf(later)).toEqual(objects.map(() => expect.any(NoSuchObjectError)))
+  })
+})
+
+test('a holder whose host refuses its port is soon known to be dead', () => {
+  const net = simulate({ nodes: 3, seed })
+  const [alice, holder] = net.nodes
+  const object = randomKey(net)
+  net.finish(holder.publish(object))
+  holder.kill()
+  const call = alice.request({ object }, 'mail', HELLO)
+  net.run(seconds(8))
+  expect(call.result).toBeInstanceOf(NoSuchObjectError)
+})
+
+test('a search that waits for a silent holder finds one that publishes meanwhile', () => {
+  const net = simulate({ nodes: 20, seed })
+  const [alice, silent, late] = net.nodes
+  const object = randomKey(net)
+  inbox(late)
+  net.finish(silent.publish(object))
+  silent.crash()
+  const call = alice.request({ object }, 'mail', HELLO, { timeoutMs: seconds(15) })
+  net.run(seconds(5))
+  late.publish(object)
+  expect(net.finish(call).from).toBe(late.guid)
 })
 
 test('a far holder gets its time to answer, however fast the near ones do', () => {

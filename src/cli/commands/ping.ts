@@ -48,7 +48,9 @@ async function runPing(daemon: ControlClient, guid: Guid, options: PingOptions):
       replies.push(reply)
       if (!json) await print(`reply from ${reply.from} in ${formatMs(reply.rtt)}`)
     } catch (error) {
-      if ((error as Error).name !== 'TimeoutError') throw error
+      const { name } = error as Error
+      const isLateHolder = name === 'HolderUnreachableError' && replies.length > 0
+      if (name !== 'TimeoutError' && !isLateHolder) throw error
       const silence = `no reply from ${guid} within ${timeout} ms`
       // Each ping is retried for its whole time limit, so a first silence is answer enough.
       if (replies.length === 0) throw new TimeoutError(silence)

@@ -67,7 +67,8 @@ export class Channel implements OpeningOwner {
   }
 
   get backlogBytes(): number {
-    return this.outbox?.backlogBytes ?? 0
+    // Looking at the queue clears away what has been cancelled at its head.
+    return this.outbox?.peek() ? this.outbox.backlogBytes : 0
   }
 
   send(type: number, body: Uint8Array, delivery: Delivery): void {

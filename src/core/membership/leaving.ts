@@ -14,6 +14,8 @@ import { encodeContacts, type Rows } from './rows.js'
 const TOPIC = 'leave'
 /** Flushing goes on while the backlog shrinks, and ends when it has not for this long. */
 const STALLED_FLUSH_MS = 1000
+/** The application's messages get longer, as their receiver may only be busy. */
+const STALLED_MESSAGES_MS = 2500
 const NOTICE_MS = 500
 const LAST_FLUSH_MS = 200
 /** A sender whose link stays up is back in the table at once, and could name addresses without end. */
@@ -40,15 +42,27 @@ export class Leaving {
   }
 
   leave(done: () => void): void {
-    // Neighbours stop sending other nodes' traffic this way.
-    this.links.retire()
-    this.flush(STALLED_FLUSH_MS, () => this.giveNotice(() => this.flush(LAST_FLUSH_MS, done)))
+    const { messaging } = this
+    messaging.hurry()
+    // Reports find their way back only while this node is a member.
+    const unsettled = (): number => messaging.unsettled && messaging.unsettled + this.backlog()
+    drain(this.context.clock, unsettled, STALLED_MESSAGES_MS, () => {
+      messaging.giveUpMessages()
+      // Neighbours stop sending other nodes' traffic this way.
+      this.links.retire()
+      this.flush(STALLED_FLUSH_MS, () => {
+        messaging.giveUpRequests()
+        this.giveNotice(() => this.flush(LAST_FLUSH_MS, done))
+      })
+    })
+  }
+
+  private backlog(): number {
+    return this.links.all().reduce((sum, link) => sum + link.heldBytes, this.messaging.unsentBytes)
   }
 
   private flush(patienceMs: number, done: () => void): void {
-    const backlog = (): number =>
-      this.links.all().reduce((sum, link) => sum + link.heldBytes, this.messaging.unsentBytes)
-    drain(this.context.clock, backlog, patienceMs, done)
+    drain(this.context.clock, () => this.backlog(), patienceMs, done)
   }
 
   private giveNotice(done: () => void): void {

@@ -23,7 +23,10 @@ export interface Ending {
   readonly status:
     | Exclude<ReplyStatus, 'running' | 'missing'>
     | 'restarted'
+    /** The node is gone, and every sending of the request has come back. */
     | 'no-such-node'
+    /** The node is gone, and may have had the request. */
+    | 'vanished'
     | 'denied'
     /** The node seems to be gone, and it is certain that the request did not reach it. */
     | 'never-arrived'
@@ -54,6 +57,8 @@ export class Exchange {
   private bound: { terms: SessionTerms; at: number } | undefined
   private lastWordAt: number
   private sendings = 0
+  /** How often the request itself has left without coming back. */
+  private mayHaveArrived = 0
   /** The request has come back as denied, and the peer has been asked whether it is there. */
   private isCheckingDenial = false
 
@@ -96,12 +101,19 @@ export class Exchange {
     else if (this.denials.add()) this.end('denied')
   }
 
-  returned({ reason, copied }: Bounce): void {
+  /** The request has come back, or a poll has. */
+  returned({ reason, copied }: Bounce, isRequest: boolean): void {
+    if (isRequest && !copied) this.mayHaveArrived--
     if (reason === 'no-session') this.attempts.nextAfter(0)
     if (reason === 'denied' && !this.order.plan.urgent) this.checkDenial()
     if (reason !== 'no-such-node') return
     if (this.order.isReplaceable && this.sendings === 1 && !copied) this.end('never-arrived')
-    else if (this.denials.add()) this.end('no-such-node')
+    else if (this.denials.add()) this.endAsGone()
+  }
+
+  private endAsGone(): void {
+    // The overlay's own requests do no harm if they run twice.
+    this.end(this.mayHaveArrived > 0 && !this.order.plan.urgent ? 'vanished' : 'no-such-node')
   }
 
   private get isLarge(): boolean {
@@ -145,11 +157,18 @@ export class Exchange {
     const { peer, id, plan } = this.order
     const isWhole = record.body.length <= MAX_RECORD_BYTES
     this.sendings++
+    let isCounted = record !== this.request
     this.delivery = {
       plan: isWhole ? { ...plan, skip: this.skip } : { ...plan, patience: FULL_PATIENCE, back },
-      admit: (terms) => this.admit(terms),
+      admit: (terms) => {
+        if (!isCounted) this.mayHaveArrived++
+        isCounted = true
+        return this.admit(terms)
+      },
       failed: (reason) => {
-        if (reason === 'no-such-node') this.end(this.bound ? reason : 'never-arrived')
+        if (reason !== 'no-such-node') return
+        if (this.bound) this.endAsGone()
+        else this.end('never-arrived')
       },
     }
     this.records.send(peer, record, id, this.delivery)

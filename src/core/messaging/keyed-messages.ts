@@ -1,14 +1,20 @@
 // Plain messages to a key or an object. They are one-way requests, so that a wrong node can say so.
 
 import type { Clock } from '../clock.js'
-import { NoHandlerError, NoSuchObjectError, PolicyError, RemoteError } from '../errors.js'
+import {
+  NoHandlerError,
+  NoSuchObjectError,
+  NotRunningError,
+  PolicyError,
+  RemoteError,
+} from '../errors.js'
 import type { Cancel } from '../host.js'
 import { DEFAULT_TIMEOUT_MS, MIB } from '../limits.js'
 import type { Signal } from '../signal.js'
 import type { Undeliverable } from '../types.js'
 import { own } from '../wire/bytes.js'
 import { addressOf } from '../wire/letter.js'
-import type { Request, Requester } from './requester.js'
+import type { Answered, Request, Requester } from './requester.js'
 import { type Queued, WaitingRoom } from './waiting-room.js'
 
 const MAX_UNDER_WAY_BYTES = 4 * MIB
@@ -17,6 +23,7 @@ const MESSAGE_COST_BYTES = 2048
 export class KeyedMessages {
   underWayBytes = 0
   private readonly waiting: WaitingRoom
+  private readonly underWay = new Map<Answered, Cancel>()
 
   constructor(
     clock: Clock,
@@ -41,8 +48,12 @@ export class KeyedMessages {
     return this.waiting.add(letter.data.length, timeoutMs, this.start.bind(this, kept), queued)
   }
 
-  stop(): void {
+  giveUp(): void {
     this.waiting.stop()
+    for (const [finish, cancel] of this.underWay) {
+      cancel()
+      finish(new NotRunningError())
+    }
   }
 
   private start(request: Request): void {
@@ -50,11 +61,14 @@ export class KeyedMessages {
     const to = addressOf(request.letter, request.target)
     const cost = data.length + MESSAGE_COST_BYTES
     this.underWayBytes += cost
-    this.requester.request({ ...request, timeoutMs: DEFAULT_TIMEOUT_MS }, (result) => {
+    const finish: Answered = (result) => {
+      this.underWay.delete(finish)
       this.underWayBytes -= cost
       if (result instanceof Error) this.undeliverable.emit({ to, topic, reason: reasonOf(result) })
       this.waiting.letIn(this)
-    })
+    }
+    const cancel = this.requester.request({ ...request, timeoutMs: DEFAULT_TIMEOUT_MS }, finish)
+    this.underWay.set(finish, cancel)
   }
 }
 

@@ -1,51 +1,76 @@
 // Plain messages to a node: sent once, never retried by their origin, and reported if they fail.
 
-import { type Arrival, CONTROL, type Delivery, PATIENT, type Plan } from '../channels/delivery.js'
+import { type Arrival, CONTROL, PATIENT, type Plan } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Context } from '../context.js'
-import { NotRunningError, TimeoutError } from '../errors.js'
+import { NoHandlerError, NotRunningError, TimeoutError } from '../errors.js'
 import type { Guid } from '../guid.js'
 import type { Cancel } from '../host.js'
 import { MAX_TOPIC_BYTES } from '../limits.js'
 import type { Signal } from '../signal.js'
 import type { Undeliverable } from '../types.js'
 import {
+  countMalformed,
   decodeText,
   encodeText,
   MalformedError,
   own,
   Reader,
-  randomId,
   Writer,
 } from '../wire/bytes.js'
 import { decodeLetter, encodeLetter, type Letter } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
+import { decodeReport, type Run } from '../wire/report.js'
+import { Outstanding, type SentMessage } from './outstanding.js'
 import type { Records, Returned } from './records.js'
-import type { Topics } from './topics.js'
+import { Reports } from './reports.js'
+import type { Answered } from './requester.js'
+import type { Refusal, Topics } from './topics.js'
 import type { Queued } from './waiting-room.js'
 
 /** With this much queued for a node, a sender waits until its own message has left. */
 const MAX_BACKLOG_BYTES = 256 * 1024
+/** If the receiver crashes, what it took in this time is reported as undeliverable. */
+const REPORT_DELAY_MS = 50
+const REFUSAL_DELAY_MS = 2
+const INQUIRY_TOPIC = 'report'
+
+/** Makes a request on one of the overlay's own topics. */
+type Call = (peer: Guid, topic: string, done: Answered) => void
 
 export class Messages {
-  private nextId: number
+  private readonly outstanding: Outstanding
+  private readonly reports: Reports
   private readonly waiting = new Set<Queued>()
 
   constructor(
     private readonly context: Context,
     private readonly records: Records,
     private readonly topics: Topics,
-    private readonly undeliverable: Signal<[Undeliverable]>,
+    undeliverable: Signal<[Undeliverable]>,
+    private readonly call: Call,
   ) {
-    this.nextId = randomId(context.host.crypto)
-    records.handle(RecordType.message, (body, from, arrival) => this.receive(body, from, arrival))
+    this.outstanding = new Outstanding(context, undeliverable, this.inquire.bind(this))
+    this.reports = new Reports(context, records.channels, RecordType.messageReport, (from, runs) =>
+      this.settle(from.peer, runs),
+    )
+    topics.handleSystem(INQUIRY_TOPIC, (from) => this.reports.recall(from))
+    records.handle(RecordType.message, this.receive.bind(this))
     records.onReturned(RecordType.message, (returned) => this.returned(returned))
+    records.evicted.listen((peer, type, id) => {
+      if (type === RecordType.message) this.reports.note(peer, id, 'overloaded', REFUSAL_DELAY_MS)
+    })
     records.handle(RecordType.refusal, (body, { peer }) => {
       const reader = new Reader(body)
       const reason = reader.u8() ? 'overloaded' : 'no-handler'
       if (reader.left > MAX_TOPIC_BYTES) throw new MalformedError('a topic is too long')
       undeliverable.emit({ to: peer, topic: decodeText(reader.rest()), reason })
     })
+  }
+
+  /** How many have been neither taken nor reported as undeliverable. */
+  get unsettled(): number {
+    return this.outstanding.size
   }
 
   /** Returns nothing if the message is queued already. Otherwise `queued` is called later. */
@@ -56,81 +81,102 @@ export class Messages {
     timeoutMs: number,
     queued: Queued,
   ): Cancel | undefined {
-    const { topic } = letter
     const isFull = this.records.channels.to(to).backlogBytes >= MAX_BACKLOG_BYTES
-    const delivery: Delivery = {
-      plan,
-      failed: (reason) => this.undeliverable.emit({ to, topic, reason }),
-    }
+    const message = this.outstanding.add(to, letter.topic, plan)
     const record = { type: RecordType.message, body: encodeLetter(letter) }
-    this.records.send(to, record, this.nextId++, delivery)
-    return isFull ? this.wait(to, delivery, timeoutMs, queued) : undefined
+    this.records.sendNumbered(to, record, message.id, message)
+    return isFull ? this.wait(message, timeoutMs, queued) : undefined
   }
 
-  stop(): void {
+  /** For a node that is about to stop. */
+  hurry(): void {
+    this.reports.hurry()
+    this.outstanding.hurry()
+  }
+
+  giveUp(): void {
     for (const settle of [...this.waiting]) settle(new NotRunningError())
+    this.outstanding.failAll()
   }
 
-  private wait(to: Guid, delivery: Delivery, timeoutMs: number, queued: Queued): Cancel {
+  private wait(message: SentMessage, timeoutMs: number, queued: Queued): Cancel {
     const timeout = this.context.clock.timeout(() =>
-      settle(new TimeoutError(`the queue for ${to} stayed full for ${timeoutMs} ms`)),
+      settle(new TimeoutError(`the queue for ${message.to} stayed full for ${timeoutMs} ms`)),
     )
-    const end = (cancelled: boolean): boolean => {
+    const end = (isCancelled: boolean): boolean => {
       if (!this.waiting.delete(settle)) return false
       timeout.clear()
-      delivery.cancelled = cancelled
+      message.released = undefined
+      if (isCancelled) this.outstanding.forget(message)
       return true
     }
     const settle: Queued = (error) => {
       if (end(error !== undefined)) queued(error)
     }
-    const { failed } = delivery
-    delivery.admit = () => {
-      settle()
-      return true
-    }
-    delivery.failed = (reason) => {
-      settle()
-      failed?.(reason)
-    }
+    message.released = settle
     timeout.after(timeoutMs)
     this.waiting.add(settle)
     return () => end(true)
   }
 
-  private receive(body: Uint8Array, { peer }: SessionTerms, { envelope }: Arrival): void {
+  private receive(body: Uint8Array, from: SessionTerms, arrival: Arrival, id?: number): void {
+    const { peer } = from
+    const { isMarked, ban } = arrival.envelope
     const letter = decodeLetter(body)
     // Only a request can be corrected by its receiver, so only a request may name a key.
     const plain = letter.key ? { ...letter, key: undefined } : letter
-    const refusal = this.topics.run(peer, plain, envelope.isMarked)
-    if (!refusal) return
-    const topic = encodeText(letter.topic)
-    const writer = Writer.of(1 + topic.length).u8(refusal === 'overloaded' ? 1 : 0)
-    const channel = this.records.channels.to(peer)
-    channel.send(RecordType.refusal, writer.bytes(topic).finish(), {
-      plan: { ...CONTROL, ban: envelope.ban },
+    this.topics.run(peer, plain, isMarked, (refusal) => {
+      if (letter.usesReports && id !== undefined) {
+        const delayMs = refusal ? REFUSAL_DELAY_MS : REPORT_DELAY_MS
+        this.reports.note(peer, id, refusal ?? 'taken', delayMs)
+      } else if (refusal) this.refuse(peer, letter.topic, refusal, { ...CONTROL, ban })
     })
   }
 
-  private returned({ head, piece, isFirst, to, bounce, sealedAfter }: Returned): void {
-    const { topic } = decodeLetter(head)
-    const report = (reason: Undeliverable['reason']): void => {
-      if (isFirst) this.undeliverable.emit({ to: to.peer, topic, reason })
-    }
+  /** For a sender that does not read reports. */
+  private refuse(peer: Guid, topic: string, refusal: Refusal, plan: Plan): void {
+    const name = encodeText(topic)
+    const writer = Writer.of(1 + name.length).u8(refusal === 'overloaded' ? 1 : 0)
+    this.records.channels.to(peer).send(RecordType.refusal, writer.bytes(name).finish(), { plan })
+  }
+
+  private settle(peer: Guid, runs: readonly Run[]): void {
+    const { outstanding } = this
+    this.reports.match(peer, runs, outstanding.unsettledWith(peer), (message, verdict) => {
+      // No report is true of a message that has not begun to leave.
+      if (message.released) return
+      if (verdict === 'taken') outstanding.forget(message)
+      else outstanding.fail(message, verdict)
+    })
+  }
+
+  private inquire(peer: Guid, done: (givesNone: boolean) => void): void {
+    this.call(peer, INQUIRY_TOPIC, (reply) => {
+      try {
+        if (!(reply instanceof Error)) this.settle(peer, decodeReport(reply.data))
+      } catch (error) {
+        countMalformed(this.context.counters, error)
+      }
+      done(reply instanceof NoHandlerError)
+    })
+  }
+
+  private returned({ fragment, piece, to, bounce, sealedAfter }: Returned): void {
+    const message = fragment && this.outstanding.find(to.peer, fragment.id)
+    if (!message) return
     if (bounce.reason !== 'no-session') {
-      report(bounce.reason)
+      this.outstanding.fail(message, bounce.reason)
       return
     }
     // A bounce proves nothing, so the message is safe to send again only to a restarted peer.
     this.records.channels.to(to.peer).send(piece.type, own(piece.body), {
       plan: { ...PATIENT, ban: bounce.ban },
-      failed: report,
+      failed: (reason) => message.failed(reason),
       admit: ({ incarnation, peerStartedBy }) => {
         // Its earlier life may have had another copy, and died before it could acknowledge that.
         const mayHaveArrived = bounce.copied && sealedAfter <= peerStartedBy
-        const isSafe = incarnation !== to.incarnation && !mayHaveArrived
-        if (!isSafe) report('unreachable')
-        return isSafe
+        if (incarnation === to.incarnation || mayHaveArrived) message.failed('unreachable')
+        return !message.cancelled && message.admit()
       },
     })
   }

@@ -14,9 +14,11 @@ import type { Address, PathOptions, Redundancy, Undeliverable } from '../types.j
 import type { Ban } from '../wire/ban.js'
 import { EMPTY } from '../wire/bytes.js'
 import type { Letter } from '../wire/letter.js'
+import { RecordType } from '../wire/numbers.js'
 import { KeyedMessages } from './keyed-messages.js'
 import { Messages } from './messages.js'
 import { Records } from './records.js'
+import { Reports } from './reports.js'
 import { type Answered, type Request, Requester } from './requester.js'
 import { type Find, Resolver } from './resolver.js'
 import { Responder } from './responder.js'
@@ -25,6 +27,7 @@ import type { Queued } from './waiting-room.js'
 
 /** A root that is out of date corrects the sender, but one that has crashed cannot. */
 const ROOT_MEMORY_MS = 2000
+const INQUIRY_TIMEOUT_MS = 5000
 
 /** Its arguments have been checked by whoever took them from the application. */
 export interface Outgoing extends Redundancy, PathOptions {
@@ -64,23 +67,40 @@ export class Messaging {
   ) {
     const { clock } = context
     const records = new Records(clock, channels)
-    const roots = new Resolver(clock, table, ROOT_MEMORY_MS, (key, done) =>
-      queries.ask({ address: { key }, timeoutMs: Infinity }, (answer) =>
+    const roots = new Resolver(clock, table, ROOT_MEMORY_MS, (key, done) => ({
+      cancel: queries.ask({ address: { key }, timeoutMs: Infinity }, (answer) =>
         done(answer instanceof Error ? answer : answer.node),
       ),
-    )
+    }))
     // A request that has left for a dead holder cannot go to another, so each search is fresh.
     const holders = new Resolver(clock, table, 0, (object, done) => this.objects.find(object, done))
     this.records = records
     this.topics = new Topics(context)
-    this.messages = new Messages(context, records, this.topics, this.undeliverable)
-    this.requester = new Requester(context, records, ({ isObject }) => (isObject ? holders : roots))
+    this.messages = new Messages(
+      context,
+      records,
+      this.topics,
+      this.undeliverable,
+      (address, topic, done) =>
+        this.call({ address, topic, data: EMPTY, timeoutMs: INQUIRY_TIMEOUT_MS }, done),
+    )
+    const reports = new Reports(context, channels, RecordType.replyReport, (from, runs) =>
+      this.responder.reported(from, runs),
+    )
+    this.requester = new Requester(context, records, reports, ({ isObject }) =>
+      isObject ? holders : roots,
+    )
     const isMisled = ({ key, isObject }: Letter): boolean => {
       if (key === undefined) return false
       return isObject ? !this.objects.holds(key) : !channels.router.isRootOf(key)
     }
-    this.responder = new Responder(context, records, this.topics, isMisled, (peer, topic, ban) =>
-      this.policing.banFor(peer, topic, undefined, ban),
+    this.responder = new Responder(
+      context,
+      records,
+      this.topics,
+      reports,
+      isMisled,
+      (peer, topic, ban) => this.policing.banFor(peer, topic, undefined, ban),
     )
     this.keyed = new KeyedMessages(clock, this.requester, this.undeliverable)
     this.topics.handleSystem('ping', () => undefined)
@@ -91,8 +111,14 @@ export class Messaging {
     return this.channels.backlogBytes + this.keyed.underWayBytes
   }
 
+  /** Above 0 while the fate of any plain message is open. */
+  get unsettled(): number {
+    return this.messages.unsettled + this.keyed.underWayBytes
+  }
+
   get sizes(): Record<string, number> {
     return {
+      unsettled: this.messages.unsettled,
       requests: this.requester.size,
       fragmentBytes: this.records.reassembly.bytes,
       replyBytes: this.responder.keptBytes,
@@ -144,9 +170,25 @@ export class Messaging {
     return ban
   }
 
+  /** The first step of stopping: what needs an answer, or gives one, no longer waits. */
+  hurry(): void {
+    this.topics.early.close()
+    this.messages.hurry()
+  }
+
+  /** The second: plain messages that are still open are reported as undeliverable. */
+  giveUpMessages(): void {
+    this.messages.giveUp()
+    this.keyed.giveUp()
+  }
+
+  /** The third, while there are still links: callers hear of requests that get no reply. */
+  giveUpRequests(): void {
+    this.responder.giveUp()
+  }
+
   stop(): void {
-    this.messages.stop()
-    this.keyed.stop()
+    this.giveUpMessages()
     this.requester.stop()
   }
 
@@ -183,6 +225,6 @@ function requestOf(
   const { address, topic, data, timeoutMs } = outgoing
   const isObject = typeof address !== 'string' && 'object' in address
   const key = typeof address === 'string' ? undefined : isObject ? address.object : address.key
-  const letter = { system, oneWay, key, isObject, topic, data }
+  const letter = { system, oneWay, key, isObject, usesReports: !system, topic, data }
   return { target: key ?? (address as string), letter, planFor, timeoutMs }
 }

@@ -1,4 +1,5 @@
-// Puts fragments together again, within a budget for each peer and one for all.
+// Puts fragments together again, within a budget for each peer and one for all. A sender may
+// abandon a record half way, so when room is short the stale ones give way.
 
 import { concat } from 'uint8arrays'
 import type { Clock } from '../clock.js'
@@ -25,6 +26,7 @@ export interface Fragment {
 
 interface Unfinished {
   readonly peer: Guid
+  readonly name: string
   readonly count: number
   readonly parts: Map<number, Uint8Array>
   /** Where the next parts are copied to. A buffer for each would cost more than the copy. */
@@ -36,13 +38,19 @@ interface Unfinished {
 
 export class Reassembly {
   private readonly partials: ExpiringMap<string, Unfinished>
+  /** Oldest first. */
+  private readonly byPeer = new Map<Guid, Set<Unfinished>>()
   private readonly perPeer = new Shares<Guid>()
 
-  constructor(private readonly clock: Clock) {
+  constructor(
+    private readonly clock: Clock,
+    /** Hears of each unfinished record that is dropped for want of room. */
+    private readonly evicted?: (peer: Guid, name: string) => void,
+  ) {
     this.partials = new ExpiringMap(clock, {
       lifetimeMs: LIFETIME_MS,
       capacity: MAX_BYTES / PART_COST_BYTES,
-      onLapse: (partial) => this.account(partial, -partial.bytes),
+      onLapse: (partial) => this.release(partial),
     })
   }
 
@@ -54,6 +62,7 @@ export class Reassembly {
   add(peer: Guid, name: string, { index, count, data }: Fragment): Uint8Array | undefined {
     const partial = this.partials.get(name) ?? {
       peer,
+      name,
       count,
       parts: new Map(),
       spare: EMPTY,
@@ -68,9 +77,9 @@ export class Reassembly {
     const nextParts = Math.min(partial.parts.size + 1, count - partial.parts.size)
     const newBytes = partial.spare.length < data.length ? nextParts * data.length : 0
     const cost = newBytes + PART_COST_BYTES * (partial.bytes === 0 ? 8 : 1)
-    const hasRoom =
-      this.bytes + cost <= MAX_BYTES && this.perPeer.of(peer) + cost <= MAX_BYTES_PER_PEER
-    if (!hasRoom || partial.parts.has(index)) return undefined
+    if (partial.parts.has(index) || !this.makeRoom(partial, cost)) return undefined
+    if (partial.bytes === 0)
+      this.byPeer.set(peer, (this.byPeer.get(peer) ?? new Set()).add(partial))
     const room = newBytes > 0 ? new Uint8Array(newBytes) : partial.spare
     room.set(data)
     partial.parts.set(index, room.subarray(0, data.length))
@@ -84,13 +93,43 @@ export class Reassembly {
     if (partial.parts.size < count) return undefined
 
     this.partials.delete(name)
-    this.account(partial, -partial.bytes)
+    this.release(partial)
     return concat(Array.from({ length: count }, (_, at) => partial.parts.get(at) as Uint8Array))
   }
 
   /** Whether fragments of it have been coming in just now. */
   isArriving(name: string): boolean {
     return this.clock.now() - (this.partials.get(name)?.grewAt ?? -Infinity) < RECENT_MS
+  }
+
+  /** Says whether it could. If not, the growing record itself has been dropped. */
+  private makeRoom(growing: Unfinished, bytes: number): boolean {
+    for (let next = this.victimFor(growing, bytes); next; next = this.victimFor(growing, bytes)) {
+      this.partials.delete(next.name)
+      this.release(next)
+      this.evicted?.(next.peer, next.name)
+      if (next === growing) return false
+    }
+    return true
+  }
+
+  /** A peer past its own budget pays for it. Others pay only with what has stopped coming. */
+  private victimFor(growing: Unfinished, bytes: number): Unfinished | undefined {
+    const { peer } = growing
+    if (this.perPeer.of(peer) + bytes > MAX_BYTES_PER_PEER) {
+      const [oldest = growing] = this.byPeer.get(peer) ?? []
+      return oldest
+    }
+    if (this.bytes + bytes <= MAX_BYTES) return undefined
+    const [quietest] = this.partials.values()
+    return quietest && !this.isArriving(quietest.name) ? quietest : growing
+  }
+
+  private release(partial: Unfinished): void {
+    const ofPeer = this.byPeer.get(partial.peer)
+    ofPeer?.delete(partial)
+    if (ofPeer?.size === 0) this.byPeer.delete(partial.peer)
+    this.account(partial, -partial.bytes)
   }
 
   private account(partial: Unfinished, bytes: number): void {

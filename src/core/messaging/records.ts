@@ -4,51 +4,52 @@ import type { Channels } from '../channels/channels.js'
 import { type Arrival, type Delivery, MAX_RECORD_BYTES } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Clock } from '../clock.js'
-import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import { MAX_MESSAGE_BYTES } from '../limits.js'
+import { Signal } from '../signal.js'
 import type { Bounce } from '../wire/bounce.js'
-import { MalformedError, own, Reader, Writer } from '../wire/bytes.js'
+import { MalformedError, Reader, Writer } from '../wire/bytes.js'
 import { MAX_LETTER_HEAD_BYTES } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
 import type { Frame } from '../wire/packet.js'
 import { Reassembly } from './reassembly.js'
 
-const FRAGMENT_HEADER_BYTES = 9
+export const FRAGMENT_HEADER_BYTES = 9
 const PART_BYTES = MAX_RECORD_BYTES - FRAGMENT_HEADER_BYTES
-/** Enough of any record to tell what it was. */
+/** More than any record has before its data. */
 const HEAD_BYTES = MAX_LETTER_HEAD_BYTES + 16
 const MAX_PARTS = Math.ceil((MAX_MESSAGE_BYTES + HEAD_BYTES) / PART_BYTES)
 
 export interface Returned {
-  /** The start of the record. */
-  readonly head: Uint8Array
   /** What came back: the record, or one fragment of it. */
   readonly piece: Frame
-  /** False if another piece of the same record has come back before. */
-  readonly isFirst: boolean
+  /** For a fragment: its record's id, and its place in that. */
+  readonly fragment?: { readonly id: number; readonly index: number }
   readonly to: SessionTerms
   readonly bounce: Bounce
   /** It did not leave before this time. */
   readonly sealedAfter: number
 }
 
-type Receiver = (body: Uint8Array, from: SessionTerms, arrival: Arrival) => void
+/** `id` is given for a record that came in fragments. */
+type Receiver = (body: Uint8Array, from: SessionTerms, arrival: Arrival, id?: number) => void
 
 export class Records {
   readonly reassembly: Reassembly
+  /** A peer's record of that type and id has been dropped for want of room. */
+  readonly evicted = new Signal<[peer: Guid, type: number, id: number]>()
   private readonly receivers = new Map<number, Receiver>()
   private readonly returns = new Map<number, (returned: Returned) => void>()
-  /** A fragment that comes back does not say what it was part of. */
-  private readonly sentLately: ExpiringMap<string, { head: Uint8Array; returned: boolean }>
   private named: { from: SessionTerms; type: number; id: number; name: string } | undefined
 
   constructor(
     clock: Clock,
     readonly channels: Channels,
   ) {
-    this.reassembly = new Reassembly(clock)
-    this.sentLately = new ExpiringMap(clock, { lifetimeMs: 60_000, capacity: 4096 })
+    this.reassembly = new Reassembly(clock, (peer, name) => {
+      const [type, id] = name.split('/').slice(-2)
+      this.evicted.emit(peer, Number(type), Number(id))
+    })
     channels.handle(RecordType.fragment, {
       receive: (body, from, arrival) => this.receiveFragment(body, from, arrival),
       returned: (...args) => this.returnFragment(...args),
@@ -59,10 +60,8 @@ export class Records {
     this.receivers.set(type, receive)
     this.channels.handle(type, {
       receive,
-      returned: (body, to, bounce, sealedAfter) => {
-        const piece = { type, body }
-        this.returns.get(type)?.({ head: body, piece, isFirst: true, to, bounce, sealedAfter })
-      },
+      returned: (body, to, bounce, sealedAfter) =>
+        this.returns.get(type)?.({ piece: { type, body }, to, bounce, sealedAfter }),
     })
   }
 
@@ -72,14 +71,14 @@ export class Records {
   }
 
   /** Fragments with one `id` fill the same gaps, so sending a record again must not change it. */
-  send(peer: Guid, { type, body }: Frame, id: number, delivery: Delivery): void {
+  send(peer: Guid, record: Frame, id: number, delivery: Delivery): void {
+    if (record.body.length > MAX_RECORD_BYTES) this.sendNumbered(peer, record, id, delivery)
+    else this.channels.to(peer).send(record.type, record.body, delivery)
+  }
+
+  /** In fragments even if one holds it, so that its receiver learns its id. */
+  sendNumbered(peer: Guid, { type, body }: Frame, id: number, delivery: Delivery): void {
     const channel = this.channels.to(peer)
-    if (body.length <= MAX_RECORD_BYTES) {
-      channel.send(type, body, delivery)
-      return
-    }
-    const head = own(body.subarray(0, HEAD_BYTES))
-    this.sentLately.set(`${peer}/${type}/${id >>> 0}`, { head, returned: false })
     const count = Math.ceil(body.length / PART_BYTES)
     for (let index = 0; index < count; index++) {
       const part = body.subarray(index * PART_BYTES, (index + 1) * PART_BYTES)
@@ -102,9 +101,12 @@ export class Records {
     const reader = new Reader(bytes)
     const [type, id, index, count] = [reader.u8(), reader.u32(), reader.u16(), reader.u16()]
     if (count > MAX_PARTS) throw new MalformedError('too many fragments')
-    const fragment = { index, count, data: reader.rest() }
-    const whole = this.reassembly.add(from.peer, this.nameOf(from, type, id), fragment)
-    if (whole) this.receivers.get(type)?.(whole, from, arrival)
+    const data = reader.rest()
+    const whole =
+      index === 0 && count === 1
+        ? data
+        : this.reassembly.add(from.peer, this.nameOf(from, type, id), { index, count, data })
+    if (whole) this.receivers.get(type)?.(whole, from, arrival, id)
   }
 
   private returnFragment(
@@ -115,12 +117,9 @@ export class Records {
   ): void {
     const reader = new Reader(body)
     const type = reader.u8()
-    const sent = this.sentLately.get(`${to.peer}/${type}/${reader.u32()}`)
-    if (!sent) return
-    const isFirst = !sent.returned
-    sent.returned = true
+    const fragment = { id: reader.u32(), index: reader.u16() }
     const piece = { type: RecordType.fragment, body }
-    this.returns.get(type)?.({ head: sent.head, piece, isFirst, to, bounce, sealedAfter })
+    this.returns.get(type)?.({ piece, fragment, to, bounce, sealedAfter })
   }
 
   /** The same string for a run of fragments, which is then hashed once. */

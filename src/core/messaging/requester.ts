@@ -1,8 +1,9 @@
 // The sending side of requests: finds the node, holds an exchange with it, and names the result.
 
-import type { Plan } from '../channels/delivery.js'
+import { MAX_RECORD_BYTES, type Plan } from '../channels/delivery.js'
 import type { Context } from '../context.js'
 import {
+  HolderUnreachableError,
   NoHandlerError,
   NoSuchNodeError,
   NotRunningError,
@@ -19,12 +20,15 @@ import { encodeLetter, type Letter } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
 import { decodeReply } from '../wire/reply.js'
 import { type Ending, Exchange } from './exchange.js'
-import type { Records, Returned } from './records.js'
+import { FRAGMENT_HEADER_BYTES, type Records, type Returned } from './records.js'
+import type { Reports } from './reports.js'
 import type { Resolver } from './resolver.js'
 
 /** While two nodes disagree on a key's root, asking again at once would only spin. */
 const RESOLVE_PAUSE_MS = 50
 const LONGEST_RESOLVE_PAUSE_MS = 500
+/** A peer keeps a reply until it hears that it has arrived. Only a large one is worth haste. */
+const REPORT_DELAY_MS = { large: 20, small: 1000 }
 
 export interface Request {
   /** The node, or the key or object if the letter names one. */
@@ -53,6 +57,8 @@ interface Ticket {
   readonly peer: Guid
   readonly id: number
   readonly floor: number
+  /** Whether the peer keeps its reply. */
+  readonly isKept: boolean
   exchange: Exchange | undefined
 }
 
@@ -65,18 +71,13 @@ export class Requester {
   constructor(
     private readonly context: Context,
     private readonly records: Records,
+    private readonly reports: Reports,
     private readonly resolverOf: (letter: Letter) => Resolver,
   ) {
     this.nextId = randomStart(context.host.crypto)
-    const returned = ({ head, to, bounce, isFirst }: Returned): void => {
-      if (isFirst) this.exchangeWith(to.peer, new Reader(head).u48())?.returned(bounce)
-    }
-    records.onReturned(RecordType.request, returned)
-    records.onReturned(RecordType.poll, returned)
-    records.handle(RecordType.reply, (body, { peer }, { by }) => {
-      const reply = decodeReply(body)
-      this.exchangeWith(peer, reply.id)?.replied(reply, by)
-    })
+    records.onReturned(RecordType.request, (returned) => this.returned(returned, true))
+    records.onReturned(RecordType.poll, (returned) => this.returned(returned, false))
+    records.handle(RecordType.reply, (body, { peer }, { by }) => this.replied(body, peer, by))
   }
 
   get size(): number {
@@ -92,6 +93,7 @@ export class Requester {
     const resolver = this.resolverOf(letter)
     let cancelStep: Cancel | undefined
     let pauseMs = 0
+    let isSearching = false
     // A bounce may be forged, so a root that is asked again is asked under the same id.
     const tickets = new Set<Ticket>()
 
@@ -107,11 +109,13 @@ export class Requester {
       done(result)
     }
     const ask = (peer: Guid | Error): void => {
+      isSearching = false
       if (peer instanceof Error) {
         finish(peer)
         return
       }
-      const ticket = [...tickets].find((held) => held.peer === peer) ?? this.issue(peer)
+      const ticket =
+        [...tickets].find((held) => held.peer === peer) ?? this.issue(peer, !letter.system)
       tickets.add(ticket)
       cancelStep = this.exchange(ticket, bytes, request, (ending) => {
         const isMisled = ending.status === 'not-root' || ending.status === 'never-arrived'
@@ -127,12 +131,18 @@ export class Requester {
     }
     const resolve = (): void => {
       const peer = key === undefined ? target : resolver.cached(key)
+      isSearching = peer === undefined
       if (peer !== undefined) ask(peer)
       else cancelStep = resolver.find(target, ask)
     }
     const timeout = clock.timeout(() => {
       const whom = key === undefined ? target : `${isObject ? 'a holder' : 'the root'} of ${key}`
-      finish(new TimeoutError(`no reply from ${whom} within ${timeoutMs} ms`))
+      const isUnreachable = isSearching && resolver.hasLead(target)
+      finish(
+        isUnreachable
+          ? new HolderUnreachableError(target, timeoutMs)
+          : new TimeoutError(`no reply from ${whom} within ${timeoutMs} ms`),
+      )
     })
 
     timeout.after(timeoutMs)
@@ -174,7 +184,7 @@ export class Requester {
     return cancel
   }
 
-  private issue(peer: Guid): Ticket {
+  private issue(peer: Guid, isKept: boolean): Ticket {
     let conversation = this.conversations.get(peer)
     if (!conversation) {
       conversation = { nextId: this.nextId, floor: this.nextId, tickets: new Map() }
@@ -182,12 +192,13 @@ export class Requester {
     }
     this.nextId++
     const id = conversation.nextId++
-    const ticket = { peer, id, floor: conversation.floor, exchange: undefined }
+    const ticket = { peer, id, floor: conversation.floor, isKept, exchange: undefined }
     conversation.tickets.set(id, ticket)
     return ticket
   }
 
-  private release({ peer, id }: Ticket): void {
+  private release({ peer, id, isKept }: Ticket): void {
+    if (isKept) this.reports.note(peer, id, 'taken', REPORT_DELAY_MS.small)
     const conversation = this.conversations.get(peer) as Conversation
     const { tickets } = conversation
     tickets.delete(id)
@@ -195,8 +206,27 @@ export class Requester {
     else while (!tickets.has(conversation.floor)) conversation.floor++
   }
 
-  private exchangeWith(peer: Guid, id: number): Exchange | undefined {
-    return this.conversations.get(peer)?.tickets.get(id)?.exchange
+  private replied(body: Uint8Array, peer: Guid, by: Guid | undefined): void {
+    const { reports } = this
+    const reply = decodeReply(body)
+    const ticket = this.ticketAt(peer, reply.id)
+    ticket?.exchange?.replied(reply, by)
+    // The peer may be waiting for room that a lost report would have made.
+    if (ticket && reply.status === 'running') reports.repeat(peer, REPORT_DELAY_MS.large)
+    else if (body.length > MAX_RECORD_BYTES && !this.ticketAt(peer, reply.id)) {
+      reports.note(peer, reply.id, 'taken', REPORT_DELAY_MS.large)
+    }
+  }
+
+  /** The first fragment of a request stands for all of it, and starts with its id. */
+  private returned({ piece, fragment, to, bounce }: Returned, isRequest: boolean): void {
+    if (fragment && fragment.index > 0) return
+    const id = new Reader(piece.body.subarray(fragment ? FRAGMENT_HEADER_BYTES : 0)).u48()
+    this.ticketAt(to.peer, id)?.exchange?.returned(bounce, isRequest)
+  }
+
+  private ticketAt(peer: Guid, id: number): Ticket | undefined {
+    return this.conversations.get(peer)?.tickets.get(id)
   }
 }
 
@@ -218,6 +248,8 @@ function resultOf({ status, data, rttMs }: Ending, from: Guid, topic: string): T
       return new RemoteError(`${from} has no room for the request, and did not run it`)
     case 'restarted':
       return new OutcomeUnknownError(`${from} restarted, and may have run the request before that`)
+    case 'vanished':
+      return new OutcomeUnknownError(`${from} has gone, and may have run the request before that`)
     case 'forgotten':
       return new OutcomeUnknownError(`${from} may have run the request, but its reply is lost`)
   }

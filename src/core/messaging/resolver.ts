@@ -8,12 +8,17 @@ import type { Table } from '../table/table.js'
 
 const MAX_KNOWN = 4096
 
-/** Calls `done` later, and once unless it is cancelled. */
-export type Find = (key: Guid, done: (node: Guid | Error) => void) => Cancel
-
-interface Lookup {
-  readonly callers: Set<(node: Guid | Error) => void>
+export interface Finding {
   readonly cancel: Cancel
+  /** Whether it knows of a node, and only waits for that to answer. */
+  hasLead?(): boolean
+}
+
+/** Calls `done` later, and once unless it is cancelled. */
+export type Find = (key: Guid, done: (node: Guid | Error) => void) => Finding
+
+interface Lookup extends Finding {
+  readonly callers: Set<(node: Guid | Error) => void>
 }
 
 export class Resolver {
@@ -45,6 +50,10 @@ export class Resolver {
     }
   }
 
+  hasLead(key: Guid): boolean {
+    return this.lookups.get(key)?.hasLead?.() ?? false
+  }
+
   forget(key: Guid): void {
     this.known.delete(key)
   }
@@ -52,7 +61,7 @@ export class Resolver {
   private start(key: Guid): Lookup {
     const lookup: Lookup = {
       callers: new Set(),
-      cancel: this.ask(key, (node) => {
+      ...this.ask(key, (node) => {
         this.lookups.delete(key)
         const tableVersion = this.table.version
         if (typeof node === 'string') this.known.set(key, { node, tableVersion })

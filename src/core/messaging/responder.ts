@@ -1,4 +1,4 @@
-// The receiving side of requests: each runs once, and its reply is kept in case it is lost.
+// The receiving side of requests: each runs once, when there is room to keep its reply.
 
 import { MAX_SESSIONS } from '../channels/channel.js'
 import {
@@ -12,17 +12,22 @@ import {
   wayBack,
 } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
+import type { Timer } from '../clock.js'
 import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import { MIB } from '../limits.js'
+import { Shares } from '../shares.js'
 import type { Ban } from '../wire/ban.js'
 import { MalformedError, own, Reader } from '../wire/bytes.js'
 import { decodeLetter, type Letter } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
 import { encodeReply, type Outcome } from '../wire/reply.js'
+import type { Run } from '../wire/report.js'
 import { SequenceWindow } from '../wire/sequence-window.js'
 import type { Records } from './records.js'
+import { Replies } from './replies.js'
+import type { Reports } from './reports.js'
 import type { Topics } from './topics.js'
 
 /** A caller that has been quiet for this long is forgotten, and must not ask again. */
@@ -31,39 +36,51 @@ const MAX_CALLERS = 8192
 /** More than a channel has sessions, so a life that is forgotten has none left to ask by. */
 const MAX_LIVES = MAX_SESSIONS + 1
 const ID_WINDOW = 1 << 17
-const MAX_KEPT_BYTES = 64 * MIB
-const MAX_KEPT_BYTES_PER_CALLER = 16 * MIB
-const REPLY_COST_BYTES = 256
-/** A caller that does not take its replies gets no more. */
+/** A reply that is forgotten stays in a channel's queue until its turn. */
 const MAX_BACKLOG_BYTES = 64 * MIB
+/** Past these a request is ignored, and so waits at its caller, which sends it again. */
+const MAX_WAITING_BYTES = 64 * MIB
+const MAX_WAITING_BYTES_PER_CALLER = 16 * MIB
+const REQUEST_COST_BYTES = 512
+const REVIEW_MS = 20
+const REVIEW_OF_ALL_MS = 500
 
 type Way = Pick<Plan, 'ban' | 'back'>
 
-interface KeptReply {
-  readonly body: Uint8Array
-  delivery: Delivery
+interface Incoming {
+  readonly id: number
+  readonly letter: Letter
+  readonly way: Way
+  readonly isMarked: boolean
 }
 
 /** One life of a peer. */
 interface Caller {
   readonly peer: Guid
   readonly incarnation: number
+  /** Those that have had their turn. */
   readonly seen: SequenceWindow
-  readonly running: Set<number>
-  /** Oldest first. */
-  readonly replies: Map<number, KeptReply>
-  keptBytes: number
+  /** Those that wait for room, oldest first. */
+  readonly waiting: Map<number, Incoming>
+  readonly running: Map<number, Way>
+  readonly replies: Replies
 }
 
 export class Responder {
-  keptBytes = 0
+  private readonly store = { bytes: 0 }
+  private readonly waitingBytes = new Shares<Caller>()
   /** The lives of each peer, oldest first. */
   private readonly callers: ExpiringMap<Guid, Caller[]>
+  /** Those with requests that wait. */
+  private readonly blocked = new Set<Caller>()
+  private readonly reviewer: Timer
+  private reviewedAllAt = -Infinity
 
   constructor(
     private readonly context: Context,
     private readonly records: Records,
     private readonly topics: Topics,
+    private readonly reports: Reports,
     /** Whether this node is not the root of its key, or does not hold its object. */
     private readonly isMisled: (letter: Letter) => boolean,
     /** Adds this node's own policies to the ban that a request came under. */
@@ -73,11 +90,40 @@ export class Responder {
       lifetimeMs: CALLER_MEMORY_MS,
       capacity: MAX_CALLERS,
       onLapse: (lives) => {
-        for (const caller of lives) this.forgetWhile(caller, () => true)
+        for (const caller of lives) this.forgetBelow(caller, Infinity)
       },
     })
+    this.reviewer = context.clock.timer(() => this.review())
     records.handle(RecordType.request, (body, from, arrival) => this.requested(body, from, arrival))
     records.handle(RecordType.poll, (body, from, arrival) => this.polled(body, from, arrival))
+  }
+
+  /** Of replies, and of the requests that wait for room. */
+  get keptBytes(): number {
+    return this.store.bytes + this.waitingBytes.total
+  }
+
+  /** The caller has the replies to those requests, or no longer wants them. */
+  reported({ peer, incarnation }: SessionTerms, runs: readonly Run[]): void {
+    const caller = this.callers.get(peer)?.find((life) => life.incarnation === incarnation)
+    if (!caller) return
+    const { replies, running, waiting } = caller
+    this.reports.match(peer, runs, replies.kept, (_reply, _verdict, id) => replies.forget(id))
+    this.reports.match(peer, runs, running, (_way, _verdict, id) => running.delete(id))
+    this.reports.match(peer, runs, waiting, (request) => this.dequeue(caller, request))
+    if (waiting.size > 0) this.reviewer.within(0)
+  }
+
+  /** For a node that stops: callers learn now which requests have not run, and which may have. */
+  giveUp(): void {
+    for (const caller of [...this.callers.values()].flat()) {
+      for (const [id, way] of caller.running) this.answer(caller, id, { status: 'forgotten' }, way)
+      for (const request of caller.waiting.values()) {
+        this.dequeue(caller, request)
+        if (!caller.seen.add(request.id)) continue
+        this.answer(caller, request.id, { status: 'overloaded' }, request.way)
+      }
+    }
   }
 
   private requested(body: Uint8Array, from: SessionTerms, arrival: Arrival): void {
@@ -96,85 +142,98 @@ export class Responder {
       this.say(from, id, { status: 'overloaded' }, arrival)
       return
     }
-    // The caller is done with everything below the floor.
-    caller.seen.skipTo(floor)
-    this.forgetWhile(caller, (oldest) => oldest < floor)
-    if (caller.seen.add(id)) this.run(caller, from, id, letter, arrival)
-    else this.repeat(caller, from, id, arrival)
+    caller.replies.usesReports = letter.usesReports === true
+    this.forgetBelow(caller, floor)
+    if (this.knows(caller, id)) {
+      this.repeat(caller, from, id, arrival)
+      return
+    }
+    const came = wayBack(arrival)
+    const way = { ...came, ban: this.banFor(from.peer, letter.topic, came.ban) }
+    const request = { id, letter, way, isMarked: arrival.envelope.isMarked }
+    if (caller.waiting.size === 0 && this.hasRoomFor(caller)) this.run(caller, request)
+    else this.enqueue(caller, request)
   }
 
   /** Stands for a request that is too large to send again on a guess. */
   private polled(body: Uint8Array, from: SessionTerms, arrival: Arrival): void {
     const id = new Reader(body).u48()
     const caller = this.callerOf(from)
-    if (caller?.seen.has(id)) this.repeat(caller, from, id, arrival)
+    if (caller && this.knows(caller, id)) this.repeat(caller, from, id, arrival)
     else if (!this.records.isArriving(from, RecordType.request, id)) {
-      this.say(from, id, { status: 'missing' }, arrival)
+      // While others wait, the whole request would only be ignored again.
+      this.say(from, id, { status: caller?.waiting.size ? 'running' : 'missing' }, arrival)
     }
+  }
+
+  private knows({ seen, waiting }: Caller, id: number): boolean {
+    return seen.has(id) || waiting.has(id)
   }
 
   private runSystem(from: Guid, letter: Letter): Outcome {
     return this.isMisled(letter) ? { status: 'not-root' } : this.topics.runSystem(from, letter)
   }
 
-  private run(
-    caller: Caller,
-    from: SessionTerms,
-    id: number,
-    letter: Letter,
-    arrival: Arrival,
-  ): void {
-    const came = wayBack(arrival)
-    const way = { ...came, ban: this.banFor(from.peer, letter.topic, came.ban) }
+  private run(caller: Caller, { id, letter, way, isMarked }: Incoming): void {
+    if (!caller.seen.add(id)) return
+    caller.running.set(id, way)
     const finish = (outcome: Outcome): void => {
-      caller.running.delete(id)
-      const reply = encodeReply(id, outcome)
-      const body = reply.length < reply.buffer.byteLength ? own(reply) : reply
-      this.keep(caller, id, { body, delivery: this.reply(from, id, body, way) })
+      // The handler may have outlasted its caller's interest, or the memory of its caller.
+      if (caller.running.has(id)) this.answer(caller, id, outcome, way)
     }
     if (this.isMisled(letter)) {
       finish({ status: 'not-root' })
       return
     }
-    if (this.isBacklogged(from.peer)) {
-      finish({ status: 'overloaded' })
+    this.topics.run(
+      caller.peer,
+      letter,
+      isMarked,
+      (refusal) => {
+        if (refusal || letter.oneWay) finish({ status: refusal ?? 'done' })
+      },
+      letter.oneWay ? undefined : finish,
+    )
+  }
+
+  private answer(caller: Caller, id: number, outcome: Outcome, way: Way): void {
+    caller.running.delete(id)
+    const reply = encodeReply(id, outcome)
+    if (!caller.replies.fits(reply)) {
+      const body = encodeReply(id, { status: 'forgotten' })
+      this.records.send(caller.peer, { type: RecordType.reply, body }, id, { plan: CONTROL })
       return
     }
-    caller.running.add(id)
-    const { isMarked } = arrival.envelope
-    const refusal = this.topics.run(from.peer, letter, isMarked, letter.oneWay ? undefined : finish)
-    if (refusal || letter.oneWay) finish({ status: refusal ?? 'done' })
+    const body = reply.length < reply.buffer.byteLength ? own(reply) : reply
+    caller.replies.keep(id, { body, delivery: this.send(caller, id, body, way), wantedAt: 0 })
   }
 
   private repeat(caller: Caller, from: SessionTerms, id: number, arrival: Arrival): void {
-    const kept = caller.replies.get(id)
+    const kept = caller.replies.kept.get(id)
     if (!kept) {
-      this.say(from, id, { status: caller.running.has(id) ? 'running' : 'forgotten' }, arrival)
+      const isUnderWay = caller.running.has(id) || caller.waiting.has(id)
+      this.say(from, id, { status: isUnderWay ? 'running' : 'forgotten' }, arrival)
     } else if (!kept.delivery.queued) {
       const { ban, back: last } = kept.delivery.plan
       const { back } = wayBack(arrival)
       // The relay that it last went by may be what lost it.
-      kept.delivery = this.reply(from, id, kept.body, { ban, back: back === last ? null : back })
+      kept.delivery = this.send(caller, id, kept.body, { ban, back: back === last ? null : back })
     }
   }
 
-  private reply(
-    { peer, incarnation }: SessionTerms,
-    id: number,
-    body: Uint8Array,
-    way: Way,
-  ): Delivery {
+  private send(caller: Caller, id: number, body: Uint8Array, way: Way): Delivery {
     // A small reply is cheaper to ask for again than to keep at a relay.
-    const small = this.isBacklogged(peer) ? CONTROL : RETRIED
-    const plan = { ...(body.length > MAX_RECORD_BYTES ? PATIENT : small), ...way }
-    const delivery: Delivery = { plan, admit: (terms) => terms.incarnation === incarnation }
-    this.records.send(peer, { type: RecordType.reply, body }, id, delivery)
+    const plan = { ...(body.length > MAX_RECORD_BYTES ? PATIENT : RETRIED), ...way }
+    const delivery: Delivery = {
+      plan,
+      admit: ({ incarnation }) => {
+        const kept = delivery.queued ? undefined : caller.replies.kept.get(id)
+        if (kept) kept.wantedAt = this.context.clock.awake()
+        return incarnation === caller.incarnation
+      },
+    }
+    this.records.send(caller.peer, { type: RecordType.reply, body }, id, delivery)
     return delivery
-  }
-
-  /** If so, small replies join the overlay's own records, whose queue drops what it cannot hold. */
-  private isBacklogged(peer: Guid): boolean {
-    return this.records.channels.to(peer).backlogBytes > MAX_BACKLOG_BYTES
   }
 
   private say({ peer }: SessionTerms, id: number, outcome: Outcome, arrival: Arrival): void {
@@ -186,6 +245,45 @@ export class Responder {
     this.records.send(peer, { type: RecordType.reply, body }, name, { plan })
   }
 
+  private hasRoomFor({ peer, replies }: Caller): boolean {
+    return replies.hasRoom && this.records.channels.to(peer).backlogBytes < MAX_BACKLOG_BYTES
+  }
+
+  private enqueue(caller: Caller, request: Incoming): void {
+    const { letter } = request
+    const cost = costOf(request)
+    this.reviewer.within(REVIEW_MS)
+    this.blocked.add(caller)
+    if (this.waitingBytes.total + cost > MAX_WAITING_BYTES) return
+    if (this.waitingBytes.of(caller) + cost > MAX_WAITING_BYTES_PER_CALLER) return
+    caller.waiting.set(request.id, { ...request, letter: { ...letter, data: own(letter.data) } })
+    this.waitingBytes.add(caller, cost)
+  }
+
+  private dequeue(caller: Caller, request: Incoming): void {
+    if (caller.waiting.delete(request.id)) this.waitingBytes.add(caller, -costOf(request))
+  }
+
+  /** Makes what room it can, and runs the requests that then fit. */
+  private review(): void {
+    const now = this.context.clock.now()
+    const isCrowded = [...this.blocked].some(({ replies }) => replies.isCrowded)
+    if (isCrowded && now - this.reviewedAllAt >= REVIEW_OF_ALL_MS) {
+      this.reviewedAllAt = now
+      for (const { replies } of [...this.callers.values()].flat()) replies.forgetUnwanted()
+    }
+    for (const caller of this.blocked) {
+      caller.replies.forgetUnwanted()
+      for (const request of caller.waiting.values()) {
+        if (!this.hasRoomFor(caller)) break
+        this.dequeue(caller, request)
+        this.run(caller, request)
+      }
+      if (caller.waiting.size === 0) this.blocked.delete(caller)
+    }
+    if (this.blocked.size > 0) this.reviewer.within(REVIEW_MS)
+  }
+
   /** Forgetting a caller to make room could run its request twice, so a new one is refused. */
   private callerOf({ peer, incarnation }: SessionTerms): Caller | undefined {
     const known = this.callers.get(peer)
@@ -195,34 +293,27 @@ export class Responder {
     let caller = lives.find((life) => life.incarnation === incarnation)
     if (caller) return caller
     const seen = new SequenceWindow(ID_WINDOW)
-    caller = { peer, incarnation, seen, running: new Set(), replies: new Map(), keptBytes: 0 }
-    if (lives.push(caller) > MAX_LIVES) this.forgetWhile(lives.shift() as Caller, () => true)
+    const replies = new Replies(this.context.clock, this.store)
+    caller = { peer, incarnation, seen, waiting: new Map(), running: new Map(), replies }
+    if (lives.push(caller) > MAX_LIVES) this.forgetBelow(lives.shift() as Caller, Infinity)
     return caller
   }
 
-  private keep(caller: Caller, id: number, reply: KeptReply): void {
-    // The handler may have outlasted the memory of its caller.
-    if (!this.callers.get(caller.peer)?.includes(caller)) return
-    caller.replies.set(id, reply)
-    this.account(caller, reply.body.length + REPLY_COST_BYTES)
-    this.forgetWhile(caller, () => caller.keptBytes > MAX_KEPT_BYTES_PER_CALLER)
-    if (this.keptBytes <= MAX_KEPT_BYTES) return
-    const isOver = (): boolean => this.keptBytes > MAX_KEPT_BYTES * 0.9
-    for (const quietest of this.callers.values()) {
-      for (const life of quietest) this.forgetWhile(life, isOver)
+  /** The caller is done with everything below that id. */
+  private forgetBelow(caller: Caller, floor: number): void {
+    caller.seen.skipTo(floor)
+    caller.replies.forgetWhile((id) => id < floor)
+    for (const id of caller.running.keys()) {
+      if (id >= floor) break
+      caller.running.delete(id)
+    }
+    for (const request of caller.waiting.values()) {
+      if (request.id >= floor) break
+      this.dequeue(caller, request)
     }
   }
+}
 
-  private forgetWhile(caller: Caller, shouldForget: (oldestId: number) => boolean): void {
-    for (const [id, { body }] of caller.replies) {
-      if (!shouldForget(id)) return
-      caller.replies.delete(id)
-      this.account(caller, -body.length - REPLY_COST_BYTES)
-    }
-  }
-
-  private account(caller: Caller, bytes: number): void {
-    caller.keptBytes += bytes
-    this.keptBytes += bytes
-  }
+function costOf({ letter }: Incoming): number {
+  return letter.data.length + REQUEST_COST_BYTES
 }

@@ -11,6 +11,7 @@ import type { Message } from '../types.js'
 import { encodeText, own } from '../wire/bytes.js'
 import { addressOf, type Letter } from '../wire/letter.js'
 import type { Outcome } from '../wire/reply.js'
+import { EarlyLetters } from './early-letters.js'
 
 const MAX_BUSY_BYTES = 64 * MIB
 /** A stalled handler's budget is not all spent on one sender. */
@@ -38,13 +39,16 @@ interface SystemTopic {
   readonly allowance: Allowance<Guid>
 }
 
-type Refusal = 'no-handler' | 'overloaded'
+export type Refusal = 'no-handler' | 'overloaded'
 
 export class Topics {
+  readonly early: EarlyLetters
   private readonly topics = new Map<string, Topic>()
   private readonly system = new Map<string, SystemTopic>()
 
-  constructor(private readonly context: Context) {}
+  constructor(private readonly context: Context) {
+    this.early = new EarlyLetters(context.clock)
+  }
 
   handle(name: string, handler: TopicHandler): Cancel {
     if (this.topics.has(name)) {
@@ -52,6 +56,10 @@ export class Topics {
     }
     const topic = { handler, busyBytes: new Shares<Guid>() }
     this.topics.set(name, topic)
+    // Not at once: whoever sets a handler does not expect it to run inside that call.
+    if (this.early.has(name)) {
+      this.context.host.soon(() => this.early.release((held) => this.topics.has(held)))
+    }
     return () => {
       if (this.topics.get(name) === topic) this.topics.delete(name)
     }
@@ -80,23 +88,31 @@ export class Topics {
     }
   }
 
-  /** `done` is called unless the letter is refused. */
+  /** `taken` hears that the handler has the letter, or why not. If it has, `done` is called too. */
   run(
     from: Guid,
     letter: Letter,
     isMarked: boolean,
+    taken: (refusal?: Refusal) => void,
     done?: (outcome: Outcome) => void,
-  ): Refusal | undefined {
+  ): void {
     const { self, counters } = this.context
     const topic = this.topics.get(letter.topic)
     const cost = letter.data.length + MESSAGE_COST_BYTES
+    const isEarly = !topic && this.early.isOpen
+    if (isEarly) {
+      const kept = { ...letter, data: own(letter.data) }
+      const deliver = (): void => this.run(from, kept, isMarked, taken, done)
+      if (this.early.hold({ from, topic: letter.topic, bytes: cost, deliver })) return
+    }
     const isFull =
       topic &&
       (topic.busyBytes.total + cost > MAX_BUSY_BYTES ||
         topic.busyBytes.of(from) + cost > MAX_BUSY_BYTES_PER_PEER)
     if (!topic || isFull) {
       counters.messagesRefused++
-      return topic ? 'overloaded' : 'no-handler'
+      taken(topic || isEarly ? 'overloaded' : 'no-handler')
+      return
     }
     counters.messagesDelivered++
     let state: 'running' | 'waiting' | 'done' = 'running'
@@ -112,7 +128,7 @@ export class Topics {
       state = 'waiting'
       topic.busyBytes.add(from, cost)
     }
-    return undefined
+    taken()
   }
 }
 

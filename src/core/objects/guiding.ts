@@ -5,6 +5,7 @@ import { type Guid, tagOf } from '../guid.js'
 import type { Links } from '../link/links.js'
 import type { Router } from '../routing/router.js'
 import { hopOf } from '../routing/routes.js'
+import type { Bounce } from '../wire/bounce.js'
 import { addressesWithin } from '../wire/contact.js'
 import { createEnvelope, type Envelope } from '../wire/envelope.js'
 import { appendHop } from '../wire/hops.js'
@@ -18,17 +19,25 @@ import { distanceTo, type Holder, type Pointers } from './pointers.js'
 const MAX_TRACED_BYTES = 560
 const ADDRESS_BYTES = 300
 
+interface GuidingOwner {
+  holds(object: Guid): boolean
+  /** Whether this node is that key's root only because one with a better claim is silent. */
+  standsIn(key: Guid): boolean
+  bounced(bounce: Bounce): void
+}
+
 export class Guiding {
   constructor(
     private readonly context: Context,
     private readonly links: Links,
     private readonly router: Router,
     private readonly pointers: Pointers,
-    private readonly holds: (object: Guid) => boolean,
+    private readonly owner: GuidingOwner,
   ) {
     router.handle(EnvelopeKind.search, {
       intercept: (envelope) => this.turnOff(envelope),
       deliver: (envelope) => this.arrived(envelope),
+      bounced: (bounce) => owner.bounced(bounce),
       annotate: (payload, route) =>
         isTraced(payload) ? appendHop(payload, hopOf(route), MAX_TRACED_BYTES) : payload,
     })
@@ -66,10 +75,12 @@ export class Guiding {
 
   private arrived(envelope: Envelope): void {
     if (this.turnOff(envelope)) return
-    const { origin, toKey, payload } = envelope
+    const { origin, destination, toKey, payload } = envelope
     const { id, object, trail, hops } = decodeSearch(payload)
-    if (toKey) this.tell(origin, { search: id, news: News.none, trail })
-    else if (!this.holds(object)) this.tell(origin, { search: id, news: News.gone })
+    if (toKey) {
+      const standsIn = this.owner.standsIn(destination)
+      this.tell(origin, { search: id, news: News.none, trail, standsIn })
+    } else if (!this.owner.holds(object)) this.tell(origin, { search: id, news: News.gone })
     else {
       const { host } = this.context
       const record = encode(Holding, {

@@ -4,12 +4,13 @@ import type { Channels } from '../channels/channels.js'
 import type { Context } from '../context.js'
 import { NoSuchObjectError } from '../errors.js'
 import type { Guid } from '../guid.js'
-import type { Cancel } from '../host.js'
+import { Deaths } from '../link/deaths.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
+import type { Finding } from '../messaging/resolver.js'
 import type { Queries } from '../routing/queries.js'
 import type { Router } from '../routing/router.js'
-import type { Table } from '../table/table.js'
+import type { Slot, Table } from '../table/table.js'
 import { AliasRanking } from './alias-ranking.js'
 import { aliasesOf, below } from './aliases.js'
 import { Guiding } from './guiding.js'
@@ -50,8 +51,14 @@ export class Objects {
     this.pointers = pointers
     this.own = new OwnPointers(context, pointers)
     this.publisher = new Publisher(context, this.own, receipts)
-    const guiding = new Guiding(context, links, router, pointers, holds)
-    this.searches = new Searches(context, table, router, guiding)
+    const deaths = new Deaths(context, links)
+    const mayBeAlive = (slot: Slot): boolean => slot.some(({ guid }) => !deaths.isDead(guid))
+    const guiding = new Guiding(context, links, router, pointers, {
+      holds,
+      standsIn: (key) => table.towards(key, mayBeAlive) !== undefined,
+      bounced: (bounce) => this.searches.bounced(bounce),
+    })
+    this.searches = new Searches(context, table, router, guiding, deaths)
     messaging.objects = {
       holds,
       find: (object, done) =>
@@ -73,13 +80,13 @@ export class Objects {
     timeoutMs: number,
     isTraced: boolean,
     done: (result: Found | Error) => void,
-  ): Cancel {
+  ): Finding {
     const search = this.searches.start(object, timeoutMs, isTraced)
     search.next((result) => {
       search.close()
       done(result ?? new NoSuchObjectError(object))
     })
-    return () => search.close()
+    return { cancel: () => search.close(), hasLead: () => search.hasLead }
   }
 
   /** The first step of leaving, while there are still links to say so on. */

@@ -1,16 +1,19 @@
 // One search for an object, from the searcher's side. It goes on only while a holder is asked for.
+// Silence is no answer: it waits for a holder until that is known to be gone, or time is up.
 
-import type { Timeout } from '../clock.js'
+import { ROUNDING_MS, type Timeout } from '../clock.js'
 import type { Context } from '../context.js'
-import { TimeoutError } from '../errors.js'
+import { HolderUnreachableError, TimeoutError } from '../errors.js'
 import { type Guid, tagOf } from '../guid.js'
 import type { Hop } from '../types.js'
 import { MAX_SKIPPED } from '../wire/search.js'
 
 const FIRST_PAUSE_MS = 300
-const LONGEST_PAUSE_MS = 2000
-/** Once one root has named all its holders, a silent root or holder gets this many tries. */
+const LONGEST_PAUSE_MS = 1000
+/** Once one root has named all its holders, a silent root gets this many tries. */
 const LAST_TRIES = 3
+/** One bounce may come from a table that is a moment behind. */
+const MISSES_TO_BELIEVE = 3
 /** With more holders silent than this, the search does not wait for each before the next. */
 const PATIENT_LEADS = 2
 
@@ -32,10 +35,18 @@ interface SearchOwner {
   closed(): void
 }
 
+/** A holder that has been named, and has not answered yet. */
+interface Lead {
+  askedAt: number
+  /** How many tries have come back because the overlay has no such node. */
+  misses: number
+  missedAt: number
+}
+
 export class Search {
   /** How often each has been asked since it last answered. Those that are done with are removed. */
   private readonly trails: Map<number, number>
-  private readonly leads = new Map<Guid, { tries: number; askedAt: number }>()
+  private readonly leads = new Map<Guid, Lead>()
   private readonly named = new Set<Guid>()
   private readonly confirmed = new Set<Guid>()
   private readonly unread: Found[] = []
@@ -43,6 +54,9 @@ export class Search {
   private readonly limit: Timeout
   private pauseMs = FIRST_PAUSE_MS
   private hasReachedRoot = false
+  /** Whether the overlay has answered at all. */
+  private hasHeard = false
+  private rounds = 0
   private asked: number | undefined
   private reader: Next | undefined
 
@@ -58,8 +72,16 @@ export class Search {
       this.step()
     })
     this.limit = context.clock.timeout(() =>
-      this.answer(new TimeoutError(`no answer about ${object} within ${timeoutMs} ms`)),
+      this.answer(
+        this.hasLead
+          ? new HolderUnreachableError(object, timeoutMs)
+          : new TimeoutError(`no answer about ${object} within ${timeoutMs} ms`),
+      ),
     )
+  }
+
+  get hasLead(): boolean {
+    return this.leads.size > 0
   }
 
   /** Calls `reader` later, and once. The time limit holds for each call. */
@@ -69,6 +91,13 @@ export class Search {
     this.context.host.soon(() => this.step())
   }
 
+  /** Like `next`, but holders that stay silent end the list, and are no error. */
+  nextListed(reader: Next): void {
+    this.next((result) =>
+      reader(result instanceof TimeoutError && this.hasHeard ? undefined : result),
+    )
+  }
+
   /** A reader that waits hears the error, if there is one. */
   close(error?: Error): void {
     if (!error) this.reader = undefined
@@ -76,9 +105,10 @@ export class Search {
     this.owner.closed()
   }
 
-  /** The root knows of no holder but those that were named. */
-  exhausted(trail: number): void {
-    this.hasReachedRoot = true
+  /** The root knows of no holder but those that were named. One that stands in may never have. */
+  exhausted(trail: number, standsIn: boolean): void {
+    this.hasHeard = true
+    this.hasReachedRoot ||= !standsIn
     if (this.trails.delete(trail) && trail === this.asked) this.step()
   }
 
@@ -93,6 +123,14 @@ export class Search {
     if (this.leads.delete(holder)) this.step()
   }
 
+  /** A question to that holder has come back, as the overlay has no such node. */
+  missed(holder: Guid): void {
+    const lead = this.leads.get(holder)
+    if (!lead || lead.missedAt === lead.askedAt) return
+    lead.missedAt = lead.askedAt
+    if (++lead.misses >= MISSES_TO_BELIEVE) this.denied(holder)
+  }
+
   found(found: Found): void {
     this.name(found.guid)
     if (!this.named.has(found.guid) || this.confirmed.has(found.guid)) return
@@ -105,8 +143,9 @@ export class Search {
   /** Says whether the holder is news. */
   private name(holder: Guid): boolean {
     if (this.named.has(holder) || this.named.size >= MAX_SKIPPED) return false
+    this.hasHeard = true
     this.named.add(holder)
-    this.leads.set(holder, { tries: 1, askedAt: this.context.clock.awake() })
+    this.leads.set(holder, { askedAt: this.context.clock.awake(), misses: 0, missedAt: -1 })
     if (this.asked !== undefined && this.trails.has(this.asked)) this.trails.set(this.asked, 0)
     return true
   }
@@ -117,29 +156,34 @@ export class Search {
       this.answer(this.unread.shift())
       return
     }
-    if (this.named.size >= MAX_SKIPPED) this.trails.clear()
+    const isFull = this.named.size >= MAX_SKIPPED
+    if (isFull) this.trails.clear()
     const trail = this.leastTriedTrail()
     this.asked = trail
     this.pause.after(this.pauseMs)
     if (trail !== undefined) {
       this.trails.set(trail, (this.trails.get(trail) as number) + 1)
-      this.owner.askRoot(trail, [...this.named].map(tagOf))
-    } else if (!this.chaseLeads()) this.answer(undefined)
+      this.askRoot(trail)
+    } else if (this.hasLead || !(this.hasReachedRoot || isFull)) {
+      this.chaseLeads()
+      // Meanwhile another node may publish it, or the true root may come back.
+      const { trails } = this.owner
+      if (!isFull) this.askRoot(trails[this.rounds++ % trails.length] as number)
+    } else this.answer(undefined)
   }
 
-  /** Says whether any may still answer. Each try gets its time, however many steps come by. */
-  private chaseLeads(): boolean {
+  private askRoot(trail: number): void {
+    this.owner.askRoot(trail, [...this.named].map(tagOf))
+  }
+
+  /** Each try gets its time, however many steps come by. */
+  private chaseLeads(): void {
     const awake = this.context.clock.awake()
-    let isWaiting = false
     for (const [holder, lead] of this.leads) {
-      if (awake - lead.askedAt >= FIRST_PAUSE_MS) {
-        if (lead.tries >= LAST_TRIES) continue
-        this.leads.set(holder, { tries: lead.tries + 1, askedAt: awake })
-        this.owner.askHolder(holder)
-      }
-      isWaiting = true
+      if (awake - lead.askedAt < FIRST_PAUSE_MS - ROUNDING_MS) continue
+      lead.askedAt = awake
+      this.owner.askHolder(holder)
     }
-    return isWaiting
   }
 
   private leastTriedTrail(): number | undefined {

@@ -3,16 +3,18 @@
 import type { Context } from '../context.js'
 import { NotRunningError } from '../errors.js'
 import { deriveGuid, type Guid } from '../guid.js'
+import type { Deaths } from '../link/deaths.js'
 import { compare } from '../order.js'
 import type { Router } from '../routing/router.js'
 import { nextOf, type Table } from '../table/table.js'
+import type { Bounce } from '../wire/bounce.js'
 import { EMPTY, own, randomId } from '../wire/bytes.js'
 import { createEnvelope, type Envelope } from '../wire/envelope.js'
 import { decodeHops } from '../wire/hops.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import { Finding, Holding } from '../wire/objects.js'
 import { decode, guidFromBytes, isSignedBy, recordOf } from '../wire/records.js'
-import { encodeSearch, News } from '../wire/search.js'
+import { decodeSearch, encodeSearch, News } from '../wire/search.js'
 import type { Guiding } from './guiding.js'
 import { Search } from './search.js'
 import { keyOf, ROOTS } from './trails.js'
@@ -25,6 +27,7 @@ export class Searches {
     private readonly table: Table,
     private readonly router: Router,
     private readonly guiding: Guiding,
+    private readonly deaths: Deaths,
   ) {
     router.handle(EnvelopeKind.finding, { deliver: (envelope) => this.heard(envelope) })
   }
@@ -50,12 +53,19 @@ export class Searches {
         const envelope = envelopeTo(keys[trail] as Guid, true, trail, skip)
         if (!this.guiding.turnOff(envelope)) this.router.send(envelope)
       },
-      askHolder: (holder: Guid) => this.router.send(envelopeTo(holder, false)),
+      askHolder: (holder: Guid) => {
+        this.router.send(envelopeTo(holder, false))
+        if (this.deaths.isDead(holder)) host.soon(() => search.denied(holder))
+      },
       closed: () => this.open.delete(id),
     }
-    const search = new Search(this.context, owner, object, timeoutMs)
+    const search: Search = new Search(this.context, owner, object, timeoutMs)
     this.open.set(id, search)
     return search
+  }
+
+  bounced({ reason, destination, payload }: Bounce): void {
+    if (reason === 'no-such-node') this.open.get(decodeSearch(payload).id)?.missed(destination)
   }
 
   stop(): void {
@@ -66,7 +76,7 @@ export class Searches {
     const finding = decode(Finding, payload)
     const search = this.open.get(finding.search)
     if (!search) return
-    if (finding.news === News.none) search.exhausted(finding.trail)
+    if (finding.news === News.none) search.exhausted(finding.trail, finding.standsIn)
     else if (finding.news === News.lead) search.turnedTo(guidFromBytes(finding.holder))
     else if (finding.news === News.gone) search.denied(origin)
     else if (finding.news === News.held) this.confirm(search, finding)

@@ -23,6 +23,7 @@ import {
   MAX_TOPIC_BYTES,
   MIB,
 } from '../limits.js'
+import { Deaths } from '../link/deaths.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
 import { drain } from '../polling.js'
@@ -38,7 +39,6 @@ import {
   type StreamName,
   type StreamPacket,
 } from '../wire/stream-packet.js'
-import { Deaths } from './deaths.js'
 import { outcomeOf } from './endings.js'
 import { Stream, type StreamOwner, type StreamTerms } from './stream.js'
 
@@ -240,7 +240,8 @@ export class Streams implements StreamOwner {
     const name = decodeText(bytes)
     const service = this.services.get(name)
     if (this.isStopping) return 'stopped'
-    if (!service) return 'no-service'
+    // Its opener asks again, and by then the program may have named the service.
+    if (!service) return this.parts.messaging.topics.early.isOpen ? undefined : 'no-service'
     if (!service.allows(peer)) return 'refused'
     const theirs = [...(this.byPeer.get(peer)?.values() ?? [])].filter(
       ({ terms }) => !terms.isOpener,

@@ -90,12 +90,12 @@ export class Table {
    * Surrogate routing: at each level, the key's digit or else the next filled slot, wrapping round.
    * Undefined if that is this node's own digit at every level, which makes it the key's root.
    */
-  towards(key: Guid): Slot | undefined {
+  towards(key: Guid, counts = isFilled): Slot | undefined {
     for (let level = 0; level < this.rows.length; level++) {
       const ownDigit = digitAt(this.self, level)
       for (let digit = digitAt(key, level); digit !== ownDigit; digit = (digit + 1) % RADIX) {
         const slot = this.slot(level, digit)
-        if (isFilled(slot)) return slot
+        if (counts(slot)) return slot
       }
     }
     return undefined

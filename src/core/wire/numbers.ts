@@ -65,4 +65,6 @@ export const RecordType = {
   interruption: 14,
   stream: 15,
   reset: 16,
+  messageReport: 17,
+  replyReport: 18,
 } as const

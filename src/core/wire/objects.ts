@@ -1029,6 +1029,7 @@ export interface Finding {
   holder: Uint8Array<ArrayBuffer>
   holding: Uint8Array<ArrayBuffer>
   hops: Uint8Array<ArrayBuffer>
+  standsIn: boolean
 }
 
 export namespace Finding {
@@ -1071,6 +1072,11 @@ export namespace Finding {
           w.bytes(obj.hops)
         }
 
+        if ((obj.standsIn != null && obj.standsIn !== false)) {
+          w.uint32(56)
+          w.bool(obj.standsIn)
+        }
+
         if (opts.lengthDelimited !== false) {
           w.ldelim()
         }
@@ -1081,7 +1087,8 @@ export namespace Finding {
           trail: 0,
           holder: uint8ArrayAlloc(0),
           holding: uint8ArrayAlloc(0),
-          hops: uint8ArrayAlloc(0)
+          hops: uint8ArrayAlloc(0),
+          standsIn: false
         }
 
         const end = length == null ? reader.len : reader.pos + length
@@ -1112,6 +1119,10 @@ export namespace Finding {
             }
             case 6: {
               obj.hops = reader.bytes()
+              break
+            }
+            case 7: {
+              obj.standsIn = reader.bool()
               break
             }
             default: {
@@ -1171,6 +1182,13 @@ export namespace Finding {
               }
               break
             }
+            case 7: {
+              yield {
+                field: `${prefix}.standsIn`,
+                value: reader.bool()
+              }
+              break
+            }
             default: {
               reader.skipType(tag & 7)
               break
@@ -1213,6 +1231,11 @@ export namespace Finding {
     value: Uint8Array<ArrayBuffer>
   }
 
+  export interface FindingStandsInFieldEvent {
+    field: '$.standsIn'
+    value: boolean
+  }
+
   export function encode (obj: Partial<Finding>): Uint8Array<ArrayBuffer> {
     return encodeMessage(obj, Finding.codec())
   }
@@ -1221,7 +1244,7 @@ export namespace Finding {
     return decodeMessage(buf, Finding.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Finding>): Generator<FindingSearchFieldEvent | FindingNewsFieldEvent | FindingTrailFieldEvent | FindingHolderFieldEvent | FindingHoldingFieldEvent | FindingHopsFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Finding>): Generator<FindingSearchFieldEvent | FindingNewsFieldEvent | FindingTrailFieldEvent | FindingHolderFieldEvent | FindingHoldingFieldEvent | FindingHopsFieldEvent | FindingStandsInFieldEvent> {
     return streamMessage(buf, Finding.codec(), opts)
   }
 }

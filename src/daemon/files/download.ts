@@ -4,6 +4,7 @@ import { NoSuchObjectError } from '../../core/errors.js'
 import type { Guid } from '../../core/guid.js'
 import { ControlError, causeOf } from '../errors.js'
 import { ContentHash } from './content-hash.js'
+import { holdersOrWhyNot } from './holders.js'
 import { Source, SourceError, type Wanted } from './source.js'
 import { orStandIn, STALL_MS } from './stand-in.js'
 
@@ -85,9 +86,15 @@ export class Download {
   private async search(): Promise<Source[] | undefined> {
     const { node, guid, timeout, signal } = this.wanted
     const asked: Array<Promise<Source | undefined>> = []
+    // Once one holder has answered, a silent one must not hold the download up.
+    const enough = new AbortController()
+    const options = { timeout, signal: AbortSignal.any([signal, enough.signal]) }
+    let patience: NodeJS.Timeout | undefined
     try {
-      for await (const { guid: holder } of node.locate(guid, { timeout, signal })) {
+      for await (const { guid: holder } of holdersOrWhyNot(node, guid, options)) {
         if (this.givenUp.has(holder)) continue
+        patience ??= setTimeout(() => enough.abort(), STALL_MS)
+        patience.refresh()
         asked.push(this.open(holder))
         const [first] = asked
         if (asked.length === 1 && ((await first)?.size ?? Infinity) <= SMALL_BYTES) break
@@ -95,6 +102,8 @@ export class Download {
       }
     } catch (error) {
       if (asked.length === 0 && this.failures.length === 0) throw error
+    } finally {
+      clearTimeout(patience)
     }
     const sources = (await Promise.all(asked)).filter((source) => source !== undefined)
     signal.throwIfAborted()

@@ -1,9 +1,9 @@
 // Names the holders of an object as they are found.
 
 import { z } from 'zod'
-import { NoSuchObjectError } from '../../core/errors.js'
 import type { Holder, Tapestry } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
+import { holdersOrWhyNot } from '../files/holders.js'
 
 const params = z.object({
   guid: z.string(),
@@ -19,11 +19,10 @@ export function locate(node: Tapestry): LocateOperation {
     params,
     async run({ guid, count, timeout }, { signal, emit }) {
       let found = 0
-      for await (const holder of node.locate(guid, { timeout, signal })) {
+      for await (const holder of holdersOrWhyNot(node, guid, { timeout, signal })) {
         await emit(holder)
         if (++found === count) break
       }
-      if (found === 0) throw new NoSuchObjectError(guid)
       return null
     },
   }

@@ -35,6 +35,7 @@ import { ProtectRequest, Summary, SummaryRequest } from '../../../src/core/wire/
 import { readPost } from '../../../src/core/wire/post.js'
 import { decode, isSignedBy, type Purpose, recordOf } from '../../../src/core/wire/records.js'
 import { decodeReply } from '../../../src/core/wire/reply.js'
+import { decodeReport } from '../../../src/core/wire/report.js'
 import { readSealedHeader, unseal } from '../../../src/core/wire/sealed.js'
 import { decodeSearch } from '../../../src/core/wire/search.js'
 import { decodeSteering } from '../../../src/core/wire/steering.js'
@@ -99,6 +100,8 @@ const BODIES: Record<string, Read> = {
   'record/message': decodeLetter,
   'record/request': (bytes) => decodeLetter(bytes.subarray(10)),
   'record/reply': decodeReply,
+  'record/messageReport': decodeReport,
+  'record/replyReport': decodeReport,
   'record/paint': decodePaint,
   'record/notify': decodeNotification,
   'record/receipts': readReceipts,

@@ -62,6 +62,15 @@ test('all peers together stop at 128 MiB', () => {
   expect(reassembly.bytes).toBeLessThanOrEqual(128 * MIB)
 })
 
+test("a peer's oldest records give way to its new ones, and each is named", () => {
+  const evicted: string[] = []
+  const reassembly = new Reassembly(bench().clock, (_, name) => evicted.push(name))
+  const part = { index: 0, count: 2, data: new Uint8Array(MIB) }
+  for (let id = 0; id < 17; id++) reassembly.add('a', `${id}`, part)
+  expect(reassembly.add('a', '16', { ...part, index: 1 })).toHaveLength(2 * MIB)
+  expect(evicted).toEqual(['0', '1', '2'])
+})
+
 test('a record that is never finished is forgotten', () => {
   const { reassembly, flood, run } = receiver()
   flood('a', 1, EMPTY)

@@ -4,18 +4,25 @@ import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import { CONNECTION_REFUSED } from '../host.js'
-import type { Links } from '../link/links.js'
+import type { Links } from './links.js'
 
 const KNOCKS = { lifetimeMs: 3000, capacity: 256 }
 
 export class Deaths {
-  private readonly knocked: ExpiringMap<Guid, true>
+  /** Whether each has refused. */
+  private readonly knocked: ExpiringMap<Guid, { isDead: boolean }>
 
   constructor(
     private readonly context: Context,
     private readonly links: Links,
   ) {
     this.knocked = new ExpiringMap(context.clock, KNOCKS)
+  }
+
+  /** As far as is known now. Asking starts an inquiry, so a later call may know more. */
+  isDead(peer: Guid): boolean {
+    this.inquire(peer, () => {})
+    return this.links.get(peer)?.condition === 'silent' && this.knocked.get(peer)?.isDead === true
   }
 
   /** For a peer that no path reaches. Only a neighbour's address is known to be its own. */
@@ -25,9 +32,11 @@ export class Deaths {
     const { publicKey, addresses } = link.contact
     const inUse = addresses.filter((each) => this.context.host.endpointOf(each) === link.endpoint)
     if (inUse.length === 0) return
-    this.knocked.set(peer, true)
+    const knock = { isDead: false }
+    this.knocked.set(peer, knock)
     this.links.dialer.dial({ addresses: inUse, publicKey }, (result) => {
-      if (result instanceof Error && result.message === CONNECTION_REFUSED) died()
+      knock.isDead = result instanceof Error && result.message === CONNECTION_REFUSED
+      if (knock.isDead) died()
     })
   }
 }

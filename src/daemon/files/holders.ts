@@ -1,0 +1,24 @@
+// The holders of an object, for a command that must say why there are none.
+
+import { HolderUnreachableError, NoSuchObjectError } from '../../core/errors.js'
+import type { Guid } from '../../core/guid.js'
+import { DEFAULT_TIMEOUT_MS } from '../../core/limits.js'
+import type { Holder, Tapestry, WaitOptions } from '../../libp2p/api.js'
+
+export async function* holdersOrWhyNot(
+  node: Pick<Tapestry, 'locate'>,
+  guid: Guid,
+  options: WaitOptions,
+): AsyncGenerator<Holder> {
+  const { timeout = DEFAULT_TIMEOUT_MS } = options
+  const deadline = performance.now() + timeout
+  let isFound = false
+  for await (const holder of node.locate(guid, options)) {
+    isFound = true
+    yield holder
+  }
+  if (isFound) return
+  // A search uses up its time only by waiting for a holder that is silent.
+  const wasWaiting = performance.now() >= deadline
+  throw wasWaiting ? new HolderUnreachableError(guid, timeout) : new NoSuchObjectError(guid)
+}
