@@ -12,6 +12,7 @@ import { FAULTS, nameOf, type Stage } from './faults.js'
 import { FlowLedger } from './flow-ledger.js'
 import { GroupLedger } from './group-ledger.js'
 import { Ledger, type Posting, type PostOptions, TOPICS } from './ledger.js'
+import { LOADS } from './loads.js'
 import { ObjectLedger } from './object-ledger.js'
 import { PolicyDraw } from './policy-draw.js'
 import { type Journey, PolicyWatch } from './policy-watch.js'
@@ -69,6 +70,7 @@ class Run implements Stage {
   readonly log: string[] = []
   readonly violations: string[] = []
   readonly ledger = new Ledger()
+  readonly load = { calls: 0, bytes: 0 }
   readonly watch = new PolicyWatch(this.ledger, (node) => this.policies?.of(node) ?? {})
   readonly net: Simulation
   readonly anchor: SimNode
@@ -135,7 +137,7 @@ class Run implements Stage {
     net.run(random.pick([0, seconds(3)]))
 
     // Runs with only some kinds of fault reach states that a mix of all of them never would.
-    const kinds = random.sample(Object.values(FAULTS), 2 + random.below(8))
+    const kinds = random.sample(Object.values({ ...FAULTS, ...LOADS }), 2 + random.below(10))
     const end = net.now + random.pick([seconds(5), seconds(20), seconds(50)])
     const faultsPerStep = random.pick([0.01, 0.03, 0.1])
     while (net.now < end) {
@@ -144,7 +146,7 @@ class Run implements Stage {
       for (const feature of this.features) this.note(feature.act(this.awake()))
       net.run(random.exponential(80))
       for (const node of this.running())
-        this.violations.push(...boundFaults(node, net.nodes.length))
+        this.violations.push(...boundFaults(node, net.nodes.length, this.load))
       if (this.violations.length > 0) return
     }
   }

@@ -4,15 +4,19 @@ import type { Impairment } from '../engine/network.js'
 import { seconds } from '../engine/scheduler.js'
 import type { SimNode } from '../engine/sim-node.js'
 import type { Simulation } from '../engine/simulation.js'
+import type { Ledger } from './ledger.js'
+import type { Load } from './state-checks.js'
 
 export interface Stage {
   readonly net: Simulation
   /** Everyone's last bootstrap. It may crash, but is back at its address when all is healed. */
   readonly anchor: SimNode
+  readonly ledger: Ledger
+  readonly load: Load
   addNode(): SimNode
 }
 
-type Fault = (stage: Stage) => string | undefined
+export type Fault = (stage: Stage) => string | undefined
 
 export function nameOf({ guid, machine }: SimNode): string {
   return `${guid.slice(0, 6)}@${machine.index}`

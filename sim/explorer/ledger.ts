@@ -1,13 +1,32 @@
-// Keeps its own record of every message and request, and objects to any that is handled wrongly.
+// Keeps its own record of every message and request, and objects to any that is handled wrongly,
+// that is lost without its sender being told, or that ran although its sender was told otherwise.
 
+import { NoHandlerError, NoSuchNodeError, RemoteError } from '../../src/core/errors.js'
 import type { Address, Message, Reply } from '../../src/core/types.js'
 import type { Pending } from '../engine/pending.js'
+import type { Process } from '../engine/process.js'
 import type { CallOptions, SimNode } from '../engine/sim-node.js'
 
 export const TOPICS = ['ledger', 'ledger/private'] as const
 /** A stamp is a posting's id and one of these. Each fragment but a very short last one has some. */
 const MARKS = { sent: Buffer.from('5e17d0c5', 'hex'), reply: Buffer.from('5e17d0c6', 'hex') }
 const STAMP_EVERY_BYTES = 256
+
+/** Each says that the request has not run. The ledger's handler never fails. */
+const NOT_RUN = [NoHandlerError, NoSuchNodeError, RemoteError]
+
+/** The plain messages that one life of a node has sent to one address and topic. */
+interface Account {
+  readonly postings: Posting[]
+  /** How often that life was told that one of them was undeliverable. */
+  reports: number
+}
+
+interface Sender {
+  readonly accounts: Map<string, Account>
+  /** False if it has crashed, and so cannot be told any more. */
+  isOwedNews(): boolean
+}
 
 export interface PostOptions extends CallOptions {
   topic?: (typeof TOPICS)[number]
@@ -31,6 +50,7 @@ export interface Posting {
 export class Ledger {
   readonly violations: string[] = []
   readonly postings: Posting[] = []
+  private readonly senders = new Map<Process, Sender>()
 
   watch(node: SimNode): void {
     for (const topic of TOPICS) node.handle(topic, (message) => this.handled(node, message))
@@ -45,6 +65,7 @@ export class Ledger {
   ): Posting {
     const id = this.postings.length
     const data = contentOf(id, bytes, 'sent')
+    const account = kind === 'message' ? accountOf(this.senderOf(from), to, topic) : undefined
     const outcome =
       kind === 'message'
         ? from.send(to, topic, data, options)
@@ -63,6 +84,7 @@ export class Ledger {
       isAwaited: () => process.isAlive,
     }
     this.postings.push(posting)
+    account?.postings.push(posting)
     return posting
   }
 
@@ -71,11 +93,43 @@ export class Ledger {
     for (const posting of this.postings) {
       const { result } = posting.outcome
       if (result === undefined && posting.isAwaited()) this.object(posting, 'never ended')
+      const isDenied =
+        posting.kind === 'message'
+          ? result instanceof Error
+          : NOT_RUN.some((error) => result instanceof error)
+      if (isDenied && posting.handledBy.length > 0) this.object(posting, `ran despite ${result}`)
       if (typeof result !== 'object' || result instanceof Error) continue
       if (posting.handledBy[0]?.guid !== result.from)
         this.object(posting, 'was answered by a node that did not run it')
       if (!isContent(posting, result.data, 'reply')) this.object(posting, "got another's reply")
     }
+    for (const { accounts, isOwedNews } of this.senders.values()) {
+      if (isOwedNews()) for (const account of accounts.values()) this.balance(account)
+    }
+  }
+
+  /** An event names no single message, so they are counted. One that arrived may be reported too. */
+  private balance({ postings, reports }: Account): void {
+    const sent = postings.filter(({ outcome }) => outcome.result === 'queued')
+    const lost = sent.filter(({ handledBy }) => handledBy.length === 0)
+    if (lost.length > reports) {
+      this.object(lost[0] as Posting, `is among ${lost.length} lost, with ${reports} reported`)
+    } else if (reports > sent.length) {
+      this.object(postings[0] as Posting, `is among ${sent.length} sent, with ${reports} reported`)
+    }
+  }
+
+  private senderOf(node: SimNode): Sender {
+    const { process, life } = node
+    const known = this.senders.get(process)
+    if (known) return known
+    const isOwedNews = (): boolean => process.isAlive || node.politeLives.has(life)
+    const sender = { accounts: new Map(), isOwedNews }
+    this.senders.set(process, sender)
+    process.overlay.messaging.undeliverable.listen(({ to, topic }) => {
+      if (TOPICS.some((each) => each === topic)) accountOf(sender, to, topic).reports++
+    })
+    return sender
   }
 
   private handled({ guid, life }: SimNode, { from, to, data }: Message): Uint8Array {
@@ -102,6 +156,13 @@ export class Ledger {
   private object({ kind, id, from, to }: Posting, fault: string): void {
     this.violations.push(`${kind} ${id} from ${from} to ${JSON.stringify(to)} ${fault}`)
   }
+}
+
+function accountOf({ accounts }: Sender, to: Address, topic: string): Account {
+  const name = JSON.stringify([to, topic])
+  const account = accounts.get(name) ?? { postings: [], reports: 0 }
+  accounts.set(name, account)
+  return account
 }
 
 /** The postings that those bytes hold a part of. */

@@ -35,6 +35,30 @@ describe('the checkers object to', () => {
     }
   })
 
+  test('a message that is lost without its sender being told', () => {
+    const { net, ledger } = watched()
+    const [alice, bob] = net.nodes
+    const { topics } = bob.overlay.messaging
+    topics.run = (_from, _letter, _isMarked, taken) => taken()
+    ledger.post('message', alice, bob.guid, 8)
+    net.finish(alice.stop())
+    ledger.close()
+    expect(ledger.violations).toEqual([expect.stringContaining('1 lost, with 0 reported')])
+  })
+
+  test('a request that ran, although its caller was told that it had not', () => {
+    const { net, ledger } = watched()
+    const [alice, bob] = net.nodes
+    const { topics } = bob.overlay.messaging
+    const run = topics.run.bind(topics)
+    topics.run = (from, letter, isMarked, taken) =>
+      run(from, letter, isMarked, () => taken('no-handler'))
+    ledger.post('request', alice, bob.guid, 8)
+    net.run(seconds(1))
+    ledger.close()
+    expect(ledger.violations).toEqual([expect.stringContaining('ran despite NoHandlerError')])
+  })
+
   test('a request that never ends, and the state that it leaves', () => {
     const { net, ledger } = watched()
     const [alice, bob] = net.nodes
