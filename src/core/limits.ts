@@ -22,5 +22,7 @@ export const MAX_HOPS = 64
 
 /** How long a call waits unless it is told otherwise. */
 export const DEFAULT_TIMEOUT_MS = 10_000
+/** A node that stops waits for its messages until nothing has moved for this long. */
+export const STALLED_MESSAGES_MS = 2500
 /** Of a group message. It leaves room both ways. */
 export const DEFAULT_PRIORITY = 3

@@ -8,6 +8,7 @@ import { uniform } from '../../sim/topology/topology.js'
 import { MIB } from '../../src/core/limits.js'
 import type { Records } from '../../src/core/messaging/records.js'
 import { RecordType } from '../../src/core/wire/numbers.js'
+import { expectAllHave, joinAll, numbered, upTo } from './group-story.js'
 import { intercept } from './hostile-story.js'
 import { distantPair, HELLO, inbox, seed } from './story.js'
 
@@ -147,6 +148,16 @@ describe('a node that stops', () => {
     const { net, alice, bob } = overlay()
     bob.stall(1500)
     expect(sendAndStop(net, alice, bob)).toMatchObject({ arrived: 1000, reported: 0 })
+  })
+
+  test('waits likewise for a member of its group', () => {
+    const { net, alice, bob } = overlay()
+    const [sender, reader] = joinAll(net, [alice, bob], { reliable: true })
+    net.run(seconds(2))
+    bob.stall(1500)
+    for (const number of upTo(1000)) sender.send(numbered(number, 500))
+    net.finish(alice.stop())
+    expectAllHave([reader], sender, 1000)
   })
 
   test('reports each message that a dead receiver has not taken, and does not wait long', () => {

@@ -4,6 +4,7 @@ import type { Timeout, Timer } from '../clock.js'
 import type { Context } from '../context.js'
 import { NotRunningError, TimeoutError } from '../errors.js'
 import type { Guid } from '../guid.js'
+import { STALLED_MESSAGES_MS } from '../limits.js'
 import type { Messaging } from '../messaging/messaging.js'
 import type { Reassembly } from '../messaging/reassembly.js'
 import { pollUntil, watchBacklog } from '../polling.js'
@@ -26,7 +27,7 @@ const TEND_MS = 500
 /** An old parent's edge stays for the posts that had passed the new parent already. */
 const HANDOVER_MS = 500
 /** Leaving waits for children to move and queues to drain, while that makes any progress. */
-const LEAVING = { stalledMs: 1000, pollMs: 10 }
+const LEAVING = { stalledMs: STALLED_MESSAGES_MS, pollMs: 10 }
 
 export interface MemberOptions extends Reading, Pick<FloodingParts, 'keep'> {
   readonly name: string

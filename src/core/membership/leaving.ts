@@ -3,6 +3,7 @@
 import { throttle } from '../allowance.js'
 import type { Context } from '../context.js'
 import { type Guid, sharedDigits } from '../guid.js'
+import { STALLED_MESSAGES_MS } from '../limits.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../messaging/messaging.js'
 import { drain } from '../polling.js'
@@ -14,8 +15,6 @@ import { encodeContacts, type Rows } from './rows.js'
 const TOPIC = 'leave'
 /** Flushing goes on while the backlog shrinks, and ends when it has not for this long. */
 const STALLED_FLUSH_MS = 1000
-/** The application's messages get longer, as their receiver may only be busy. */
-const STALLED_MESSAGES_MS = 2500
 const NOTICE_MS = 500
 const LAST_FLUSH_MS = 200
 /** A sender whose link stays up is back in the table at once, and could name addresses without end. */
