@@ -1,7 +1,13 @@
 // `tapestry node`: runs the daemon in the foreground until it is signalled.
 
 import type { Command } from 'commander'
-import { logFailovers, logJoining, logNeighbours, logStart } from '../../daemon/log/events.js'
+import {
+  logFailovers,
+  logJoining,
+  logNeighbours,
+  logStart,
+  logUndeliverable,
+} from '../../daemon/log/events.js'
 import { type Log, openLog } from '../../daemon/log/log.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
@@ -37,6 +43,7 @@ async function runNode(dir: string, { json, ...flags }: NodeOptions): Promise<vo
 
   logStart(daemon, log)
   logNeighbours(daemon.node, log)
+  logUndeliverable(daemon.node, log)
   logFailovers(daemon.failovers, log)
   const lines = introduction(daemon.node, dir, Boolean(options.announce?.length))
   void (json ? printJson({ guid, addresses, dir }) : print(...lines))

@@ -1,13 +1,16 @@
 // What the log says of a running node: its joining, its neighbours and its failovers.
 
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Undeliverable } from '../../core/types.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Daemon } from '../daemon.js'
 import { causeOf } from '../errors.js'
 import { CAUSE_WORDS, type Failovers } from '../failovers.js'
+import { TUN_TOPIC } from '../tun/forwarder.js'
 import type { Log } from './log.js'
 
 const JOIN_POLL_MS = 250
+const UNDELIVERABLE_PAUSE_MS = 10_000
 
 export function logStart({ node, tun, metricsUrl, dashboardUrl }: Daemon, log: Log): void {
   const { guid, isPrivate } = node.status()
@@ -64,6 +67,33 @@ export function logNeighbours(node: Tapestry, log: Log): void {
   node.addEventListener('link:change', ({ detail: { guid: peer, state, transport } }) => {
     const message = `link to ${peer} is ${state} (${transport})`
     log('debug', { event: 'link', peer, state, transport }, message)
+  })
+}
+
+/** Whoever sent without waiting has gone by now. A burst of failures takes two lines. */
+export function logUndeliverable(node: Pick<Tapestry, 'addEventListener'>, log: Log): void {
+  let untold: { first: Undeliverable; count: number } | undefined
+  let isPausing = false
+
+  function tell(): void {
+    isPausing = untold !== undefined
+    if (!untold) return
+    const { first, count } = untold
+    const { to, topic, reason } = first
+    const whom = typeof to === 'string' ? to : Object.entries(to).flat().join(' ')
+    const others = count > 1 ? `, and ${count - 1} more` : ''
+    const message = `a message to ${whom} on ${JSON.stringify(topic)} is undeliverable (${reason})`
+    log('warn', { event: 'undeliverable', ...first, count }, message + others)
+    untold = undefined
+    setTimeout(tell, UNDELIVERABLE_PAUSE_MS).unref()
+  }
+
+  node.addEventListener('undeliverable', ({ detail }) => {
+    // IP expects to lose packets.
+    if (detail.topic === TUN_TOPIC) return
+    untold ??= { first: detail, count: 0 }
+    untold.count++
+    if (!isPausing) tell()
   })
 }
 
