@@ -47,7 +47,10 @@ export interface SimulationOptions {
   crypto?(seed: Uint8Array, random: Random): Crypto
 }
 
-export interface AddOptions extends NodeSettings, Pick<Access, 'behind'> {}
+export interface AddOptions extends NodeSettings, Pick<Access, 'behind'> {
+  /** It gets that node's identity, as from a copy of its disk. */
+  copyOf?: SimNode
+}
 
 interface Identity {
   readonly seed: Uint8Array
@@ -72,6 +75,7 @@ export class Simulation {
   readonly random: Random
   private readonly identities: Random
   private readonly accesses: Random
+  private readonly keys = new WeakMap<SimNode, Uint8Array>()
   private flows = 0
   private added = 0
   /** Drawn ahead where policies must name nodes that have not started yet. */
@@ -97,7 +101,7 @@ export class Simulation {
   }
 
   /** Starts a node, without waiting for it to join. */
-  add({ behind, ...settings }: AddOptions = {}): SimNode {
+  add({ behind, copyOf, ...settings }: AddOptions = {}): SimNode {
     const { aliases, uplink, paths, shortcuts, detours } = this.options
     const index = this.added++
     const drawn = this.options.access?.(index, this.accesses)
@@ -106,7 +110,8 @@ export class Simulation {
       uplink: uplink ?? drawn?.uplink,
       behind: behind ?? drawn?.behind,
     })
-    const { seed } = this.foreseen[index] ?? this.drawIdentity()
+    const copied = copyOf && this.keys.get(copyOf)
+    const seed = copied ?? (this.foreseen[index] ?? this.drawIdentity()).seed
     const node = new SimNode(
       this.network,
       machine,
@@ -125,6 +130,7 @@ export class Simulation {
       },
     )
     this.nodes.push(node)
+    this.keys.set(node, seed)
     return node
   }
 

@@ -31,6 +31,10 @@ export class ExpiringMap<K, V> {
     return entry && entry.expiresAt > this.clock.now() ? entry.value : undefined
   }
 
+  keys(): K[] {
+    return [...this.entries.keys()].filter((key) => this.get(key) !== undefined)
+  }
+
   /** The one that was set longest ago first. */
   *values(): Generator<V> {
     for (const { value } of this.entries.values()) yield value

@@ -131,6 +131,7 @@ export class Overlay {
       joined: this.membership.hasJoined,
       joinFailures: this.membership.joinFailures,
       isPrivate: this.context.host.crypto.network !== undefined,
+      duplicates: this.links.duplicates.guids,
       table: describeSlots(this.table),
       links: this.links.all().map(describeLink),
       aliases: [...this.objects.aliases],

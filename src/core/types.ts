@@ -203,6 +203,8 @@ export interface Status {
   joinFailures: JoinFailure[]
   /** Whether it has a network key. */
   isPrivate: boolean
+  /** Identities that have lately run on two hosts at once. This node's own may be one. */
+  duplicates: Guid[]
   /** The filled slots. */
   table: SlotStatus[]
   links: LinkStatus[]

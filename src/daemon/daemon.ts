@@ -67,6 +67,9 @@ export async function startDaemon(options: DaemonOptions, warn: Warn): Promise<D
 
   try {
     answerSeenAt(started)
+    started.overlay.links.duplicates.found.listen((guid) => {
+      warn(`two hosts run with the identity of ${guid === node.guid ? 'this node' : guid}`)
+    })
     tun = options.tun && (await openTun(node, options.tun, warn))
     publications = new Publications(node, await openObjectsFile(options.dir), warn)
     await tunnels.openAll(options)

@@ -11,6 +11,7 @@ export const TUN_ADVICE =
 export interface Warning {
   /** Programs match on it, so it never changes. */
   code:
+    | 'duplicate-identity'
     | 'not-joined'
     | 'isolated'
     | 'no-second-path'
@@ -28,9 +29,15 @@ type Watched = Status & { tun?: TunStatus | null }
 
 /** The gravest first. */
 export function warningsOf(status: Watched): Warning[] {
-  return [reach, linksDown, withoutUdp, unreachable, flowsAtRisk, tunFault].flatMap(
-    (check) => check(status) ?? [],
-  )
+  return [
+    duplicateIdentity,
+    reach,
+    linksDown,
+    withoutUdp,
+    unreachable,
+    flowsAtRisk,
+    tunFault,
+  ].flatMap((check) => check(status) ?? [])
 }
 
 /** Whether the node is part of its overlay. With any other warning it still carries traffic. */
@@ -40,6 +47,17 @@ export function isHealthy(warnings: readonly Warning[]): boolean {
 
 export function workingLinks({ links }: Status): number {
   return links.filter(({ state }) => state !== 'down').length
+}
+
+function duplicateIdentity({ guid: self, duplicates }: Status): Warning | undefined {
+  if (duplicates.length === 0) return undefined
+  return {
+    code: 'duplicate-identity',
+    message: duplicates.includes(self)
+      ? "another host runs with this node's identity, and peers deal with only one of the two"
+      : `two hosts run with the identity of ${named(duplicates.map((guid) => ({ guid })))}`,
+    advice: 'on the copy, stop the node and remove identity.json from its state folder',
+  }
 }
 
 function reach(status: Status): Warning | undefined {

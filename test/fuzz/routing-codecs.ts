@@ -224,6 +224,8 @@ export const ROUTING_CODECS = [
       contact: bytes,
       revision: u32,
       pass: bytes,
+      refused: fc.array(u32, { maxLength: 8 }),
+      claim: bytes,
     }),
   ),
 

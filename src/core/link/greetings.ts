@@ -9,6 +9,7 @@ import { type Contact, readOwnContact } from '../wire/contact.js'
 import { Hello } from '../wire/control.js'
 import { PROTOCOL_REVISION, PROTOCOL_VERSION } from '../wire/numbers.js'
 import { decode, encode } from '../wire/records.js'
+import type { Duplicates } from './duplicates.js'
 import type { Greeting, LocalKeys } from './keys.js'
 import type { Link } from './link.js'
 import { faultOfPass, passFor } from './pass.js'
@@ -19,8 +20,10 @@ const MAX_WAITING_PER_PEER = 4
 const RATE_PER_PEER = { perSecond: 5, burst: 32 }
 /** Leaves room for more packets than a link can send in its life. */
 const MAX_FIRST_SEQUENCE = 2 ** 47
+const DUPLICATE = 'another host runs with the identity of this node'
 
 export interface GreetingsOwner {
+  readonly duplicates: Duplicates
   contact(): Contact
   get(peer: Guid): Link | undefined
   greeted(local: LocalKeys, greeting: Greeting): Link | Error
@@ -87,6 +90,7 @@ export class Greetings {
 
     if (peer === this.context.self) fail(new Error('it is this node itself'))
     else if (!this.context.admits(peer)) fail(this.turnAway('this node does not allow it'))
+    else if (!this.owner.duplicates.mayGreet(peer)) fail(new Error(DUPLICATE))
     else if (
       this.waiting.size > MAX_WAITING ||
       waiting.failures.size > MAX_WAITING_PER_PEER ||
@@ -126,13 +130,14 @@ export class Greetings {
       udpPort: this.context.host.udpPort(),
       contact: this.owner.contact().signed,
       pass: passFor(this.context, peer, key),
+      ...this.owner.duplicates.termsFor(this.owner.get(peer)),
     })
   }
 
   private read(peer: Guid, bytes: Uint8Array): Greeting | Error {
     try {
       const hello = decode(Hello, bytes)
-      const { version, linkId, key, firstSequence, incarnation, udpPort, contact, revision } = hello
+      const { version, linkId, key, firstSequence, incarnation, udpPort, revision } = hello
       if (version !== PROTOCOL_VERSION) {
         return new Error(`it speaks version ${version} of the protocol, not ${PROTOCOL_VERSION}`)
       }
@@ -143,6 +148,8 @@ export class Greetings {
       if (key.length !== KEY_BYTES || udpPort > 0xffff || !isSequence) {
         throw new MalformedError('a field of the hello is out of range')
       }
+      const contact = readOwnContact(this.context.host.crypto, peer, hello.contact)
+      if (this.owner.duplicates.isRefusedBy(contact, hello)) return new Error(DUPLICATE)
       return {
         id: linkId,
         key: own(key),
@@ -150,7 +157,7 @@ export class Greetings {
         incarnation,
         udpPort,
         revision,
-        contact: readOwnContact(this.context.host.crypto, peer, contact),
+        contact,
       }
     } catch (error) {
       countMalformed(this.context.counters, error)

@@ -6,10 +6,11 @@ import type { Conduit, DialTarget, Endpoint } from '../host.js'
 import { Signal } from '../signal.js'
 import { countMalformed, MalformedError, Reader, Writer } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
-import { PacketType } from '../wire/numbers.js'
+import { FrameType, PacketType } from '../wire/numbers.js'
 import { type Frame, MAX_PROVED_BYTES, type Role } from '../wire/packet.js'
 import { readSealedHeader } from '../wire/sealed.js'
 import { Dialer, type DialerOwner } from './dialer.js'
+import { Duplicates } from './duplicates.js'
 import { Echoes } from './echoes.js'
 import { Greetings, type GreetingsOwner } from './greetings.js'
 import type { Greeting, LocalKeys } from './keys.js'
@@ -34,6 +35,7 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
   readonly closed = new Signal<[Link]>()
   readonly dialer: Dialer
   readonly echoes: Echoes
+  readonly duplicates: Duplicates
   readonly uplink = new Uplink()
 
   /** Every packet tells it, so it comes no later than anything that another host has said. */
@@ -52,6 +54,13 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
     private readonly context: Context,
     readonly contact: () => Contact,
   ) {
+    this.duplicates = new Duplicates(context, {
+      all: () => this.all(),
+      closeAll: () => this.closeAll(),
+      dial: (contact) => this.dialer.dial(contact, () => {}),
+    })
+    this.handle(FrameType.rivals, (body) => this.duplicates.receiveRivals(body))
+    this.handle(FrameType.claim, (body, link) => this.duplicates.receiveClaim(body, link))
     this.greetings = new Greetings(context, this)
     this.dialer = new Dialer(context, this.greetings, this)
     this.echoes = new Echoes(context, (peer) => this.mustBeRemote(peer))
@@ -153,6 +162,9 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
     if (!old && this.byPeer.size >= MAX_LINKS && !this.wanted.has(peer)) {
       return new Error(`this node has ${MAX_LINKS} links already`)
     }
+    if (old && !this.duplicates.admits(old, greeting)) {
+      return new Error('another host with its identity has the link')
+    }
     if (old) this.forget(old)
     const link = new Link(this.context, this, local, greeting)
     link.role = this.wanted.get(peer)?.role ?? 'none'
@@ -197,6 +209,11 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
   private close(link: Link): void {
     link.sayGoodbye()
     this.peerClosed(link)
+  }
+
+  private closeAll(): void {
+    this.greetings.abandon()
+    for (const link of this.all()) this.close(link)
   }
 
   private announce(standing: Standing): void {

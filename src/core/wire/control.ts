@@ -199,6 +199,8 @@ export interface Hello {
   contact: Uint8Array<ArrayBuffer>
   revision: number
   pass: Uint8Array<ArrayBuffer>
+  refused: number[]
+  claim: Uint8Array<ArrayBuffer>
 }
 
 export namespace Hello {
@@ -256,6 +258,18 @@ export namespace Hello {
           w.bytes(obj.pass)
         }
 
+        if (obj.refused != null && obj.refused.length > 0) {
+          for (const value of obj.refused) {
+            w.uint32(85)
+            w.fixed32(value)
+          }
+        }
+
+        if ((obj.claim != null && obj.claim.byteLength > 0)) {
+          w.uint32(90)
+          w.bytes(obj.claim)
+        }
+
         if (opts.lengthDelimited !== false) {
           w.ldelim()
         }
@@ -269,7 +283,9 @@ export namespace Hello {
           udpPort: 0,
           contact: uint8ArrayAlloc(0),
           revision: 0,
-          pass: uint8ArrayAlloc(0)
+          pass: uint8ArrayAlloc(0),
+          refused: [],
+          claim: uint8ArrayAlloc(0)
         }
 
         const end = length == null ? reader.len : reader.pos + length
@@ -314,6 +330,22 @@ export namespace Hello {
               obj.pass = reader.bytes()
               break
             }
+            case 10: {
+              if (opts.limits?.refused != null && obj.refused.length === opts.limits.refused) {
+                throw new MaxLengthError('Decode error - repeated field "refused" had too many elements')
+              }
+
+              if (obj.refused.length === 8) {
+                throw new MaxLengthError('Decode error - repeated field "refused" had too many elements')
+              }
+
+              obj.refused.push(reader.fixed32())
+              break
+            }
+            case 11: {
+              obj.claim = reader.bytes()
+              break
+            }
             default: {
               reader.skipType(tag & 7)
               break
@@ -323,6 +355,10 @@ export namespace Hello {
 
         return obj
       }, function * (reader, length, prefix, opts = {}) {
+        const obj = {
+          refused: 8
+        }
+
         const end = length == null ? reader.len : reader.pos + length
 
         while (reader.pos < end) {
@@ -392,6 +428,32 @@ export namespace Hello {
               }
               break
             }
+            case 10: {
+              if (opts.limits?.refused != null && obj.refused === opts.limits.refused) {
+                throw new MaxLengthError('Streaming decode error - repeated field "refused" had too many elements')
+              }
+
+              if (obj.refused === 8) {
+                throw new MaxLengthError('Streaming decode error - repeated field "refused" had too many elements')
+              }
+
+              yield {
+                field: `${prefix}.refused[]`,
+                index: obj.refused,
+                value: reader.fixed32()
+              }
+
+              obj.refused++
+
+              break
+            }
+            case 11: {
+              yield {
+                field: `${prefix}.claim`,
+                value: reader.bytes()
+              }
+              break
+            }
             default: {
               reader.skipType(tag & 7)
               break
@@ -449,6 +511,17 @@ export namespace Hello {
     value: Uint8Array<ArrayBuffer>
   }
 
+  export interface HelloRefusedFieldEvent {
+    field: '$.refused[]'
+    index: number
+    value: number
+  }
+
+  export interface HelloClaimFieldEvent {
+    field: '$.claim'
+    value: Uint8Array<ArrayBuffer>
+  }
+
   export function encode (obj: Partial<Hello>): Uint8Array<ArrayBuffer> {
     return encodeMessage(obj, Hello.codec())
   }
@@ -457,7 +530,7 @@ export namespace Hello {
     return decodeMessage(buf, Hello.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Hello>): Generator<HelloVersionFieldEvent | HelloIncarnationFieldEvent | HelloLinkIdFieldEvent | HelloKeyFieldEvent | HelloFirstSequenceFieldEvent | HelloUdpPortFieldEvent | HelloContactFieldEvent | HelloRevisionFieldEvent | HelloPassFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Hello>): Generator<HelloVersionFieldEvent | HelloIncarnationFieldEvent | HelloLinkIdFieldEvent | HelloKeyFieldEvent | HelloFirstSequenceFieldEvent | HelloUdpPortFieldEvent | HelloContactFieldEvent | HelloRevisionFieldEvent | HelloPassFieldEvent | HelloRefusedFieldEvent | HelloClaimFieldEvent> {
     return streamMessage(buf, Hello.codec(), opts)
   }
 }

@@ -25,6 +25,8 @@ export const FrameType = {
   ban: 7,
   hold: 8,
   padding: 9,
+  rivals: 10,
+  claim: 11,
 } as const
 
 /** What an envelope carries across the overlay. */

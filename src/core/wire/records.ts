@@ -39,7 +39,7 @@ export function guidFromBytes(bytes: Uint8Array): Guid {
 }
 
 /** A signature made for one purpose is worthless for another. */
-export type Purpose = 'contact' | 'lease' | 'pointers' | 'holding' | 'post'
+export type Purpose = 'contact' | 'lease' | 'pointers' | 'holding' | 'post' | 'claim'
 
 function signedText(purpose: Purpose, record: Uint8Array): Uint8Array {
   return concat([encodeText(`tapestry/${purpose}\0`), record])

@@ -16,6 +16,7 @@ const ADVICE: Array<[cause: RegExp, advice: string]> = [
   ],
   [/link-local|multicast|through the overlay/, 'use another of its addresses'],
   [/excluded/, 'use another of its addresses, or change --exclude-interface'],
+  [/identity of this node/, 'on the copy, stop the node and remove identity.json'],
   [/refused/, 'start the node there, or correct the port'],
   [/does not resolve/, "correct the name, or check this host's DNS"],
   [/another node/, 'it has a new identity; copy its address again from its "tapestry status"'],

@@ -1,0 +1,166 @@
+// Two live hosts with one identity, as when a disk image has been copied.
+//
+// A hello from a new incarnation replaces the link at once, as it is nearly always a restart. But a
+// process that has ended never returns, so one that does proves a duplicate. The link then stays
+// with the lower incarnation, a choice that all peers make alike.
+//
+// Some peers may only ever meet the other host, so that one has to stand by of its own accord. It
+// does not take a peer's word for that: the peer hands on a claim that its rival has signed.
+
+import { Allowance } from '../allowance.js'
+import type { Timer } from '../clock.js'
+import type { Context } from '../context.js'
+import { ExpiringMap } from '../expiring-map.js'
+import type { Guid } from '../guid.js'
+import { SIGNATURE_BYTES } from '../host.js'
+import { Signal } from '../signal.js'
+import { MalformedError, own, Reader, Writer } from '../wire/bytes.js'
+import type { Contact } from '../wire/contact.js'
+import type { Hello } from '../wire/control.js'
+import { FrameType } from '../wire/numbers.js'
+import { isSignedBy, recordOf, sign } from '../wire/records.js'
+import type { Greeting } from './keys.js'
+import type { Link } from './link.js'
+
+/** Longer than a host that is turned away waits between two tries. */
+const MEMORY = { lifetimeMs: 90_000, capacity: 2048 }
+const MAX_RIVALS = 8
+const MAX_CLAIM_BYTES = SIGNATURE_BYTES + 4 * MAX_RIVALS
+/** A peer must not be able to gather claims against incarnations that are yet to come. */
+const CLAIM_RATE = { perSecond: 0.1, burst: 4 }
+/** A host that stands by asks its witness this often, and gives up on one that does not answer. */
+const STANDBY = { askMs: 5000, lapseMs: 20_000 }
+
+export interface DuplicatesOwner {
+  all(): Link[]
+  closeAll(): void
+  dial(contact: Contact): void
+}
+
+export class Duplicates {
+  /** An identity has turned out to run on two hosts. It may be this node's own. */
+  readonly found = new Signal<[Guid]>()
+  /** The incarnations of each peer that have lost its link. */
+  private readonly former: ExpiringMap<Guid, number[]>
+  private readonly known: ExpiringMap<Guid, true>
+  private readonly claims = new WeakMap<Link, Uint8Array>()
+  private readonly allowance: Allowance
+  private readonly asking: Timer
+  private standby: { witness: Contact; until: number } | undefined
+
+  constructor(
+    private readonly context: Context,
+    private readonly owner: DuplicatesOwner,
+  ) {
+    this.former = new ExpiringMap(context.clock, MEMORY)
+    this.known = new ExpiringMap(context.clock, MEMORY)
+    this.allowance = new Allowance(context.clock, CLAIM_RATE)
+    this.asking = context.clock.timer(() => this.askWitness())
+  }
+
+  get guids(): Guid[] {
+    return this.known.keys()
+  }
+
+  /** A host that stands by greets only its witness, which turns it away while the rival runs. */
+  mayGreet(peer: Guid): boolean {
+    return !this.standby || this.standby.witness.guid === peer
+  }
+
+  /** For the hello to a peer with which this node has that link. */
+  termsFor(link: Link | undefined): { refused: number[]; claim?: Uint8Array } {
+    const refused = link ? this.rivalsOf(link) : []
+    const claim = link && refused.length > 0 ? this.claims.get(link) : undefined
+    return { refused, claim }
+  }
+
+  /** Says whether the sender of that hello has turned this host away. */
+  isRefusedBy(sender: Contact, { refused, claim }: Hello): boolean {
+    const { self, incarnation, clock } = this.context
+    if (!refused.includes(incarnation)) {
+      if (this.standby?.witness.guid === sender.guid) this.standby = undefined
+      return false
+    }
+    this.note(self)
+    const wasStandingBy = this.standby !== undefined
+    if (wasStandingBy || this.isAgainstThisHost(claim)) {
+      this.standby = { witness: sender, until: clock.now() + STANDBY.lapseMs }
+      this.asking.after(STANDBY.askMs)
+      if (!wasStandingBy) this.owner.closeAll()
+    }
+    return true
+  }
+
+  /** Says whether the sender of that hello may have a link in place of `old`. */
+  admits(old: Link, { incarnation }: Greeting): boolean {
+    if (incarnation === old.remote.incarnation) return true
+    const former = this.former.get(old.peer) ?? []
+    const rivals = this.rivalsOf(old)
+    const isAdmitted = !rivals.includes(incarnation)
+    const loser = isAdmitted ? old.remote.incarnation : incarnation
+    const others = former.filter((each) => each !== loser)
+    this.former.set(old.peer, [...others, loser].slice(-MAX_RIVALS))
+    if (former.includes(incarnation)) this.note(old.peer)
+    // Its ack, or the lack of one, also shows whether that host still runs.
+    if (!isAdmitted) old.tell(FrameType.rivals, writeIncarnations(rivals))
+    return isAdmitted
+  }
+
+  /** The peer has turned those incarnations away in favour of this one. */
+  receiveRivals(body: Uint8Array): void {
+    const { self, incarnation, host } = this.context
+    const rivals = readIncarnations(body)
+    if (rivals.some((each) => each <= incarnation)) throw new MalformedError('it is no rival')
+    this.note(self)
+    if (!this.allowance.take()) return
+    const claim = sign(host.crypto, 'claim', body)
+    for (const link of this.owner.all()) link.tell(FrameType.claim, claim)
+  }
+
+  receiveClaim(body: Uint8Array, link: Link): void {
+    if (body.length > MAX_CLAIM_BYTES) throw new MalformedError('a claim is too long')
+    this.claims.set(link, own(body))
+    this.note(link.peer)
+  }
+
+  private rivalsOf(link: Link): number[] {
+    if (link.condition === 'silent') return []
+    const former = this.former.get(link.peer) ?? []
+    return former.filter((each) => each > link.remote.incarnation).sort((a, b) => a - b)
+  }
+
+  private isAgainstThisHost(claim: Uint8Array): boolean {
+    const { incarnation, host } = this.context
+    return (
+      claim.length > 0 &&
+      readIncarnations(recordOf(claim)).includes(incarnation) &&
+      isSignedBy(host.crypto, 'claim', host.crypto.publicKey, claim)
+    )
+  }
+
+  private askWitness(): void {
+    if (this.standby && this.context.clock.now() >= this.standby.until) this.standby = undefined
+    if (!this.standby) return
+    this.asking.after(STANDBY.askMs)
+    this.owner.dial(this.standby.witness)
+  }
+
+  private note(guid: Guid): void {
+    const isNew = !this.known.get(guid)
+    this.known.set(guid, true)
+    if (isNew) this.found.emit(guid)
+  }
+}
+
+function writeIncarnations(incarnations: readonly number[]): Uint8Array {
+  const writer = Writer.of(4 * incarnations.length)
+  for (const each of incarnations) writer.u32(each)
+  return writer.finish()
+}
+
+function readIncarnations(bytes: Uint8Array): number[] {
+  const count = Math.ceil(bytes.length / 4)
+  if (count === 0 || count > MAX_RIVALS) throw new MalformedError('too few or too many rivals')
+  const reader = new Reader(bytes)
+  return Array.from({ length: count }, () => reader.u32())
+}
