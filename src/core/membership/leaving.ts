@@ -43,7 +43,7 @@ export class Leaving {
   leave(done: () => void): void {
     const { messaging } = this
     messaging.hurry()
-    // Reports find their way back only while this node is a member.
+    // It stays a member meanwhile, so that tables lead the reports back to it.
     const unsettled = (): number => messaging.unsettled && messaging.unsettled + this.backlog()
     drain(this.context.clock, unsettled, STALLED_MESSAGES_MS, () => {
       messaging.giveUpMessages()
