@@ -5,7 +5,7 @@ export interface FlowReport {
   lost: number
   /** Deliveries of a message that had been delivered before. */
   twice: number
-  /** The longest time between two arrivals. */
+  /** The longest time between two arrivals, or since the last if the flow has not come back. */
   longestGapMs: number
 }
 
@@ -14,13 +14,18 @@ export class FlowMeter {
   private twice = 0
   private longestGapMs = 0
   private lastArrivalMs: number | undefined
+  /** On the meter's own clock, as arrivals may be timed on another host's. */
+  private quietSinceMs: number | undefined
   private readonly awaited = new Set<number>()
+
+  constructor(private readonly now = () => performance.now()) {}
 
   /** The payload of the next message, which now counts as sent. */
   next(): Uint8Array {
     const payload = Buffer.alloc(4)
     payload.writeUInt32BE(this.sent)
     this.awaited.add(this.sent++)
+    this.quietSinceMs ??= this.now()
     return payload
   }
 
@@ -31,11 +36,14 @@ export class FlowMeter {
     }
     this.longestGapMs = Math.max(this.longestGapMs, atMs - (this.lastArrivalMs ?? atMs))
     this.lastArrivalMs = atMs
+    this.quietSinceMs = this.now()
   }
 
   /** A message that is still on its way counts as lost. */
   report(): FlowReport {
-    const { sent, twice, longestGapMs } = this
+    const { sent, twice, quietSinceMs = this.now() } = this
+    const openGapMs = this.awaited.has(sent - 1) ? this.now() - quietSinceMs : 0
+    const longestGapMs = Math.max(this.longestGapMs, openGapMs)
     return { sent, lost: this.awaited.size, twice, longestGapMs }
   }
 }
