@@ -22,13 +22,20 @@ export class NodeProcess {
 
   /** Waits until a run of `tapestry node --json` is listening. It may not have joined yet. */
   static async of(process: CliProcess): Promise<NodeProcess> {
-    const [line] = await process.printed(/^\{.*\}\n/)
+    // A log in JSON may come first.
+    const [line] = await process.printed(/^\{"guid".*\}\n/)
     const { guid, dir, addresses } = JSON.parse(line)
     return new NodeProcess(process, guid, dir, addresses[0])
   }
 
+  /** The same for a node that prints no JSON, by the folder that it runs in. */
+  static async at(dir: string, process: CliProcess): Promise<NodeProcess> {
+    const { guid, addresses } = await until(`a node runs in ${dir}`, () => statusAt(dir))
+    return new NodeProcess(process, guid, dir, addresses[0])
+  }
+
   status(): Promise<DaemonStatus> {
-    return withDaemon(this.dir, (daemon) => daemon.call<StatusOperation>('status', {}))
+    return statusAt(this.dir)
   }
 
   async joined(): Promise<this> {
@@ -62,4 +69,8 @@ export class NodeProcess {
   async routeTo(peer: NodeProcess): Promise<Guid[]> {
     return (await this.trace(peer.guid)).map(({ guid }) => guid)
   }
+}
+
+function statusAt(dir: string): Promise<DaemonStatus> {
+  return withDaemon(dir, (daemon) => daemon.call<StatusOperation>('status', {}))
 }

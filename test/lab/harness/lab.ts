@@ -6,6 +6,7 @@ import { join } from 'node:path'
 import { CliProcess, type LaunchOptions } from '../../support/cli-process.js'
 import { NodeProcess } from '../../support/node-process.js'
 import { linkedUp } from './conditions.js'
+import { addNatHost } from './nat.js'
 import { type Host, Network, type NetworkOptions } from './network.js'
 
 export type LabNode = NodeProcess & { readonly host: Host }
@@ -36,8 +37,10 @@ export class Lab {
     return join(this.root, String(++this.pathsUsed))
   }
 
+  /** A `launcher` follows the host's, which ends in `setpriv` and its flags. */
   run(host: Host, args: readonly string[], options: LaunchOptions = {}): CliProcess {
-    const process = new CliProcess(args, { ...options, launcher: host.namespace.launcher })
+    const launcher = [...host.namespace.launcher, ...(options.launcher ?? [])]
+    const process = new CliProcess(args, { ...options, launcher })
     this.processes.push(process)
     return process
   }
@@ -57,11 +60,16 @@ export class Lab {
     return (await this.start({ ...options, bootstrap: member.address })).joined()
   }
 
-  /** Nodes on a host each, linked to each other. The first is their bootstrap. */
+  /**
+   * Nodes on a host each, linked to each other. The first is their bootstrap. Every third is behind
+   * NAT, plain and random in turn.
+   */
   async overlay(size: number): Promise<LabNode[]> {
     const first = await this.start()
-    const nodes = [first]
-    while (nodes.length < size) nodes.push(await this.start({ bootstrap: first.address }))
+    const hosts: Host[] = []
+    for (let place = 2; place <= size; place++) hosts.push(await this.hostAt(place))
+    const others = hosts.map((host) => this.start({ host, bootstrap: first.address }))
+    const nodes = [first, ...(await Promise.all(others))]
     await linkedUp(nodes)
     return nodes
   }
@@ -80,5 +88,10 @@ export class Lab {
     await Promise.all(this.processes.map((process) => process.end('SIGKILL')))
     this.network.close()
     rmSync(this.root, { recursive: true, force: true })
+  }
+
+  private hostAt(place: number): Promise<Host> {
+    if (place % 3 !== 0) return this.network.addHost()
+    return addNatHost(this.network, place % 2 === 1 ? 'plain' : 'random')
   }
 }
