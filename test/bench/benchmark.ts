@@ -61,9 +61,12 @@ async function measure<Setting>(each: Case<Setting>, trials: number, trial: Tria
   return results[0].map(({ name, atMost, atLeast }, place) => {
     const values = results.map((figures) => figures[place].value)
     const worst = atLeast === undefined ? Math.max(...values) : Math.min(...values)
-    const met = worst <= (atMost ?? Infinity) && worst >= (atLeast ?? -Infinity)
+    const isWithin = (value: number) =>
+      value <= (atMost ?? Infinity) && value >= (atLeast ?? -Infinity)
+    const within = values.filter(isWithin).length
+    const met = within === trials
     const median = quantile(values, 0.5)
-    return { case: each.name, figure: name, values, median, worst, atMost, atLeast, met }
+    return { case: each.name, figure: name, values, median, worst, atMost, atLeast, within, met }
   })
 }
 
@@ -72,14 +75,15 @@ function tableOf(rows: readonly Row[]): string {
   const limitOf = ({ atMost, atLeast }: Row) =>
     atMost !== undefined ? `<= ${atMost}` : atLeast !== undefined ? `>= ${atLeast}` : ''
   return formatTable([
-    ['CASE', 'FIGURE', 'TRIALS', 'MEDIAN', 'LEAST', 'MOST', 'LIMIT'],
+    ['CASE', 'FIGURE', 'TRIALS', 'MEDIAN', 'LEAST', 'MOST', 'LIMIT', 'WITHIN IT'],
     ...rows.map((row) => [
       row.case,
       row.figure,
       ...[row.values.length, row.median, Math.min(...row.values), Math.max(...row.values)].map(
         shown,
       ),
-      `${limitOf(row)}${row.met ? '' : ' MISSED'}`,
+      limitOf(row),
+      `${limitOf(row) && `${row.within} of ${row.values.length}`}${row.met ? '' : ' MISSED'}`,
     ]),
   ]).join('\n')
 }

@@ -3,35 +3,18 @@
 import { expect, test } from 'vitest'
 import { elapsedMs, throughout } from '../support/until.js'
 import { idle, routedDirectly } from './harness/conditions.js'
-import { Flow } from './harness/flow.js'
+import { gapLimitMs, steadyFlow } from './harness/failover.js'
+import { Flow, PER_SECOND } from './harness/flow.js'
 import { openLab, SLACK } from './harness/for-tests.js'
+import { roundTripMs } from './harness/network.js'
 
+/** From a host behind NAT to a server. */
 async function directFlow(hosts: number) {
   const lab = await openLab()
   const nodes = await lab.overlay(hosts)
-  const [alice, bob] = nodes
-  const flow = await Flow.start(alice, bob)
-  await routedDirectly(alice, bob)
-  await flow.delivers(100)
-  return { network: lab.network, nodes, alice, bob, flow }
+  const [, bob, alice] = nodes
+  return { network: lab.network, nodes, alice, bob, flow: await steadyFlow(alice, bob) }
 }
-
-test('a flow resumes within a second of a silent cut, and returns once the path heals', async () => {
-  const { network, alice, bob, flow } = await directFlow(4)
-
-  await network.cut(alice.host, bob.host)
-  await flow.delivers(300)
-  expect(await alice.routeTo(bob)).toHaveLength(2)
-
-  await network.heal()
-  await routedDirectly(alice, bob)
-  await expect.poll(() => alice.linkTo(bob)).toMatchObject({ state: 'up', transport: 'udp' })
-  await flow.delivers(100)
-
-  const report = await flow.finish()
-  expect(report).toMatchObject({ lost: 0, twice: 0 })
-  expect(report.longestGapMs).toBeLessThan(1_000)
-})
 
 test('traffic leaves a path that fails one way, and stays away until it works', async () => {
   const { network, alice, bob, flow } = await directFlow(4)
@@ -70,9 +53,10 @@ test('a flow outlives the relay that carries it', async () => {
 
   const report = await flow.finish()
   expect(report.twice).toBe(0)
-  // A relay holds a message for one round trip, far less than the time that five take.
-  expect(report.lost).toBeLessThanOrEqual(5)
-  expect(report.longestGapMs).toBeLessThan(300 * SLACK)
+  // A relay holds a message for one round trip, and only what it holds can die with it.
+  const held = (PER_SECOND * roundTripMs(relay.host, bob.host)) / 1_000
+  expect(report.lost).toBeLessThanOrEqual(held)
+  expect(report.longestGapMs).toBeLessThan(gapLimitMs(alice.host, relay.host) * SLACK)
 })
 
 test('the first message after a link has died unnoticed arrives promptly', async () => {

@@ -65,6 +65,9 @@ async function expectAllInOrder(group: DeepGroup, fault: () => Promise<unknown>,
       }
     }),
   )
+  // Should a wait below fail first, the senders end with their nodes.
+  const sendingEnded = Promise.all(sending)
+  sendingEnded.catch(() => {})
   const sendMore = () => {
     const goal = Math.max(...[...sent.values()].map(({ length }) => length)) + MESSAGES
     return until('all have sent', () => [...sent.values()].every(({ length }) => length >= goal))
@@ -74,7 +77,7 @@ async function expectAllInOrder(group: DeepGroup, fault: () => Promise<unknown>,
   await fault()
   await sendMore()
   isFinishing = true
-  await Promise.all(sending)
+  await sendingEnded
 
   for (const [node, receiver] of receivers) {
     if (node === victim) continue

@@ -5,6 +5,7 @@ import { elapsedMs, throughout, until } from '../support/until.js'
 import { linkedUp, reachable } from './harness/conditions.js'
 import { expectNoEvictions, expectReachable, openLab, SLACK } from './harness/for-tests.js'
 import type { LabNode } from './harness/lab.js'
+import { addNatHost } from './harness/nat.js'
 
 async function expectPromptExit({ process }: LabNode): Promise<void> {
   expect(await elapsedMs(() => process.end('SIGTERM'))).toBeLessThan(2_000 * SLACK)
@@ -13,7 +14,7 @@ async function expectPromptExit({ process }: LabNode): Promise<void> {
 
 test('the command that a node prints joins it from another host', async () => {
   const lab = await openLab()
-  const [here, there] = [await lab.network.addHost(), await lab.network.addHost()]
+  const [here, there] = [await lab.network.addHost(), await addNatHost(lab.network)]
   const home = { env: { TAPESTRY_DIR: lab.freshPath() } }
   const away = { env: { TAPESTRY_DIR: lab.freshPath() } }
 
@@ -52,7 +53,8 @@ test('two nodes that dial each other at once end up with one working link', asyn
 
 test('a node suspended for a minute evicts nobody, and is back soon after waking', async () => {
   const lab = await openLab()
-  const [alice, bob, carol, sleeper] = await lab.overlay(4)
+  // It is behind NAT, and sleeps for longer than its mappings last.
+  const [alice, bob, sleeper, carol] = await lab.overlay(4)
   await expectReachable(alice, sleeper)
 
   sleeper.process.child.kill('SIGSTOP')

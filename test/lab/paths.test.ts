@@ -5,6 +5,7 @@ import { expect, test } from 'vitest'
 import { linkedUp } from './harness/conditions.js'
 import { Flow, PER_SECOND } from './harness/flow.js'
 import { openLab, SLACK } from './harness/for-tests.js'
+import { addNatHost } from './harness/nat.js'
 import { firstHop, movedOff, protect } from './harness/protection.js'
 
 const BUDGET_MS = 50
@@ -20,7 +21,7 @@ test('a protected flow rides out a cut, and a policy of the config file outranks
     match.topics = ["secret/*"]
     deny.relays = ["${carol.guid}"]`,
   )
-  const alice = await lab.start({ config })
+  const alice = await lab.start({ config, host: await addNatHost(lab.network) })
   const nodes = [alice, bob, carol]
   await linkedUp(nodes)
   const asAlice = (...args: string[]) => lab.run(alice.host, [...args, '--dir', alice.dir]).ended

@@ -6,7 +6,13 @@ import { expect, test } from 'vitest'
 import { elapsedMs, throughout } from '../support/until.js'
 import { linkedUp, reachable } from './harness/conditions.js'
 import { Flow } from './harness/flow.js'
-import { expectNoEvictions, expectReachable, openLab, SLACK } from './harness/for-tests.js'
+import {
+  endpointAt,
+  expectNoEvictions,
+  expectReachable,
+  openLab,
+  SLACK,
+} from './harness/for-tests.js'
 import type { LabNode } from './harness/lab.js'
 import { WallClock } from './harness/wall-clock.js'
 
@@ -40,7 +46,7 @@ test.for(['the same', 'a new'])('a killed node is back at once on %s address', a
   await exchangeMessages(alice, reborn)
   await expect
     .poll(() => alice.linkTo(reborn))
-    .toMatchObject({ state: 'up', endpoint: expect.stringContaining(`${host.ip}:`) })
+    .toMatchObject({ state: 'up', endpoint: endpointAt(host) })
 })
 
 test('a restart with the clock ten minutes behind makes no difference', async () => {

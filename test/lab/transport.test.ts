@@ -3,24 +3,25 @@
 import { expect, onTestFinished, test } from 'vitest'
 import { until } from '../support/until.js'
 import { openLab } from './harness/for-tests.js'
-import type { Lab } from './harness/lab.js'
+import { addNatHost } from './harness/nat.js'
+import type { Host } from './harness/network.js'
 import { launch } from './harness/program.js'
 import type { StockFunctions } from './harness/stock-program.js'
 
 const PROGRAM = new URL('./harness/stock-program.ts', import.meta.url)
 const ROUNDS = 40
 
-async function startPeer(lab: Lab, bootstrap: string[]) {
-  const program = await launch<StockFunctions>(await lab.network.addHost(), PROGRAM)
+async function startPeer(host: Host, bootstrap: string[]) {
+  const program = await launch<StockFunctions>(host, PROGRAM)
   onTestFinished(program.kill)
   return { ...program, ...(await program.call.start(bootstrap)) }
 }
 
 test('ping and gossipsub go on over the same connection when the direct path is cut', async () => {
   const lab = await openLab()
-  const relay = await startPeer(lab, [])
-  const alice = await startPeer(lab, [relay.address])
-  const bob = await startPeer(lab, [relay.address])
+  const relay = await startPeer(await lab.network.addHost(), [])
+  const alice = await startPeer(await addNatHost(lab.network), [relay.address])
+  const bob = await startPeer(await lab.network.addHost(), [relay.address])
   await until('the links are on UDP', async () => {
     const links = (await Promise.all([alice.call.links(), bob.call.links()])).flat()
     return links.filter(({ transport }) => transport === 'udp').length === 4

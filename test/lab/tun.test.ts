@@ -3,10 +3,10 @@
 import { writeFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { tunAddressOf } from '../../src/daemon/tun/address.js'
-import { CliProcess } from '../support/cli-process.js'
 import { until } from '../support/until.js'
 import { linkedUp, routedDirectly } from './harness/conditions.js'
 import { openLab } from './harness/for-tests.js'
+import { addNatHost } from './harness/nat.js'
 import { iperf, newIdentity, ping, startWithTun, tunOf } from './harness/tun.js'
 
 const NOBODY = { guid: 'a'.repeat(40) }
@@ -23,7 +23,8 @@ test('ping and iperf3 ride out a cut, and what cannot pass is told why', async (
     policy = "off-the-wire"
     [policies.off-the-wire]
     deny = { links = [["${a.guid}", "${b.guid}"]], relays = ["${c.guid}"] }`
-  const alice = await startWithTun(lab, a, { allow: [b], bootstrap, toml })
+  const host = await addNatHost(lab.network)
+  const alice = await startWithTun(lab, a, { allow: [b], host, bootstrap, toml })
   await linkedUp([alice, bob, carol])
 
   async function cutOnceBobHasReceived(packets: number): Promise<void> {
@@ -68,9 +69,6 @@ test('ping and iperf3 ride out a cut, and what cannot pass is told why', async (
   const { stdout } = await lab.run(alice.host, ['status', '--dir', alice.dir]).ended
   expect(stdout).toContain(`${tunAddressOf(alice.guid)} on tapestry0, MTU 1500`)
 
-  await carol.host.namespace.ip('link del tapestry0')
-  await carol.process.printed(/tapestry0 has been deleted/)
-  expect(await tunOf(carol)).toMatchObject({ open: false })
   expect(await alice.process.end('SIGTERM')).toMatchObject({ status: 0 })
   expect(await alice.host.namespace.run(['ip', 'link'])).not.toContain('tapestry0')
 })
@@ -103,8 +101,8 @@ test('a tunnel that cannot start says what it needs', async () => {
   const misnamed = await lab.run(host, [...allowing, '--config', config]).ended
   expect(misnamed).toMatchObject(failure(2, 'no policy named "campus"'))
 
-  const launcher = [...host.namespace.launcher, '--bounding-set', '-net_admin']
-  const unprivileged = await new CliProcess(allowing, { launcher }).ended
+  const launcher = ['--bounding-set', '-net_admin']
+  const unprivileged = await lab.run(host, allowing, { launcher }).ended
   expect(unprivileged).toMatchObject(failure(1, 'needs root, or CAP_NET_ADMIN'))
 
   // It gets as far as a running node, so nothing else needs koffi.

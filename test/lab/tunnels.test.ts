@@ -7,6 +7,7 @@ import { expect, onTestFinished, test } from 'vitest'
 import { elapsedMs } from '../support/until.js'
 import { linkedUp, routedDirectly } from './harness/conditions.js'
 import { openLab, SLACK } from './harness/for-tests.js'
+import { addNatHost } from './harness/nat.js'
 import { curl, HTTP_PORT, openTunnel, SSH_PORT, serveHttp, serveSsh } from './harness/tunnels.js'
 
 const FILE_BYTES = 20_000_000
@@ -27,7 +28,7 @@ test('curl and an ssh login ride out a cut, and the login ends when its peer die
     guid = "${server.guid}"
     service = "ssh"`,
   )
-  const client = await lab.start({ config })
+  const client = await lab.start({ config, host: await addNatHost(lab.network) })
   const exposing = ['expose', 'ssh', `127.0.0.1:${SSH_PORT}`, '--allow', client.guid]
   const [web, sshd, { port, forward }] = await Promise.all([
     serveHttp(lab, server.host, FILE_BYTES),

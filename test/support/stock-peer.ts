@@ -20,7 +20,8 @@ export function createStockPeer(listen: string, options: TapestryOptions) {
     connectionManager: { inboundConnectionThreshold: 100 },
     services: {
       identify: identify(),
-      ping: ping(),
+      // libp2p's connection monitor pings too, and aborts the connection if it finds no room.
+      ping: ping({ maxOutboundStreams: 4, maxInboundStreams: 4 }),
       pubsub: gossipsub({ scoreParams: { IPColocationFactorWeight: 0 } }),
       overlay: tapestry({ transport: true, ...options }),
     },

@@ -1,21 +1,18 @@
 // What a fault costs a flow of 100 messages a second among 5 hosts.
 
+import { setTimeout as sleep } from 'node:timers/promises'
 import { routedDirectly } from '../../lab/harness/conditions.js'
-import { Flow, PER_SECOND } from '../../lab/harness/flow.js'
+import { gapLimitMs, steadyFlow } from '../../lab/harness/failover.js'
+import { type Flow, PER_SECOND } from '../../lab/harness/flow.js'
 import type { Lab } from '../../lab/harness/lab.js'
 import type { Host, Network } from '../../lab/harness/network.js'
 import type { Case, Figure } from '../benchmark.js'
 
+const HOSTS = 5
 const TRIALS = 5
+const FAULT_MS = 5_000
 
-async function steadyFlow(lab: Lab) {
-  const nodes = await lab.overlay(5)
-  const [alice, bob] = nodes
-  await routedDirectly(alice, bob)
-  const flow = await Flow.start(alice, bob)
-  await flow.delivers(2 * PER_SECOND)
-  return { nodes, alice, bob, flow }
-}
+type Fault = (network: Network, from: Host, to: Host) => Promise<void>
 
 async function costOf(flow: Flow, limits: { lost?: number; gapMs: number }): Promise<Figure[]> {
   const { lost, twice, longestGapMs } = await flow.finish()
@@ -26,22 +23,27 @@ async function costOf(flow: Flow, limits: { lost?: number; gapMs: number }): Pro
   ]
 }
 
-/** The figures cover 5 s of the fault, and the way back to the healed path. */
+/** The figures cover the fault, and the way back to the healed path. */
 function pathFault(
   name: string,
-  fault: (network: Network, a: Host, b: Host) => unknown,
+  fault?: Fault,
+  { trials = TRIALS, toNat = false } = {},
 ): Case<Lab> {
   return {
     name,
-    trials: TRIALS,
+    trials,
     async run(lab) {
-      const { alice, bob, flow } = await steadyFlow(lab)
-      await fault(lab.network, alice.host, bob.host)
-      await flow.delivers(5 * PER_SECOND)
-      await lab.network.heal()
+      const { network } = lab
+      const [alice, server, behindNat] = await lab.overlay(HOSTS)
+      const bob = toNat ? behindNat : server
+      const flow = await steadyFlow(alice, bob)
+      await fault?.(network, alice.host, bob.host)
+      await sleep(FAULT_MS)
+      if (fault && (await network.dropped()) === 0) throw new Error('the fault dropped no packet')
+      await network.heal()
       await routedDirectly(alice, bob)
       await flow.delivers(PER_SECOND)
-      return costOf(flow, { lost: 0, gapMs: 150 })
+      return costOf(flow, { lost: 0, gapMs: gapLimitMs(alice.host, bob.host) })
     },
   }
 }
@@ -50,21 +52,26 @@ const relayKilled: Case<Lab> = {
   name: 'relay-killed',
   trials: TRIALS,
   async run(lab) {
-    const { nodes, alice, bob, flow } = await steadyFlow(lab)
+    const nodes = await lab.overlay(HOSTS)
+    const [alice, bob] = nodes
+    const flow = await steadyFlow(alice, bob)
     await lab.network.cut(alice.host, bob.host)
     await flow.delivers(3 * PER_SECOND)
     const [first] = await alice.routeTo(bob)
     const [relay] = nodes.filter(({ guid }) => guid === first && guid !== bob.guid)
     await relay.process.end('SIGKILL')
-    await flow.delivers(5 * PER_SECOND)
-    return costOf(flow, { gapMs: 300 })
+    await sleep(FAULT_MS)
+    return costOf(flow, { gapMs: gapLimitMs(alice.host, bob.host) })
   },
 }
 
+const cut: Fault = (network, a, b) => network.cut(a, b)
+
 export const failoverCases = [
   // The gap that the machine and the measuring make by themselves.
-  pathFault('no-fault', () => {}),
-  pathFault('cut', (network, a, b) => network.cut(a, b)),
+  pathFault('no-fault'),
+  pathFault('cut', cut, { trials: 20 }),
+  pathFault('cut-to-nat', cut, { toNat: true }),
   pathFault('cut-one-way', (network, a, b) => network.cutOneWay(a, b)),
   pathFault('cut-way-back', (network, a, b) => network.cutOneWay(b, a)),
   pathFault('loss-30', (network, a, b) => network.lose(a, b, 30)),

@@ -61,7 +61,10 @@ function besideTcp(algorithm: 'reno' | 'cubic'): Case<Lab> {
     betweenTwo(lab, async (sender, receiver, guid) => {
       const { host } = receiver
       await lab.network.narrowDownlink(host, BOTTLENECK)
-      await sender.host.namespace.ip(`route add ${host.ip} dev eth0 congctl ${algorithm}`)
+      const [route] = (await sender.host.namespace.run(['ip', 'route', 'show', 'default'])).split(
+        '\n',
+      )
+      await sender.host.namespace.ip(`route change ${route} congctl ${algorithm}`)
       // Neither ends before its process does, and a failure shows as a share of nothing.
       sender.call.tcp(host.ip, GB).catch(() => {})
       sender.call.stream(guid, GB).catch(() => {})
@@ -85,8 +88,10 @@ function besideTcp(algorithm: 'reno' | 'cubic'): Case<Lab> {
   return { name: `stream-beside-${algorithm}`, trials: 1, run }
 }
 
-export const streamCases: Case<Lab>[] = [
-  { name: 'stream-gigabyte', trials: 1, run: (lab) => betweenTwo(lab, gigabyte) },
-  besideTcp('reno'),
-  besideTcp('cubic'),
-]
+export const gigabyteCase: Case<Lab> = {
+  name: 'stream-gigabyte',
+  trials: 1,
+  run: (lab) => betweenTwo(lab, gigabyte),
+}
+
+export const streamCases = [gigabyteCase, besideTcp('reno'), besideTcp('cubic')]

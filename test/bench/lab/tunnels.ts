@@ -1,9 +1,12 @@
-// What a cut costs curl, which fetches 200 MB through `forward` among 3 hosts.
+// What a cut costs unmodified programs: curl through `forward`, and ping through `--tun`.
 
 import { routedDirectly } from '../../lab/harness/conditions.js'
+import { gapLimitMs } from '../../lab/harness/failover.js'
 import type { Lab } from '../../lab/harness/lab.js'
 import { curl, HTTP_PORT, openTunnel, serveHttp } from '../../lab/harness/tunnels.js'
 import type { Case } from '../benchmark.js'
+import { ownMesh } from '../speed/overlays.js'
+import { pingThroughCut } from '../speed/tunnels.js'
 
 const FILE_BYTES = 200_000_000
 
@@ -31,4 +34,18 @@ const forwardCut: Case<Lab> = {
   },
 }
 
-export const tunnelCases = [forwardCut]
+/** `bench:speed` makes the same cut under other overlays. */
+const tunCut: Case<Lab> = {
+  name: 'tun-cut',
+  trials: 5,
+  async run(lab) {
+    const mesh = await ownMesh(lab, 'tun')
+    const { lost, gapMs } = await pingThroughCut(mesh, lab)
+    return [
+      { name: 'lost', value: lost, atMost: 0 },
+      { name: 'longest gap, ms', value: gapMs, atMost: gapLimitMs(mesh.from, mesh.to) },
+    ]
+  },
+}
+
+export const tunnelCases = [forwardCut, tunCut]

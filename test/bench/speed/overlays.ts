@@ -7,7 +7,7 @@ import { join } from 'node:path'
 import { tunAddressOf } from '../../../src/daemon/tun/address.js'
 import { linkedUp } from '../../lab/harness/conditions.js'
 import { Lab } from '../../lab/harness/lab.js'
-import type { Host } from '../../lab/harness/network.js'
+import type { Host, NetworkOptions } from '../../lab/harness/network.js'
 import { IPERF_PORT, newIdentity, startWithTun } from '../../lab/harness/tun.js'
 import { openTunnel } from '../../lab/harness/tunnels.js'
 import { until } from '../../support/until.js'
@@ -109,10 +109,11 @@ export type OverlayName = keyof typeof RECIPES | 'forward' | 'tun'
 
 export async function withMesh<T>(
   name: OverlayName,
+  network: NetworkOptions,
   use: (mesh: Mesh, lab: Lab) => Promise<T>,
   startsLeft = STARTS - 1,
 ): Promise<T> {
-  const lab = await Lab.open({ flat: true })
+  const lab = await Lab.open(network)
   const daemons: ChildProcess[] = []
   const run: Run = ({ namespace }, ...command) => {
     const [file, ...args] = [...namespace.launcher, ...command]
@@ -131,7 +132,7 @@ export async function withMesh<T>(
     for (const daemon of daemons) daemon.kill('SIGKILL')
     await lab.close()
   }
-  return withMesh(name, use, startsLeft - 1)
+  return withMesh(name, network, use, startsLeft - 1)
 }
 
 async function peerMesh(lab: Lab, recipe: Recipe, run: Run): Promise<Mesh> {
@@ -152,7 +153,7 @@ async function peerMesh(lab: Lab, recipe: Recipe, run: Run): Promise<Mesh> {
   return { from: hosts[0], to: hosts[1], address: addresses[1] }
 }
 
-async function ownMesh(lab: Lab, name: 'forward' | 'tun'): Promise<Mesh> {
+export async function ownMesh(lab: Lab, name: 'forward' | 'tun'): Promise<Mesh> {
   const [a, b] = [await newIdentity(lab), await newIdentity(lab)]
   const bob = await startWithTun(lab, b, { allow: [a] })
   const alice = await startWithTun(lab, a, { allow: [b], bootstrap: bob.address })

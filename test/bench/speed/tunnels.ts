@@ -3,6 +3,7 @@
 import { spawn } from 'node:child_process'
 import { createInterface } from 'node:readline'
 import type { Lab } from '../../lab/harness/lab.js'
+import type { NetworkOptions } from '../../lab/harness/network.js'
 import { iperfBetween } from '../../lab/harness/tun.js'
 import type { Case, Figure } from '../benchmark.js'
 import { type Mesh, type OverlayName, PEERS, versionsOfPeers, withMesh } from './overlays.js'
@@ -10,14 +11,16 @@ import { type Mesh, type OverlayName, PEERS, versionsOfPeers, withMesh } from '.
 /** Replies before the cut, and again after it. */
 const REPLIES = 300
 const LONGEST_PING_SECONDS = 120
+const ROUND_TRIP_MS = 60
 
 async function eachOf<T>(
   names: readonly OverlayName[],
+  network: NetworkOptions,
   measure: (mesh: Mesh, lab: Lab) => Promise<T>,
 ) {
   const results = {} as Record<OverlayName, T>
   console.error(versionsOfPeers())
-  for (const name of names) results[name] = await withMesh(name, measure)
+  for (const name of names) results[name] = await withMesh(name, network, measure)
   return results
 }
 
@@ -26,7 +29,7 @@ const tcp: Case<unknown> = {
   trials: 3,
   async run() {
     const names = ['forward', 'tun', ...PEERS] as const
-    const rates = await eachOf(names, async (mesh) => {
+    const rates = await eachOf(names, { flat: true }, async (mesh) => {
       const { bitsPerSecond } = await iperfBetween(mesh, '--omit', '2', '--time', '4')
       return bitsPerSecond / 1e6
     })
@@ -45,7 +48,7 @@ const tcp: Case<unknown> = {
 }
 
 /** The system's `ping` at 100 Hz, with the direct path silently cut under it. */
-async function pingThroughCut({ from, to, address }: Mesh, lab: Lab) {
+export async function pingThroughCut({ from, to, address }: Mesh, lab: Lab) {
   const options = ['-n', '-D', '-i', '0.01', '-w', String(LONGEST_PING_SECONDS)]
   const [file, ...args] = [...from.namespace.launcher, 'ping', ...options, address]
   const ping = spawn(file, args)
@@ -70,9 +73,10 @@ const cut: Case<unknown> = {
   trials: 3,
   async run() {
     const names = ['tun', ...PEERS] as const
-    const costs = await eachOf(names, pingThroughCut)
+    const costs = await eachOf(names, { delayMs: ROUND_TRIP_MS / 4 }, pingThroughCut)
     const bestMs = Math.min(...PEERS.map((peer) => costs[peer].gapMs))
     return [
+      { name: 'round trip, ms', value: ROUND_TRIP_MS },
       ...names.flatMap((name) => [
         { name: `${name}, longest gap, ms`, value: costs[name].gapMs },
         { name: `${name}, lost`, value: costs[name].lost, atMost: name === 'tun' ? 0 : undefined },

@@ -46,6 +46,10 @@ export class Flow {
     return flow
   }
 
+  get sent(): number {
+    return this.meter.report().sent
+  }
+
   /** Waits until this many more messages have arrived. */
   delivers(count: number): Promise<void> {
     return this.reaches(this.arrivals + count)
@@ -96,7 +100,10 @@ export class Flow {
     for (let sent = 1; sent <= messages && !this.finishing; sent++) {
       const base64 = Buffer.from(this.meter.next()).toString('base64')
       const params = { to: guid, topic: this.topic, base64, wait: false }
-      await this.sender.call<SendOperation>('send', params, { timeout: 10_000 })
+      // A refused message never arrives, and so is counted as lost.
+      await this.sender
+        .call<SendOperation>('send', params, { timeout: 10_000 })
+        .catch((error) => console.error(`message ${sent} was refused: ${error}`))
       await sleep(Math.max(0, start + (1000 * sent) / PER_SECOND - performance.now()))
     }
   }

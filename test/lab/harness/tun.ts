@@ -26,12 +26,12 @@ export async function newIdentity(lab: Lab): Promise<Identity> {
 export function startWithTun(
   lab: Lab,
   { dir }: Identity,
-  options: { allow: readonly { guid: string }[]; bootstrap?: string; toml?: string },
+  options: { allow: readonly { guid: string }[]; host?: Host; bootstrap?: string; toml?: string },
 ): Promise<LabNode> {
-  const { allow, bootstrap, toml = '' } = options
+  const { allow, host, bootstrap, toml = '' } = options
   const config = lab.freshPath()
   writeFileSync(config, `[tun]\nallow = ${JSON.stringify(allow.map(({ guid }) => guid))}\n${toml}`)
-  return lab.start({ dir, bootstrap, config })
+  return lab.start({ dir, host, bootstrap, config })
 }
 
 export async function tunOf(node: LabNode): Promise<TunStatus> {
