@@ -197,7 +197,7 @@ export interface GroupStatus {
 
 export interface Status {
   guid: Guid
-  /** False while a node that was given bootstrap addresses has not got through any. */
+  /** False while a node that has bootstrap addresses or saved peers has not found its overlay. */
   joined: boolean
   /** While it has not joined: why each bootstrap address last failed, as in a `JoinError`. */
   joinFailures: JoinFailure[]

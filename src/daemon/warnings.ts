@@ -66,8 +66,8 @@ function reach(status: Status): Warning | undefined {
   if (working === 0 && !joined) {
     return {
       code: 'not-joined',
-      message: 'no bootstrap address has let this node in',
-      advice: '"tapestry doctor" tries each one and gives the cause',
+      message: 'no bootstrap address or saved peer has let this node in',
+      advice: '"tapestry doctor" tries each bootstrap address; with none, start a peer or add one',
     }
   }
   // The first node of an overlay has no neighbours, and nothing is wrong with it.
