@@ -3,7 +3,7 @@
 
 import type { Socket } from 'node:dgram'
 import { constants } from 'node:os'
-import { loadLibc } from './libc.js'
+import { descriptorOf, loadLibc } from './libc.js'
 import type { SocketAddress } from './socket-addresses.js'
 
 const SOL_UDP = 17
@@ -61,13 +61,4 @@ export async function loadSegmentation(): Promise<Segmentation> {
   }
 
   return { sendRun, receiveRuns: (socket) => setOption(descriptorOf(socket), UDP_GRO, 1) }
-}
-
-/** Node keeps it behind a private symbol. Should that change, there is no offload. */
-function descriptorOf(socket: Socket): number | undefined {
-  const key = Object.getOwnPropertySymbols(socket).find(
-    (each) => each.description === 'state symbol',
-  )
-  const fd: unknown = key && Reflect.get(socket, key)?.handle?.fd
-  return typeof fd === 'number' && fd >= 0 ? fd : undefined
 }

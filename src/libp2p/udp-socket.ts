@@ -2,9 +2,7 @@
 
 import { createSocket, type Socket } from 'node:dgram'
 import { once } from 'node:events'
-
-/** Asked for, so that a burst survives a pause. The system may grant less. */
-export const BUFFER_BYTES = 4 * 1024 * 1024
+import { askForBuffers, bufferBytesOf } from './udp-buffers.js'
 
 /** It emits `listening` or `error` once `bindSocket` has been called. */
 export function newSocket(host: string, { sharesPort = false } = {}): Socket {
@@ -18,7 +16,6 @@ export function newSocket(host: string, { sharesPort = false } = {}): Socket {
   })
   // A packet that cannot be sent is a lost packet, which its link finds out by itself.
   socket.on('error', () => {})
-  socket.once('listening', () => enlargeBuffers(socket))
   return socket
 }
 
@@ -49,14 +46,12 @@ export function defaultSourceFor(host: string, port: number): Promise<string> {
   })
 }
 
-/** How much of `BUFFER_BYTES` the system grants. */
-export function grantedBufferBytes(): Promise<{ receive: number; send: number }> {
-  // Linux reports twice what it has granted, to allow for its own bookkeeping.
-  const scale = process.platform === 'linux' ? 2 : 1
-  return withSocket('127.0.0.1', async (socket) => ({
-    receive: socket.getRecvBufferSize() / scale,
-    send: socket.getSendBufferSize() / scale,
-  }))
+/** How large a buffer the system grants a process without privileges. */
+export function grantedBufferBytes(): Promise<number> {
+  return withSocket('127.0.0.1', async (socket) => {
+    askForBuffers(socket)
+    return bufferBytesOf(socket)
+  })
 }
 
 async function withSocket<Result>(
@@ -66,16 +61,4 @@ async function withSocket<Result>(
   const socket = newSocket(host)
   await bindSocket(socket, host, 0)
   return use(socket).finally(() => socket.close())
-}
-
-function enlargeBuffers(socket: Socket): void {
-  for (const method of ['setRecvBufferSize', 'setSendBufferSize'] as const) {
-    // Linux grants what it can. Other systems refuse a size above their limit.
-    for (let bytes = BUFFER_BYTES; bytes >= BUFFER_BYTES / 16; bytes /= 2) {
-      try {
-        socket[method](bytes)
-        break
-      } catch {}
-    }
-  }
 }

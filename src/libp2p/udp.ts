@@ -11,6 +11,7 @@ import type { Arrivals, Endpoint } from '../core/host.js'
 import { bindFailureOf } from './listen-errors.js'
 import { PacketRuns, packetBytesIn, receiveRuns, type Target } from './packet-runs.js'
 import { fromEndpoint, isLoopbackHost, MAX_PORT, toEndpoint } from './socket-addresses.js'
+import { enlargeBuffers } from './udp-buffers.js'
 import { anyHostLike, bindSocket, defaultSourceFor, newSocket } from './udp-socket.js'
 
 const MAX_TARGETS = 4096
@@ -170,6 +171,8 @@ export class UdpSockets {
 
   private read(bound: Bound): Bound {
     const { socket } = bound
+    // Smaller buffers work too.
+    socket.once('listening', () => enlargeBuffers(socket).catch(() => {}))
     let bulkPackets = 0
     socket.on('message', (datagram, sender) => {
       const { buffer, byteOffset, length } = datagram

@@ -6,6 +6,8 @@ import { isIPv6 } from 'node:net'
 import { expect, test } from 'vitest'
 import type { Finding } from '../../src/daemon/doctor/finding.js'
 import { toEndpoint } from '../../src/libp2p/socket-addresses.js'
+import { BUFFER_BYTES } from '../../src/libp2p/udp-buffers.js'
+import { NodeProcess } from '../support/node-process.js'
 import { linkedUp } from './harness/conditions.js'
 import { openLab } from './harness/for-tests.js'
 import type { Lab, LabNode } from './harness/lab.js'
@@ -34,6 +36,11 @@ async function offerFile(lab: Lab, holder: LabNode, to: LabNode): Promise<() => 
     expect(outcome).toMatchObject({ status: 0 })
     expect(readFileSync(copy).equals(content)).toBe(true)
   }
+}
+
+async function receiveBuffersOf({ host }: LabNode): Promise<Set<number>> {
+  const sockets = await host.namespace.run(['ss', '--udp', '--listening', '--memory'])
+  return new Set([...sockets.matchAll(/,rb(\d+)/g)].map(([, bytes]) => Number(bytes)))
 }
 
 test.each([4, 6] as const)(
@@ -69,7 +76,12 @@ test.each(['from the start', 'later'])(
     const client = await lab.join(holder)
     await linkedUp([holder, client])
     const fetchFile = await offerFile(lab, holder, client)
-    if (when === 'later') await fetchFile()
+    if (when === 'later') {
+      await fetchFile()
+      // A run counts as one frame, so the path has been getting them.
+      const { bytes, packets } = await lab.network.sentBy(holder.host)
+      expect(bytes / packets).toBeGreaterThan(4 * 1500)
+    }
 
     // No single packet is larger than the MTU.
     await lab.network.dropMatching('meta l4proto udp meta length > 1500', holder.host)
@@ -83,10 +95,19 @@ test.each(['from the start', 'later'])(
 test('with the usual cap on buffers a transfer takes no link down, and the doctor advises', async () => {
   const lab = await openLab({ delayMs: 0 })
   const holder = await lab.start({ env: CAPPED })
-  const client = await lab.join(holder, { env: CAPPED })
+  const host = await lab.network.addHost()
+  const args = ['node', '--json', '--dir', lab.freshPath(), '--bootstrap', holder.address]
+  const unprivileged = lab.run(host, args, {
+    launcher: ['--bounding-set', '-net_admin'],
+    env: CAPPED,
+  })
+  const client = Object.assign(await NodeProcess.of(unprivileged), { host })
   await linkedUp([holder, client])
   await (await offerFile(lab, holder, client))()
 
+  // Linux shows twice what it has granted.
+  expect(await receiveBuffersOf(client)).toEqual(new Set([2 * USUAL_CAP]))
+  expect(await receiveBuffersOf(holder)).toEqual(new Set([2 * BUFFER_BYTES]))
   const { counters, failovers } = await holder.status()
   expect(counters.bytesSent).toBeLessThan(1.5 * FILE_BYTES)
   expect(failovers.filter(({ cause }) => cause === 'lossy')).toEqual([])

@@ -1,6 +1,7 @@
 // The checks of this host's own settings: its socket buffers, and the IP tunnel's device and routes.
 
-import { BUFFER_BYTES, grantedBufferBytes } from '../../libp2p/udp-socket.js'
+import { BUFFER_BYTES } from '../../libp2p/udp-buffers.js'
+import { grantedBufferBytes } from '../../libp2p/udp-socket.js'
 import type { TunSettings } from '../tun/settings.js'
 import { DEFAULT_NAME, type TunStatus } from '../tun/tun.js'
 import { rivalOf } from '../tun/upkeep.js'
@@ -10,15 +11,14 @@ import { type Finding, findingsOf } from './finding.js'
 const [buffers, tun] = [findingsOf('buffers'), findingsOf('tun')]
 
 export async function checkBuffers(): Promise<Finding> {
-  const { receive, send } = await grantedBufferBytes()
-  const least = Math.min(receive, send)
-  if (least >= BUFFER_BYTES) return buffers.ok(`UDP has its buffers of ${BUFFER_BYTES} bytes`)
+  const granted = await grantedBufferBytes()
+  if (granted >= BUFFER_BYTES) return buffers.ok(`UDP has its buffers of ${BUFFER_BYTES} bytes`)
   const settings =
     process.platform === 'linux'
       ? `net.core.rmem_max=${BUFFER_BYTES} net.core.wmem_max=${BUFFER_BYTES}`
       : `kern.ipc.maxsockbuf=${2 * BUFFER_BYTES}`
   return buffers.warning(
-    `the system caps UDP's buffers at ${least} bytes, which may slow bulk transfers`,
+    `the system caps UDP's buffers at ${granted} bytes, which slows bulk transfers of a node without privileges`,
     `run "sysctl -w ${settings}" on the host, and restart the node`,
   )
 }
