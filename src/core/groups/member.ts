@@ -28,6 +28,8 @@ const TEND_MS = 500
 const HANDOVER_MS = 500
 /** Leaving waits for children to move and queues to drain, while that makes any progress. */
 const LEAVING = { stalledMs: STALLED_MESSAGES_MS, pollMs: 10 }
+/** The children of the top cannot move while it is there, so they alone are not waited for long. */
+const CHILDREN_MS = 1000
 
 export interface MemberOptions extends Reading, Pick<FloodingParts, 'keep'> {
   readonly name: string
@@ -156,12 +158,14 @@ export class Member implements Grafting {
     if (this.state === 'leaving') return
     const { clock } = this.parts.context
     const hasStalled = watchBacklog(clock, LEAVING.stalledMs)
+    const hasWaited = watchBacklog(clock, CHILDREN_MS)
     const isOver = (): boolean => {
       const edges = this.edges.live()
       const bytes = edges.reduce((sum, edge) => sum + edge.queuedBytes, this.flooding.waitingBytes)
       const isWaiting = this.flooding.waitingBytes > 0
-      const busy = edges.filter((edge) => isWaiting || !edge.flush() || this.edges.hasChild(edge))
-      return hasStalled(bytes) || busy.length === 0
+      const busy = edges.filter((edge) => isWaiting || !edge.flush())
+      const isHeld = !hasWaited(bytes) && edges.some((edge) => this.edges.hasChild(edge))
+      return hasStalled(bytes) || (busy.length === 0 && !isHeld)
     }
     pollUntil(clock, LEAVING.pollMs, isOver, () => this.end())
     this.state = 'leaving'
