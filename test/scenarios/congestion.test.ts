@@ -55,7 +55,8 @@ test('a stalled handler holds bounded memory, and blocks no other topic or peer'
     net.finish(alice.send(bob.guid, 'stuck', new Uint8Array(MIB / 2)))
   }
   net.run(seconds(2))
-  expect(heldBytes).toBeLessThan(35 * MIB)
+  // A peer's share is 16 MiB, and each message costs a little more than its bytes.
+  expect(heldBytes).toBe(16 * MIB - MIB / 2)
   expect(total([bob], 'messagesRefused')).toBeGreaterThan(0)
   expect(alice.undeliverable[0]).toEqual({ to: bob.guid, topic: 'stuck', reason: 'overloaded' })
   const others = [alice, carol].map((node) => node.request(bob.guid, 'mail', HELLO))

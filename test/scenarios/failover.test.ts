@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { minutes, seconds } from '../../sim/engine/scheduler.js'
 import { simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import { distantPair, HELLO, inbox, seed, total } from './story.js'
+import { distantPair, HELLO, inbox, seed, servers, total } from './story.js'
 
 /** Round trips of 10 ms, and a flow from the first node to the second that has run for a while. */
 function steadyFlow() {
@@ -26,13 +26,15 @@ test('a cut last hop is detoured without losing a message, and taken again once 
 })
 
 test('a cut primary gives way to a backup of its slot', () => {
-  const net = simulate({ nodes: 80, seed })
+  const net = simulate({ nodes: 80, ...servers })
   const { alice, bob, route } = distantPair(net)
   const flow = net.flow(alice, bob, { perSecond: 100 })
   net.run(seconds(1))
   net.cut(alice, route[0])
-  net.run(seconds(3))
+  // Later, repair may find the slot a new primary.
+  net.run(500)
   expect(net.finish(alice.trace(bob.guid))[0].via).toBe('backup')
+  net.run(seconds(3))
   expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
@@ -63,7 +65,7 @@ test('a link that loses 30% is left, and one that loses 2% is kept', () => {
 })
 
 test('a lossy link is better than none', () => {
-  const net = simulate({ nodes: 2, seed })
+  const net = simulate({ nodes: 2, ...servers })
   const [alice, bob] = net.nodes
   net.impair(alice, bob, { loss: 0.3 })
   const flow = net.flow(alice, bob, { perSecond: 50 })
@@ -87,7 +89,7 @@ test('a flapping link holds the route still, and loses nothing', () => {
 })
 
 test('a link that died while idle costs the next message less than a second', () => {
-  const net = simulate({ nodes: 8, seed })
+  const net = simulate({ nodes: 8, ...servers })
   const [alice, bob] = net.nodes
   const received = inbox(bob)
   net.run(minutes(6))
@@ -127,7 +129,7 @@ test('a total outage of a few seconds only delays messages', () => {
 })
 
 test('a message that no route can take is reported', () => {
-  const net = simulate({ nodes: 5, seed })
+  const net = simulate({ nodes: 5, ...servers })
   const [alice, bob] = net.nodes
   bob.crash()
   alice.send(bob.guid, 'mail', HELLO)
@@ -136,7 +138,7 @@ test('a message that no route can take is reported', () => {
 })
 
 test('a cut in the middle of 1 MiB loses none of it', () => {
-  const net = simulate({ nodes: 5, seed })
+  const net = simulate({ nodes: 5, ...servers })
   const [alice, bob] = net.nodes
   const received = inbox(bob)
   const data = net.random.bytes(1024 * 1024)
@@ -153,16 +155,18 @@ test('a path with heavy jitter soon stops causing false alarms', () => {
   const extra = () => total(net.nodes, 'copiesMade') + total(net.nodes, 'resent')
   net.network.everywhere = { jitterMs: 100 }
   net.run(seconds(20))
-  const before = extra()
+  // Not only the messages cross the links, but also the reports of their delivery.
+  const needed = () => total(net.nodes, 'forwarded') - total(net.nodes, 'copiesMade')
+  const before = { extra: extra(), needed: needed() }
   net.run(seconds(60))
-  expect(extra() - before).toBeLessThan(0.01 * 60 * 100)
+  expect(extra() - before.extra).toBeLessThan(0.01 * (needed() - before.needed))
   expect(total(net.nodes, 'evictions')).toBe(0)
   expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
 
 // Bob is the second node, so he has not dialled that relay, and must name it all the same.
 test('a flow finds the one relay that still reaches its end', () => {
-  const net = simulate({ nodes: 16, seed })
+  const net = simulate({ nodes: 16, ...servers })
   const [alice, bob, ...others] = net.nodes
   const distance = (node: (typeof others)[number]) =>
     net.network.delayMs(alice.machine, node.machine)

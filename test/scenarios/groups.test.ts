@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest'
+import { Namespace } from '../../sim/engine/namespace.js'
 import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimMember } from '../../sim/engine/sim-member.js'
-import { type Simulation, simulate } from '../../sim/engine/simulation.js'
+import { simulate } from '../../sim/engine/simulation.js'
 import { colourOf } from '../../src/core/wire/post.js'
 import {
   expectAllHave,
@@ -13,27 +14,16 @@ import {
   talk,
   upTo,
 } from './group-story.js'
-import { seed, timeOf, total } from './story.js'
+import { seed, servers, timeOf, total } from './story.js'
 
-function room(nodes: number, options = {}) {
-  const net = simulate({ nodes, seed })
+/** For the checks that count on paths without loss or queues. */
+const CLEAN = { seed }
+/** GUIDs in base 4, so that a small tree is sure to have inner members. */
+const deep = () => ({ ...servers, namespace: new Namespace(4) })
+
+function room(nodes: number, options = {}, world: { seed: number } = servers) {
+  const net = simulate({ nodes, ...world })
   const members = joinAll(net, net.nodes, options)
-  return treeOf(net, members)
-}
-
-/** Only some GUIDs give a tree an inner member, so it grows until it has one. */
-function deepRoom(options = {}) {
-  let tree = room(20, options)
-  const { net, members } = tree
-  while (tree.inner.length === 0 && members.length < 100) {
-    net.grow(5)
-    members.push(...joinAll(net, net.nodes.slice(-5), options))
-    tree = treeOf(net, members)
-  }
-  return tree
-}
-
-function treeOf(net: Simulation, members: SimMember[]) {
   net.run(seconds(10))
   const top = members.find(({ parent }) => parent === null) as SimMember
   const leaves = members.filter(({ neighbours, parent }) => parent && neighbours.length === 1)
@@ -42,7 +32,7 @@ function treeOf(net: Simulation, members: SimMember[]) {
 }
 
 test('any member reaches all the others, each by one copy, and not itself', () => {
-  const { net, members } = room(32)
+  const { net, members } = room(32, {}, CLEAN)
   expectOneTree(members)
   for (const sender of members) talk(net, sender, 3)
   net.run(seconds(1))
@@ -52,7 +42,7 @@ test('any member reaches all the others, each by one copy, and not itself', () =
 })
 
 test('the member that is the root of the group’s GUID ends at the top, whoever came first', () => {
-  const net = simulate({ nodes: 20, seed })
+  const net = simulate({ nodes: 20, ...servers })
   const members = net.nodes.flatMap((node) => joinAll(net, [node]))
   net.run(seconds(10))
   const { from: root } = net.finish(net.nodes[0].ping({ key: members[0].core.group }))
@@ -61,7 +51,7 @@ test('the member that is the root of the group’s GUID ends at the top, whoever
 })
 
 test('a few members make a tree among themselves, through routers that are not members', () => {
-  const net = simulate({ nodes: 60, seed })
+  const net = simulate({ nodes: 60, ...servers })
   const members = joinAll(net, net.random.sample(net.nodes, 6))
   net.run(seconds(10))
   expectOneTree(members)
@@ -71,7 +61,7 @@ test('a few members make a tree among themselves, through routers that are not m
 })
 
 test('the first message after joining is delivered', () => {
-  const net = simulate({ nodes: 12, seed })
+  const net = simulate({ nodes: 12, ...servers })
   const members: SimMember[] = []
   for (const node of net.nodes) {
     members.push(...joinAll(net, [node]))
@@ -82,7 +72,7 @@ test('the first message after joining is delivered', () => {
 })
 
 test('members that join at one moment all hear each other', () => {
-  const net = simulate({ nodes: 16, seed })
+  const net = simulate({ nodes: 16, ...servers })
   const members = joinAll(net, net.nodes)
   for (const sender of members) talk(net, sender, 20, 100)
   net.run(seconds(3))
@@ -90,7 +80,7 @@ test('members that join at one moment all hear each other', () => {
 })
 
 test('a node that joins the overlay and then the group at once finds its tree', () => {
-  const net = simulate({ nodes: 2, seed })
+  const net = simulate({ nodes: 2, ...servers })
   const members = joinAll(net, net.nodes)
   for (let count = 0; count < 14; count++) {
     const node = net.add()
@@ -136,7 +126,7 @@ test('two groups on the same nodes do not hear each other', () => {
 })
 
 test('a message of 1 MiB reaches everyone whole', () => {
-  const { net, members, leaves } = room(6)
+  const { net, members, leaves } = room(6, {}, CLEAN)
   const data = net.random.bytes(1024 * 1024)
   leaves[0].send(data)
   net.run(seconds(5))
@@ -157,7 +147,7 @@ test('a cut edge costs no message, even in a group that is not reliable', () => 
 })
 
 test.each(['top', 'inner'] as const)('the %s member leaves at no cost to the rest', (which) => {
-  const { net, members, top, leaves, inner } = deepRoom()
+  const { net, members, top, leaves, inner } = room(20, {}, deep())
   const leaver = which === 'top' ? top : inner[0]
   talk(net, leaves[0], 200)
   net.run(seconds(1))
@@ -169,7 +159,7 @@ test.each(['top', 'inner'] as const)('the %s member leaves at no cost to the res
 })
 
 test.each(['top', 'inner'] as const)('a reliable group outlives its %s member', (which) => {
-  const { net, members, top, leaves, inner } = deepRoom({ reliable: true })
+  const { net, members, top, leaves, inner } = room(20, { reliable: true }, deep())
   const victim = which === 'top' ? top : inner[0]
   const senders = [leaves[0], leaves.at(-1) as SimMember]
   for (const sender of senders) talk(net, sender, 150)
@@ -221,7 +211,7 @@ test('a newcomer to a reliable group starts where it joined, with no gap', () =>
 })
 
 test('what no history holds is reported as a gap, and the rest comes in order', () => {
-  const { net, members } = room(2, { reliable: true })
+  const { net, members } = room(2, { reliable: true }, CLEAN)
   const [sender, absent] = members
   net.partition([net.nodes[1]])
   net.run(seconds(20))

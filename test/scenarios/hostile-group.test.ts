@@ -194,6 +194,7 @@ test('a router that names one parent after another gets few edges and channels m
     },
   })
   net.runUntil(() => round !== 0, seconds(10))
+  const { channels } = alice.overlay.sizes()
   for (const _ of upTo(1000)) {
     const colour = colourToBytes(colourOf(randomKey(net), 1))
     const notify = encode(Notify, { group: guidToBytes(group), round, colour })
@@ -201,7 +202,7 @@ test('a router that names one parent after another gets few edges and channels m
   }
   net.run(100)
   expect(alice.overlay.sizes().edges).toBe(32)
-  expect(alice.overlay.sizes().channels).toBeLessThan(32 + net.nodes.length)
+  expect(alice.overlay.sizes().channels).toBeLessThanOrEqual(channels + 32)
   expect(alice.status().counters.throttled).toBe(1000 - 32)
 })
 

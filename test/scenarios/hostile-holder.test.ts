@@ -155,11 +155,13 @@ test('a holder that claims an object under many incarnations does not hide the r
 
 describe('a share of the pointers', () => {
   test("that Mallory fills, even through Alice, leaves room for Alice's own", () => {
-    const { net, alice, bob, mallory } = overlay()
+    const { net, alice, mallory, ...others } = overlay()
+    const isPrimary = ({ guid }: SimNode) => alice.overlay.table.towards(guid)?.[0].guid === guid
+    const bob = isPrimary(others.bob) ? others.bob : others.carol
     for (const node of net.nodes) setBudget(node, 100_000)
     const leadsToBob = (object: string) =>
       alice.overlay.table.towards(keyOf(alice.process.crypto, object, 0))?.[0].guid === bob.guid
-    const [object, ...claimed] = keys(net, 3000).filter(leadsToBob)
+    const [object, ...claimed] = keys(net, 6000).filter(leadsToBob).slice(0, 300)
     const changes = claimed.map((each, number) => batchBy(mallory, 7, number, [each]))
     feed(mallory, alice, leaseBy(mallory, mallory, { incarnation: 7 }), changes)
     net.run(seconds(1))

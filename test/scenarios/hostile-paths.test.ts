@@ -174,7 +174,7 @@ test("a bounce of one try in custody does not send a key's request to a second r
   })
   swallow(near, (envelope) => near.overlay.router.bounce(envelope, 'no-such-node'))
   const request = alice.request({ key: bob.guid }, 'mail', SECRET, { timeoutMs: seconds(30) })
-  expect(() => net.finish(request)).toThrow()
+  expect(() => net.finish(request)).toThrow('may have run the request')
   expect(runs.flat()).toEqual([SECRET])
 })
 

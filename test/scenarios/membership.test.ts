@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest'
 import { minutes, seconds } from '../../sim/engine/scheduler.js'
 import { simulate } from '../../sim/engine/simulation.js'
-import { expectOneOverlay, HELLO, inbox, seed, timeOf, total } from './story.js'
+import { expectOneOverlay, HELLO, inbox, servers, timeOf, total } from './story.js'
 
 test('40 nodes that join at one moment make one overlay', () => {
-  const net = simulate({ nodes: 3, seed })
+  const net = simulate({ nodes: 3, ...servers })
   const newcomers = Array.from({ length: 40 }, () => net.add())
   for (const node of newcomers) net.finish(node.started)
   net.run(seconds(1))
@@ -12,7 +12,7 @@ test('40 nodes that join at one moment make one overlay', () => {
 })
 
 test('a chain of nodes, each joining through one that is still joining, makes one overlay', () => {
-  const net = simulate({ nodes: 1, seed })
+  const net = simulate({ nodes: 1, ...servers })
   for (let count = 0; count < 12; count++) net.add({ bootstrap: net.nodes.slice(-1) })
   net.run(seconds(20))
   expect(net.members).toHaveLength(13)
@@ -20,7 +20,7 @@ test('a chain of nodes, each joining through one that is still joining, makes on
 })
 
 test('a newcomer can be reached the moment that it has joined', () => {
-  const net = simulate({ nodes: 30, seed })
+  const net = simulate({ nodes: 30, ...servers })
   const newcomer = net.add()
   const received = inbox(newcomer)
   net.finish(newcomer.started)
@@ -30,7 +30,7 @@ test('a newcomer can be reached the moment that it has joined', () => {
 })
 
 test('two nodes that dial each other at once end with one working link', () => {
-  const net = simulate({ nodes: 2, seed })
+  const net = simulate({ nodes: 2, ...servers })
   const [alice, bob] = net.nodes
   alice.restart({ bootstrap: [bob] })
   bob.restart({ bootstrap: [alice] })
@@ -42,7 +42,7 @@ test('two nodes that dial each other at once end with one working link', () => {
 })
 
 test('a bootstrap that is down is named in the error, and tried until it is up', () => {
-  const net = simulate({ nodes: 1, seed })
+  const net = simulate({ nodes: 1, ...servers })
   const [alice] = net.nodes
   alice.kill()
   const bob = net.add({ bootstrap: [alice] })
@@ -54,7 +54,7 @@ test('a bootstrap that is down is named in the error, and tried until it is up',
 })
 
 test('a node that leaves is out of every table at once, and what it sent arrives', () => {
-  const net = simulate({ nodes: 20, seed })
+  const net = simulate({ nodes: 20, ...servers })
   const [alice, leaver] = net.nodes
   const received = inbox(alice)
   for (let count = 0; count < 200; count++) leaver.send(alice.guid, 'mail', new Uint8Array(1000))
@@ -66,7 +66,7 @@ test('a node that leaves is out of every table at once, and what it sent arrives
 })
 
 test('a relay that leaves costs its flow nothing', () => {
-  const net = simulate({ nodes: 6, seed })
+  const net = simulate({ nodes: 6, ...servers })
   const [alice, bob] = net.nodes
   net.cut(alice, bob)
   const flow = net.flow(alice, bob, { perSecond: 100 })
@@ -77,7 +77,7 @@ test('a relay that leaves costs its flow nothing', () => {
 })
 
 test('a stop in the middle of a dial or a join ends within 2 s', () => {
-  const net = simulate({ nodes: 10, seed })
+  const net = simulate({ nodes: 10, ...servers })
   for (const afterMs of [0, 50, 150, 300, 600]) {
     const node = net.add()
     net.run(afterMs)
@@ -89,7 +89,7 @@ test('a stop in the middle of a dial or a join ends within 2 s', () => {
 })
 
 test('crashed nodes stop being roots within seconds, and are evicted much later', () => {
-  const net = simulate({ nodes: 30, seed })
+  const net = simulate({ nodes: 30, ...servers })
   const crashed = net.random.sample(net.nodes, 9)
   for (const node of crashed) node.crash()
   net.run(seconds(20))
@@ -101,7 +101,7 @@ test('crashed nodes stop being roots within seconds, and are evicted much later'
 })
 
 test('a node that is cut off from one neighbour is never evicted, and keeps its keys', () => {
-  const net = simulate({ nodes: 8, seed })
+  const net = simulate({ nodes: 8, ...servers })
   const [alice, bob] = net.nodes
   net.cut(alice, bob)
   net.run(minutes(3))
@@ -110,7 +110,7 @@ test('a node that is cut off from one neighbour is never evicted, and keeps its 
 })
 
 test('a partition that outlasts every timeout merges in 30 s', () => {
-  const net = simulate({ nodes: 14, seed })
+  const net = simulate({ nodes: 14, ...servers })
   net.partition(net.random.sample(net.nodes, 6))
   net.run(minutes(7))
   expect(total(net.nodes, 'evictions')).toBeGreaterThan(0)
@@ -120,7 +120,7 @@ test('a partition that outlasts every timeout merges in 30 s', () => {
 })
 
 test('an hour of churn leaves a node holding no more than it did early on', () => {
-  const net = simulate({ nodes: 6, seed, aliases: 1 })
+  const net = simulate({ nodes: 6, ...servers, aliases: 1 })
   const [alice] = net.nodes
   const churn = (rounds: number): number => {
     let most = 0

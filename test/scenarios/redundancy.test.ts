@@ -4,6 +4,7 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
+import { aliasesOf } from '../../src/core/objects/aliases.js'
 import { distantPair, HELLO, inbox, seed, total } from './story.js'
 
 /** Runs a flow for 3 s, and gives the extra copies that its sender made of each message. */
@@ -47,7 +48,10 @@ describe('constrained multicast', () => {
     const net = simulate({ nodes: 6, seed })
     const [alice, bob] = net.nodes
     const extra = copiesPerMessage(net, alice, bob, { expectedCopies: target })
-    expect(1 + extra).toBeCloseTo(target, 0.7)
+    // Each of the 300 messages gets the whole copies, and one more with the chance that is left.
+    const chance = target % 1
+    const deviation = Math.sqrt((chance * (1 - chance)) / 300)
+    expect(Math.abs(1 + extra - target)).toBeLessThanOrEqual(4 * deviation)
   })
 })
 
@@ -101,7 +105,11 @@ describe('aliases', () => {
 
   test('are narrowed to the one that delivers best', () => {
     const net = simulate({ nodes: 20, seed, aliases: 4, topology: uniform(5) })
-    const [alice, bob] = net.nodes
+    const [bob, ...others] = net.nodes
+    // At an alias's root, a trace to it would show no first hop.
+    const aliases = aliasesOf(bob.process.crypto, bob.guid, 4)
+    const isRoot = ({ overlay }: SimNode) => aliases.some((key) => overlay.router.isRootOf(key))
+    const alice = others.find((node) => !isRoot(node)) as SimNode
     const best = () => alice.overlay.channels.bestAliases(bob.guid, 4, 1)[0]
     net.flow(alice, bob, { perSecond: 10, viaAliases: 1 })
     net.run(seconds(5))
@@ -124,7 +132,9 @@ describe('duplicates', () => {
     for (const node of net.nodes) if (node !== gate) net.cut(node, bob)
     net.run(seconds(15))
     expect(copiesPerMessage(net, alice, bob, { expectedCopies: 2 })).toBe(1)
-    expect(total([gate], 'copiesDropped')).toBeGreaterThanOrEqual(300)
+    // All paths meet at the gate, and some before it.
+    const routers = net.nodes.filter((node) => node !== bob)
+    expect(total(routers, 'copiesDropped')).toBeGreaterThanOrEqual(300)
     expect(total([bob], 'copiesDropped')).toBeLessThan(10)
   })
 

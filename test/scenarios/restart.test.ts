@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest'
 import { minutes, seconds } from '../../sim/engine/scheduler.js'
+import type { SimNode } from '../../sim/engine/sim-node.js'
 import { Simulation, simulate } from '../../sim/engine/simulation.js'
-import { distantPair, expectOneOverlay, HELLO, inbox, seed, timeOf, total } from './story.js'
+import { distantPair, expectOneOverlay, HELLO, inbox, servers, timeOf, total } from './story.js'
 
 test.each([false, true])('a restarted node is reachable within 2 s (moved: %s)', (moved) => {
-  const net = simulate({ nodes: 12, seed })
+  const net = simulate({ nodes: 12, ...servers })
   const bob = net.nodes[5]
   const others = net.nodes.filter((node) => node !== bob)
   const pings = () => others.flatMap((node) => [node.ping(bob.guid), bob.ping(node.guid)])
@@ -15,7 +16,7 @@ test.each([false, true])('a restarted node is reachable within 2 s (moved: %s)',
 })
 
 test('the first messages of a new life are not taken for duplicates', () => {
-  const net = simulate({ nodes: 5, seed })
+  const net = simulate({ nodes: 5, ...servers })
   const [alice, bob] = net.nodes
   const received = inbox(alice)
   for (let life = 1; life <= 3; life++) {
@@ -33,7 +34,7 @@ test.for([
 ] as const)(
   'a message under a distant node’s old session reaches it: %s',
   ([, pauseMs, options]) => {
-    const net = simulate({ nodes: 60, seed })
+    const net = simulate({ nodes: 60, ...servers })
     const { alice, bob } = distantPair(net)
     const received = inbox(bob)
     net.finish(alice.ping(bob.guid))
@@ -47,7 +48,7 @@ test.for([
 )
 
 test('a message whose receiver is killed before its ack is reported, and not sent again', () => {
-  const net = simulate({ nodes: 5, seed })
+  const net = simulate({ nodes: 5, ...servers })
   const [alice, bob] = net.nodes
   const received = inbox(bob)
   net.cutOneWay(bob, alice)
@@ -63,7 +64,7 @@ test('a message whose receiver is killed before its ack is reported, and not sen
 })
 
 test('a request whose receiver restarts is not run again, and says so', () => {
-  const net = simulate({ nodes: 5, seed })
+  const net = simulate({ nodes: 5, ...servers })
   const [alice, bob] = net.nodes
   let runs = 0
   bob.handleLater('slow', () => void runs++)
@@ -76,7 +77,7 @@ test('a request whose receiver restarts is not run again, and says so', () => {
 })
 
 test('a node whose bootstrap is gone gets back in through its saved peers', () => {
-  const net = simulate({ nodes: 8, seed })
+  const net = simulate({ nodes: 8, ...servers })
   const [bootstrap, bob] = net.nodes
   bootstrap.crash()
   bob.crash()
@@ -87,8 +88,10 @@ test('a node whose bootstrap is gone gets back in through its saved peers', () =
 })
 
 test('a node that was suspended for a minute blames nobody, and is back within 2 s', () => {
-  const net = simulate({ nodes: 8, seed })
-  const [alice, sleeper] = net.nodes
+  const net = simulate({ nodes: 8, ...servers })
+  const [alice, ...others] = net.nodes
+  // In a full slot, another node would take its place.
+  const sleeper = others.find(({ guid }) => alice.overlay.table.slotFor(guid).length < 3) as SimNode
   sleeper.stall(minutes(1))
   net.run(minutes(1))
   net.runUntil(() => alice.overlay.table.get(sleeper.guid)?.absent === false, seconds(2))
@@ -99,7 +102,7 @@ test('a node that was suspended for a minute blames nobody, and is back within 2
 })
 
 test('a long stall does not make a link slow to notice the next cut', () => {
-  const net = new Simulation({ seed })
+  const net = new Simulation(servers)
   // On a stream, the acks that a stall holds up all arrive in the end.
   net.network.everywhere = { blocked: 'udp', jitterMs: 5 }
   net.grow(4)
@@ -118,7 +121,7 @@ test('a long stall does not make a link slow to notice the next cut', () => {
 })
 
 test('a node that is starved of time evicts nobody, and is evicted by nobody', () => {
-  const net = simulate({ nodes: 6, seed })
+  const net = simulate({ nodes: 6, ...servers })
   const [alice, starved] = net.nodes
   const flow = net.flow(alice, starved, { perSecond: 20 })
   for (let turn = 0; turn < 60; turn++) {

@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
-import { distantPair, expectOneOverlay, HELLO, inbox, randomKey, seed } from './story.js'
+import { distantPair, expectOneOverlay, HELLO, inbox, randomKey, seed, servers } from './story.js'
 
 describe('an overlay of 100', () => {
   let net: Simulation
@@ -62,7 +62,7 @@ describe('an overlay of 100', () => {
 })
 
 test('a lone node is the root of every key, and can write to itself', () => {
-  const net = simulate({ nodes: 1, seed })
+  const net = simulate({ nodes: 1, ...servers })
   const [alice] = net.nodes
   inbox(alice)
   for (const address of [alice.guid, { key: randomKey(net) }]) {

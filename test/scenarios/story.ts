@@ -1,6 +1,7 @@
 // What scenarios need to set their stage and to check its state.
 
 import { expect, inject } from 'vitest'
+import { internet } from '../../sim/engine/internet.js'
 import type { Pending } from '../../sim/engine/pending.js'
 import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
@@ -16,6 +17,9 @@ declare module 'vitest' {
 
 /** Every scenario runs once for each seed of `SEEDS`, which vitest.config.ts reads. */
 export const seed = inject('seed')
+
+/** Hosts that can all be dialled, with round trips of 20 to 100 ms and lines of all kinds. */
+export const servers = internet(seed, { middleboxes: 0 })
 
 export const HELLO = Uint8Array.of(1, 2, 3)
 

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest'
 import { minutes, seconds } from '../../sim/engine/scheduler.js'
 import { Simulation, simulate } from '../../sim/engine/simulation.js'
-import { expectOneOverlay, inbox, seed, total } from './story.js'
+import { expectOneOverlay, inbox, seed, servers, total } from './story.js'
 
 test('where UDP is blocked from the start, links ride their streams and hold still', () => {
+  // On clean paths, as TCP's wait after a loss is a real outage.
   const net = new Simulation({ seed })
   net.network.everywhere = { blocked: 'udp' }
   net.grow(6)
@@ -17,7 +18,7 @@ test('where UDP is blocked from the start, links ride their streams and hold sti
 })
 
 test('a link moves to a stream when UDP is blocked midway, and back when it is not', () => {
-  const net = simulate({ nodes: 2, seed })
+  const net = simulate({ nodes: 2, ...servers })
   const [alice, bob] = net.nodes
   const flow = net.flow(alice, bob, { perSecond: 50 })
   net.impair(alice, bob, { blocked: 'udp' })
@@ -30,7 +31,7 @@ test('a link moves to a stream when UDP is blocked midway, and back when it is n
 })
 
 test('a link outlives its TCP connection, and TCP being blocked', () => {
-  const net = simulate({ nodes: 4, seed })
+  const net = simulate({ nodes: 4, ...servers })
   const [alice] = net.nodes
   expect(alice.process.streams.size).toBe(0)
   net.network.everywhere = { blocked: 'tcp' }
@@ -38,18 +39,19 @@ test('a link outlives its TCP connection, and TCP being blocked', () => {
   expect(alice.status().links.map(({ state }) => state)).toEqual(['up', 'up', 'up'])
 })
 
-test('a peer whose TCP was never open is reached by a detour', () => {
-  const net = simulate({ nodes: 4, seed })
+test('a peer whose TCP was never open is reached through a relay', () => {
+  const net = simulate({ nodes: 4, ...servers })
   const [alice, gateway] = net.nodes
   const bob = net.add({ bootstrap: [gateway] })
   net.impair(alice, bob, { blocked: 'tcp' })
   net.run(minutes(2))
-  expect(net.finish(alice.trace(bob.guid))).toMatchObject([{ via: 'detour' }, { guid: bob.guid }])
+  expect(alice.linkTo(bob)).toBeUndefined()
+  expect(net.finish(alice.trace(bob.guid))).toMatchObject([{}, { guid: bob.guid }])
   expectOneOverlay(net)
 })
 
 test.each([2, 5])('large messages cross a path that drops large packets (%i nodes)', (nodes) => {
-  const net = simulate({ nodes, seed })
+  const net = simulate({ nodes, ...servers })
   const [alice, bob] = net.nodes
   const received = inbox(bob)
   net.network.everywhere = { largestDatagram: 600 }
@@ -59,7 +61,7 @@ test.each([2, 5])('large messages cross a path that drops large packets (%i node
 })
 
 test('two nodes behind NAT are full members, and talk through a third', () => {
-  const net = simulate({ nodes: 4, seed })
+  const net = simulate({ nodes: 4, ...servers })
   const [alice, bob] = [net.add({ behind: 'plain-nat' }), net.add({ behind: 'plain-nat' })]
   net.run(minutes(5))
   expectOneOverlay(net)
@@ -72,14 +74,14 @@ test('two nodes behind NAT are full members, and talk through a third', () => {
 })
 
 test('an overlay works with half of its nodes behind NAT', () => {
-  const net = simulate({ nodes: 16, seed })
+  const net = simulate({ nodes: 16, ...servers })
   for (let count = 0; count < 16; count++) net.finish(net.add({ behind: 'plain-nat' }).started)
   net.run(seconds(40))
   expectOneOverlay(net)
 })
 
 test('a link follows a NAT that changes its port', () => {
-  const net = simulate({ nodes: 3, seed })
+  const net = simulate({ nodes: 3, ...servers })
   const [alice, bob] = [net.nodes[0], net.add({ behind: 'plain-nat' })]
   net.run(seconds(5))
   const flows = [net.flow(alice, bob, { perSecond: 50 }), net.flow(bob, alice, { perSecond: 50 })]

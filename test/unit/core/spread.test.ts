@@ -34,7 +34,9 @@ test('the copies that are expected to arrive match the target, as far as the lin
       const arrivals = DRAWS.flatMap((draw) =>
         fan(deliveries, { rule: 'expected', count }, draw).routes.map(({ link }) => link.delivery),
       )
-      expect(sum(arrivals) / DRAWS.length).toBeCloseTo(Math.min(count, sum(deliveries)), 1)
+      // The draws are evenly spaced, so each route is off by one of them at most.
+      const error = sum(arrivals) / DRAWS.length - Math.min(count, sum(deliveries))
+      expect(Math.abs(error)).toBeLessThanOrEqual(sum(deliveries) / DRAWS.length)
     }),
     REPEATABLE,
   )

@@ -153,7 +153,9 @@ test('tables only, for a whole namespace of 2 digits in base 4', () => {
   // Three slots of three nodes, and three of one.
   expect([entries.mean, entries.max]).toEqual([12, 12])
   // 12 of 15 destinations differ in the first digit, and each end then leaves out 1 node in 4.
-  expect(hops.mean).toBeCloseTo(1 + 12 / 15 / 4 / 4, 1)
+  const chance = 12 / 15 / 4 / 4
+  const deviation = Math.sqrt((chance * (1 - chance)) / 1000)
+  expect(Math.abs(hops.mean - 1 - chance)).toBeLessThan(4 * deviation)
   expect(hops.max).toBe(2)
   // Six primaries every 2.5 s and six backups every 7.5 s. A beacon and its ack have 83 bytes each.
   expect(upkeep.beaconsPerSecond).toBeCloseTo(3.2)
