@@ -47,10 +47,10 @@ describe('constrained multicast', () => {
   test.each([1, 1.5, 2.5])('sends about %f copies when that many should arrive', (target) => {
     const net = simulate({ nodes: 6, seed })
     const [alice, bob] = net.nodes
-    const extra = copiesPerMessage(net, alice, bob, { expectedCopies: target })
-    // Each of the 300 messages gets the whole copies, and one more with the chance that is left.
+    const extra = copiesPerMessage(net, alice, bob, { expectedCopies: target, perSecond: 1500 })
+    // Each of the 4,500 messages gets the whole copies, and one more with the chance that is left.
     const chance = target % 1
-    const deviation = Math.sqrt((chance * (1 - chance)) / 300)
+    const deviation = Math.sqrt((chance * (1 - chance)) / 4500)
     expect(Math.abs(1 + extra - target)).toBeLessThanOrEqual(4 * deviation)
   })
 })
