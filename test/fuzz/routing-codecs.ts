@@ -163,7 +163,6 @@ export const ROUTING_CODECS = [
       oneWay: flag,
       key: maybe(guid),
       isObject: maybe(fc.constant(true)),
-      usesReports: maybe(fc.constant(true)),
       topic: fc.string({ unit: 'binary', maxLength: 63 }),
       data: bytes,
     }).filter(({ key, isObject }) => key !== undefined || !isObject),
@@ -232,7 +231,7 @@ export const ROUTING_CODECS = [
   protobuf(
     'an introduction',
     Introduction,
-    record({ incarnation: u32, uptimeMs: uint(40), aliases: u32 }),
+    record({ incarnation: u32, uptimeMs: uint(40), aliases: u32, revision: u32 }),
   ),
 
   protobuf(

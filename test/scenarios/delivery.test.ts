@@ -123,6 +123,29 @@ describe('a plain message', () => {
     expect([mail.length, alice.undeliverable]).toEqual([10, []])
   })
 
+  test('nor when many were refused while no report could come back', () => {
+    const { net, alice, bob } = overlay(2)
+    const mail = inbox(bob)
+    net.cutOneWay(bob, alice)
+    for (const count of upTo(1000)) alice.send(bob.guid, count % 5 ? 'mail' : 'nobody', HELLO)
+    net.run(seconds(2))
+    net.heal()
+    net.run(seconds(30))
+    expect([mail.length, reasonsAt(alice)]).toEqual([800, times(200, () => 'no-handler')])
+  })
+
+  test('nor because its receiver takes over 15 s to work through a burst', () => {
+    const { net, alice, bob } = overlay(2)
+    const { topics } = bob.overlay.messaging
+    const run = topics.run.bind(topics)
+    let count = 0
+    topics.run = (...args) => net.scheduler.after(200 * ++count, () => run(...args))
+    const mail = inbox(bob)
+    times(100, () => alice.send(bob.guid, 'mail', HELLO))
+    net.run(seconds(25))
+    expect([mail.length, alice.undeliverable]).toEqual([100, []])
+  })
+
   test('is not reported because its receiver stops right after taking it', () => {
     const { net, alice, bob } = overlay()
     const mail = inbox(bob)
@@ -227,13 +250,18 @@ describe('many requests at once are all answered', () => {
     expect([namesOf(calls), runs.count]).toEqual([new Set(['reply']), 30])
   })
 
-  test('even those that the receiver has no room to keep waiting', () => {
+  test('in turn, even those that the receiver has no room to hold', () => {
     const { net, alice, bob } = overlay()
-    bob.machine.uplink = { bitsPerSecond: 50e6, queueMs: 100 }
-    const mail = inbox(bob)
-    const calls = times(45, () => alice.request(bob.guid, 'mail', new Uint8Array(MIB), patient))
-    net.runUntil(() => calls.every(({ result }) => result), seconds(61), 100)
-    expect([namesOf(calls), mail.length]).toEqual([new Set(['reply']), 45])
+    bob.machine.uplink = { bitsPerSecond: 100e6, queueMs: 100 }
+    bob.handle('echo', ({ data }) => data)
+    const large = new Uint8Array(MIB)
+    const ask = () => alice.request(bob.guid, 'echo', large, { timeoutMs: seconds(8) })
+    const first = times(45, ask)
+    // Later ones keep the queue full.
+    for (let open = first; !first.every(({ result }) => result); net.run(20)) {
+      open = open.map((call) => (call.result ? ask() : call))
+    }
+    expect(namesOf(first)).toEqual(new Set(['reply']))
   })
 })
 

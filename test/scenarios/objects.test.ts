@@ -205,18 +205,26 @@ test('a holder whose host refuses its port is soon known to be dead', () => {
   expect(call.result).toBeInstanceOf(NoSuchObjectError)
 })
 
-test('a search that waits for a silent holder finds one that publishes meanwhile', () => {
-  const net = simulate({ nodes: 20, seed })
-  const [alice, silent, late] = net.nodes
-  const object = randomKey(net)
-  inbox(late)
-  net.finish(silent.publish(object))
-  silent.crash()
-  const call = alice.request({ object }, 'mail', HELLO, { timeoutMs: seconds(15) })
-  net.run(seconds(5))
-  late.publish(object)
-  expect(net.finish(call).from).toBe(late.guid)
-})
+test.for(['publishes', 'publishes again'])(
+  'a search that waits for a silent holder finds one that %s meanwhile',
+  (how) => {
+    const net = simulate({ nodes: 20, seed })
+    const [alice, silent, late] = net.nodes
+    const object = randomKey(net)
+    inbox(late)
+    net.finish(silent.publish(object))
+    if (how === 'publishes again') {
+      net.finish(late.publish(object))
+      net.run(seconds(1))
+      late.restart()
+    }
+    silent.crash()
+    const call = alice.request({ object }, 'mail', HELLO, { timeoutMs: seconds(15) })
+    net.run(seconds(5))
+    late.publish(object)
+    expect(net.finish(call).from).toBe(late.guid)
+  },
+)
 
 test('a far holder gets its time to answer, however fast the near ones do', () => {
   const topology = { size: 9, delayMs: (a: number, b: number) => (a === 8 || b === 8 ? 120 : 1) }

@@ -205,8 +205,11 @@ export class Channel implements OpeningOwner {
       const { delivery, body } = item
       if (FRAME_HEADER_BYTES + body.length > writer.room || !isSamePlan(delivery.plan, plan)) break
       outbox.shift()
-      if (delivery.admit?.(session.terms) === false) delivery.cancelled = true
-      else writeFrame(writer, item)
+      const isAdmitted = delivery.cancelled || delivery.admit?.(session.terms) !== false
+      if (isAdmitted) writeFrame(writer, item)
+      else delivery.cancelled = true
+      // A peer of an earlier revision lets abandoned fragments crowd out later ones.
+      delivery.mustFinish = isAdmitted && !session.terms.usesReports
     }
     if (writer.length === 0) return
     const via = this.courier.replyVia()

@@ -142,6 +142,7 @@ export class Channels implements ChannelOwner {
       incarnation,
       peerStartedBy: 0,
       aliases: 0,
+      usesReports: true,
     }
     return new Session(host.crypto, terms, true)
   }

@@ -71,6 +71,8 @@ export interface Delivery {
   /** How many of them are still queued. The channel keeps the count. */
   queued?: number
   cancelled?: boolean
+  /** The channel sets this once the rest must be sent, even if it is cancelled. */
+  mustFinish?: boolean
   /** Asked just before each is sealed. False cancels the rest. */
   admit?(terms: SessionTerms): boolean
   /** The channel has given up on those that are still queued. */

@@ -6,6 +6,7 @@ import type { Handshake } from '../host.js'
 import { MAX_ALIASES } from '../limits.js'
 import { countMalformed, Reader, Writer } from '../wire/bytes.js'
 import { Introduction } from '../wire/control.js'
+import { PROTOCOL_REVISION, REPORTS_REVISION } from '../wire/numbers.js'
 import { decode, encode } from '../wire/records.js'
 import type { SessionTerms } from './session.js'
 
@@ -41,7 +42,10 @@ export function decodeStep(bytes: Uint8Array): Step {
   }
 }
 
-type PeerFacts = Pick<SessionTerms, 'peer' | 'incarnation' | 'peerStartedBy' | 'aliases'>
+type PeerFacts = Pick<
+  SessionTerms,
+  'peer' | 'incarnation' | 'peerStartedBy' | 'aliases' | 'usesReports'
+>
 
 export class Introductions {
   private readonly startedAt: number
@@ -56,7 +60,8 @@ export class Introductions {
   write(handshake: Handshake): Uint8Array {
     const { incarnation, clock } = this.context
     const uptimeMs = clock.now() - this.startedAt
-    return handshake.write(encode(Introduction, { incarnation, uptimeMs, aliases: this.aliases }))
+    const facts = { incarnation, uptimeMs, aliases: this.aliases, revision: PROTOCOL_REVISION }
+    return handshake.write(encode(Introduction, facts))
   }
 
   /** Undefined, and counted, unless the message is genuine and `peer`'s. */
@@ -68,9 +73,16 @@ export class Introductions {
       return undefined
     }
     try {
-      const { incarnation, uptimeMs, aliases } = decode(Introduction, payload)
+      const { incarnation, uptimeMs, aliases, revision } = decode(Introduction, payload)
       const peerStartedBy = host.now() - uptimeMs
-      return { peer, incarnation, peerStartedBy, aliases: Math.min(aliases, MAX_ALIASES) }
+      const usesReports = revision >= REPORTS_REVISION
+      return {
+        peer,
+        incarnation,
+        peerStartedBy,
+        usesReports,
+        aliases: Math.min(aliases, MAX_ALIASES),
+      }
     } catch (error) {
       countMalformed(counters, error)
       return undefined

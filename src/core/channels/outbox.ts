@@ -35,7 +35,7 @@ export class Outbox {
   peek(onlyUrgent = false): Item | undefined {
     for (;;) {
       const item = this.urgent.peek() ?? (onlyUrgent ? undefined : this.ordinary.peek())
-      if (!item?.delivery.cancelled) return item
+      if (!item?.delivery.cancelled || item.delivery.mustFinish) return item
       this.shift()
     }
   }

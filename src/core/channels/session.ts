@@ -21,6 +21,8 @@ export interface SessionTerms {
   /** By this node's clock, the peer had started by then. */
   readonly peerStartedBy: number
   readonly aliases: number
+  /** Whether the peer gives and reads delivery reports. */
+  readonly usesReports: boolean
 }
 
 export class Session {

@@ -20,7 +20,7 @@ import {
 } from '../wire/bytes.js'
 import { decodeLetter, encodeLetter, type Letter } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
-import { decodeReport, type Run } from '../wire/report.js'
+import { decodeReport, MAX_RUNS, type Run } from '../wire/report.js'
 import { Outstanding, type SentMessage } from './outstanding.js'
 import type { Records, Returned } from './records.js'
 import { Reports } from './reports.js'
@@ -31,7 +31,7 @@ import type { Queued } from './waiting-room.js'
 /** With this much queued for a node, a sender waits until its own message has left. */
 const MAX_BACKLOG_BYTES = 256 * 1024
 /** If the receiver crashes, what it took in this time is reported as undeliverable. */
-const REPORT_DELAY_MS = 50
+const REPORT_DELAY_MS = 100
 const REFUSAL_DELAY_MS = 2
 const INQUIRY_TOPIC = 'report'
 
@@ -51,8 +51,12 @@ export class Messages {
     private readonly call: Call,
   ) {
     this.outstanding = new Outstanding(context, undeliverable, this.inquire.bind(this))
-    this.reports = new Reports(context, records.channels, RecordType.messageReport, (from, runs) =>
-      this.settle(from.peer, runs),
+    this.reports = new Reports(
+      context,
+      records.channels,
+      RecordType.messageReport,
+      MAX_RUNS,
+      (from, runs) => this.settle(from.peer, runs),
     )
     topics.handleSystem(INQUIRY_TOPIC, (from) => this.reports.recall(from))
     records.handle(RecordType.message, this.receive.bind(this))
@@ -126,7 +130,7 @@ export class Messages {
     // Only a request can be corrected by its receiver, so only a request may name a key.
     const plain = letter.key ? { ...letter, key: undefined } : letter
     this.topics.run(peer, plain, isMarked, (refusal) => {
-      if (letter.usesReports && id !== undefined) {
+      if (from.usesReports && id !== undefined) {
         const delayMs = refusal ? REFUSAL_DELAY_MS : REPORT_DELAY_MS
         this.reports.note(peer, id, refusal ?? 'taken', delayMs)
       } else if (refusal) this.refuse(peer, letter.topic, refusal, { ...CONTROL, ban })
@@ -145,6 +149,7 @@ export class Messages {
     this.reports.match(peer, runs, outstanding.unsettledWith(peer), (message, verdict) => {
       // No report is true of a message that has not begun to leave.
       if (message.released) return
+      message.isReported = true
       if (verdict === 'taken') outstanding.forget(message)
       else outstanding.fail(message, verdict)
     })
@@ -172,11 +177,12 @@ export class Messages {
     this.records.channels.to(to.peer).send(piece.type, own(piece.body), {
       plan: { ...PATIENT, ban: bounce.ban },
       failed: (reason) => message.failed(reason),
-      admit: ({ incarnation, peerStartedBy }) => {
+      admit: (terms) => {
+        const { incarnation, peerStartedBy } = terms
         // Its earlier life may have had another copy, and died before it could acknowledge that.
         const mayHaveArrived = bounce.copied && sealedAfter <= peerStartedBy
         if (incarnation === to.incarnation || mayHaveArrived) message.failed('unreachable')
-        return !message.cancelled && message.admit()
+        return !message.cancelled && message.admit(terms)
       },
     })
   }

@@ -15,6 +15,7 @@ import type { Ban } from '../wire/ban.js'
 import { EMPTY } from '../wire/bytes.js'
 import type { Letter } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
+import { RUNS_PER_RECORD } from '../wire/report.js'
 import { KeyedMessages } from './keyed-messages.js'
 import { Messages } from './messages.js'
 import { Records } from './records.js'
@@ -84,8 +85,12 @@ export class Messaging {
       (address, topic, done) =>
         this.call({ address, topic, data: EMPTY, timeoutMs: INQUIRY_TIMEOUT_MS }, done),
     )
-    const reports = new Reports(context, channels, RecordType.replyReport, (from, runs) =>
-      this.responder.reported(from, runs),
+    const reports = new Reports(
+      context,
+      channels,
+      RecordType.replyReport,
+      RUNS_PER_RECORD,
+      (from, runs) => this.responder.reported(from, runs),
     )
     this.requester = new Requester(context, records, reports, ({ isObject }) =>
       isObject ? holders : roots,
@@ -225,6 +230,6 @@ function requestOf(
   const { address, topic, data, timeoutMs } = outgoing
   const isObject = typeof address !== 'string' && 'object' in address
   const key = typeof address === 'string' ? undefined : isObject ? address.object : address.key
-  const letter = { system, oneWay, key, isObject, usesReports: !system, topic, data }
+  const letter = { system, oneWay, key, isObject, topic, data }
   return { target: key ?? (address as string), letter, planFor, timeoutMs }
 }

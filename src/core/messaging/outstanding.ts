@@ -2,6 +2,7 @@
 // taken by its handler or as undeliverable, wherever on the way it may have been dropped.
 
 import type { Delivery, Failure, Plan } from '../channels/delivery.js'
+import type { SessionTerms } from '../channels/session.js'
 import type { Timeout } from '../clock.js'
 import type { Context } from '../context.js'
 import type { Guid } from '../guid.js'
@@ -10,7 +11,8 @@ import type { Undeliverable } from '../types.js'
 import { randomId } from '../wire/bytes.js'
 
 const SWEEP_MS = 500
-const HURRIED_SWEEP_MS = 100
+/** For a node that stops, and for a peer that gives no reports and so must be asked. */
+const HURRIED_SWEEP_MS = 50
 /** A report that has not come by then was probably lost. */
 const INQUIRY_AFTER_MS = 1000
 /** Longer than relays keep a message, so that its bounce, which names the cause, comes first. */
@@ -29,6 +31,9 @@ interface Conversation {
   /** Those to a peer that gives no reports, which has answered since. They may yet bounce. */
   readonly presumed: Map<number, SentMessage>
   usedAt: number
+  /** The oldest at the last sweep, and when a report last moved that on. */
+  oldest: SentMessage | undefined
+  movedAt: number
   isInquiring: boolean
 }
 
@@ -37,6 +42,9 @@ export class SentMessage implements Delivery {
   cancelled = false
   /** On the awake clock, and up to a sweep too early. */
   leftAt = 0
+  isReported = false
+  /** False if it has left for a peer that gives no reports. */
+  expectsReport = true
   /** For a sender that waits for room: the message has begun to leave, or has failed. */
   released: (() => void) | undefined
 
@@ -48,7 +56,9 @@ export class SentMessage implements Delivery {
     readonly plan: Plan,
   ) {}
 
-  admit(): boolean {
+  admit({ usesReports }: SessionTerms): boolean {
+    this.expectsReport = usesReports
+    if (!usesReports) this.owner.sweepSoon()
     this.leftAt = this.owner.sweptAt
     this.released?.()
     return true
@@ -69,6 +79,7 @@ export class Outstanding {
   private readonly conversations = new Map<Guid, Conversation>()
   private readonly sweeper: Timeout
   private isHurried = false
+  private isSweepNear = false
 
   constructor(
     private readonly context: Context,
@@ -123,6 +134,11 @@ export class Outstanding {
     this.sweep()
   }
 
+  sweepSoon(): void {
+    if (!this.isSweepNear) this.sweeper.after(HURRIED_SWEEP_MS)
+    this.isSweepNear = true
+  }
+
   failAll(): void {
     for (const { unsettled } of this.conversations.values()) {
       for (const message of unsettled.values()) this.fail(message, 'unreachable')
@@ -134,24 +150,37 @@ export class Outstanding {
       this.sweptAt = this.context.clock.awake()
       this.sweeper.after(SWEEP_MS)
     }
-    const [unsettled, presumed] = [new Map(), new Map()]
-    const { nextId } = this
-    const conversation = { peer, nextId, unsettled, presumed, usedAt: 0, isInquiring: false }
+    const conversation: Conversation = {
+      peer,
+      nextId: this.nextId,
+      unsettled: new Map(),
+      presumed: new Map(),
+      usedAt: 0,
+      oldest: undefined,
+      movedAt: -Infinity,
+      isInquiring: false,
+    }
     this.conversations.set(peer, conversation)
     return conversation
   }
 
   private sweep(): void {
     this.sweptAt = this.context.clock.awake()
+    this.isSweepNear = false
     for (const conversation of this.conversations.values()) this.review(conversation)
-    if (this.conversations.size === 0) return
-    this.sweeper.after(this.isHurried ? HURRIED_SWEEP_MS : SWEEP_MS)
+    if (this.isHurried) this.sweepSoon()
+    else if (this.conversations.size > 0 && !this.isSweepNear) this.sweeper.after(SWEEP_MS)
   }
 
   private review(conversation: Conversation): void {
     const { peer, unsettled, presumed, usedAt } = conversation
     const expiry = this.sweptAt - DEADLINE_MS
-    for (const message of leftBy(unsettled, expiry)) this.fail(message, 'unreachable')
+    // While reports keep settling the oldest, the path or the receiver is only slow.
+    if (conversation.oldest?.isReported) conversation.movedAt = this.sweptAt
+    if (conversation.movedAt <= expiry) {
+      for (const message of leftBy(unsettled, expiry)) this.fail(message, 'unreachable')
+    }
+    conversation.oldest = unsettled.values().next().value
     for (const { id, leftAt } of presumed.values()) {
       if (leftAt > expiry && presumed.size <= MAX_PRESUMED) break
       presumed.delete(id)
@@ -161,9 +190,10 @@ export class Outstanding {
   }
 
   private inquireIfLate(conversation: Conversation): void {
-    const { peer, unsettled, presumed, isInquiring } = conversation
+    const { peer, unsettled, presumed, oldest, isInquiring } = conversation
     if (isInquiring) return
-    const late = leftBy(unsettled, this.sweptAt - (this.isHurried ? 0 : INQUIRY_AFTER_MS))
+    const isDue = this.isHurried || !oldest?.expectsReport
+    const late = leftBy(unsettled, this.sweptAt - (isDue ? 0 : INQUIRY_AFTER_MS))
     if (late.length === 0) return
     conversation.isInquiring = true
     this.inquire(peer, (givesNone) => {
@@ -173,6 +203,7 @@ export class Outstanding {
         this.size--
         presumed.set(message.id, message)
       }
+      if (givesNone && unsettled.size > 0) this.sweepSoon()
     })
   }
 }

@@ -14,8 +14,8 @@ const MODEST_BYTES = 64 * 1024
 const REPLY_COST_BYTES = 256
 /** A caller that still waits for a reply asks for it every 2 s, unless it is cut off. */
 const PATIENCE_MS = 15_000
-/** A caller that gives no reports is taken to have a reply soon after it has left. */
-const UNREPORTED_PATIENCE_MS = 500
+/** A caller that gives no reports is taken to have a reply once this much has left behind it. */
+const UNREPORTED = { ms: 500, bytes: 4 * MIB }
 
 export interface KeptReply {
   readonly body: Uint8Array
@@ -33,12 +33,12 @@ export interface ReplyStore {
 export class Replies {
   /** Oldest first. */
   readonly kept = new Map<number, KeptReply>()
-  usesReports = false
   private bytes = 0
 
   constructor(
     private readonly clock: Clock,
     private readonly store: ReplyStore,
+    private readonly usesReports: boolean,
   ) {}
 
   get hasRoom(): boolean {
@@ -78,9 +78,12 @@ export class Replies {
   }
 
   /** Gives up those that the caller seems to have, or to have lost interest in. */
-  forgetUnwanted(): void {
-    const since = this.clock.awake() - (this.usesReports ? PATIENCE_MS : UNREPORTED_PATIENCE_MS)
-    this.forgetWhile((_, { delivery, wantedAt }) => !delivery.queued && wantedAt < since)
+  forgetUnwanted(queuedBytes: number): void {
+    const awake = this.clock.awake()
+    this.forgetWhile((_, { delivery, wantedAt }) => {
+      const isPast = !this.usesReports && this.bytes - queuedBytes > UNREPORTED.bytes
+      return !delivery.queued && awake - wantedAt > (isPast ? UNREPORTED.ms : PATIENCE_MS)
+    })
   }
 
   private account(bytes: number): void {

@@ -13,13 +13,14 @@ import {
   decodeReport,
   encodeReport,
   MAX_RUN_LENGTH,
-  MAX_RUNS,
+  RUNS_PER_RECORD,
   type Run,
   type Verdict,
 } from '../wire/report.js'
 
 /** Longer than a peer goes on asking. */
 const MEMORY = { lifetimeMs: 30_000, capacity: 8192 }
+const RECENT_RUNS = 16
 /** In ids looked up. A few bytes of a report can name very many. */
 const WORK_PER_PEER = { perSecond: 2_000_000, burst: 2_000_000 }
 
@@ -39,6 +40,8 @@ export class Reports {
     private readonly context: Context,
     private readonly channels: Channels,
     private readonly recordType: number,
+    /** How many are remembered for each peer. */
+    private readonly maxRuns: number,
     heard: (from: SessionTerms, runs: Run[]) => void,
   ) {
     this.noted = new ExpiringMap(context.clock, MEMORY)
@@ -57,19 +60,16 @@ export class Reports {
   /** The peer hears of it within that time, along with whatever else has happened by then. */
   note(peer: Guid, id: number, verdict: Verdict, withinMs: number): void {
     const runs = this.schedule(peer, withinMs)
-    const run = runs.findLast(
-      ({ first, count, verdict: its }) =>
-        its === verdict && count < MAX_RUN_LENGTH && id >= first - 1 && id <= first + count,
-    )
+    const run = runBeside(runs, id, verdict)
     if (run) {
       if (id < run.first || id === run.first + run.count) run.count++
       run.first = Math.min(run.first, id)
       run.isNews = true
       return
     }
-    if (runs.length === MAX_RUNS) {
+    if (runs.length === this.maxRuns) {
       this.send(peer, runs)
-      runs.splice(0, MAX_RUNS / 2)
+      runs.splice(0, RUNS_PER_RECORD / 2)
     }
     runs.push({ verdict, first: id, count: 1, isNews: true })
   }
@@ -122,10 +122,22 @@ export class Reports {
 
   private send(peer: Guid, runs: Noted[]): void {
     const news = runs.filter(({ isNews }) => isNews)
-    if (news.length === 0) return
     for (const run of news) run.isNews = false
-    this.channels.to(peer).send(this.recordType, encodeReport(news), { plan: CONTROL })
+    for (let at = 0; at < news.length; at += RUNS_PER_RECORD) {
+      const body = encodeReport(news.slice(at, at + RUNS_PER_RECORD))
+      this.channels.to(peer).send(this.recordType, body, { plan: CONTROL })
+    }
   }
+}
+
+/** A recent run that has that id, or that it would extend. */
+function runBeside(runs: readonly Noted[], id: number, verdict: Verdict): Noted | undefined {
+  for (let at = runs.length - 1; at >= Math.max(runs.length - RECENT_RUNS, 0); at--) {
+    const run = runs[at] as Noted
+    const touches = id >= run.first - 1 && id <= run.first + run.count
+    if (touches && run.verdict === verdict && run.count < MAX_RUN_LENGTH) return run
+  }
+  return undefined
 }
 
 function* range(first: number, count: number): Generator<number> {

@@ -17,7 +17,6 @@ import type { Context } from '../context.js'
 import { ExpiringMap } from '../expiring-map.js'
 import type { Guid } from '../guid.js'
 import { MIB } from '../limits.js'
-import { Shares } from '../shares.js'
 import type { Ban } from '../wire/ban.js'
 import { MalformedError, own, Reader } from '../wire/bytes.js'
 import { decodeLetter, type Letter } from '../wire/letter.js'
@@ -28,6 +27,7 @@ import { SequenceWindow } from '../wire/sequence-window.js'
 import type { Records } from './records.js'
 import { Replies } from './replies.js'
 import type { Reports } from './reports.js'
+import { RequestQueue } from './request-queue.js'
 import type { Topics } from './topics.js'
 
 /** A caller that has been quiet for this long is forgotten, and must not ask again. */
@@ -38,9 +38,6 @@ const MAX_LIVES = MAX_SESSIONS + 1
 const ID_WINDOW = 1 << 17
 /** A reply that is forgotten stays in a channel's queue until its turn. */
 const MAX_BACKLOG_BYTES = 64 * MIB
-/** Past these a request is ignored, and so waits at its caller, which sends it again. */
-const MAX_WAITING_BYTES = 64 * MIB
-const MAX_WAITING_BYTES_PER_CALLER = 16 * MIB
 const REQUEST_COST_BYTES = 512
 const REVIEW_MS = 20
 const REVIEW_OF_ALL_MS = 500
@@ -60,15 +57,14 @@ interface Caller {
   readonly incarnation: number
   /** Those that have had their turn. */
   readonly seen: SequenceWindow
-  /** Those that wait for room, oldest first. */
-  readonly waiting: Map<number, Incoming>
+  readonly queue: RequestQueue<Incoming>
   readonly running: Map<number, Way>
   readonly replies: Replies
 }
 
 export class Responder {
-  private readonly store = { bytes: 0 }
-  private readonly waitingBytes = new Shares<Caller>()
+  private readonly replyStore = { bytes: 0 }
+  private readonly queueStore = { bytes: 0 }
   /** The lives of each peer, oldest first. */
   private readonly callers: ExpiringMap<Guid, Caller[]>
   /** Those with requests that wait. */
@@ -100,28 +96,27 @@ export class Responder {
 
   /** Of replies, and of the requests that wait for room. */
   get keptBytes(): number {
-    return this.store.bytes + this.waitingBytes.total
+    return this.replyStore.bytes + this.queueStore.bytes
   }
 
   /** The caller has the replies to those requests, or no longer wants them. */
   reported({ peer, incarnation }: SessionTerms, runs: readonly Run[]): void {
     const caller = this.callers.get(peer)?.find((life) => life.incarnation === incarnation)
     if (!caller) return
-    const { replies, running, waiting } = caller
+    const { replies, running, queue } = caller
     this.reports.match(peer, runs, replies.kept, (_reply, _verdict, id) => replies.forget(id))
     this.reports.match(peer, runs, running, (_way, _verdict, id) => running.delete(id))
-    this.reports.match(peer, runs, waiting, (request) => this.dequeue(caller, request))
-    if (waiting.size > 0) this.reviewer.within(0)
+    this.reports.match(peer, runs, queue.places, (_place, _verdict, id) => queue.remove(id))
+    if (!queue.isIdle) this.reviewer.within(0)
   }
 
   /** For a node that stops: callers learn now which requests have not run, and which may have. */
   giveUp(): void {
     for (const caller of [...this.callers.values()].flat()) {
       for (const [id, way] of caller.running) this.answer(caller, id, { status: 'forgotten' }, way)
-      for (const request of caller.waiting.values()) {
-        this.dequeue(caller, request)
-        if (!caller.seen.add(request.id)) continue
-        this.answer(caller, request.id, { status: 'overloaded' }, request.way)
+      for (const id of caller.queue.places.keys()) {
+        caller.queue.remove(id)
+        if (caller.seen.add(id)) this.answer(caller, id, { status: 'overloaded' }, {})
       }
     }
   }
@@ -142,7 +137,6 @@ export class Responder {
       this.say(from, id, { status: 'overloaded' }, arrival)
       return
     }
-    caller.replies.usesReports = letter.usesReports === true
     this.forgetBelow(caller, floor)
     if (this.knows(caller, id)) {
       this.repeat(caller, from, id, arrival)
@@ -151,8 +145,15 @@ export class Responder {
     const came = wayBack(arrival)
     const way = { ...came, ban: this.banFor(from.peer, letter.topic, came.ban) }
     const request = { id, letter, way, isMarked: arrival.envelope.isMarked }
-    if (caller.waiting.size === 0 && this.hasRoomFor(caller)) this.run(caller, request)
-    else this.enqueue(caller, request)
+    if (caller.queue.isNext(id) && this.hasRoomFor(caller)) {
+      caller.queue.remove(id)
+      this.run(caller, request)
+      return
+    }
+    const copy = (): Incoming => ({ ...request, letter: { ...letter, data: own(letter.data) } })
+    caller.queue.add(id, letter.data.length + REQUEST_COST_BYTES, copy)
+    this.blocked.add(caller)
+    this.reviewer.within(REVIEW_MS)
   }
 
   /** Stands for a request that is too large to send again on a guess. */
@@ -161,13 +162,12 @@ export class Responder {
     const caller = this.callerOf(from)
     if (caller && this.knows(caller, id)) this.repeat(caller, from, id, arrival)
     else if (!this.records.isArriving(from, RecordType.request, id)) {
-      // While others wait, the whole request would only be ignored again.
-      this.say(from, id, { status: caller?.waiting.size ? 'running' : 'missing' }, arrival)
+      this.say(from, id, { status: 'missing' }, arrival)
     }
   }
 
-  private knows({ seen, waiting }: Caller, id: number): boolean {
-    return seen.has(id) || waiting.has(id)
+  private knows({ seen, queue }: Caller, id: number): boolean {
+    return seen.has(id) || queue.isWaiting(id)
   }
 
   private runSystem(from: Guid, letter: Letter): Outcome {
@@ -200,8 +200,7 @@ export class Responder {
     caller.running.delete(id)
     const reply = encodeReply(id, outcome)
     if (!caller.replies.fits(reply)) {
-      const body = encodeReply(id, { status: 'forgotten' })
-      this.records.send(caller.peer, { type: RecordType.reply, body }, id, { plan: CONTROL })
+      this.say(caller, id, { status: 'forgotten' })
       return
     }
     const body = reply.length < reply.buffer.byteLength ? own(reply) : reply
@@ -211,7 +210,7 @@ export class Responder {
   private repeat(caller: Caller, from: SessionTerms, id: number, arrival: Arrival): void {
     const kept = caller.replies.kept.get(id)
     if (!kept) {
-      const isUnderWay = caller.running.has(id) || caller.waiting.has(id)
+      const isUnderWay = caller.running.has(id) || caller.queue.isWaiting(id)
       this.say(from, id, { status: isUnderWay ? 'running' : 'forgotten' }, arrival)
     } else if (!kept.delivery.queued) {
       const { ban, back: last } = kept.delivery.plan
@@ -236,8 +235,8 @@ export class Responder {
     return delivery
   }
 
-  private say({ peer }: SessionTerms, id: number, outcome: Outcome, arrival: Arrival): void {
-    const { back } = wayBack(arrival)
+  private say({ peer }: { peer: Guid }, id: number, outcome: Outcome, arrival?: Arrival): void {
+    const back = arrival && wayBack(arrival).back
     const plan = back ? { ...CONTROL, back } : CONTROL
     const body = encodeReply(id, outcome)
     // A system request that runs again may get another reply, whose fragments must not mix in.
@@ -246,22 +245,15 @@ export class Responder {
   }
 
   private hasRoomFor({ peer, replies }: Caller): boolean {
-    return replies.hasRoom && this.records.channels.to(peer).backlogBytes < MAX_BACKLOG_BYTES
+    return replies.hasRoom && this.backlogFor(peer) < MAX_BACKLOG_BYTES
   }
 
-  private enqueue(caller: Caller, request: Incoming): void {
-    const { letter } = request
-    const cost = costOf(request)
-    this.reviewer.within(REVIEW_MS)
-    this.blocked.add(caller)
-    if (this.waitingBytes.total + cost > MAX_WAITING_BYTES) return
-    if (this.waitingBytes.of(caller) + cost > MAX_WAITING_BYTES_PER_CALLER) return
-    caller.waiting.set(request.id, { ...request, letter: { ...letter, data: own(letter.data) } })
-    this.waitingBytes.add(caller, cost)
+  private backlogFor(peer: Guid): number {
+    return this.records.channels.to(peer).backlogBytes
   }
 
-  private dequeue(caller: Caller, request: Incoming): void {
-    if (caller.waiting.delete(request.id)) this.waitingBytes.add(caller, -costOf(request))
+  private makeRoom({ peer, replies }: Caller): void {
+    if (replies.kept.size > 0) replies.forgetUnwanted(this.backlogFor(peer))
   }
 
   /** Makes what room it can, and runs the requests that then fit. */
@@ -270,22 +262,20 @@ export class Responder {
     const isCrowded = [...this.blocked].some(({ replies }) => replies.isCrowded)
     if (isCrowded && now - this.reviewedAllAt >= REVIEW_OF_ALL_MS) {
       this.reviewedAllAt = now
-      for (const { replies } of [...this.callers.values()].flat()) replies.forgetUnwanted()
+      for (const caller of [...this.callers.values()].flat()) this.makeRoom(caller)
     }
     for (const caller of this.blocked) {
-      caller.replies.forgetUnwanted()
-      for (const request of caller.waiting.values()) {
-        if (!this.hasRoomFor(caller)) break
-        this.dequeue(caller, request)
-        this.run(caller, request)
-      }
-      if (caller.waiting.size === 0) this.blocked.delete(caller)
+      const { queue } = caller
+      this.makeRoom(caller)
+      for (const request of queue.take(() => this.hasRoomFor(caller))) this.run(caller, request)
+      for (const id of queue.invite()) this.say(caller, id, { status: 'missing' })
+      if (queue.isIdle) this.blocked.delete(caller)
     }
     if (this.blocked.size > 0) this.reviewer.within(REVIEW_MS)
   }
 
   /** Forgetting a caller to make room could run its request twice, so a new one is refused. */
-  private callerOf({ peer, incarnation }: SessionTerms): Caller | undefined {
+  private callerOf({ peer, incarnation, usesReports }: SessionTerms): Caller | undefined {
     const known = this.callers.get(peer)
     if (!known && this.callers.size >= MAX_CALLERS) return undefined
     const lives = known ?? []
@@ -293,8 +283,9 @@ export class Responder {
     let caller = lives.find((life) => life.incarnation === incarnation)
     if (caller) return caller
     const seen = new SequenceWindow(ID_WINDOW)
-    const replies = new Replies(this.context.clock, this.store)
-    caller = { peer, incarnation, seen, waiting: new Map(), running: new Map(), replies }
+    const replies = new Replies(this.context.clock, this.replyStore, usesReports)
+    const queue = new RequestQueue<Incoming>(this.context.clock, this.queueStore)
+    caller = { peer, incarnation, seen, queue, running: new Map(), replies }
     if (lives.push(caller) > MAX_LIVES) this.forgetBelow(lives.shift() as Caller, Infinity)
     return caller
   }
@@ -307,13 +298,9 @@ export class Responder {
       if (id >= floor) break
       caller.running.delete(id)
     }
-    for (const request of caller.waiting.values()) {
-      if (request.id >= floor) break
-      this.dequeue(caller, request)
+    for (const id of caller.queue.places.keys()) {
+      if (id >= floor) break
+      caller.queue.remove(id)
     }
   }
-}
-
-function costOf({ letter }: Incoming): number {
-  return letter.data.length + REQUEST_COST_BYTES
 }

@@ -47,6 +47,8 @@ export class Search {
   /** How often each has been asked since it last answered. Those that are done with are removed. */
   private readonly trails: Map<number, number>
   private readonly leads = new Map<Guid, Lead>()
+  /** Those that have said no or are dead, and when each was last asked. */
+  private readonly gone = new Map<Guid, { askedAt: number }>()
   private readonly named = new Set<Guid>()
   private readonly confirmed = new Set<Guid>()
   private readonly unread: Found[] = []
@@ -120,7 +122,11 @@ export class Search {
 
   denied(holder: Guid): void {
     this.name(holder)
-    if (this.leads.delete(holder)) this.step()
+    const lead = this.leads.get(holder)
+    if (!lead) return
+    this.leads.delete(holder)
+    this.gone.set(holder, lead)
+    this.step()
   }
 
   /** A question to that holder has come back, as the overlay has no such node. */
@@ -135,6 +141,7 @@ export class Search {
     this.name(found.guid)
     if (!this.named.has(found.guid) || this.confirmed.has(found.guid)) return
     this.leads.delete(found.guid)
+    this.gone.delete(found.guid)
     this.confirmed.add(found.guid)
     this.unread.push(found)
     this.step()
@@ -179,7 +186,8 @@ export class Search {
   /** Each try gets its time, however many steps come by. */
   private chaseLeads(): void {
     const awake = this.context.clock.awake()
-    for (const [holder, lead] of this.leads) {
+    // Roots no longer name those that are gone, and one may have published again.
+    for (const [holder, lead] of [...this.leads, ...this.gone]) {
       if (awake - lead.askedAt < FIRST_PAUSE_MS - ROUNDING_MS) continue
       lead.askedAt = awake
       this.owner.askHolder(holder)

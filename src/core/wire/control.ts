@@ -539,6 +539,7 @@ export interface Introduction {
   incarnation: number
   uptimeMs: number
   aliases: number
+  revision: number
 }
 
 export namespace Introduction {
@@ -566,6 +567,11 @@ export namespace Introduction {
           w.uint32(obj.aliases)
         }
 
+        if ((obj.revision != null && obj.revision !== 0)) {
+          w.uint32(32)
+          w.uint32(obj.revision)
+        }
+
         if (opts.lengthDelimited !== false) {
           w.ldelim()
         }
@@ -573,7 +579,8 @@ export namespace Introduction {
         const obj: any = {
           incarnation: 0,
           uptimeMs: 0,
-          aliases: 0
+          aliases: 0,
+          revision: 0
         }
 
         const end = length == null ? reader.len : reader.pos + length
@@ -592,6 +599,10 @@ export namespace Introduction {
             }
             case 3: {
               obj.aliases = reader.uint32()
+              break
+            }
+            case 4: {
+              obj.revision = reader.uint32()
               break
             }
             default: {
@@ -630,6 +641,13 @@ export namespace Introduction {
               }
               break
             }
+            case 4: {
+              yield {
+                field: `${prefix}.revision`,
+                value: reader.uint32()
+              }
+              break
+            }
             default: {
               reader.skipType(tag & 7)
               break
@@ -657,6 +675,11 @@ export namespace Introduction {
     value: number
   }
 
+  export interface IntroductionRevisionFieldEvent {
+    field: '$.revision'
+    value: number
+  }
+
   export function encode (obj: Partial<Introduction>): Uint8Array<ArrayBuffer> {
     return encodeMessage(obj, Introduction.codec())
   }
@@ -665,7 +688,7 @@ export namespace Introduction {
     return decodeMessage(buf, Introduction.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Introduction>): Generator<IntroductionIncarnationFieldEvent | IntroductionUptimeMsFieldEvent | IntroductionAliasesFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Introduction>): Generator<IntroductionIncarnationFieldEvent | IntroductionUptimeMsFieldEvent | IntroductionAliasesFieldEvent | IntroductionRevisionFieldEvent> {
     return streamMessage(buf, Introduction.codec(), opts)
   }
 }

@@ -11,7 +11,6 @@ const SYSTEM = 1
 const TO_KEY = 2
 const ONE_WAY = 4
 const TO_OBJECT = 8
-const USES_REPORTS = 16
 
 export const MAX_LETTER_HEAD_BYTES = 2 + GUID_BYTES + MAX_TOPIC_BYTES
 
@@ -23,8 +22,6 @@ export interface Letter {
   /** The key or object that it was sent to, if it was not sent to a node. */
   readonly key: Guid | undefined
   readonly isObject?: boolean
-  /** Its sender reads delivery reports on its messages, and gives them on replies. */
-  readonly usesReports?: boolean
   readonly topic: string
   readonly data: Uint8Array
 }
@@ -42,13 +39,11 @@ function decodeTopic(bytes: Uint8Array): string {
   return lastTopic.text
 }
 
-export function encodeLetter(letter: Letter): Uint8Array {
-  const { system, oneWay, key, isObject, usesReports, topic, data } = letter
+export function encodeLetter({ system, oneWay, key, isObject, topic, data }: Letter): Uint8Array {
   const name = encodeTopic(topic)
   const writer = Writer.of(2 + (key ? GUID_BYTES : 0) + name.length + data.length)
   const kind = isObject ? TO_OBJECT : TO_KEY
-  const manner = (oneWay ? ONE_WAY : 0) | (usesReports ? USES_REPORTS : 0)
-  writer.u8((system ? SYSTEM : 0) | (key ? kind : 0) | manner)
+  writer.u8((system ? SYSTEM : 0) | (key ? kind : 0) | (oneWay ? ONE_WAY : 0))
   if (key) writer.guid(key)
   return writer.u8(name.length).bytes(name).bytes(data).finish()
 }
@@ -61,7 +56,5 @@ export function decodeLetter(bytes: Uint8Array): Letter {
   if (reader.left > MAX_MESSAGE_BYTES) throw new MalformedError('a message is too large')
   const data = reader.rest()
   const [system, oneWay] = [(flags & SYSTEM) !== 0, (flags & ONE_WAY) !== 0]
-  const isObject = flags & TO_OBJECT ? true : undefined
-  const usesReports = flags & USES_REPORTS ? true : undefined
-  return { system, oneWay, key, isObject, usesReports, topic, data }
+  return { system, oneWay, key, isObject: flags & TO_OBJECT ? true : undefined, topic, data }
 }

@@ -1,10 +1,11 @@
 // The protocol's assigned numbers, in one place so that no two features take the same one.
 
 export const PROTOCOL_VERSION = 1
-/** Counts the additions that a neighbour must know of before they are sent to it. */
-export const PROTOCOL_REVISION = 2
+/** Counts the additions that a peer must know of before they are used with it. */
+export const PROTOCOL_REVISION = 3
 export const STEERING_REVISION = 1
 export const LARGE_PACKETS_REVISION = 2
+export const REPORTS_REVISION = 3
 
 /** A datagram's first byte: the version in the high half, the type in the low one. */
 export const PacketType = {

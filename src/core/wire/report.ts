@@ -6,8 +6,9 @@ const VERDICTS = ['taken', 'no-handler', 'overloaded'] as const
 export type Verdict = (typeof VERDICTS)[number]
 
 const RUN_BYTES = 11
-/** They fit one record. */
-export const MAX_RUNS = 90
+export const RUNS_PER_RECORD = 90
+/** In the answer to an inquiry. */
+export const MAX_RUNS = 512
 export const MAX_RUN_LENGTH = 0xffffffff
 
 export interface Run {
