@@ -5,7 +5,7 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { simulate } from '../../sim/engine/simulation.js'
 import type { PathFacts } from '../../src/core/types.js'
-import { fan, firstHops } from './path-story.js'
+import { fan } from './path-story.js'
 import { distantPair, HELLO, inbox, seed, timeOf } from './story.js'
 
 const changesIn = (hops: unknown[]) => hops.filter((hop, at) => at && hop !== hops[at - 1]).length
@@ -53,8 +53,15 @@ test('latency, loss and throughput each take their own path, and stay on it', ()
   const flows = preferences.map((prefer) => net.flow(alice, bob, { perSecond: 20, prefer }))
   net.run(seconds(90))
 
+  // Now and then a link that loses 5% loses over a tenth, and is down for a while by right.
+  const isQuickestUp = () =>
+    [alice.linkTo(quickest), quickest.linkTo(bob)].every((link) => link?.state === 'up')
   for (const prefer of preferences) {
-    const hops = firstHops(net, [alice, bob], { prefer }, 40, 500)
+    const hops = Array.from({ length: 40 }, () => {
+      net.run(500)
+      net.runUntil(isQuickestUp, seconds(60), 500)
+      return net.route(alice, bob, { prefer })[0]
+    })
     expect(hops.filter((hop) => hop === expected[prefer]).length, prefer).toBeGreaterThan(30)
   }
   for (const flow of flows) expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })

@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
+import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { distantPair, expectOneOverlay, HELLO, inbox, randomKey, seed, servers } from './story.js'
 
@@ -28,8 +29,12 @@ describe('an overlay of 100', () => {
 
   test('tells each entry that it is pointed at', () => {
     const [alice] = net.nodes
-    const entries = net.nodes.filter(({ guid }) => alice.overlay.table.get(guid))
-    expect(entries.filter((node) => !node.linkTo(alice)?.backpointer)).toEqual([])
+    const isEntry = ({ guid }: SimNode) => alice.overlay.table.get(guid)
+    const entries = net.nodes.filter(isEntry)
+    // The newest may still be opening their links.
+    net.run(seconds(1))
+    const untold = entries.filter((node) => isEntry(node) && !node.linkTo(alice)?.backpointer)
+    expect(untold.map(({ guid }) => guid)).toEqual([])
   })
 
   test('resolves at least one more digit at each hop', () => {
