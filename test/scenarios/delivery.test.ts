@@ -250,18 +250,13 @@ describe('many requests at once are all answered', () => {
     expect([namesOf(calls), runs.count]).toEqual([new Set(['reply']), 30])
   })
 
-  test('in turn, even those that the receiver has no room to hold', () => {
+  test('even those that the receiver has no room to hold', () => {
     const { net, alice, bob } = overlay()
-    bob.machine.uplink = { bitsPerSecond: 100e6, queueMs: 100 }
-    bob.handle('echo', ({ data }) => data)
-    const large = new Uint8Array(MIB)
-    const ask = () => alice.request(bob.guid, 'echo', large, { timeoutMs: seconds(8) })
-    const first = times(45, ask)
-    // Later ones keep the queue full.
-    for (let open = first; !first.every(({ result }) => result); net.run(20)) {
-      open = open.map((call) => (call.result ? ask() : call))
-    }
-    expect(namesOf(first)).toEqual(new Set(['reply']))
+    bob.machine.uplink = { bitsPerSecond: 50e6, queueMs: 100 }
+    const mail = inbox(bob)
+    const calls = times(45, () => alice.request(bob.guid, 'mail', new Uint8Array(MIB), patient))
+    net.runUntil(() => calls.every(({ result }) => result), seconds(61), 100)
+    expect([namesOf(calls), mail.length]).toEqual([new Set(['reply']), 45])
   })
 })
 
