@@ -4,8 +4,12 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { idle, oneRootPerKey, reachable, splitUntilEvicted } from '../../lab/harness/conditions.js'
 import { Flow } from '../../lab/harness/flow.js'
 import type { Lab } from '../../lab/harness/lab.js'
+import { roundTripMs } from '../../lab/harness/network.js'
 import { elapsedMs } from '../../support/until.js'
 import type { Case } from '../benchmark.js'
+
+/** For TCP, libp2p, the link's and the channel's handshakes, and a ping, one after another. */
+const RESTART_ROUND_TRIPS = 10
 
 function restart(name: string, { move }: { move: boolean }): Case<Lab> {
   return {
@@ -19,7 +23,8 @@ function restart(name: string, { move }: { move: boolean }): Case<Lab> {
       const value = await elapsedMs(async () =>
         reachable(alice, await lab.restart(bob, { host, bootstrap: first.address })),
       )
-      return [{ name: 'launch to replies both ways, ms', value, atMost: 2_000 }]
+      const atMost = 2_000 + RESTART_ROUND_TRIPS * roundTripMs(alice.host, host)
+      return [{ name: 'launch to replies both ways, ms', value, atMost }]
     },
   }
 }
