@@ -12,6 +12,8 @@ const HOSTS = 7
 const PAUSE_MS = 20
 /** Of each sender, before the fault and again after it. */
 const MESSAGES = 100
+/** A send waits for room while its only edge leads to a dead member. */
+const SEND_TIMEOUT_MS = 10_000
 
 /** Every node runs `group recv`. The tree is read once it has one top and holds still. */
 async function joinAll(lab: Lab, nodes: LabNode[], name: string) {
@@ -59,18 +61,19 @@ async function expectAllInOrder(group: DeepGroup, fault: () => Promise<unknown>,
     withDaemon(node.dir, async (daemon) => {
       while (!isFinishing) {
         const line = `${node.guid} ${lines.length}`
-        await daemon.call<GroupSendOperation>('group-send', { name, base64: btoa(line) })
+        const params = { name, base64: btoa(line), timeout: SEND_TIMEOUT_MS }
+        await daemon.call<GroupSendOperation>('group-send', params, { timeout: SEND_TIMEOUT_MS })
         lines.push(line)
         await sleep(PAUSE_MS)
       }
     }),
   )
-  // Should a wait below fail first, the senders end with their nodes.
   const sendingEnded = Promise.all(sending)
-  sendingEnded.catch(() => {})
   const sendMore = () => {
     const goal = Math.max(...[...sent.values()].map(({ length }) => length)) + MESSAGES
-    return until('all have sent', () => [...sent.values()].every(({ length }) => length >= goal))
+    const haveSent = () => [...sent.values()].every(({ length }) => length >= goal)
+    // A send that fails must show as itself.
+    return Promise.race([until('all have sent', haveSent), sendingEnded])
   }
 
   await sendMore()
