@@ -75,11 +75,13 @@ test.for(['latency', 'loss', 'throughput'] as const)(
     net.network.everywhere = { jitterMs: 6, loss: 0.01 }
     net.flow(alice, bob, { perSecond: 10, prefer })
     net.run(seconds(30))
-    const choices = Array.from({ length: 120 }, () => {
+    // Noise passes for a real lead now and then, so the rate is judged over many minutes.
+    const minutes = 16
+    const choices = Array.from({ length: 60 * minutes }, () => {
       net.run(seconds(1))
       return alice.status().paths[0].choices[0].relay
     })
-    expect(changesIn(choices)).toBeLessThanOrEqual(1)
+    expect(changesIn(choices) / minutes).toBeLessThanOrEqual(1 / 2)
   },
 )
 
