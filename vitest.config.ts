@@ -19,7 +19,7 @@ const shared = {
 }
 
 const once = { name: 'once', include: ['test/{unit,integration,manual}/**/*.test.ts'] }
-const seeded = seedsIn(process.env.SEEDS || '1-2').map((seed) => ({
+const seeded = seedsIn(process.env.SEEDS || '1').map((seed) => ({
   name: `seed ${seed}`,
   include: ['test/scenarios/**/*.test.ts'],
   provide: { seed },

@@ -178,8 +178,9 @@ test('kad-dht works beside it, even once the overlay has stopped', async () => {
   expect(closest.map(({ id }) => String(id))).toEqual([String(plain.peerId)])
   await both.contentRouting.put(key, value)
   expect([...(await both.contentRouting.get(key))]).toEqual([...value])
-  await plain.contentRouting.provide(cid)
-  expect(await providers(both, cid)).toHaveLength(1)
+  // kad-dht does not wait until a record is stored, or until it knows a peer to store it at.
+  const provided = () => plain.contentRouting.provide(cid).then(() => providers(both, cid))
+  await expect.poll(provided).toHaveLength(1)
 
   await both.services.overlay.stop()
   expect(await providers(both, cid)).toHaveLength(1)

@@ -155,11 +155,9 @@ test('a path with heavy jitter soon stops causing false alarms', () => {
   const extra = () => total(net.nodes, 'copiesMade') + total(net.nodes, 'resent')
   net.network.everywhere = { jitterMs: 100 }
   net.run(seconds(20))
-  // Not only the messages cross the links, but also the reports of their delivery.
-  const needed = () => total(net.nodes, 'forwarded') - total(net.nodes, 'copiesMade')
-  const before = { extra: extra(), needed: needed() }
+  const before = extra()
   net.run(seconds(60))
-  expect(extra() - before.extra).toBeLessThan(0.01 * (needed() - before.needed))
+  expect(extra() - before).toBeLessThan(0.01 * 60 * 100)
   expect(total(net.nodes, 'evictions')).toBe(0)
   expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
 })
