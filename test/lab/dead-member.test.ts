@@ -1,6 +1,7 @@
 // A newcomer whose gateway still names members that have just gone.
 
 import { expect, test } from 'vitest'
+import { sharedDigits } from '../../src/core/guid.js'
 import { linkedUp } from './harness/conditions.js'
 import { openLab } from './harness/for-tests.js'
 
@@ -21,5 +22,10 @@ test('a killed member and a silent one do not hold up a join', async () => {
   gateway.process.child.kill('SIGCONT')
   await newcomer.process.printed(/joined the overlay/)
   expect(performance.now() - start).toBeLessThan(MAX_JOIN_MS)
-  expect(await newcomer.neighbours()).toEqual([gateway.guid, killed.guid, silent.guid].sort())
+  // It did hear of them. A node that does not answer gets a place only in an empty slot.
+  const slotsOf = (guids: string[]) =>
+    new Set(guids.map((guid) => guid.slice(0, sharedDigits(newcomer.guid, guid) + 1)))
+  expect(slotsOf(await newcomer.neighbours())).toEqual(
+    slotsOf([gateway.guid, killed.guid, silent.guid]),
+  )
 })
