@@ -1,6 +1,12 @@
 // Plain messages to a node: sent once, never retried by their origin, and reported if they fail.
 
-import { type Arrival, CONTROL, PATIENT, type Plan } from '../channels/delivery.js'
+import {
+  type Arrival,
+  CONTROL,
+  MAX_RECORD_BYTES,
+  PATIENT,
+  type Plan,
+} from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Context } from '../context.js'
 import { NoHandlerError, NotRunningError, TimeoutError } from '../errors.js'
@@ -21,8 +27,8 @@ import {
 import { decodeLetter, encodeLetter, type Letter } from '../wire/letter.js'
 import { RecordType } from '../wire/numbers.js'
 import { decodeReport, MAX_RUNS, type Run } from '../wire/report.js'
-import { Outstanding, type SentMessage } from './outstanding.js'
-import type { Records, Returned } from './records.js'
+import { type Batch, Outstanding } from './outstanding.js'
+import { FRAGMENT_HEADER_BYTES, type Records, type Returned } from './records.js'
 import { Reports } from './reports.js'
 import type { Answered } from './requester.js'
 import type { Refusal, Topics } from './topics.js'
@@ -86,10 +92,11 @@ export class Messages {
     queued: Queued,
   ): Cancel | undefined {
     const isFull = this.records.channels.to(to).backlogBytes >= MAX_BACKLOG_BYTES
-    const message = this.outstanding.add(to, letter.topic, plan)
-    const record = { type: RecordType.message, body: encodeLetter(letter) }
-    this.records.sendNumbered(to, record, message.id, message)
-    return isFull ? this.wait(message, timeoutMs, queued) : undefined
+    const bytes = encodeLetter(letter, FRAGMENT_HEADER_BYTES)
+    const isWhole = bytes.length <= MAX_RECORD_BYTES
+    const batch = this.outstanding.add(to, letter.topic, plan, isWhole && !isFull)
+    this.records.sendNumbered(to, RecordType.message, bytes, batch.lastId, batch)
+    return isFull ? this.wait(batch, timeoutMs, queued) : undefined
   }
 
   /** For a node that is about to stop. */
@@ -103,7 +110,7 @@ export class Messages {
     this.outstanding.failAll()
   }
 
-  private wait(message: SentMessage, timeoutMs: number, queued: Queued): Cancel {
+  private wait(message: Batch, timeoutMs: number, queued: Queued): Cancel {
     const timeout = this.context.clock.timeout(() =>
       settle(new TimeoutError(`the queue for ${message.to} stayed full for ${timeoutMs} ms`)),
     )
@@ -111,7 +118,7 @@ export class Messages {
       if (!this.waiting.delete(settle)) return false
       timeout.clear()
       message.released = undefined
-      if (isCancelled) this.outstanding.forget(message)
+      if (isCancelled) this.outstanding.forget(message.to, message.lastId)
       return true
     }
     const settle: Queued = (error) => {
@@ -146,12 +153,14 @@ export class Messages {
 
   private settle(peer: Guid, runs: readonly Run[]): void {
     const { outstanding } = this
-    this.reports.match(peer, runs, outstanding.unsettledWith(peer), (message, verdict) => {
+    const unsettled = outstanding.unsettledWith(peer)
+    if (!unsettled) return
+    this.reports.match(peer, runs, unsettled, (batch, verdict, id) => {
       // No report is true of a message that has not begun to leave.
-      if (message.released) return
-      message.isReported = true
-      if (verdict === 'taken') outstanding.forget(message)
-      else outstanding.fail(message, verdict)
+      if (batch.released) return
+      batch.isReported = true
+      if (verdict === 'taken') outstanding.forget(peer, id)
+      else outstanding.fail(peer, id, verdict)
     })
   }
 
@@ -167,22 +176,23 @@ export class Messages {
   }
 
   private returned({ fragment, piece, to, bounce, sealedAfter }: Returned): void {
-    const message = fragment && this.outstanding.find(to.peer, fragment.id)
-    if (!message) return
+    const { outstanding } = this
+    if (!fragment || !outstanding.find(to.peer, fragment.id)) return
+    const { id } = fragment
+    const failed = (reason: Undeliverable['reason']): void => outstanding.fail(to.peer, id, reason)
     if (bounce.reason !== 'no-session') {
-      this.outstanding.fail(message, bounce.reason)
+      failed(bounce.reason)
       return
     }
     // A bounce proves nothing, so the message is safe to send again only to a restarted peer.
     this.records.channels.to(to.peer).send(piece.type, own(piece.body), {
       plan: { ...PATIENT, ban: bounce.ban },
-      failed: (reason) => message.failed(reason),
+      failed,
       admit: (terms) => {
-        const { incarnation, peerStartedBy } = terms
         // Its earlier life may have had another copy, and died before it could acknowledge that.
-        const mayHaveArrived = bounce.copied && sealedAfter <= peerStartedBy
-        if (incarnation === to.incarnation || mayHaveArrived) message.failed('unreachable')
-        return !message.cancelled && message.admit(terms)
+        const mayHaveArrived = bounce.copied && sealedAfter <= terms.peerStartedBy
+        if (terms.incarnation === to.incarnation || mayHaveArrived) failed('unreachable')
+        return outstanding.find(to.peer, id)?.admit(terms) ?? false
       },
     })
   }

@@ -1,7 +1,7 @@
 // The plain messages that this node has sent and that no report has settled yet. Each ends as
 // taken by its handler or as undeliverable, wherever on the way it may have been dropped.
 
-import type { Delivery, Failure, Plan } from '../channels/delivery.js'
+import { type Delivery, type Failure, isSamePlan, type Plan } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Timeout } from '../clock.js'
 import type { Context } from '../context.js'
@@ -9,6 +9,7 @@ import type { Guid } from '../guid.js'
 import type { Signal } from '../signal.js'
 import type { Undeliverable } from '../types.js'
 import { randomId } from '../wire/bytes.js'
+import { IdWindow } from './id-window.js'
 
 const SWEEP_MS = 500
 /** For a node that stops, and for a peer that gives no reports and so must be asked. */
@@ -18,6 +19,7 @@ const INQUIRY_AFTER_MS = 1000
 /** Longer than relays keep a message, so that its bounce, which names the cause, comes first. */
 const DEADLINE_MS = 15_000
 const MAX_PRESUMED = 65_536
+const MAX_BATCH = 64
 
 /** Asks a peer for its report. `done` hears whether the peer is of a release that gives none. */
 type Inquire = (peer: Guid, done: (givesNone: boolean) => void) => void
@@ -25,19 +27,22 @@ type Inquire = (peer: Guid, done: (givesNone: boolean) => void) => void
 /** Ids count up for each peer, so that its reports stay short. */
 interface Conversation {
   readonly peer: Guid
-  nextId: number
-  /** Oldest first. */
-  readonly unsettled: Map<number, SentMessage>
+  readonly unsettled: IdWindow<Batch>
   /** Those to a peer that gives no reports, which has answered since. They may yet bounce. */
-  readonly presumed: Map<number, SentMessage>
+  readonly presumed: Map<number, Batch>
   usedAt: number
   /** The oldest at the last sweep, and when a report last moved that on. */
-  oldest: SentMessage | undefined
+  oldest: Batch | undefined
   movedAt: number
   isInquiring: boolean
 }
 
-export class SentMessage implements Delivery {
+/** Messages with consecutive ids that were queued together. An object for each would halve the rate. */
+export class Batch implements Delivery {
+  firstId = 0
+  count = 0
+  /** How many are still outstanding. */
+  open = 0
   queued = 0
   cancelled = false
   /** On the awake clock, and up to a sweep too early. */
@@ -51,10 +56,15 @@ export class SentMessage implements Delivery {
   constructor(
     private readonly owner: Outstanding,
     readonly to: Guid,
-    readonly id: number,
     readonly topic: string,
     readonly plan: Plan,
+    /** False for one message that may have to be called back. */
+    readonly isShared: boolean,
   ) {}
+
+  get lastId(): number {
+    return (this.firstId + this.count - 1) >>> 0
+  }
 
   admit({ usesReports }: SessionTerms): boolean {
     this.expectsReport = usesReports
@@ -65,7 +75,8 @@ export class SentMessage implements Delivery {
   }
 
   failed(reason: Failure): void {
-    this.owner.fail(this, reason)
+    for (let at = 0; at < this.count; at++)
+      this.owner.fail(this.to, (this.firstId + at) >>> 0, reason)
   }
 }
 
@@ -91,41 +102,48 @@ export class Outstanding {
     this.sweeper = context.clock.timeout(() => this.sweep())
   }
 
-  add(to: Guid, topic: string, plan: Plan): SentMessage {
+  /** The message's id is the `lastId` of the batch that it returns. */
+  add(to: Guid, topic: string, plan: Plan, isShared: boolean): Batch {
     const conversation = this.conversations.get(to) ?? this.open(to)
-    const message = new SentMessage(this, to, conversation.nextId++ >>> 0, topic, plan)
-    conversation.unsettled.set(message.id, message)
+    const last = conversation.unsettled.newest
+    const hasRoom = isShared && last?.isShared && last.queued > 0 && last.count < MAX_BATCH
+    const joins = hasRoom && last.topic === topic && isSamePlan(last.plan, plan)
+    const batch = joins ? last : new Batch(this, to, topic, plan, isShared)
+    const id = conversation.unsettled.push(batch)
+    if (batch.count++ === 0) batch.firstId = id
+    batch.open++
     conversation.usedAt = this.sweptAt
     this.nextId++
     this.size++
-    return message
+    return batch
   }
 
-  unsettledWith(peer: Guid): ReadonlyMap<number, SentMessage> {
-    return this.conversations.get(peer)?.unsettled ?? new Map()
+  unsettledWith(peer: Guid): IdWindow<Batch> | undefined {
+    return this.conversations.get(peer)?.unsettled
   }
 
-  find(peer: Guid, id: number): SentMessage | undefined {
+  find(peer: Guid, id: number): Batch | undefined {
     const conversation = this.conversations.get(peer)
     return conversation?.unsettled.get(id) ?? conversation?.presumed.get(id)
   }
 
-  /** Says whether it was still outstanding. What is left of it is not sent. */
-  forget(message: SentMessage): boolean {
-    const conversation = this.conversations.get(message.to)
-    message.cancelled = true
-    if (!conversation?.unsettled.delete(message.id)) {
-      return conversation?.presumed.delete(message.id) ?? false
-    }
-    this.size--
-    return true
+  /** Returns its batch if it was still outstanding. What is left of a settled batch is not sent. */
+  forget(peer: Guid, id: number): Batch | undefined {
+    const batch = this.find(peer, id)
+    if (!batch) return undefined
+    const { unsettled, presumed } = this.conversations.get(peer) as Conversation
+    if (unsettled.delete(id)) this.size--
+    else presumed.delete(id)
+    if (--batch.open === 0) batch.cancelled = true
+    return batch
   }
 
   /** Tells the application, once. */
-  fail(message: SentMessage, reason: Undeliverable['reason']): void {
-    if (!this.forget(message)) return
-    message.released?.()
-    this.undeliverable.emit({ to: message.to, topic: message.topic, reason })
+  fail(peer: Guid, id: number, reason: Undeliverable['reason']): void {
+    const batch = this.forget(peer, id)
+    if (!batch) return
+    batch.released?.()
+    this.undeliverable.emit({ to: peer, topic: batch.topic, reason })
   }
 
   /** For a node that is about to stop: it asks for reports without waiting for them first. */
@@ -140,8 +158,8 @@ export class Outstanding {
   }
 
   failAll(): void {
-    for (const { unsettled } of this.conversations.values()) {
-      for (const message of unsettled.values()) this.fail(message, 'unreachable')
+    for (const { peer, unsettled } of this.conversations.values()) {
+      for (const id of unsettled.keys()) this.fail(peer, id, 'unreachable')
     }
   }
 
@@ -152,8 +170,7 @@ export class Outstanding {
     }
     const conversation: Conversation = {
       peer,
-      nextId: this.nextId,
-      unsettled: new Map(),
+      unsettled: new IdWindow(this.nextId >>> 0),
       presumed: new Map(),
       usedAt: 0,
       oldest: undefined,
@@ -178,10 +195,10 @@ export class Outstanding {
     // While reports keep settling the oldest, the path or the receiver is only slow.
     if (conversation.oldest?.isReported) conversation.movedAt = this.sweptAt
     if (conversation.movedAt <= expiry) {
-      for (const message of leftBy(unsettled, expiry)) this.fail(message, 'unreachable')
+      for (const id of leftBy(unsettled, expiry)) this.fail(peer, id, 'unreachable')
     }
-    conversation.oldest = unsettled.values().next().value
-    for (const { id, leftAt } of presumed.values()) {
+    conversation.oldest = unsettled.oldest
+    for (const [id, { leftAt }] of presumed) {
       if (leftAt > expiry && presumed.size <= MAX_PRESUMED) break
       presumed.delete(id)
     }
@@ -198,10 +215,12 @@ export class Outstanding {
     conversation.isInquiring = true
     this.inquire(peer, (givesNone) => {
       conversation.isInquiring = false
-      for (const message of givesNone ? late : []) {
-        if (!unsettled.delete(message.id)) continue
+      for (const id of givesNone ? late : []) {
+        const batch = unsettled.get(id)
+        if (!batch) continue
+        unsettled.delete(id)
         this.size--
-        presumed.set(message.id, message)
+        presumed.set(id, batch)
       }
       if (givesNone && unsettled.size > 0) this.sweepSoon()
     })
@@ -209,11 +228,6 @@ export class Outstanding {
 }
 
 /** Messages leave in the order that they were sent. */
-function leftBy(messages: Map<number, SentMessage>, time: number): SentMessage[] {
-  const early: SentMessage[] = []
-  for (const message of messages.values()) {
-    if (message.queued > 0 || message.leftAt > time) break
-    early.push(message)
-  }
-  return early
+function leftBy(unsettled: IdWindow<Batch>, time: number): number[] {
+  return unsettled.keys(({ queued, leftAt }) => queued === 0 && leftAt <= time)
 }

@@ -72,12 +72,28 @@ export class Records {
 
   /** Fragments with one `id` fill the same gaps, so sending a record again must not change it. */
   send(peer: Guid, record: Frame, id: number, delivery: Delivery): void {
-    if (record.body.length > MAX_RECORD_BYTES) this.sendNumbered(peer, record, id, delivery)
+    if (record.body.length > MAX_RECORD_BYTES) this.split(peer, record, id, delivery)
     else this.channels.to(peer).send(record.type, record.body, delivery)
   }
 
-  /** In fragments even if one holds it, so that its receiver learns its id. */
-  sendNumbered(peer: Guid, { type, body }: Frame, id: number, delivery: Delivery): void {
+  /**
+   * As a fragment even if one holds it, so that its receiver learns its id. `bytes` starts with
+   * room for a fragment's header.
+   */
+  sendNumbered(peer: Guid, type: number, bytes: Uint8Array, id: number, delivery: Delivery): void {
+    if (bytes.length > MAX_RECORD_BYTES) {
+      this.split(peer, { type, body: bytes.subarray(FRAGMENT_HEADER_BYTES) }, id, delivery)
+      return
+    }
+    new Writer(bytes).u8(type).u32(id).u16(0).u16(1)
+    this.channels.to(peer).send(RecordType.fragment, bytes, delivery)
+  }
+
+  isArriving(from: SessionTerms, type: number, id: number): boolean {
+    return this.reassembly.isArriving(this.nameOf(from, type, id))
+  }
+
+  private split(peer: Guid, { type, body }: Frame, id: number, delivery: Delivery): void {
     const channel = this.channels.to(peer)
     const count = Math.ceil(body.length / PART_BYTES)
     for (let index = 0; index < count; index++) {
@@ -91,10 +107,6 @@ export class Records {
         .bytes(part)
       channel.send(RecordType.fragment, writer.finish(), delivery)
     }
-  }
-
-  isArriving(from: SessionTerms, type: number, id: number): boolean {
-    return this.reassembly.isArriving(this.nameOf(from, type, id))
   }
 
   private receiveFragment(bytes: Uint8Array, from: SessionTerms, arrival: Arrival): void {

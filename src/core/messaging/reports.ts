@@ -93,7 +93,7 @@ export class Reports {
   match<Entry>(
     peer: Guid,
     runs: readonly Run[],
-    entries: ReadonlyMap<number, Entry>,
+    entries: { size: number; get(id: number): Entry | undefined; keys(): Iterable<number> },
     settle: (entry: Entry, verdict: Verdict, id: number) => void,
   ): void {
     for (const { verdict, first, count } of runs) {

@@ -39,9 +39,12 @@ function decodeTopic(bytes: Uint8Array): string {
   return lastTopic.text
 }
 
-export function encodeLetter({ system, oneWay, key, isObject, topic, data }: Letter): Uint8Array {
+/** It starts with `headroom` bytes for a header, which saves its sender a copy. */
+export function encodeLetter(letter: Letter, headroom = 0): Uint8Array {
+  const { system, oneWay, key, isObject, topic, data } = letter
   const name = encodeTopic(topic)
-  const writer = Writer.of(2 + (key ? GUID_BYTES : 0) + name.length + data.length)
+  const writer = Writer.of(headroom + 2 + (key ? GUID_BYTES : 0) + name.length + data.length)
+  for (let at = 0; at < headroom; at++) writer.u8(0)
   const kind = isObject ? TO_OBJECT : TO_KEY
   writer.u8((system ? SYSTEM : 0) | (key ? kind : 0) | (oneWay ? ONE_WAY : 0))
   if (key) writer.guid(key)
