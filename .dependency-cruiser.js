@@ -1,19 +1,15 @@
-// The import rules of docs/architecture.md. `npm run lint:imports` checks them.
+// The import rules of docs/internals/architecture.md. `npm run lint:imports` checks them.
 
 /** A folder of the core imports only from those before it. */
 const CORE_LAYERS = [
-  'addresses',
+  'base',
   'wire',
+  'identity',
   'link',
-  'table',
   'routing',
-  'channels',
-  'messaging',
+  'transport',
   'membership',
   'objects',
-  'paths',
-  'flows',
-  'streams',
   'groups',
 ]
 

@@ -18,7 +18,10 @@ const shared = {
   expect: { requireAssertions: true, poll: { timeout: 20_000 } },
 }
 
-const once = { name: 'once', include: ['test/{unit,integration,manual}/**/*.test.ts'] }
+const once = {
+  name: 'once',
+  include: ['test/{core,api,hosts,libp2p,daemon,cli,sim,compatibility,soak,docs}/**/*.test.ts'],
+}
 const seeded = seedsIn(process.env.SEEDS || '1').map((seed) => ({
   name: `seed ${seed}`,
   include: ['test/scenarios/**/*.test.ts'],

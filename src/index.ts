@@ -6,7 +6,7 @@ import { onAbort } from './libp2p/abort.js'
 import type { NodeOptions, TapestryNode } from './libp2p/api.js'
 import { checkCreateOptions } from './libp2p/options.js'
 
-export type { Counters } from './core/counters.js'
+export type { Counters } from './core/base/counters.js'
 export {
   HolderUnreachableError,
   InvalidArgumentError,
@@ -23,8 +23,8 @@ export {
   RemoteError,
   StreamResetError,
   TimeoutError,
-} from './core/errors.js'
-export type { Guid } from './core/guid.js'
+} from './core/base/errors.js'
+export type { Guid } from './core/base/guid.js'
 export type {
   Address,
   Hop,
@@ -39,7 +39,7 @@ export type {
   ProtectionStatus,
   Reply,
   Status,
-} from './core/types.js'
+} from './core/base/types.js'
 export { StateFolderError } from './daemon/errors.js'
 export type {
   AcceptOptions,

@@ -2,9 +2,9 @@
 
 import './libp2p/polyfill.js'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { InvalidArgumentError } from './core/errors.js'
-import type { Guid } from './core/guid.js'
-import type { Endpoint } from './core/host.js'
+import { InvalidArgumentError } from './core/base/errors.js'
+import type { Guid } from './core/base/guid.js'
+import type { Endpoint } from './core/base/host.js'
 import type { TapestryNode, TapestryOptions } from './libp2p/api.js'
 import { checkInteger, checkKnownOptions, shown } from './libp2p/arguments.js'
 import { withFaults } from './libp2p/faulty-host.js'

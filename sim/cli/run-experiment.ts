@@ -1,7 +1,7 @@
 // Runs one experiment: finds its map, shows its progress, and hands on what it found.
 
 import { note, print, printJson } from '../../src/cli/output.js'
-import { InvalidArgumentError } from '../../src/core/errors.js'
+import { InvalidArgumentError } from '../../src/core/base/errors.js'
 import { Random } from '../engine/random.js'
 import type { Experiment, Findings } from '../experiment.js'
 import { prepareFolder, writeReport } from '../report/write-report.js'

@@ -1,6 +1,6 @@
 // A steady stream of numbered messages, and what became of each.
 
-import type { PathOptions, Redundancy } from '../../src/core/types.js'
+import type { PathOptions, Redundancy } from '../../src/core/base/types.js'
 import type { Scheduler } from './scheduler.js'
 import type { SimNode } from './sim-node.js'
 

@@ -1,6 +1,6 @@
 // A host on the virtual network: its address, its line, its middlebox, and the process that runs on it.
 
-import type { Crypto, Endpoint } from '../../src/core/host.js'
+import type { Crypto, Endpoint } from '../../src/core/base/host.js'
 import type { Overlay } from '../../src/core/overlay.js'
 import { Middlebox, type MiddleboxKind } from './middlebox.js'
 

@@ -8,7 +8,7 @@ import {
   KEY_BYTES,
   SIGNATURE_BYTES,
   TAG_BYTES,
-} from '../../src/core/host.js'
+} from '../../src/core/base/host.js'
 import type { Namespace } from './namespace.js'
 import type { Random } from './random.js'
 

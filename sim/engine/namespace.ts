@@ -1,8 +1,8 @@
 // A smaller space of GUIDs, such as the 6 digits in base 4 of the Tapestry paper. The core needs no
 // setting for it: slots for digits that no GUID has stay empty, and routing passes over them.
 
-import { InvalidArgumentError } from '../../src/core/errors.js'
-import { GUID_DIGITS, type Guid, RADIX } from '../../src/core/guid.js'
+import { InvalidArgumentError } from '../../src/core/base/errors.js'
+import { GUID_DIGITS, type Guid, RADIX } from '../../src/core/base/guid.js'
 
 /** The last 8 digits stay random, as they are a node's tag. */
 export const MOST_DIGITS = GUID_DIGITS - 8

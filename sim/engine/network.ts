@@ -1,6 +1,6 @@
 // The virtual network: how long a packet takes from one machine to another, and whether it arrives.
 
-import type { Endpoint } from '../../src/core/host.js'
+import type { Endpoint } from '../../src/core/base/host.js'
 import type { Topology } from '../topology/topology.js'
 import { type Access, Machine } from './machine.js'
 import type { Random } from './random.js'

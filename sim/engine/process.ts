@@ -1,6 +1,13 @@
 // One life of a node: the core's host on the virtual network.
 
-import type { Cancel, Conduit, Crypto, DialTarget, Endpoint, Host } from '../../src/core/host.js'
+import type {
+  Cancel,
+  Crypto,
+  DialTarget,
+  Endpoint,
+  Host,
+  LinkStream,
+} from '../../src/core/base/host.js'
 import { Overlay, type OverlayOptions } from '../../src/core/overlay.js'
 import { LISTEN_PORT, type Machine, type Resident } from './machine.js'
 import type { Network } from './network.js'
@@ -79,7 +86,7 @@ export class Process implements Host, Resident {
     if (this.isAlive) this.network.sendDatagram(this.machine, to, packet)
   }
 
-  dial(target: DialTarget, done: (result: Conduit | Error) => void): Cancel {
+  dial(target: DialTarget, done: (result: LinkStream | Error) => void): Cancel {
     return dial(this.network, this, target, done)
   }
 

@@ -1,8 +1,8 @@
 // A membership of a group as a scenario sees it, with a record of all that it has been handed.
 
+import type { Guid } from '../../src/core/base/guid.js'
+import { DEFAULT_PRIORITY, DEFAULT_TIMEOUT_MS } from '../../src/core/base/limits.js'
 import type { Member, MemberOptions } from '../../src/core/groups/member.js'
-import type { Guid } from '../../src/core/guid.js'
-import { DEFAULT_PRIORITY, DEFAULT_TIMEOUT_MS } from '../../src/core/limits.js'
 import { nodeOf } from '../../src/core/wire/post.js'
 import type { Pending } from './pending.js'
 import type { Process } from './process.js'

@@ -1,16 +1,9 @@
 // A node as a scenario sees it: one identity and its handlers, through crashes and restarts.
 
-import type { AccessLists } from '../../src/core/access.js'
-import { InvalidArgumentError, LimitError, PolicyError } from '../../src/core/errors.js'
-import type { Protection } from '../../src/core/flows/protection.js'
-import type { Guid } from '../../src/core/guid.js'
-import type { Cancel, Crypto } from '../../src/core/host.js'
-import { DEFAULT_TIMEOUT_MS } from '../../src/core/limits.js'
-import type { Seed } from '../../src/core/membership/seeds.js'
-import type { TopicHandler } from '../../src/core/messaging/topics.js'
-import type { Next } from '../../src/core/objects/search.js'
-import type { Overlay } from '../../src/core/overlay.js'
-import type { PathSettings } from '../../src/core/paths/paths.js'
+import { InvalidArgumentError, LimitError, PolicyError } from '../../src/core/base/errors.js'
+import type { Guid } from '../../src/core/base/guid.js'
+import type { Cancel, Crypto } from '../../src/core/base/host.js'
+import { DEFAULT_TIMEOUT_MS } from '../../src/core/base/limits.js'
 import type {
   Address,
   Hop,
@@ -21,7 +14,14 @@ import type {
   Reply,
   Status,
   Undeliverable,
-} from '../../src/core/types.js'
+} from '../../src/core/base/types.js'
+import type { AccessLists } from '../../src/core/identity/access.js'
+import type { Seed } from '../../src/core/membership/seeds.js'
+import type { Next } from '../../src/core/objects/search.js'
+import type { Overlay } from '../../src/core/overlay.js'
+import type { PathSettings } from '../../src/core/routing/selection/selector.js'
+import type { TopicHandler } from '../../src/core/transport/messaging/topics.js'
+import type { Protection } from '../../src/core/transport/protection/protection.js'
 import type { Machine } from './machine.js'
 import type { Network } from './network.js'
 import type { Pending } from './pending.js'

@@ -1,6 +1,6 @@
 // One end of a byte stream as a scenario sees it. It writes a known pattern, and checks what it reads.
 
-import type { Stream } from '../../src/core/streams/stream.js'
+import type { Stream } from '../../src/core/transport/streams/stream.js'
 import type { Process } from './process.js'
 
 const PERIOD = 65_521

@@ -1,8 +1,8 @@
 // An overlay in virtual time, and the things that a scenario can do to it.
 
-import { deriveGuid, type Guid } from '../../src/core/guid.js'
-import { type Crypto, KEY_BYTES } from '../../src/core/host.js'
-import type { PathSettings } from '../../src/core/paths/paths.js'
+import { deriveGuid, type Guid } from '../../src/core/base/guid.js'
+import { type Crypto, KEY_BYTES } from '../../src/core/base/host.js'
+import type { PathSettings } from '../../src/core/routing/selection/selector.js'
 import { plane, type Topology } from '../topology/topology.js'
 import { Flow, type FlowOptions } from './flow.js'
 import type { Access, Uplink } from './machine.js'

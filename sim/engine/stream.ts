@@ -1,15 +1,15 @@
 // A libp2p stream as the simulator models it: in order and reliable, with TCP's stalls and costs.
 
-import { Fifo } from '../../src/core/fifo.js'
-import type { Guid } from '../../src/core/guid.js'
+import { Fifo } from '../../src/core/base/fifo.js'
+import type { Guid } from '../../src/core/base/guid.js'
 import {
   type Cancel,
   CONNECTION_REFUSED,
-  type Conduit,
-  type ConduitListener,
   type DialTarget,
   type Endpoint,
-} from '../../src/core/host.js'
+  type LinkStream,
+  type LinkStreamListener,
+} from '../../src/core/base/host.js'
 import type { Machine, Resident } from './machine.js'
 import type { Network } from './network.js'
 
@@ -32,7 +32,7 @@ export function dial(
   network: Network,
   from: Resident,
   { addresses, publicKey }: DialTarget,
-  done: (result: Conduit | Error) => void,
+  done: (result: LinkStream | Error) => void,
 ): Cancel {
   const { scheduler } = network
   const here = from.machine
@@ -73,10 +73,10 @@ export function dial(
   }
 }
 
-export class StreamEnd implements Conduit {
+export class StreamEnd implements LinkStream {
   readonly isLocal = false
   other: StreamEnd = this
-  private listener: ConduitListener | undefined
+  private listener: LinkStreamListener | undefined
   /** Null stands for the end of the stream. */
   private readonly unsent = new Fifo<Uint8Array | null>()
   private isClosed = false
@@ -100,7 +100,7 @@ export class StreamEnd implements Conduit {
     return [this.remote.machine.endpointAt(udpPort)]
   }
 
-  listen(listener: ConduitListener): void {
+  listen(listener: LinkStreamListener): void {
     this.listener = listener
   }
 

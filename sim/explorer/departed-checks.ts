@@ -1,7 +1,7 @@
 // Searches all that a node holds for the GUIDs of nodes that are gone, so that a map which never
 // lets go is found whether or not anything reports its size.
 
-import type { Guid } from '../../src/core/guid.js'
+import type { Guid } from '../../src/core/base/guid.js'
 import { Process } from '../engine/process.js'
 import type { SimNode } from '../engine/sim-node.js'
 import { StreamEnd } from '../engine/stream.js'

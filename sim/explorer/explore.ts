@@ -1,7 +1,7 @@
 // One run of the explorer: a seed draws an overlay, its traffic and its faults, then all is healed.
 
-import { PolicyError } from '../../src/core/errors.js'
-import type { Guid } from '../../src/core/guid.js'
+import { PolicyError } from '../../src/core/base/errors.js'
+import type { Guid } from '../../src/core/base/guid.js'
 import { Random } from '../engine/random.js'
 import { seconds } from '../engine/scheduler.js'
 import type { CallOptions, SimNode } from '../engine/sim-node.js'

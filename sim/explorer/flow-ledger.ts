@@ -1,6 +1,6 @@
 // Protects a few flows and closes some, and checks that those left open recover.
 
-import type { Protection } from '../../src/core/flows/protection.js'
+import type { Protection } from '../../src/core/transport/protection/protection.js'
 import type { Pending } from '../engine/pending.js'
 import type { SimNode } from '../engine/sim-node.js'
 import type { Simulation } from '../engine/simulation.js'

@@ -1,8 +1,8 @@
 // Keeps its own record of every message and request, and objects to any that is handled wrongly,
 // that is lost without its sender being told, or that ran although its sender was told otherwise.
 
-import { NoHandlerError, NoSuchNodeError, RemoteError } from '../../src/core/errors.js'
-import type { Address, Message, Reply } from '../../src/core/types.js'
+import { NoHandlerError, NoSuchNodeError, RemoteError } from '../../src/core/base/errors.js'
+import type { Address, Message, Reply } from '../../src/core/base/types.js'
 import type { Pending } from '../engine/pending.js'
 import type { Process } from '../engine/process.js'
 import type { CallOptions, SimNode } from '../engine/sim-node.js'

@@ -1,6 +1,6 @@
 // The things that the explorer has applications do to their own node: overload it, give up, stop.
 
-import { MIB } from '../../src/core/limits.js'
+import { MIB } from '../../src/core/base/limits.js'
 import type { SimNode } from '../engine/sim-node.js'
 import { type Fault, nameOf, type Stage } from './faults.js'
 import type { Posting } from './ledger.js'

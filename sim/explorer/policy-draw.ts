@@ -1,7 +1,7 @@
 // A seed's policies, who holds them, and what they leave a message entitled to.
 
-import type { Guid } from '../../src/core/guid.js'
-import type { Policy, TrafficMatch } from '../../src/core/types.js'
+import type { Guid } from '../../src/core/base/guid.js'
+import type { Policy, TrafficMatch } from '../../src/core/base/types.js'
 import type { Random } from '../engine/random.js'
 import { TOPICS } from './ledger.js'
 import { applying, denies, type Journey, type Policies } from './policy-watch.js'

@@ -1,14 +1,14 @@
 // Reads every packet that crosses a link, and objects to application data where a policy denies it.
-// It judges from the policies as they are written, and uses neither the core's classifier nor a ban.
+// It judges from the policies as they are written, and uses neither the core's classifier nor a constraint.
 
-import { deriveGuid, type Guid } from '../../src/core/guid.js'
-import type { Crypto } from '../../src/core/host.js'
-import type { Policy } from '../../src/core/types.js'
+import { deriveGuid, type Guid } from '../../src/core/base/guid.js'
+import type { Crypto } from '../../src/core/base/host.js'
+import type { Policy } from '../../src/core/base/types.js'
 import { decodeBounce } from '../../src/core/wire/bounce.js'
 import { decodeEnvelope } from '../../src/core/wire/envelope.js'
+import { decodeExtended } from '../../src/core/wire/extensions.js'
 import { EnvelopeKind, FrameType, PacketType } from '../../src/core/wire/numbers.js'
 import { type Frame, readPacket } from '../../src/core/wire/packet.js'
-import { decodeSteering } from '../../src/core/wire/steering.js'
 import { ModelCrypto } from '../engine/model-crypto.js'
 import type { Random } from '../engine/random.js'
 import { type Ledger, stampsIn } from './ledger.js'
@@ -80,9 +80,9 @@ export class PolicyWatch {
   }
 
   private crossed({ type, body }: Frame, near: Guid, far: Guid): void {
-    if (type !== FrameType.envelope && type !== FrameType.steered) return
+    if (type !== FrameType.envelope && type !== FrameType.extended) return
     const envelope = decodeEnvelope(
-      type === FrameType.steered ? decodeSteering(body).envelope : body,
+      type === FrameType.extended ? decodeExtended(body).envelope : body,
     )
     const isBounce = envelope.kind === EnvelopeKind.bounce
     const from = isBounce ? envelope.destination : envelope.origin

@@ -1,7 +1,7 @@
 // The core's clock, on the simulator's time.
 
-import { Clock } from '../../src/core/clock.js'
-import type { Host } from '../../src/core/host.js'
+import { Clock } from '../../src/core/base/clock.js'
+import type { Host } from '../../src/core/base/host.js'
 import { Scheduler } from '../engine/scheduler.js'
 
 export function virtualClock() {

@@ -1,6 +1,6 @@
 // Nodes that crash and are replaced for ever, and the requests that are sent meanwhile.
 
-import { DEFAULT_TIMEOUT_MS } from '../../src/core/limits.js'
+import { DEFAULT_TIMEOUT_MS } from '../../src/core/base/limits.js'
 import type { SimNode } from '../engine/sim-node.js'
 import type { Simulation } from '../engine/simulation.js'
 import { sum } from '../statistics.js'

@@ -1,6 +1,6 @@
 // Builds an overlay on an experiment's map by real joins, and shows how far it has got.
 
-import { InvalidArgumentError } from '../../src/core/errors.js'
+import { InvalidArgumentError } from '../../src/core/base/errors.js'
 import { Random } from '../engine/random.js'
 import { seconds } from '../engine/scheduler.js'
 import { Simulation, type SimulationOptions } from '../engine/simulation.js'

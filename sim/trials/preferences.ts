@@ -1,7 +1,7 @@
 // Runs flows that prefer a metric, and sees which paths they take and what those are worth.
 
-import { throughputScore } from '../../src/core/paths/metrics.js'
-import type { Preference } from '../../src/core/types.js'
+import type { Preference } from '../../src/core/base/types.js'
+import { throughputScore } from '../../src/core/routing/selection/metrics.js'
 import { seconds } from '../engine/scheduler.js'
 import type { SimNode } from '../engine/sim-node.js'
 import type { Simulation } from '../engine/simulation.js'

@@ -1,6 +1,6 @@
 // The experiment of Delamare §IV: its test bed, a cut under a protected flow, and an idle flow's cost.
 
-import type { FlowStatus } from '../../src/core/types.js'
+import type { FlowStatus } from '../../src/core/base/types.js'
 import { Random } from '../engine/random.js'
 import { minutes, seconds } from '../engine/scheduler.js'
 import type { SimNode } from '../engine/sim-node.js'

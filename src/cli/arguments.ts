@@ -3,11 +3,11 @@
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { type Command, Option, InvalidArgumentError as RejectedValue } from 'commander'
-import { InvalidArgumentError } from '../core/errors.js'
-import { type Guid, parseGuid } from '../core/guid.js'
-import { DEFAULT_TIMEOUT_MS, MAX_TOPIC_BYTES } from '../core/limits.js'
-import { PREFERENCES } from '../core/paths/metrics.js'
-import type { Address, Preference } from '../core/types.js'
+import { InvalidArgumentError } from '../core/base/errors.js'
+import { type Guid, parseGuid } from '../core/base/guid.js'
+import { DEFAULT_TIMEOUT_MS, MAX_TOPIC_BYTES } from '../core/base/limits.js'
+import type { Address, Preference } from '../core/base/types.js'
+import { PREFERENCES } from '../core/routing/selection/metrics.js'
 
 const HOUR_MS = 3_600_000
 

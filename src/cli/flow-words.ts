@@ -1,7 +1,7 @@
 // How the state and the paths of a protected flow are put to people.
 
-import type { Guid } from '../core/guid.js'
-import type { FlowStatus, ProtectionReason, ProtectionState } from '../core/types.js'
+import type { Guid } from '../core/base/guid.js'
+import type { FlowStatus, ProtectionReason, ProtectionState } from '../core/base/types.js'
 
 const STATES: Record<ProtectionState, string> = {
   single: 'protected on one path',

@@ -2,8 +2,8 @@
 
 import { isUtf8 } from 'node:buffer'
 import { type Command, Option } from 'commander'
-import type { Guid } from '../core/guid.js'
-import type { Address } from '../core/types.js'
+import type { Guid } from '../core/base/guid.js'
+import type { Address } from '../core/base/types.js'
 import { jsonOption, type ReportOptions, wholeNumber } from './arguments.js'
 import { print, printJson, printRaw } from './output.js'
 

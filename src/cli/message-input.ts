@@ -1,7 +1,7 @@
 // The message that a command sends: its argument, or else standard input.
 
 import { fstatSync } from 'node:fs'
-import { MAX_MESSAGE_BYTES } from '../core/limits.js'
+import { MAX_MESSAGE_BYTES } from '../core/base/limits.js'
 import { note } from './output.js'
 
 export async function readMessage(text: string | undefined): Promise<Buffer> {

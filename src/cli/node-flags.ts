@@ -1,8 +1,8 @@
 // The flags that set up a node. `doctor` takes them too, so that it checks what `node` would run.
 
 import { type Command, Option } from 'commander'
-import type { Guid } from '../core/guid.js'
-import { MAX_ALIASES } from '../core/limits.js'
+import type { Guid } from '../core/base/guid.js'
+import { MAX_ALIASES } from '../core/base/limits.js'
 import type { Flags, Settings } from '../daemon/config/settings.js'
 import { LOG_FORMATS, LOG_LEVELS } from '../daemon/log/log.js'
 import { type TunFlags, withTunFlags } from '../daemon/tun/flags.js'

@@ -1,6 +1,6 @@
 // Sums up the events of a protected flow.
 
-import type { ProtectionState } from '../core/types.js'
+import type { ProtectionState } from '../core/base/types.js'
 import type { ProtectEvent } from '../daemon/operations/protect.js'
 
 /** Times are in milliseconds. */

@@ -1,28 +1,28 @@
 // One node's core: puts the parts together, and nothing else.
 
-import { type AccessLists, admitting } from './access.js'
-import { Channels } from './channels/channels.js'
-import { Clock } from './clock.js'
-import type { Context } from './context.js'
-import { createCounters } from './counters.js'
-import { Flows } from './flows/flows.js'
+import { Clock } from './base/clock.js'
+import type { Context } from './base/context.js'
+import { createCounters } from './base/counters.js'
+import { deriveGuid, type Guid } from './base/guid.js'
+import type { Cancel, Endpoint, Host, LinkStream } from './base/host.js'
+import type { Address, Hop, LinkHistory, PathOptions, Status } from './base/types.js'
 import { Groups } from './groups/groups.js'
-import { deriveGuid, type Guid } from './guid.js'
-import type { Cancel, Conduit, Endpoint, Host } from './host.js'
+import { type AccessLists, admitting } from './identity/access.js'
 import { summarise } from './link/history.js'
 import { Links } from './link/links.js'
+import { OwnContact } from './link/own-contact.js'
 import { Membership } from './membership/membership.js'
-import { OwnContact } from './membership/own-contact.js'
 import type { SeedLists } from './membership/seeds.js'
-import { Messaging } from './messaging/messaging.js'
 import { Objects } from './objects/objects.js'
-import { type PathSettings, Paths } from './paths/paths.js'
 import { Queries } from './routing/queries.js'
 import { Router } from './routing/router.js'
-import { Streams } from './streams/streams.js'
-import { describeLink, describeSlots } from './table/snapshot.js'
-import { Table } from './table/table.js'
-import type { Address, Hop, LinkHistory, PathOptions, Status } from './types.js'
+import { type PathSettings, Paths } from './routing/selection/selector.js'
+import { describeLink, describeSlots } from './routing/snapshot.js'
+import { Table } from './routing/table.js'
+import { Channels } from './transport/channels/channels.js'
+import { Messaging } from './transport/messaging/messaging.js'
+import { ProtectedFlows } from './transport/protection/protected-flows.js'
+import { Streams } from './transport/streams/streams.js'
 import { randomId } from './wire/bytes.js'
 
 export interface OverlayOptions extends SeedLists, PathSettings, AccessLists {
@@ -52,7 +52,7 @@ export class Overlay {
   readonly membership: Membership
   readonly objects: Objects
   readonly paths: Paths
-  readonly flows: Flows
+  readonly flows: ProtectedFlows
   readonly streams: Streams
   readonly groups: Groups
 
@@ -73,7 +73,7 @@ export class Overlay {
     this.membership = new Membership(context, table, links, channels, messaging, options)
     this.objects = new Objects(this, options.aliases)
     this.paths = new Paths(this, options)
-    this.flows = new Flows(this)
+    this.flows = new ProtectedFlows(this)
     this.streams = new Streams(this)
     this.groups = new Groups(this)
   }
@@ -98,8 +98,8 @@ export class Overlay {
     this.links.receivePacket(packet, source)
   }
 
-  accept(conduit: Conduit): void {
-    this.links.accept(conduit)
+  accept(stream: LinkStream): void {
+    this.links.accept(stream)
   }
 
   /** The hops that a message takes now. For a key or an object, those of the search for its node. */
@@ -115,10 +115,10 @@ export class Overlay {
         : this.queries.ask({ address, timeoutMs }, answered)
     }
     this.messaging.checkAllowed(address)
-    const ban = policing.banFor(address, topic, policy)
+    const constraint = policing.constraintFor(address, topic, policy)
     const guard = this.flows.guardOf(address)
-    const first = guard ? guard.first : prefer && this.paths.firstHop(address, prefer, ban)
-    return this.queries.ask({ address, timeoutMs, ban, first }, answered)
+    const first = guard ? guard.first : prefer && this.paths.firstHop(address, prefer, constraint)
+    return this.queries.ask({ address, timeoutMs, constraint, first }, answered)
   }
 
   linkHistory(peer: Guid, withinMs: number): LinkHistory {

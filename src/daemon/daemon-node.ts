@@ -1,7 +1,7 @@
 // The daemon's node alone, with none of its services: its settings, and the port that it picks.
 
-import { ListenError } from '../core/errors.js'
-import { type Guid, tagOf } from '../core/guid.js'
+import { ListenError } from '../core/base/errors.js'
+import { type Guid, tagOf } from '../core/base/guid.js'
 import { guidOfPublicKey } from '../libp2p/identity.js'
 import type { StartedNode } from '../libp2p/node.js'
 import { checkNodeOptions } from '../libp2p/options.js'

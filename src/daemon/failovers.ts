@@ -1,8 +1,8 @@
 // The recent failovers: when traffic left the link with a neighbour, why, and for how long.
 
-import type { Guid } from '../core/guid.js'
-import { Signal } from '../core/signal.js'
-import type { LinkChange } from '../core/types.js'
+import type { Guid } from '../core/base/guid.js'
+import { Signal } from '../core/base/signal.js'
+import type { LinkChange } from '../core/base/types.js'
 import type { Tapestry } from '../libp2p/api.js'
 
 export const FAILOVERS_KEPT = 100

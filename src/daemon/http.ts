@@ -3,7 +3,7 @@
 import { once } from 'node:events'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { ListenError } from '../core/errors.js'
+import { ListenError } from '../core/base/errors.js'
 import { LOOPBACK } from '../libp2p/socket-addresses.js'
 import { causeOf } from './errors.js'
 

@@ -1,7 +1,7 @@
 // What in a node's status deserves its owner's attention, and what to do about it.
 
-import type { Guid } from '../core/guid.js'
-import type { Status } from '../core/types.js'
+import type { Guid } from '../core/base/guid.js'
+import type { Status } from '../core/base/types.js'
 import type { TunStatus } from './tun/tun.js'
 
 const PEERS_NAMED = 3

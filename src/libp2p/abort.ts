@@ -1,6 +1,6 @@
 // Waits on a caller's signal. Calls that share one share a listener, as Node warns of more than 10.
 
-import type { Cancel } from '../core/host.js'
+import type { Cancel } from '../core/base/host.js'
 
 const waiting = new WeakMap<AbortSignal, { tasks: Set<() => void>; listener(): void }>()
 

@@ -1,9 +1,9 @@
 // The options that say who may join: the network key, and the allow and deny lists.
 
-import type { AccessLists } from '../core/access.js'
-import { InvalidArgumentError } from '../core/errors.js'
-import { type Guid, parseGuid } from '../core/guid.js'
-import { KEY_BYTES } from '../core/host.js'
+import { InvalidArgumentError } from '../core/base/errors.js'
+import { type Guid, parseGuid } from '../core/base/guid.js'
+import { KEY_BYTES } from '../core/base/host.js'
+import type { AccessLists } from '../core/identity/access.js'
 import { shown } from './arguments.js'
 
 /** An error never repeats the value, which may be a key with one slip in it. */

@@ -3,7 +3,7 @@
 import type { Duplex } from 'node:stream'
 import type { Libp2p, PrivateKey, TypedEventTarget } from '@libp2p/interface'
 import type { Multiaddr } from '@multiformats/multiaddr'
-import type { Guid } from '../core/guid.js'
+import type { Guid } from '../core/base/guid.js'
 import type {
   Address,
   Hop,
@@ -20,7 +20,7 @@ import type {
   Reply,
   Status,
   Undeliverable,
-} from '../core/types.js'
+} from '../core/base/types.js'
 
 export interface TapestryOptions {
   /** Multiaddrs of members to join through. Any one is enough. */

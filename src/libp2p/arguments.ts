@@ -1,8 +1,8 @@
 // Checks what the application passes to a node's calls, so that the core need not.
 
 import { inspect } from 'node:util'
-import { InvalidArgumentError, MessageTooLargeError } from '../core/errors.js'
-import { parseGuid } from '../core/guid.js'
+import { InvalidArgumentError, MessageTooLargeError } from '../core/base/errors.js'
+import { parseGuid } from '../core/base/guid.js'
 import {
   DEFAULT_TIMEOUT_MS,
   MAX_ALIASES,
@@ -10,11 +10,11 @@ import {
   MAX_MESSAGE_BYTES,
   MAX_PRIORITY,
   MAX_TOPIC_BYTES,
-} from '../core/limits.js'
-import { memo } from '../core/memo.js'
-import type { Outgoing } from '../core/messaging/messaging.js'
-import { PREFERENCES } from '../core/paths/metrics.js'
-import type { Address, PathOptions, Preference } from '../core/types.js'
+} from '../core/base/limits.js'
+import { memo } from '../core/base/memo.js'
+import type { Address, PathOptions, Preference } from '../core/base/types.js'
+import { PREFERENCES } from '../core/routing/selection/metrics.js'
+import type { Outgoing } from '../core/transport/messaging/messaging.js'
 import type { GroupOptions, GroupSendOptions, SendOptions, WaitOptions } from './api.js'
 
 const WAIT_OPTIONS = ['signal', 'timeout']

@@ -2,10 +2,15 @@
 
 import type { Connection, PeerId, Stream } from '@libp2p/interface'
 import { multiaddr } from '@multiformats/multiaddr'
-import { OVER_ITSELF } from '../core/addresses/filter.js'
-import { ipIn } from '../core/addresses/ip.js'
-import type { Guid } from '../core/guid.js'
-import { CONNECTION_REFUSED, type DialTarget, OWN_ADDRESS, OWN_IDENTITY } from '../core/host.js'
+import type { Guid } from '../core/base/guid.js'
+import {
+  CONNECTION_REFUSED,
+  type DialTarget,
+  OWN_ADDRESS,
+  OWN_IDENTITY,
+} from '../core/base/host.js'
+import { OVER_ITSELF } from '../core/link/addresses/filter.js'
+import { ipIn } from '../core/link/addresses/ip.js'
 import { guidIn, peerIdOf, peerIn } from './addresses.js'
 import type { AddressComponents, Candidates } from './candidates/candidates.js'
 import { fullAddress } from './candidates/gater.js'

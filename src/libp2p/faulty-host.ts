@@ -1,7 +1,7 @@
 // A host that loses packets on purpose, for tests and demonstrations that cannot use a firewall.
 
-import { deriveGuid, type Guid } from '../core/guid.js'
-import type { Conduit, Endpoint, Host } from '../core/host.js'
+import { deriveGuid, type Guid } from '../core/base/guid.js'
+import type { Endpoint, Host, LinkStream } from '../core/base/host.js'
 
 export interface Faults {
   peerAt(endpoint: Endpoint): Guid | undefined
@@ -12,20 +12,20 @@ export interface Faults {
 /** TCP hides loss, so a stream is only affected by a cut. */
 export function withFaults(host: Host, faults: Faults): Host {
   const isCut = (peer: Guid): boolean => faults.lossTo(peer) >= 1
-  const watch = (conduit: Conduit): Conduit => ({
-    peer: conduit.peer,
-    direction: conduit.direction,
-    isLocal: conduit.isLocal,
-    endpoints: (udpPort) => conduit.endpoints(udpPort),
-    close: () => conduit.close(),
+  const watch = (linkStream: LinkStream): LinkStream => ({
+    peer: linkStream.peer,
+    direction: linkStream.direction,
+    isLocal: linkStream.isLocal,
+    endpoints: (udpPort) => linkStream.endpoints(udpPort),
+    close: () => linkStream.close(),
     send: (message) => {
-      if (!isCut(conduit.peer)) conduit.send(message)
+      if (!isCut(linkStream.peer)) linkStream.send(message)
     },
     listen: (listener) =>
-      conduit.listen({
+      linkStream.listen({
         closed: () => listener.closed(),
         message: (bytes) => {
-          if (!isCut(conduit.peer)) listener.message(bytes)
+          if (!isCut(linkStream.peer)) listener.message(bytes)
         },
       }),
   })

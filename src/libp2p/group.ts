@@ -1,12 +1,12 @@
 // A membership of a group as the application holds it: promises, and a bounded queue to read from.
 
 import { TypedEventEmitter } from '@libp2p/interface'
-import { NotRunningError } from '../core/errors.js'
-import { Fifo } from '../core/fifo.js'
+import { NotRunningError } from '../core/base/errors.js'
+import { Fifo } from '../core/base/fifo.js'
+import type { Guid } from '../core/base/guid.js'
+import { DEFAULT_PRIORITY } from '../core/base/limits.js'
 import type { Groups } from '../core/groups/groups.js'
 import type { Member } from '../core/groups/member.js'
-import type { Guid } from '../core/guid.js'
-import { DEFAULT_PRIORITY } from '../core/limits.js'
 import { own } from '../core/wire/bytes.js'
 import { nodeOf, type Post } from '../core/wire/post.js'
 import type { Group, GroupEvents, GroupMessage, GroupOptions, GroupSendOptions } from './api.js'

@@ -1,7 +1,7 @@
 // A search for an object as an async iterable, which goes on only while it is read.
 
-import { NotRunningError } from '../core/errors.js'
-import { type Guid, parseGuid } from '../core/guid.js'
+import { NotRunningError } from '../core/base/errors.js'
+import { type Guid, parseGuid } from '../core/base/guid.js'
 import type { Found } from '../core/objects/search.js'
 import { vetted } from './addresses.js'
 import type { WaitOptions } from './api.js'

@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises'
 import { multiaddr } from '@multiformats/multiaddr'
-import { ListenError } from '../core/errors.js'
+import { ListenError } from '../core/base/errors.js'
 import type { AddressComponents, Candidates } from './candidates/candidates.js'
 import { listenErrorOf } from './listen-errors.js'
 import { addressAt, type SocketAddress, socketAddressOf } from './socket-addresses.js'

@@ -1,9 +1,9 @@
 // Checks the options of a node and of the service before anything is opened.
 
 import { isPrivateKey } from '@libp2p/interface'
-import { type Exclusion, faultOfAnnounced, parseExclusion } from '../core/addresses/filter.js'
-import { InvalidArgumentError } from '../core/errors.js'
-import { MAX_ALIASES } from '../core/limits.js'
+import { InvalidArgumentError } from '../core/base/errors.js'
+import { MAX_ALIASES } from '../core/base/limits.js'
+import { type Exclusion, faultOfAnnounced, parseExclusion } from '../core/link/addresses/filter.js'
 import { parseAccessLists, parseNetworkKey } from './access-options.js'
 import { parseAddress } from './addresses.js'
 import type { NodeOptions, TapestryOptions } from './api.js'

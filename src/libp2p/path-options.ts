@@ -1,10 +1,10 @@
 // Checks the arguments of the calls that choose, protect and look at paths.
 
-import { InvalidArgumentError } from '../core/errors.js'
-import { type Guid, parseGuid } from '../core/guid.js'
-import { MAX_BUDGET_MS } from '../core/limits.js'
+import { InvalidArgumentError } from '../core/base/errors.js'
+import { type Guid, parseGuid } from '../core/base/guid.js'
+import { MAX_BUDGET_MS } from '../core/base/limits.js'
+import type { Address } from '../core/base/types.js'
 import type { TraceOrder } from '../core/overlay.js'
-import type { Address } from '../core/types.js'
 import type { ProtectOptions, TapestryOptions, TraceOptions } from './api.js'
 import {
   checkAddress,
@@ -20,12 +20,12 @@ import type { ProtectTerms } from './protection.js'
 export function checkTrace(to: Address, options: TraceOptions): TraceOrder {
   const address = checkAddress(to)
   const timeoutMs = checkWait(options, ['signal', 'timeout', 'prefer', 'policy', 'topic'])
-  const steering = { ...checkPath(options), topic: options.topic }
-  if (steering.topic !== undefined) checkTopic(steering.topic)
-  if (typeof address !== 'string' && Object.values(steering).some((each) => each !== undefined)) {
+  const extended = { ...checkPath(options), topic: options.topic }
+  if (extended.topic !== undefined) checkTopic(extended.topic)
+  if (typeof address !== 'string' && Object.values(extended).some((each) => each !== undefined)) {
     throw new InvalidArgumentError("prefer, policy and topic trace the path to a node's GUID only")
   }
-  return { address, timeoutMs, ...steering }
+  return { address, timeoutMs, ...extended }
 }
 
 export function checkProtect(guid: Guid, options: Partial<ProtectOptions> = {}): ProtectTerms {

@@ -1,10 +1,10 @@
 // The shape of policies, for a program's options and the config file alike.
 
 import { z } from 'zod'
-import { InvalidArgumentError } from '../core/errors.js'
-import { MAX_POLICY_BYTES } from '../core/limits.js'
-import { banOf } from '../core/paths/policies.js'
-import type { Policy } from '../core/types.js'
+import { InvalidArgumentError } from '../core/base/errors.js'
+import { MAX_POLICY_BYTES } from '../core/base/limits.js'
+import type { Policy } from '../core/base/types.js'
+import { constraintOf } from '../core/routing/policies.js'
 import { checkRecord } from './arguments.js'
 import { guidSchema } from './schemas.js'
 
@@ -50,7 +50,10 @@ const policySchema = z
 export const policiesSchema = z
   .record(z.string(), policySchema, 'it must be an object with a policy for each name')
   .transform((policies, context) => {
-    const bytes = Object.values(policies).reduce((sum, each) => sum + banOf(each).bytes.length, 0)
+    const bytes = Object.values(policies).reduce(
+      (sum, each) => sum + constraintOf(each).bytes.length,
+      0,
+    )
     if (bytes <= MAX_POLICY_BYTES) return policies
     const prices = "5 for a relay, 9 for a link, 4 for a clique's member"
     const message = `they take ${bytes} bytes (${prices}), over the limit of ${MAX_POLICY_BYTES}`

@@ -1,10 +1,10 @@
 // A protected flow as the application holds it.
 
 import { TypedEventEmitter } from '@libp2p/interface'
-import type { Flows } from '../core/flows/flows.js'
-import type { Protection as Hold, ProtectOrder } from '../core/flows/protection.js'
-import type { Guid } from '../core/guid.js'
-import type { Interruption, ProtectionState, ProtectionStatus } from '../core/types.js'
+import type { Guid } from '../core/base/guid.js'
+import type { Interruption, ProtectionState, ProtectionStatus } from '../core/base/types.js'
+import type { ProtectedFlows } from '../core/transport/protection/protected-flows.js'
+import type { Protection as Hold, ProtectOrder } from '../core/transport/protection/protection.js'
 import type { Protection, ProtectionEvents } from './api.js'
 
 export type ProtectTerms = Pick<ProtectOrder, 'peer' | 'budgetMs' | 'timeoutMs'>
@@ -13,7 +13,7 @@ export class ProtectedFlow extends TypedEventEmitter<ProtectionEvents> implement
   readonly guid: Guid
   readonly #hold: Hold
 
-  constructor(flows: Flows, terms: ProtectTerms, ready: ProtectOrder['ready']) {
+  constructor(flows: ProtectedFlows, terms: ProtectTerms, ready: ProtectOrder['ready']) {
     super()
     this.guid = terms.peer
     // Listeners run once the core is done, so that what they call finds it in order.

@@ -9,9 +9,9 @@ import {
   peerRoutingSymbol,
   serviceCapabilities,
 } from '@libp2p/interface'
-import { InvalidArgumentError, NotRunningError, TimeoutError } from '../core/errors.js'
-import type { Guid } from '../core/guid.js'
-import { askContact } from '../core/membership/contacts.js'
+import { InvalidArgumentError, NotRunningError, TimeoutError } from '../core/base/errors.js'
+import type { Guid } from '../core/base/guid.js'
+import { askContact } from '../core/transport/messaging/contacts.js'
 import type { Contact } from '../core/wire/contact.js'
 import { peerInfoOf, vetted } from './addresses.js'
 import { checkSignal, checkWait, shown } from './arguments.js'

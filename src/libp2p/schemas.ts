@@ -1,7 +1,7 @@
 // The pieces that the schemas of options, config files and control calls have in common.
 
 import { z } from 'zod'
-import { parseGuid } from '../core/guid.js'
+import { parseGuid } from '../core/base/guid.js'
 
 export const guidSchema = z.unknown().transform((text, context) => {
   try {

@@ -1,7 +1,7 @@
 // Tapestry as a service in a libp2p node that the application owns.
 
 import type { Startable } from '@libp2p/interface'
-import { InvalidArgumentError } from '../core/errors.js'
+import { InvalidArgumentError } from '../core/base/errors.js'
 import type { Tapestry, TapestryOptions } from './api.js'
 import { Candidates } from './candidates/candidates.js'
 import { Facade } from './facade.js'

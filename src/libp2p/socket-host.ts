@@ -1,13 +1,21 @@
 // The core's host on real sockets and in real time.
 
 import type { Connection, Stream } from '@libp2p/interface'
-import { ipIn } from '../core/addresses/ip.js'
-import type { Arrivals, Cancel, Conduit, Crypto, DialTarget, Endpoint, Host } from '../core/host.js'
+import type {
+  Arrivals,
+  Cancel,
+  Crypto,
+  DialTarget,
+  Endpoint,
+  Host,
+  LinkStream,
+} from '../core/base/host.js'
+import { ipIn } from '../core/link/addresses/ip.js'
 import type { Overlay } from '../core/overlay.js'
 import { Permits } from './candidates/permits.js'
 import { Dial, type DialParts, type Opened, peerOf } from './dial.js'
+import { Libp2pLinkStream } from './link-stream.js'
 import { fromEndpoint, socketAddressOf } from './socket-addresses.js'
-import { StreamConduit } from './stream-conduit.js'
 import { LONGEST_TURN_MS } from './turns.js'
 import { UdpSockets } from './udp.js'
 
@@ -92,14 +100,14 @@ export class SocketHost implements Host {
     this.udp.acknowledged(by, arrivals)
   }
 
-  dial(target: DialTarget, done: (result: Conduit | Error) => void): Cancel {
+  dial(target: DialTarget, done: (result: LinkStream | Error) => void): Cancel {
     const controller = new AbortController()
     const { signal } = controller
     new Dial(this.parts, target).open(signal).then(
       (opened) => {
-        const conduit = this.conduitOf(opened)
-        if (signal.aborted || this.isClosed) conduit.close()
-        else this.enter(() => done(conduit))
+        const linkStream = this.conduitOf(opened)
+        if (signal.aborted || this.isClosed) linkStream.close()
+        else this.enter(() => done(linkStream))
       },
       (error) => {
         if (!signal.aborted) this.enter(() => done(error))
@@ -115,9 +123,14 @@ export class SocketHost implements Host {
     const fault = await candidates.faultOfRoute(address)
     if (fault) throw new Error(fault)
     await candidates.noteWorking(ipIn(address))
-    const conduit = this.conduitOf({ peer, stream, connection, remote: socketAddressOf(address) })
-    if (this.isClosed) conduit.close()
-    else this.enter(() => this.core?.accept(conduit))
+    const linkStream = this.conduitOf({
+      peer,
+      stream,
+      connection,
+      remote: socketAddressOf(address),
+    })
+    if (this.isClosed) linkStream.close()
+    else this.enter(() => this.core?.accept(linkStream))
   }
 
   /** Nothing reaches the core from here on. Resolves once the last streams have been closed. */
@@ -154,9 +167,9 @@ export class SocketHost implements Host {
 
   private readonly tick = (): void => this.enter(() => this.core?.tick())
 
-  private conduitOf(opened: Opened): Conduit {
+  private conduitOf(opened: Opened): LinkStream {
     const { remote } = opened
-    return new StreamConduit({
+    return new Libp2pLinkStream({
       ...opened,
       isLocal: remote !== undefined && this.parts.candidates.isOwnHost(remote.host),
       enter: this.enter,

@@ -9,7 +9,7 @@ import {
   KEY_BYTES,
   type NetworkKey,
   SIGNATURE_BYTES,
-} from '../core/host.js'
+} from '../core/base/host.js'
 import { encodeText, own } from '../core/wire/bytes.js'
 
 const PROLOGUE = encodeText('tapestry/channel/1')

@@ -1,9 +1,9 @@
 // `accept` and `connect`: their arguments, and `Duplex`es in place of the core's streams.
 
 import type { Duplex } from 'node:stream'
-import { InvalidArgumentError } from '../core/errors.js'
-import { type Guid, parseGuid } from '../core/guid.js'
-import type { Service, Streams } from '../core/streams/streams.js'
+import { InvalidArgumentError } from '../core/base/errors.js'
+import { type Guid, parseGuid } from '../core/base/guid.js'
+import type { Service, Streams } from '../core/transport/streams/streams.js'
 import { parseGuids } from './access-options.js'
 import type { AcceptOptions, Acceptor, ConnectOptions } from './api.js'
 import { checkKnownOptions, checkPath, checkTopic, checkWait } from './arguments.js'

@@ -6,8 +6,8 @@
 
 import type { RemoteInfo, Socket } from 'node:dgram'
 import { networkInterfaces } from 'node:os'
-import { ListenError } from '../core/errors.js'
-import type { Arrivals, Endpoint } from '../core/host.js'
+import { ListenError } from '../core/base/errors.js'
+import type { Arrivals, Endpoint } from '../core/base/host.js'
 import { bindFailureOf } from './listen-errors.js'
 import { PacketRuns, packetBytesIn, receiveRuns, type Target } from './packet-runs.js'
 import { fromEndpoint, isLoopbackHost, MAX_PORT, toEndpoint } from './socket-addresses.js'

@@ -1,6 +1,6 @@
 // Turns a call into the core, which takes a callback and can be cancelled, into a promise.
 
-import type { Cancel } from '../core/host.js'
+import type { Cancel } from '../core/base/host.js'
 import { onAbort } from './abort.js'
 import type { WaitOptions } from './api.js'
 import { inTurn } from './turns.js'

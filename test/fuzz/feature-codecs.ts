@@ -1,25 +1,31 @@
 // What objects, paths, flows and groups decode.
 
 import fc from 'fast-check'
-import { readReceipts } from '../../src/core/flows/receipts.js'
 import { decodeNotification, decodePaint } from '../../src/core/groups/paint-router.js'
 import { decodePart } from '../../src/core/groups/parts.js'
 import { decodeReflect, encodeReflect } from '../../src/core/groups/reflection-router.js'
 import { STEPS } from '../../src/core/groups/rules/reflection.js'
 import { Batch, type Pointer } from '../../src/core/objects/batch.js'
 import { ALIAS_TRAIL, keyOf } from '../../src/core/objects/trails.js'
-import { Ban } from '../../src/core/wire/ban.js'
+import { readReceipts } from '../../src/core/transport/protection/flow-acks.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
+import { RouteConstraint } from '../../src/core/wire/constraint.js'
 import { decodeEdgePacket, encodeEdgePacket } from '../../src/core/wire/edge-packet.js'
 import { MAX_PAYLOAD_BYTES } from '../../src/core/wire/envelope.js'
-import { Graft, GraftReply, Notify, Paint } from '../../src/core/wire/groups.js'
+import { decodeExtended, encodeExtended } from '../../src/core/wire/extensions.js'
+import { Graft, GraftReply, Notify, Paint } from '../../src/core/wire/generated/groups.js'
+import {
+  Finding,
+  Holding,
+  Lease,
+  PointerUpdate,
+  Receipt,
+} from '../../src/core/wire/generated/objects.js'
+import { ProtectRequest, Summary, SummaryRequest } from '../../src/core/wire/generated/paths.js'
 import { appendHop, decodeHops } from '../../src/core/wire/hops.js'
-import { Finding, Holding, Lease, PointerUpdate, Receipt } from '../../src/core/wire/objects.js'
-import { ProtectRequest, Summary, SummaryRequest } from '../../src/core/wire/paths.js'
 import { colourOf, colourToBytes, readPost, signPost } from '../../src/core/wire/post.js'
 import { encode, guidToBytes } from '../../src/core/wire/records.js'
 import { decodeSearch, encodeSearch, MAX_SKIPPED } from '../../src/core/wire/search.js'
-import { decodeSteering, encodeSteering } from '../../src/core/wire/steering.js'
 import { bytes, codec, crypto, flag, guid, maybe, protobuf, record, u32, uint } from './codec.js'
 
 export const pointer = fc
@@ -28,7 +34,7 @@ export const pointer = fc
 
 const via = fc.constantFrom('primary', 'backup', 'detour', 'direct', 'chosen')
 
-const course = record({ isColoured: flag, other: maybe(guid), sentAt: maybe(u32) })
+const protection = record({ isColoured: flag, other: maybe(guid), sentAt: maybe(u32) })
 
 const circles = fc.array(fc.array(guid, { minLength: 1, maxLength: 4 }), { maxLength: 4 })
 
@@ -159,13 +165,18 @@ export const FEATURE_CODECS = [
   ),
 
   codec(
-    'a steered envelope',
-    record({ tag: maybe(u32), course: maybe(course), envelope: bytes }),
-    encodeSteering,
-    decodeSteering,
+    'a extended envelope',
+    record({ tag: maybe(u32), protection: maybe(protection), envelope: bytes }),
+    encodeExtended,
+    decodeExtended,
   ),
 
-  codec('a ban', circles.map(Ban.of), (ban) => ban.bytes, Ban.decode),
+  codec(
+    'a constraint',
+    circles.map(RouteConstraint.of),
+    (constraint) => constraint.bytes,
+    RouteConstraint.decode,
+  ),
 
   codec(
     'a run of receipts',

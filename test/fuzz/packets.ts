@@ -6,7 +6,7 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import type { Counters } from '../../src/core/counters.js'
+import type { Counters } from '../../src/core/base/counters.js'
 import { Writer } from '../../src/core/wire/bytes.js'
 import {
   BOUNCE_BYTES,

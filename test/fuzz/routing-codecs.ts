@@ -1,13 +1,17 @@
 // What links, routing, channels, streams and membership decode.
 
 import fc from 'fast-check'
-import { decodeStep, encodeStep } from '../../src/core/channels/handshake.js'
+import { decodeStep, encodeStep } from '../../src/core/transport/channels/handshake.js'
 import { decodeBounce, encodeBounce } from '../../src/core/wire/bounce.js'
 import { Reader, Writer } from '../../src/core/wire/bytes.js'
 import { createContact, readContact } from '../../src/core/wire/contact.js'
-import { Contacts, Hello, Introduction, RowsRequest } from '../../src/core/wire/control.js'
 import { decodeEnvelope, encodeEnvelope, MAX_AVOIDED } from '../../src/core/wire/envelope.js'
-import { decodeLetter, encodeLetter } from '../../src/core/wire/letter.js'
+import {
+  Contacts,
+  Hello,
+  Introduction,
+  RowsRequest,
+} from '../../src/core/wire/generated/control.js'
 import {
   MAX_PLAIN_BYTES,
   ROLES,
@@ -25,6 +29,7 @@ import {
   encodeReset,
   encodeStreamPacket,
 } from '../../src/core/wire/stream-packet.js'
+import { decodeTopicMessage, encodeTopicMessage } from '../../src/core/wire/topic-message.js'
 import { bytes, codec, crypto, flag, guid, maybe, protobuf, record, u32, uint } from './codec.js'
 
 const ack = fc
@@ -56,8 +61,8 @@ export const envelope = record({
   avoid: fc.array(uint(32), { maxLength: MAX_AVOIDED }),
   payload: bytes,
   // These travel in front of it.
-  ban: fc.constant(undefined),
-  course: fc.constant(undefined),
+  constraint: fc.constant(undefined),
+  protection: fc.constant(undefined),
 })
 
 export const bounce = record({
@@ -157,7 +162,7 @@ export const ROUTING_CODECS = [
   ),
 
   codec(
-    'a letter',
+    'a message',
     record({
       system: flag,
       oneWay: flag,
@@ -166,8 +171,8 @@ export const ROUTING_CODECS = [
       topic: fc.string({ unit: 'binary', maxLength: 63 }),
       data: bytes,
     }).filter(({ key, isObject }) => key !== undefined || !isObject),
-    encodeLetter,
-    decodeLetter,
+    encodeTopicMessage,
+    decodeTopicMessage,
   ),
 
   codec(

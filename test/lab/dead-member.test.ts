@@ -1,7 +1,7 @@
 // A newcomer whose gateway still names members that have just gone.
 
 import { expect, test } from 'vitest'
-import { sharedDigits } from '../../src/core/guid.js'
+import { sharedDigits } from '../../src/core/base/guid.js'
 import { linkedUp } from './harness/conditions.js'
 import { openLab } from './harness/for-tests.js'
 

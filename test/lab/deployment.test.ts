@@ -1,4 +1,4 @@
-// docs/deployment.md, followed word for word on three servers and two hosts behind NAT.
+// docs/guides/deployment.md, followed word for word on three servers and two hosts behind NAT.
 
 import { randomBytes, randomUUID } from 'node:crypto'
 import { readFileSync, writeFileSync } from 'node:fs'
@@ -10,7 +10,7 @@ import type { Lab, LabNode } from './harness/lab.js'
 import { addNatHost } from './harness/nat.js'
 import { Server } from './harness/server.js'
 
-const PAGE = readFileSync(new URL('../../docs/deployment.md', import.meta.url), 'utf8')
+const PAGE = readFileSync(new URL('../../docs/guides/deployment.md', import.meta.url), 'utf8')
 const [, SECTION] = PAGE.split(/^## /m)
 const SHELL_BLOCKS = [...SECTION.matchAll(/^```sh\n(.*?)^```/gms)].map(([, block]) => block)
 

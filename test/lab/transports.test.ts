@@ -2,8 +2,8 @@
 
 import { randomBytes } from 'node:crypto'
 import { expect, test } from 'vitest'
-import { MAX_MESSAGE_BYTES } from '../../src/core/limits.js'
-import type { Transport } from '../../src/core/types.js'
+import { MAX_MESSAGE_BYTES } from '../../src/core/base/limits.js'
+import type { Transport } from '../../src/core/base/types.js'
 import { throughout } from '../support/until.js'
 import { Flow } from './harness/flow.js'
 import { expectNoEvictions, expectReachable, openLab } from './harness/for-tests.js'

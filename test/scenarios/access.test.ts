@@ -4,9 +4,9 @@ import { describe, expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type AddOptions, simulate } from '../../sim/engine/simulation.js'
-import { encodeStep } from '../../src/core/channels/handshake.js'
-import { InvalidArgumentError, JoinError } from '../../src/core/errors.js'
-import { faultOfPass, passFor } from '../../src/core/link/pass.js'
+import { InvalidArgumentError, JoinError } from '../../src/core/base/errors.js'
+import { faultOfProof, proofFor } from '../../src/core/identity/key-proof.js'
+import { encodeStep } from '../../src/core/transport/channels/handshake.js'
 import { EMPTY } from '../../src/core/wire/bytes.js'
 import { createEnvelope } from '../../src/core/wire/envelope.js'
 import { ChannelStep, EnvelopeKind } from '../../src/core/wire/numbers.js'
@@ -96,9 +96,9 @@ describe('a network key', () => {
   test('makes a pass that serves only its sender, its receiver and its link key', () => {
     const { net, alice, bob } = overlay(KEY)
     const key = net.random.bytes(32)
-    const pass = passFor(alice.overlay.context, bob.guid, key) ?? EMPTY
+    const pass = proofFor(alice.overlay.context, bob.guid, key) ?? EMPTY
     const isTaken = (by: SimNode, from: string, hello = { key, pass }) =>
-      faultOfPass(by.overlay.context, from, hello) === undefined
+      faultOfProof(by.overlay.context, from, hello) === undefined
     expect(isTaken(bob, alice.guid)).toBe(true)
     expect(isTaken(bob, randomKey(net))).toBe(false)
     expect(isTaken(alice, bob.guid)).toBe(false)

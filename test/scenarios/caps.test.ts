@@ -6,15 +6,15 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import { encodeStep } from '../../src/core/channels/handshake.js'
-import { tagOf } from '../../src/core/guid.js'
-import { MAX_ALIASES, MAX_HOPS } from '../../src/core/limits.js'
+import { tagOf } from '../../src/core/base/guid.js'
+import { MAX_ALIASES, MAX_HOPS } from '../../src/core/base/limits.js'
 import { encodeContacts } from '../../src/core/membership/rows.js'
+import { encodeStep } from '../../src/core/transport/channels/handshake.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
 import { type Contact, createContact } from '../../src/core/wire/contact.js'
 import { createEnvelope } from '../../src/core/wire/envelope.js'
-import type { Letter } from '../../src/core/wire/letter.js'
 import { ChannelStep, EnvelopeKind, PacketType } from '../../src/core/wire/numbers.js'
+import type { TopicMessage } from '../../src/core/wire/topic-message.js'
 import { fuzzPackets } from '../fuzz/packets.js'
 import { callSystem, inject, intercept } from './hostile-story.js'
 import { HELLO, inbox, randomKey, seed } from './story.js'
@@ -99,8 +99,8 @@ describe("a peer's rate", () => {
     const { topics } = bob.overlay.messaging
     topics.handleSystem('costly', () => new Uint8Array(100 * 1024))
     const servedOf = (count: number, from: SimNode, topic: string): number => {
-      const letter = { topic, data: EMPTY } as Letter
-      const outcomes = Array.from({ length: count }, () => topics.runSystem(from.guid, letter))
+      const message = { topic, data: EMPTY } as TopicMessage
+      const outcomes = Array.from({ length: count }, () => topics.runSystem(from.guid, message))
       return outcomes.filter(({ status }) => status === 'done').length
     }
     expect(servedOf(400, mallory, 'costly')).toBe(328)
@@ -132,16 +132,18 @@ describe("a peer's rate", () => {
 
   test('of hellos is 32 at once and 5 a second, and keeps no newcomer out', () => {
     const { net, bob, mallory } = overlay()
-    const greeted = vi.spyOn(bob.overlay.links, 'greeted')
-    Object.assign(mallory.overlay.links, { greeted: () => new Error('it only wants the hello') })
-    const { greetings } = mallory.overlay.links as unknown as { greetings: object }
-    Object.assign(greetings, { allowance: { take: () => true } })
+    const helloReceived = vi.spyOn(bob.overlay.links, 'helloReceived')
+    Object.assign(mallory.overlay.links, {
+      helloReceived: () => new Error('it only wants the hello'),
+    })
+    const { hellos } = mallory.overlay.links as unknown as { hellos: object }
+    Object.assign(hellos, { allowance: { take: () => true } })
     const carol = net.add({ bootstrap: [bob] })
     for (let count = 0; count < 200; count++) {
       mallory.overlay.links.dialer.dial({ addresses: [bob.machine.address] }, () => {})
       net.run(10)
     }
-    const hers = greeted.mock.calls.filter(([, { contact }]) => contact.guid === mallory.guid)
+    const hers = helloReceived.mock.calls.filter(([, { contact }]) => contact.guid === mallory.guid)
     expect(hers.length).toBeGreaterThanOrEqual(32)
     expect(hers.length).toBeLessThanOrEqual(32 + 2 * 5)
     expect(carol.started.result).toBe('joined')

@@ -51,8 +51,8 @@ describe('the checkers object to', () => {
     const [alice, bob] = net.nodes
     const { topics } = bob.overlay.messaging
     const run = topics.run.bind(topics)
-    topics.run = (from, letter, isMarked, taken) =>
-      run(from, letter, isMarked, () => taken('no-handler'))
+    topics.run = (from, message, isMarked, taken) =>
+      run(from, message, isMarked, () => taken('no-handler'))
     ledger.post('request', alice, bob.guid, 8)
     net.run(seconds(1))
     ledger.close()

@@ -21,9 +21,9 @@ import {
   Notify,
   Paint,
   Reflection,
-} from '../../src/core/wire/groups.js'
+} from '../../src/core/wire/generated/groups.js'
+import { Finding, Holding, PointerUpdate, Receipt } from '../../src/core/wire/generated/objects.js'
 import { EnvelopeKind, FrameType, RecordType } from '../../src/core/wire/numbers.js'
-import { Finding, Holding, PointerUpdate, Receipt } from '../../src/core/wire/objects.js'
 import { colourOf, colourToBytes, signPost, writeColour } from '../../src/core/wire/post.js'
 import { encode, guidToBytes, sign } from '../../src/core/wire/records.js'
 import { encodeSearch } from '../../src/core/wire/search.js'

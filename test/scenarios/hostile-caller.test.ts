@@ -5,13 +5,13 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import { CONTROL, MAX_RECORD_BYTES } from '../../src/core/channels/delivery.js'
-import { MAX_MESSAGE_BYTES, MAX_TOPIC_BYTES } from '../../src/core/limits.js'
-import { Records } from '../../src/core/messaging/records.js'
+import { MAX_MESSAGE_BYTES, MAX_TOPIC_BYTES } from '../../src/core/base/limits.js'
+import { CONTROL, MAX_RECORD_BYTES } from '../../src/core/transport/channels/delivery.js'
+import { Records } from '../../src/core/transport/messaging/records.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
 import { BOUNCE_BYTES, createEnvelope } from '../../src/core/wire/envelope.js'
-import { encodeLetter } from '../../src/core/wire/letter.js'
 import { EnvelopeKind, RecordType } from '../../src/core/wire/numbers.js'
+import { encodeTopicMessage } from '../../src/core/wire/topic-message.js'
 import { inject } from './hostile-story.js'
 import { seed } from './story.js'
 
@@ -23,15 +23,15 @@ function overlay() {
   let id = 0
   /** Its floor stays at 0, so Bob is never told that a reply has come. */
   const ask = (topic: string): void => {
-    const letter = encodeLetter({
+    const message = encodeTopicMessage({
       system: false,
       oneWay: false,
       key: undefined,
       topic,
       data: EMPTY,
     })
-    const writer = Writer.of(10 + letter.length).u48(++id)
-    sendRecord(RecordType.request, writer.u32(id).bytes(letter).finish())
+    const writer = Writer.of(10 + message.length).u48(++id)
+    sendRecord(RecordType.request, writer.u32(id).bytes(message).finish())
   }
   return { net, bob, mallory, sendRecord, ask }
 }
@@ -40,7 +40,7 @@ test('a caller that takes no replies cannot make their queue grow past its cap',
   const { net, bob, mallory, ask } = overlay()
   const large = new Uint8Array(MAX_MESSAGE_BYTES)
   bob.handle('large', () => large)
-  mallory.overlay.channels.handle(RecordType.mark, { receive() {} })
+  mallory.overlay.channels.handle(RecordType.checkpoint, { receive() {} })
   for (let count = 0; count < 70; count++) ask('large')
   net.run(seconds(1))
   const { unsentBytes } = bob.overlay.messaging
@@ -56,7 +56,7 @@ test('nor can it with handlers that answer later, and it leaves room for others'
   const running: Array<(reply: Uint8Array) => void> = []
   bob.handleLater('large', (_, done) => running.push(done))
   bob.handle('echo', ({ data }) => data)
-  mallory.overlay.channels.handle(RecordType.mark, { receive() {} })
+  mallory.overlay.channels.handle(RecordType.checkpoint, { receive() {} })
   for (let count = 0; count < 300; count++) ask('large')
   net.run(seconds(1))
   const large = new Uint8Array(MAX_MESSAGE_BYTES)
@@ -97,8 +97,8 @@ test.for([
   const { net, bob, mallory } = overlay()
   const echoes: number[] = []
   const { channels } = mallory.overlay
-  channels.handle(RecordType.markEcho, { receive: (body) => void echoes.push(body.length) })
-  const mark = { type: RecordType.mark, body: new Uint8Array(bytes) }
+  channels.handle(RecordType.checkpointEcho, { receive: (body) => void echoes.push(body.length) })
+  const mark = { type: RecordType.checkpoint, body: new Uint8Array(bytes) }
   const payload = channels.to(bob.guid).sealNow(mark) as Uint8Array
   inject(mallory, bob, createEnvelope(EnvelopeKind.channel, mallory.guid, bob.guid, payload))
   net.run(100)
@@ -109,7 +109,7 @@ test.for([
 test('a record that no envelope can hold is not queued', () => {
   const { sendRecord } = overlay()
   const body = new Uint8Array(MAX_RECORD_BYTES + 1)
-  expect(() => sendRecord(RecordType.mark, body)).toThrow(RangeError)
+  expect(() => sendRecord(RecordType.checkpoint, body)).toThrow(RangeError)
 })
 
 test('a reply that is kept holds no more memory than it is charged for', () => {

@@ -6,15 +6,14 @@ import { minutes, seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type SimulationOptions, simulate } from '../../sim/engine/simulation.js'
 import { boundFaults, leftoverFaults } from '../../sim/explorer/state-checks.js'
-import { CONTROL, MAX_RECORD_BYTES } from '../../src/core/channels/delivery.js'
-import { decodeStep, encodeStep } from '../../src/core/channels/handshake.js'
-import { MAX_HOPS } from '../../src/core/limits.js'
+import { MAX_HOPS } from '../../src/core/base/limits.js'
 import { ALIAS_TRAIL } from '../../src/core/objects/trails.js'
+import { CONTROL, MAX_RECORD_BYTES } from '../../src/core/transport/channels/delivery.js'
+import { decodeStep, encodeStep } from '../../src/core/transport/channels/handshake.js'
 import { decodeText, EMPTY, encodeText, Writer } from '../../src/core/wire/bytes.js'
 import { createContact } from '../../src/core/wire/contact.js'
-import { Contacts, RowsRequest } from '../../src/core/wire/control.js'
 import { createEnvelope, type Envelope, encodeEnvelope } from '../../src/core/wire/envelope.js'
-import { encodeLetter } from '../../src/core/wire/letter.js'
+import { Contacts, RowsRequest } from '../../src/core/wire/generated/control.js'
 import {
   ChannelStep,
   EnvelopeKind,
@@ -25,6 +24,7 @@ import {
 import { MAX_FRAME_BYTES } from '../../src/core/wire/packet.js'
 import { encode } from '../../src/core/wire/records.js'
 import { readSealedHeader } from '../../src/core/wire/sealed.js'
+import { encodeTopicMessage } from '../../src/core/wire/topic-message.js'
 import { SodiumCrypto } from '../../src/libp2p/sodium-crypto.js'
 import {
   batchBy,
@@ -299,13 +299,13 @@ const NONSENSE: Record<string, Nonsense> = {
   records({ mallory, bob }, random) {
     const key = random.pick([undefined, bob.guid, mallory.guid])
     const flags = { system: random.chance(0.2), oneWay: random.chance(0.2), key }
-    const letter = encodeLetter({ ...flags, topic: random.pick(['note', '']), data: EMPTY })
-    const request = Writer.of(10 + letter.length).u48(random.below(2 ** random.below(49)))
+    const message = encodeTopicMessage({ ...flags, topic: random.pick(['note', '']), data: EMPTY })
+    const request = Writer.of(10 + message.length).u48(random.below(2 ** random.below(49)))
     const fragment = Writer.of(9).u8(random.below(11)).u32(random.below(8)).u16(random.below(3))
     const [type, body] = random.pick<[number, Uint8Array]>([
       [random.below(13), junk(random, MAX_RECORD_BYTES)],
-      [RecordType.message, letter],
-      [RecordType.request, request.u32(random.below(3)).bytes(letter).finish()],
+      [RecordType.message, message],
+      [RecordType.request, request.u32(random.below(3)).bytes(message).finish()],
       [RecordType.fragment, Uint8Array.of(...fragment.u16(2).finish(), ...junk(random, 1014))],
     ])
     mallory.overlay.channels.to(bob.guid).send(type, spoiled(random, body), { plan: CONTROL })

@@ -3,8 +3,8 @@
 import { expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
-import type { Protection } from '../../src/core/flows/protection.js'
-import { DEFAULT_TIMEOUT_MS } from '../../src/core/limits.js'
+import { DEFAULT_TIMEOUT_MS } from '../../src/core/base/limits.js'
+import type { Protection } from '../../src/core/transport/protection/protection.js'
 import { encodeBounce } from '../../src/core/wire/bounce.js'
 import {
   createEnvelope,
@@ -12,10 +12,10 @@ import {
   type Envelope,
   encodeEnvelope,
 } from '../../src/core/wire/envelope.js'
+import { decodeExtended, encodeExtended } from '../../src/core/wire/extensions.js'
+import { SummaryRequest } from '../../src/core/wire/generated/paths.js'
 import { EnvelopeKind, FrameType } from '../../src/core/wire/numbers.js'
-import { SummaryRequest } from '../../src/core/wire/paths.js'
 import { encode, guidToBytes } from '../../src/core/wire/records.js'
-import { decodeSteering, encodeSteering } from '../../src/core/wire/steering.js'
 import { callSystem, flipped, inject, sendFrame } from './hostile-story.js'
 import { onlyFar, SECRET, stage } from './policy-story.js'
 import { HELLO, inbox, randomKey, total } from './story.js'
@@ -27,20 +27,20 @@ function swallow(node: SimNode, then: (envelope: Envelope) => void = () => {}): 
   const { links } = node.overlay
   const received = links.received.bind(links)
   links.received = (frame, link) => {
-    const steering = frame.type === FrameType.steered ? decodeSteering(frame.body) : undefined
+    const extended = frame.type === FrameType.extended ? decodeExtended(frame.body) : undefined
     const isTaken =
-      steering?.course?.isColoured && Buffer.from(frame.body).includes(Buffer.from(SECRET))
-    if (isTaken) then(decodeEnvelope(steering.envelope))
+      extended?.protection?.isColoured && Buffer.from(frame.body).includes(Buffer.from(SECRET))
+    if (isTaken) then(decodeEnvelope(extended.envelope))
     else received(frame, link)
   }
 }
 
-test('envelopes whose ban never comes are kept in bounds, and not for long', () => {
+test('envelopes whose constraint never comes are kept in bounds, and not for long', () => {
   const { net, alice, bob, near } = free()
   const discarded = total([alice], 'discarded')
   const envelope = encodeEnvelope(createEnvelope(EnvelopeKind.channel, near.guid, bob.guid, HELLO))
-  const frame = encodeSteering({ tag: 7, course: undefined, envelope })
-  for (let count = 0; count < 2100; count++) sendFrame(near, alice, FrameType.steered, frame)
+  const frame = encodeExtended({ tag: 7, protection: undefined, envelope })
+  for (let count = 0; count < 2100; count++) sendFrame(near, alice, FrameType.extended, frame)
   net.run(seconds(2))
   expect(alice.overlay.sizes().parked).toBe(2048)
   net.run(seconds(11))
@@ -122,7 +122,7 @@ test('a protected message gets past paths that answer probes and drop messages',
   expect(mail).toEqual([SECRET])
 })
 
-test('a forged bounce does not take a message out of custody', () => {
+test('a forged bounce does not take a message out of buffer', () => {
   const { net, alice, bob, near } = free()
   const mail = inbox(bob)
   net.cut(alice, bob)
@@ -138,7 +138,7 @@ test('a forged bounce does not take a message out of custody', () => {
   expect(mail).toEqual([SECRET])
 })
 
-test('a peer that gives two sessions one id leaves nothing in custody', () => {
+test('a peer that gives two sessions one id leaves nothing in buffer', () => {
   const { net, alice, bob } = free()
   inbox(bob)
   net.finish(alice.protect(bob, 2000))
@@ -161,7 +161,7 @@ test('a peer that gives two sessions one id leaves nothing in custody', () => {
   expect(alice.overlay.sizes().unsentBytes).toBe(0)
 })
 
-test("a bounce of one try in custody does not send a key's request to a second root", () => {
+test("a bounce of one try in buffer does not send a key's request to a second root", () => {
   const { net, alice, bob, near } = free()
   const runs = net.nodes.map((node) => (node === bob ? [] : inbox(node)))
   net.finish(alice.protect(bob, 20))

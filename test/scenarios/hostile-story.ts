@@ -2,19 +2,19 @@
 
 import type { Random } from '../../sim/engine/random.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
-import { CONTROL } from '../../src/core/channels/delivery.js'
 import { Batch } from '../../src/core/objects/batch.js'
 import { POINTERS_TOPIC } from '../../src/core/objects/feed.js'
 import { LEASE_MS } from '../../src/core/objects/pointers.js'
 import { keyOf } from '../../src/core/objects/trails.js'
+import { CONTROL } from '../../src/core/transport/channels/delivery.js'
 import { decodeEnvelope, type Envelope, encodeEnvelope } from '../../src/core/wire/envelope.js'
+import { Lease, type PointerChange, PointerUpdate } from '../../src/core/wire/generated/objects.js'
 import { FrameType } from '../../src/core/wire/numbers.js'
-import { Lease, type PointerChange, PointerUpdate } from '../../src/core/wire/objects.js'
 import { encode, sign } from '../../src/core/wire/records.js'
 
 export function sendFrame(from: SimNode, to: SimNode, type: number, body: Uint8Array): void {
-  const parcel = { type, body, flow: '', queuedAt: from.process.now() }
-  from.overlay.links.get(to.guid)?.send({ ...parcel, reroute() {}, discard() {} })
+  const frame = { type, body, flow: '', queuedAt: from.process.now() }
+  from.overlay.links.get(to.guid)?.send({ ...frame, reroute() {}, discard() {} })
 }
 
 export function inject(from: SimNode, to: SimNode, envelope: Envelope): void {

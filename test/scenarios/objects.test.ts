@@ -3,8 +3,12 @@ import { minutes, seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import { HolderUnreachableError, NoSuchObjectError, TimeoutError } from '../../src/core/errors.js'
-import { MAX_OBJECTS } from '../../src/core/limits.js'
+import {
+  HolderUnreachableError,
+  NoSuchObjectError,
+  TimeoutError,
+} from '../../src/core/base/errors.js'
+import { MAX_OBJECTS } from '../../src/core/base/limits.js'
 import { keyOf } from '../../src/core/objects/trails.js'
 import { HELLO, inbox, randomKey, seed, timeOf } from './story.js'
 

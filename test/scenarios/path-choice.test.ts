@@ -4,7 +4,7 @@ import { expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { simulate } from '../../sim/engine/simulation.js'
-import type { PathFacts } from '../../src/core/types.js'
+import type { PathFacts } from '../../src/core/base/types.js'
 import { fan } from './path-story.js'
 import { distantPair, HELLO, inbox, seed, timeOf } from './story.js'
 

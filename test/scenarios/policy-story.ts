@@ -2,8 +2,8 @@
 
 import { seconds } from '../../sim/engine/scheduler.js'
 import { simulate } from '../../sim/engine/simulation.js'
-import type { Guid } from '../../src/core/guid.js'
-import type { Policy } from '../../src/core/types.js'
+import type { Guid } from '../../src/core/base/guid.js'
+import type { Policy } from '../../src/core/base/types.js'
 import { fan } from './path-story.js'
 import { seed } from './story.js'
 

@@ -3,7 +3,7 @@
 import { expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import type { CallOptions } from '../../sim/engine/sim-node.js'
-import { InvalidArgumentError, PolicyError } from '../../src/core/errors.js'
+import { InvalidArgumentError, PolicyError } from '../../src/core/base/errors.js'
 import { BY_FAR, type Guids, onlyFar, SECRET, stage } from './policy-story.js'
 import { inbox, randomKey } from './story.js'
 
@@ -143,7 +143,7 @@ test('when the one permitted path fails, the sender is told, and nothing takes a
   expect(BY_FAR).toEqual(expect.arrayContaining(links()))
 })
 
-test('a message that is sent again to a restarted node keeps its ban', () => {
+test('a message that is sent again to a restarted node keeps its constraint', () => {
   const { net, alice, bob, links } = stage((guids) => ({ byName: { deny: onlyFar(guids) } }))
   const mail = inbox(bob)
   net.cut(alice, bob)
@@ -168,10 +168,10 @@ test.for<CallOptions>([{ policy: 'lax' }, { prefer: { metric: 'price' } }])(
   },
 )
 
-test('a message whose ban is lost waits for it at the relay, through an outage too', () => {
+test('a message whose constraint is lost waits for it at the relay, through an outage too', () => {
   const { net, alice, bob, far, links } = stage(strict)
   const mail = inbox(bob)
-  // The ban leaves with a request that is given up, and so is never sent again for its sake.
+  // The constraint leaves with a request that is given up, and so is never sent again for its sake.
   net.cutOneWay(alice, far)
   alice.request(bob.guid, 'nothing', new Uint8Array(0), { timeoutMs: 1 })
   net.run(1)

@@ -7,7 +7,7 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import type { Simulation } from '../../sim/engine/simulation.js'
 import { tableFaults, trueRoot } from '../../sim/explorer/table-checks.js'
-import type { Counters } from '../../src/core/counters.js'
+import type { Counters } from '../../src/core/base/counters.js'
 
 declare module 'vitest' {
   interface ProvidedContext {

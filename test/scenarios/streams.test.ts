@@ -5,7 +5,7 @@ import { expect, test } from 'vitest'
 import { seconds } from '../../sim/engine/scheduler.js'
 import { type SimulationOptions, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import { MAX_OUTAGE_MS, MAX_STREAMS_PER_PEER } from '../../src/core/limits.js'
+import { MAX_OUTAGE_MS, MAX_STREAMS_PER_PEER } from '../../src/core/base/limits.js'
 import { HELLO, inbox, randomKey, seed, timeOf } from './story.js'
 
 const MB = 1_000_000

@@ -2,7 +2,7 @@
 
 import { readdirSync } from 'node:fs'
 import { buffer } from 'node:stream/consumers'
-import type { Guid } from '../../src/core/guid.js'
+import type { Guid } from '../../src/core/base/guid.js'
 import { openNode } from '../../src/daemon/open-node.js'
 import { guidOf } from '../../src/index.js'
 import { withFaults } from '../../src/libp2p/faulty-host.js'

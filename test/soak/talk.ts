@@ -1,6 +1,6 @@
 // What the soak and its processes tell each other.
 
-import type { Guid } from '../../src/core/guid.js'
+import type { Guid } from '../../src/core/base/guid.js'
 
 export const KINDS = ['message', 'request', 'stream', 'object', 'group'] as const
 export type Kind = (typeof KINDS)[number]

@@ -1,6 +1,6 @@
 // Judges each of the soak's calls. It must succeed and be delivered, unless a death explains it.
 
-import type { Guid } from '../../src/core/guid.js'
+import type { Guid } from '../../src/core/base/guid.js'
 import type { Kind, Report } from './talk.js'
 
 /** Longer than a call's time limit, and than a group takes to mend. */

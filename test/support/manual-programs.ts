@@ -7,11 +7,11 @@ import { runProgram, withoutTypes } from './user-project.js'
 
 const PAGES = [
   'README.md',
-  'docs/api.md',
-  'docs/objects.md',
-  'docs/groups.md',
-  'docs/paths.md',
-  'docs/streams.md',
+  'docs/reference/api.md',
+  'docs/reference/objects.md',
+  'docs/reference/groups.md',
+  'docs/reference/paths.md',
+  'docs/reference/streams.md',
 ]
 
 const CHECKS: Record<string, (output: string) => void> = {

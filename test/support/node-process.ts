@@ -1,7 +1,7 @@
 // A running `tapestry node`, driven through its control socket.
 
-import type { Guid } from '../../src/core/guid.js'
-import type { Address, Hop, LinkStatus } from '../../src/core/types.js'
+import type { Guid } from '../../src/core/base/guid.js'
+import type { Address, Hop, LinkStatus } from '../../src/core/base/types.js'
 import { withDaemon } from '../../src/daemon/control/client.js'
 import type { PingOperation } from '../../src/daemon/operations/ping.js'
 import type { DaemonStatus, StatusOperation } from '../../src/daemon/operations/status.js'

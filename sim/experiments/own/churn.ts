@@ -1,6 +1,6 @@
 // Requests and upkeep while nodes crash and are replaced, against how long a node lives.
 
-import { DEFAULT_TIMEOUT_MS } from '../../../src/core/limits.js'
+import { DEFAULT_TIMEOUT_MS } from '../../../src/core/base/limits.js'
 import { seconds } from '../../engine/scheduler.js'
 import type { Experiment, Setting } from '../../experiment.js'
 import { fixed, percent } from '../../report/cells.js'

@@ -136,7 +136,7 @@ function roundTripsOf(net: Simulation, [from, to]: Pair) {
 function plotOf(metric: string, label: string, values: Record<string, number[]>): Plot {
   return {
     name: metric,
-    title: `Flows that prefer ${metric}`,
+    title: `ProtectedFlows that prefer ${metric}`,
     kind: 'steps',
     x: { label, isLogarithmic: metric === 'latency' },
     y: { label: 'Share of pairs with at most that' },

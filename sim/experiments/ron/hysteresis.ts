@@ -1,6 +1,6 @@
 // RON §6.4.2: how often routes change, against the margin by which a rival must be better.
 
-import type { Metric } from '../../../src/core/types.js'
+import type { Metric } from '../../../src/core/base/types.js'
 import { minutes, seconds } from '../../engine/scheduler.js'
 import type { Simulation } from '../../engine/simulation.js'
 import type { Experiment } from '../../experiment.js'

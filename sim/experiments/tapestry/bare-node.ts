@@ -1,10 +1,10 @@
 // What the core's table and router need to exist without the rest of a node.
 
-import { Clock } from '../../../src/core/clock.js'
-import type { Context } from '../../../src/core/context.js'
-import { createCounters } from '../../../src/core/counters.js'
-import type { Guid } from '../../../src/core/guid.js'
-import { type Host, KEY_BYTES } from '../../../src/core/host.js'
+import { Clock } from '../../../src/core/base/clock.js'
+import type { Context } from '../../../src/core/base/context.js'
+import { createCounters } from '../../../src/core/base/counters.js'
+import type { Guid } from '../../../src/core/base/guid.js'
+import { type Host, KEY_BYTES } from '../../../src/core/base/host.js'
 import type { Contact } from '../../../src/core/wire/contact.js'
 import { ModelCrypto } from '../../engine/model-crypto.js'
 import type { Namespace } from '../../engine/namespace.js'

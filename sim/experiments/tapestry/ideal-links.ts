@@ -1,13 +1,13 @@
 // Links without a protocol: they send no beacons, and know at once whether their IP path works.
 
 import { concat } from 'uint8arrays/concat'
-import type { Context } from '../../../src/core/context.js'
-import type { Guid } from '../../../src/core/guid.js'
+import type { Context } from '../../../src/core/base/context.js'
+import type { Guid } from '../../../src/core/base/guid.js'
+import type { LinkState } from '../../../src/core/base/types.js'
 import type { Condition } from '../../../src/core/link/health.js'
 import { type Link, stateOf } from '../../../src/core/link/link.js'
 import { Links } from '../../../src/core/link/links.js'
-import type { Parcel } from '../../../src/core/link/parcel.js'
-import type { LinkState } from '../../../src/core/types.js'
+import type { QueuedFrame } from '../../../src/core/link/queued-frame.js'
 import { EMPTY } from '../../../src/core/wire/bytes.js'
 import type { Scheduler } from '../../engine/scheduler.js'
 import type { Topology } from '../../topology/topology.js'
@@ -75,12 +75,12 @@ class IdealLink implements RoutedLink {
     return stateOf(this.condition)
   }
 
-  send(parcel: Parcel): void {
+  send(frame: QueuedFrame): void {
     const { near, far } = this
     if (this.condition === 'silent') return
-    const body = concat([parcel.body, parcel.tail ?? EMPTY])
+    const body = concat([frame.body, frame.tail ?? EMPTY])
     near.scheduler.after(this.distanceMs / 2, () =>
-      far.received({ type: parcel.type, body }, far.get(near.guid) as Link),
+      far.received({ type: frame.type, body }, far.get(near.guid) as Link),
     )
   }
 }

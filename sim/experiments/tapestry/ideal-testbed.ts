@@ -1,9 +1,9 @@
 // The core's tables and routers without joins: each slot is given the nearest nodes that there are.
 
-import type { Guid } from '../../../src/core/guid.js'
+import type { Guid } from '../../../src/core/base/guid.js'
 import { aliasesOf } from '../../../src/core/objects/aliases.js'
 import { Router } from '../../../src/core/routing/router.js'
-import { nextOf, SLOT_SIZE, Table } from '../../../src/core/table/table.js'
+import { nextOf, SLOT_SIZE, Table } from '../../../src/core/routing/table.js'
 import type { Contact } from '../../../src/core/wire/contact.js'
 import type { Namespace } from '../../engine/namespace.js'
 import { Random } from '../../engine/random.js'

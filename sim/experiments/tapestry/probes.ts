@@ -1,6 +1,6 @@
 // One-way messages through the core's routers, which note the path that they take.
 
-import type { Guid } from '../../../src/core/guid.js'
+import type { Guid } from '../../../src/core/base/guid.js'
 import type { KindHandler } from '../../../src/core/routing/router.js'
 import { Reader, Writer } from '../../../src/core/wire/bytes.js'
 import { createEnvelope } from '../../../src/core/wire/envelope.js'

@@ -1,7 +1,7 @@
 // What the Tapestry experiments share: their flags, their map, and the overlay that those ask for.
 
-import { InvalidArgumentError } from '../../../src/core/errors.js'
-import { RADIX } from '../../../src/core/guid.js'
+import { InvalidArgumentError } from '../../../src/core/base/errors.js'
+import { RADIX } from '../../../src/core/base/guid.js'
 import { MOST_DIGITS, Namespace } from '../../engine/namespace.js'
 import { Random } from '../../engine/random.js'
 import { Simulation } from '../../engine/simulation.js'

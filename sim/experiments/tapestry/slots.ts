@@ -1,6 +1,6 @@
 // Which nodes could fill each slot of a table, worked out from the list of all GUIDs.
 
-import { digitAt, GUID_BYTES, type Guid } from '../../../src/core/guid.js'
+import { digitAt, GUID_BYTES, type Guid } from '../../../src/core/base/guid.js'
 import type { Namespace } from '../../engine/namespace.js'
 import type { Random } from '../../engine/random.js'
 

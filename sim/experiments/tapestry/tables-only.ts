@@ -1,8 +1,8 @@
 // Hops, table size and upkeep of overlays too large to run: only the tables that a sample meets exist.
 
-import type { Guid } from '../../../src/core/guid.js'
+import type { Guid } from '../../../src/core/base/guid.js'
 import { Links } from '../../../src/core/link/links.js'
-import { SLOT_SIZE, Table } from '../../../src/core/table/table.js'
+import { SLOT_SIZE, Table } from '../../../src/core/routing/table.js'
 import { Writer } from '../../../src/core/wire/bytes.js'
 import { MAX_PLAIN_BYTES, writePreamble } from '../../../src/core/wire/packet.js'
 import { SEAL_OVERHEAD } from '../../../src/core/wire/sealed.js'

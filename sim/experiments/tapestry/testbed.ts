@@ -1,6 +1,6 @@
 // An overlay at rest on a map, as the Tapestry experiments see it, and how real joins build one.
 
-import type { Guid } from '../../../src/core/guid.js'
+import type { Guid } from '../../../src/core/base/guid.js'
 import type { Router } from '../../../src/core/routing/router.js'
 import type { Random } from '../../engine/random.js'
 import { minutes, seconds } from '../../engine/scheduler.js'

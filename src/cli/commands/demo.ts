@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type Command, Option } from 'commander'
-import type { Hop } from '../../core/types.js'
+import type { Hop } from '../../core/base/types.js'
 import type { HttpServer } from '../../daemon/http.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import { MAX_PORT } from '../../libp2p/socket-addresses.js'

@@ -2,8 +2,8 @@
 
 import { resolve } from 'node:path'
 import type { Command } from 'commander'
-import { InvalidArgumentError } from '../../core/errors.js'
-import { type Guid, parseGuid } from '../../core/guid.js'
+import { InvalidArgumentError } from '../../core/base/errors.js'
+import { type Guid, parseGuid } from '../../core/base/guid.js'
 import { type ControlClient, withDaemon } from '../../daemon/control/client.js'
 import type { Downloaded } from '../../daemon/files/download.js'
 import type { GetEvent, GetOperation } from '../../daemon/operations/get.js'

@@ -1,8 +1,8 @@
 // `tapestry history`: what the packets of a link have met with, second by second.
 
 import type { Command } from 'commander'
-import { type Guid, parseGuid } from '../../core/guid.js'
-import type { LinkHistory } from '../../core/types.js'
+import { type Guid, parseGuid } from '../../core/base/guid.js'
+import type { LinkHistory } from '../../core/base/types.js'
 import { withDaemon } from '../../daemon/control/client.js'
 import type { HistoryOperation } from '../../daemon/operations/history.js'
 import { jsonOption, type ReportOptions, stateFolderOf, wholeNumber } from '../arguments.js'

@@ -1,7 +1,7 @@
 // `tapestry id`: the node's GUID, whether or not it is running.
 
 import type { Command } from 'commander'
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import { NoDaemonError, withDaemon } from '../../daemon/control/client.js'
 import type { StatusOperation } from '../../daemon/operations/status.js'
 import { tunAddressOf } from '../../daemon/tun/address.js'

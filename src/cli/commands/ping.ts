@@ -2,8 +2,8 @@
 
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Command } from 'commander'
-import { TimeoutError } from '../../core/errors.js'
-import type { Guid } from '../../core/guid.js'
+import { TimeoutError } from '../../core/base/errors.js'
+import type { Guid } from '../../core/base/guid.js'
 import { type ControlClient, withDaemon } from '../../daemon/control/client.js'
 import type { PingOperation } from '../../daemon/operations/ping.js'
 import {

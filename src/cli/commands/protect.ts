@@ -1,8 +1,8 @@
 // `tapestry protect`: guards the traffic with a node until it is interrupted, and reports on it.
 
 import type { Command } from 'commander'
-import { type Guid, parseGuid } from '../../core/guid.js'
-import { MAX_BUDGET_MS } from '../../core/limits.js'
+import { type Guid, parseGuid } from '../../core/base/guid.js'
+import { MAX_BUDGET_MS } from '../../core/base/limits.js'
 import { withDaemon } from '../../daemon/control/client.js'
 import type { ProtectEvent, ProtectOperation } from '../../daemon/operations/protect.js'
 import {

@@ -1,9 +1,9 @@
 // `tapestry send`: sends one message, and waits until its receiver has taken it.
 
 import { type Command, Option } from 'commander'
-import type { Guid } from '../../core/guid.js'
-import { MAX_ALIASES, MAX_COPIES } from '../../core/limits.js'
-import type { Redundancy } from '../../core/types.js'
+import type { Guid } from '../../core/base/guid.js'
+import { MAX_ALIASES, MAX_COPIES } from '../../core/base/limits.js'
+import type { Redundancy } from '../../core/base/types.js'
 import { withDaemon } from '../../daemon/control/client.js'
 import type { SendOperation } from '../../daemon/operations/send.js'
 import {

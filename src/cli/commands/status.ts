@@ -7,7 +7,7 @@ import type {
   LinkStatus,
   PathStatus,
   SlotStatus,
-} from '../../core/types.js'
+} from '../../core/base/types.js'
 import { withDaemon } from '../../daemon/control/client.js'
 import { CAUSE_WORDS, type Failover } from '../../daemon/failovers.js'
 import type { FileStatus } from '../../daemon/files/publications.js'

@@ -1,7 +1,7 @@
 // `tapestry trace`: the hops that a message to a node takes now.
 
 import type { Command } from 'commander'
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import { withDaemon } from '../../daemon/control/client.js'
 import type { TraceOperation } from '../../daemon/operations/trace.js'
 import {

@@ -1,7 +1,7 @@
 // `tapestry expose` and `tapestry forward`: each keeps its end of a tunnel until it is interrupted.
 
 import type { Command } from 'commander'
-import { type Guid, parseGuid } from '../../core/guid.js'
+import { type Guid, parseGuid } from '../../core/base/guid.js'
 import { withDaemon } from '../../daemon/control/client.js'
 import type { ParamsOf } from '../../daemon/control/operation.js'
 import type {

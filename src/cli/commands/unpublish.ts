@@ -1,7 +1,7 @@
 // `tapestry unpublish`: stops offering a file.
 
 import type { Command } from 'commander'
-import { type Guid, parseGuid } from '../../core/guid.js'
+import { type Guid, parseGuid } from '../../core/base/guid.js'
 import { withDaemon } from '../../daemon/control/client.js'
 import type { UnpublishOperation } from '../../daemon/operations/unpublish.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'

@@ -1,11 +1,11 @@
 // Finds a member its parent, and another when that one goes: it is whoever quashes its paint.
 
-import { throttle } from '../allowance.js'
-import type { Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import { type Guid, tagOf } from '../guid.js'
-import type { Cancel } from '../host.js'
-import { MAX_HOPS } from '../limits.js'
+import type { Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import { type Guid, tagOf } from '../base/guid.js'
+import type { Cancel } from '../base/host.js'
+import { MAX_HOPS } from '../base/limits.js'
+import { throttle } from '../base/rate-limiter.js'
 import { randomId } from '../wire/bytes.js'
 import { type Colour, nodeOf } from '../wire/post.js'
 import {

@@ -1,9 +1,9 @@
 // A router copies only to a node that has itself said that it takes such packets.
 
-import type { Context } from '../context.js'
-import { ExpiringMap } from '../expiring-map.js'
-import type { Guid } from '../guid.js'
-import type { Messaging } from '../messaging/messaging.js'
+import type { Context } from '../base/context.js'
+import { ExpiringMap } from '../base/expiring-map.js'
+import type { Guid } from '../base/guid.js'
+import type { Messaging } from '../transport/messaging/messaging.js'
 import { Reader, Writer } from '../wire/bytes.js'
 import { type Flow, nameOf } from './rules/copies.js'
 

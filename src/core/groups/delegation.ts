@@ -1,7 +1,7 @@
 // A member with a thin uplink asks the routers that its posts come through to do its copying.
 
-import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
+import type { Context } from '../base/context.js'
+import type { Guid } from '../base/guid.js'
 import type { Edge } from './edge.js'
 import type { Edges } from './edges.js'
 import type { ReflectionRouter } from './reflection-router.js'

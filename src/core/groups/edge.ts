@@ -1,9 +1,9 @@
 // One edge of a group's tree, as one of its ends sends on it: a queue, and a window of its own.
 
-import { SendWindow } from '../channels/send-window.js'
-import type { Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
+import type { Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import type { Guid } from '../base/guid.js'
+import { SendWindow } from '../transport/channels/send-window.js'
 import { EMPTY, Reader, Writer } from '../wire/bytes.js'
 import { type EdgePacket, EdgePacketType } from '../wire/edge-packet.js'
 import { type Colour, nodeOf, type Post } from '../wire/post.js'
@@ -140,7 +140,7 @@ export class Edge {
 
   private mark(): void {
     const place = this.window.mark(this.context.clock.now())
-    this.send(EdgePacketType.mark, Writer.of(6).u48(place).finish())
+    this.send(EdgePacketType.checkpoint, Writer.of(6).u48(place).finish())
     this.marking.after(MARK_PAUSE_MS)
   }
 }

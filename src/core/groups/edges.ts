@@ -1,6 +1,6 @@
 // A member's edges. They have no direction: a post that comes by one leaves by all the others.
 
-import type { Context } from '../context.js'
+import type { Context } from '../base/context.js'
 import { EdgePacketType } from '../wire/edge-packet.js'
 import type { Colour } from '../wire/post.js'
 import { Edge, type EdgeOwner } from './edge.js'

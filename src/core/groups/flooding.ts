@@ -1,11 +1,11 @@
 // Passes each new post along a member's other edges, and makes its own wait while all are full.
 
-import type { Context } from '../context.js'
-import { ExpiringMap } from '../expiring-map.js'
-import type { Guid } from '../guid.js'
-import type { Cancel } from '../host.js'
-import type { Reassembly } from '../messaging/reassembly.js'
-import { type Queued, WaitingRoom } from '../messaging/waiting-room.js'
+import type { Context } from '../base/context.js'
+import { ExpiringMap } from '../base/expiring-map.js'
+import type { Guid } from '../base/guid.js'
+import type { Cancel } from '../base/host.js'
+import { BlockedSenders, type Queued } from '../transport/messaging/blocked-senders.js'
+import type { Reassembly } from '../transport/messaging/reassembly.js'
 import { MalformedError, own } from '../wire/bytes.js'
 import { type EdgePacket, EdgePacketType } from '../wire/edge-packet.js'
 import { type Colour, type Post, readPost, signPost } from '../wire/post.js'
@@ -31,7 +31,7 @@ export interface FloodingParts {
 
 export class Flooding {
   private nextSequence = 0
-  private readonly waiting: WaitingRoom
+  private readonly waiting: BlockedSenders
   /** For a post in parts: the members that a router has copied all of them to so far. */
   private readonly tallies: ExpiringMap<string, { served: Guid[]; parts: Set<number> }>
 
@@ -40,7 +40,7 @@ export class Flooding {
     private readonly parts: FloodingParts,
   ) {
     this.tallies = new ExpiringMap(context.clock, TALLIES)
-    this.waiting = new WaitingRoom(context.clock, "the group's queues")
+    this.waiting = new BlockedSenders(context.clock, "the group's queues")
   }
 
   /** Of this member's own posts that have not found room yet. */

@@ -1,12 +1,12 @@
 // The request that makes an edge and keeps it: a child's to its parent, about once a second.
 
-import type { Context } from '../context.js'
-import { type Guid, tagOf } from '../guid.js'
-import type { Cancel } from '../host.js'
-import type { Messaging } from '../messaging/messaging.js'
+import type { Context } from '../base/context.js'
+import { type Guid, tagOf } from '../base/guid.js'
+import type { Cancel } from '../base/host.js'
+import type { Messaging } from '../transport/messaging/messaging.js'
 import { countMalformed } from '../wire/bytes.js'
 import { checkPort } from '../wire/edge-packet.js'
-import { Graft, GraftReply } from '../wire/groups.js'
+import { Graft, GraftReply } from '../wire/generated/groups.js'
 import { type Colour, colourFromBytes, colourToBytes } from '../wire/post.js'
 import { decode, encode, guidToBytes } from '../wire/records.js'
 import type { GraftResult } from './attachment.js'

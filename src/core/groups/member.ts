@@ -1,14 +1,14 @@
 // This node's membership of one group, from joining to leaving. It puts the parts together.
 
-import type { Timeout, Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import { NotRunningError, TimeoutError } from '../errors.js'
-import type { Guid } from '../guid.js'
-import { STALLED_MESSAGES_MS } from '../limits.js'
-import type { Messaging } from '../messaging/messaging.js'
-import type { Reassembly } from '../messaging/reassembly.js'
-import { pollUntil, watchBacklog } from '../polling.js'
-import type { GroupStatus } from '../types.js'
+import type { Timeout, Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import { NotRunningError, TimeoutError } from '../base/errors.js'
+import type { Guid } from '../base/guid.js'
+import { STALLED_MESSAGES_MS } from '../base/limits.js'
+import { pollUntil, watchBacklog } from '../base/polling.js'
+import type { GroupStatus } from '../base/types.js'
+import type { Messaging } from '../transport/messaging/messaging.js'
+import type { Reassembly } from '../transport/messaging/reassembly.js'
 import { randomId } from '../wire/bytes.js'
 import { type EdgePacket, EdgePacketType, isReflectable } from '../wire/edge-packet.js'
 import { type Colour, colourOf, nodeOf } from '../wire/post.js'
@@ -135,8 +135,8 @@ export class Member implements Grafting {
       this.delegation.received(edge, neighbour, body.length)
       this.flooding.receive(packet, edge)
       this.repairs.watch()
-    } else if (type === EdgePacketType.mark) edge.send(EdgePacketType.markEcho, body)
-    else if (type === EdgePacketType.markEcho) edge.echoed(body)
+    } else if (type === EdgePacketType.checkpoint) edge.send(EdgePacketType.checkpointEcho, body)
+    else if (type === EdgePacketType.checkpointEcho) edge.echoed(body)
     else if (type === EdgePacketType.resend) this.repairs.resend(body, edge)
     else if (type === EdgePacketType.leaving) {
       edge.childAt = -Infinity

@@ -1,6 +1,6 @@
 // Posts that are too large for a packet: cut up for an edge, and put together at its other end.
 
-import type { Fragment } from '../messaging/reassembly.js'
+import type { Fragment } from '../transport/messaging/reassembly.js'
 import { MalformedError, Reader, Writer } from '../wire/bytes.js'
 import { MAX_EDGE_BODY_BYTES } from '../wire/edge-packet.js'
 import { MAX_POST_BYTES, type Post } from '../wire/post.js'

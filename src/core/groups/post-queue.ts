@@ -1,7 +1,7 @@
 // The posts that wait for one edge. When it cannot keep up, the least important are dropped.
 
-import { Fifo } from '../fifo.js'
-import { MAX_PRIORITY, MIB } from '../limits.js'
+import { Fifo } from '../base/fifo.js'
+import { MAX_PRIORITY, MIB } from '../base/limits.js'
 import type { Post } from '../wire/post.js'
 
 const MAX_BYTES = 8 * MIB

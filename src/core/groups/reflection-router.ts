@@ -1,13 +1,13 @@
 // This node as a reflecting router. Its interfaces are its neighbours, and every edge packet that
 // it sends or relays passes here.
 
-import type { Context } from '../context.js'
-import { ExpiringMap } from '../expiring-map.js'
-import type { Guid } from '../guid.js'
+import type { Context } from '../base/context.js'
+import { ExpiringMap } from '../base/expiring-map.js'
+import type { Guid } from '../base/guid.js'
 import type { Links } from '../link/links.js'
-import { FULL_PATIENCE } from '../routing/parking.js'
+import { FULL_PATIENCE } from '../routing/hold-queue.js'
 import type { Router } from '../routing/router.js'
-import { nextOf, type Table } from '../table/table.js'
+import { nextOf, type Table } from '../routing/table.js'
 import { encodeText, MalformedError } from '../wire/bytes.js'
 import {
   checkPort,
@@ -17,7 +17,7 @@ import {
   isReflectable,
 } from '../wire/edge-packet.js'
 import { createEnvelope, type Envelope } from '../wire/envelope.js'
-import { type EdgeFlow, Reflection } from '../wire/groups.js'
+import { type EdgeFlow, Reflection } from '../wire/generated/groups.js'
 import { EnvelopeKind, FrameType } from '../wire/numbers.js'
 import { decode, encode, guidFromBytes, guidToBytes } from '../wire/records.js'
 import type { Consents } from './consents.js'

@@ -1,7 +1,7 @@
 // Neighbours in a tree tell each other how far each reliable sender has got, and fill the holes.
 
-import type { Timer } from '../clock.js'
-import type { Context } from '../context.js'
+import type { Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
 import { Reader, Writer } from '../wire/bytes.js'
 import { EdgePacketType } from '../wire/edge-packet.js'
 import { COLOUR_BYTES, type Colour, readColour, writeColour } from '../wire/post.js'

@@ -1,9 +1,9 @@
 // What a member has had from each sender. Reliable posts are handed on in order, and kept a while.
 
-import type { Context } from '../context.js'
-import { Fifo } from '../fifo.js'
-import { deriveGuid, type Guid } from '../guid.js'
-import { MIB } from '../limits.js'
+import type { Context } from '../base/context.js'
+import { Fifo } from '../base/fifo.js'
+import { deriveGuid, type Guid } from '../base/guid.js'
+import { MIB } from '../base/limits.js'
 import { type Colour, nodeOf, type Post } from '../wire/post.js'
 import { isSignedBy } from '../wire/records.js'
 import { SequenceWindow } from '../wire/sequence-window.js'

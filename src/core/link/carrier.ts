@@ -1,9 +1,9 @@
 // What a link's packets ride on: UDP to an endpoint that has answered a challenge, else a stream.
 
 import { equals } from 'uint8arrays'
-import type { Context } from '../context.js'
-import type { Conduit, Endpoint } from '../host.js'
-import type { Transport } from '../types.js'
+import type { Context } from '../base/context.js'
+import type { Endpoint, LinkStream } from '../base/host.js'
+import type { Transport } from '../base/types.js'
 import { FrameType } from '../wire/numbers.js'
 import { FRAME_HEADER_BYTES, type Frame, MAX_PLAIN_BYTES } from '../wire/packet.js'
 import { SEAL_OVERHEAD } from '../wire/sealed.js'
@@ -38,7 +38,7 @@ export class Carrier {
   /** Undefined while packets ride a stream. */
   endpoint: Endpoint | undefined
   /** Newest last. */
-  private streams: Array<{ conduit: Conduit; openedAt: number }> = []
+  private streams: Array<{ stream: LinkStream; openedAt: number }> = []
   private trials: Trial[] = []
   private udpHasFailed = false
   private closeStreamsAt = Infinity
@@ -67,16 +67,16 @@ export class Carrier {
     const { host, counters } = this.context
     counters.packetsSent++
     counters.bytesSent += packet.length
-    if (to === undefined) this.streams.at(-1)?.conduit.send(packet)
+    if (to === undefined) this.streams.at(-1)?.stream.send(packet)
     else host.sendDatagram(to, packet, this.peerKey)
   }
 
   /** A new stream means that one end has given up on UDP, unless it is the twin of the last. */
-  attach(conduit: Conduit, udpPort: number, isUp: boolean): void {
+  attach(stream: LinkStream, udpPort: number, isUp: boolean): void {
     const now = this.context.clock.now()
     const twin = this.streams.findLast(({ openedAt }) => now - openedAt < TWIN_MS)
-    for (const stream of this.streams) if (stream !== twin) stream.conduit.close()
-    this.streams = [...(twin ? [twin] : []), { conduit, openedAt: now }]
+    for (const old of this.streams) if (old !== twin) old.stream.close()
+    this.streams = [...(twin ? [twin] : []), { stream, openedAt: now }]
     if (twin && isUp) return
 
     const earlier = this.endpoint === undefined ? [] : [this.endpoint]
@@ -84,11 +84,11 @@ export class Carrier {
     this.endpoint = undefined
     this.closeStreamsAt = Infinity
     this.trials = []
-    for (const endpoint of [...earlier, ...conduit.endpoints(udpPort)]) this.try(endpoint, Infinity)
+    for (const endpoint of [...earlier, ...stream.endpoints(udpPort)]) this.try(endpoint, Infinity)
   }
 
-  detach(conduit: Conduit): void {
-    this.streams = this.streams.filter((stream) => stream.conduit !== conduit)
+  detach(stream: LinkStream): void {
+    this.streams = this.streams.filter((each) => each.stream !== stream)
   }
 
   /** The peer's newest packet came from there. If it was no challenge or response, it `isInUse`. */
@@ -133,7 +133,7 @@ export class Carrier {
   }
 
   close(): void {
-    for (const { conduit } of this.streams) conduit.close()
+    for (const { stream } of this.streams) stream.close()
     this.streams = []
     this.closeStreamsAt = Infinity
   }

@@ -1,6 +1,6 @@
 // A congestion window: NewReno, as in RFC 9002 §7.
 
-import { MIB } from '../limits.js'
+import { MIB } from '../base/limits.js'
 import { MAX_PACKET_BYTES } from '../wire/packet.js'
 
 const FIRST_BYTES = 10 * MAX_PACKET_BYTES

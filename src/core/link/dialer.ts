@@ -1,11 +1,11 @@
 // Opening streams: once for a caller, or again and again for a peer that a link is wanted with.
 
-import { Allowance } from '../allowance.js'
-import type { Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import { deriveGuid, type Guid } from '../guid.js'
-import type { Cancel, DialTarget } from '../host.js'
-import type { Greetings } from './greetings.js'
+import type { Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import { deriveGuid, type Guid } from '../base/guid.js'
+import type { Cancel, DialTarget } from '../base/host.js'
+import { RateLimiter } from '../base/rate-limiter.js'
+import type { HelloExchange } from './hello-exchange.js'
 import type { Link } from './link.js'
 
 export const DIAL_TIMEOUT_MS = 8000
@@ -29,16 +29,16 @@ interface Pursuit {
 }
 
 export class Dialer {
-  private readonly allowance: Allowance
+  private readonly limiter: RateLimiter
   private readonly dials = new Set<Cancel>()
   private readonly pursuits = new Map<Guid, Pursuit>()
 
   constructor(
     private readonly context: Context,
-    private readonly greetings: Greetings,
+    private readonly hellos: HelloExchange,
     private readonly owner: DialerOwner,
   ) {
-    this.allowance = new Allowance(context.clock, DIAL_RATE)
+    this.limiter = new RateLimiter(context.clock, DIAL_RATE)
   }
 
   /** Calls `done` later, and exactly once unless it is cancelled. */
@@ -60,14 +60,14 @@ export class Dialer {
     const open = (): void => {
       const except =
         target.except && ((peer: Guid) => refusals.has(peer) || !!target.except?.(peer))
-      cancelStep = host.dial({ ...this.vetted(target), except }, (conduit) => {
-        // A greeting is left to finish. If each end gave up its own stream, neither would have one.
+      cancelStep = host.dial({ ...this.vetted(target), except }, (stream) => {
+        // A hello is left to finish. If each end gave up its own stream, neither would have one.
         cancelStep = undefined
-        if (conduit instanceof Error) return fail(conduit)
-        this.greetings.start(conduit, (result) => {
+        if (stream instanceof Error) return fail(stream)
+        this.hellos.start(stream, (result) => {
           if (!(result instanceof Error) || !except) return finish(result)
           // The name may also lead to a node that lets this one in.
-          refusals.set(conduit.peer, result)
+          refusals.set(stream.peer, result)
           if (this.dials.has(cancel)) open()
         })
       })
@@ -76,7 +76,7 @@ export class Dialer {
     timeout.after(DIAL_TIMEOUT_MS)
     this.dials.add(cancel)
 
-    const isTooMany = this.dials.size > MAX_DIALS || !this.allowance.take()
+    const isTooMany = this.dials.size > MAX_DIALS || !this.limiter.take()
     if (isTooMany) host.soon(() => finish(new Error('too many dials at once')))
     else open()
     return cancel

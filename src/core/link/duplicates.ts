@@ -7,19 +7,19 @@
 // Some peers may only ever meet the other host, so that one has to stand by of its own accord. It
 // does not take a peer's word for that: the peer hands on a claim that its rival has signed.
 
-import { Allowance } from '../allowance.js'
-import type { Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import { ExpiringMap } from '../expiring-map.js'
-import type { Guid } from '../guid.js'
-import { SIGNATURE_BYTES } from '../host.js'
-import { Signal } from '../signal.js'
+import type { Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import { ExpiringMap } from '../base/expiring-map.js'
+import type { Guid } from '../base/guid.js'
+import { SIGNATURE_BYTES } from '../base/host.js'
+import { RateLimiter } from '../base/rate-limiter.js'
+import { Signal } from '../base/signal.js'
 import { MalformedError, own, Reader, Writer } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
-import type { Hello } from '../wire/control.js'
+import type { Hello } from '../wire/generated/control.js'
 import { FrameType } from '../wire/numbers.js'
 import { isSignedBy, recordOf, sign } from '../wire/records.js'
-import type { Greeting } from './keys.js'
+import type { PeerHello } from './keys.js'
 import type { Link } from './link.js'
 
 /** Longer than a host that is turned away waits between two tries. */
@@ -44,7 +44,7 @@ export class Duplicates {
   private readonly former: ExpiringMap<Guid, number[]>
   private readonly known: ExpiringMap<Guid, true>
   private readonly claims = new WeakMap<Link, Uint8Array>()
-  private readonly allowance: Allowance
+  private readonly limiter: RateLimiter
   private readonly asking: Timer
   private standby: { witness: Contact; until: number } | undefined
 
@@ -54,7 +54,7 @@ export class Duplicates {
   ) {
     this.former = new ExpiringMap(context.clock, MEMORY)
     this.known = new ExpiringMap(context.clock, MEMORY)
-    this.allowance = new Allowance(context.clock, CLAIM_RATE)
+    this.limiter = new RateLimiter(context.clock, CLAIM_RATE)
     this.asking = context.clock.timer(() => this.askWitness())
   }
 
@@ -63,7 +63,7 @@ export class Duplicates {
   }
 
   /** A host that stands by greets only its witness, which turns it away while the rival runs. */
-  mayGreet(peer: Guid): boolean {
+  mayLink(peer: Guid): boolean {
     return !this.standby || this.standby.witness.guid === peer
   }
 
@@ -92,7 +92,7 @@ export class Duplicates {
   }
 
   /** Says whether the sender of that hello may have a link in place of `old`. */
-  admits(old: Link, { incarnation }: Greeting): boolean {
+  admits(old: Link, { incarnation }: PeerHello): boolean {
     if (incarnation === old.remote.incarnation) return true
     const former = this.former.get(old.peer) ?? []
     const rivals = this.rivalsOf(old)
@@ -112,7 +112,7 @@ export class Duplicates {
     const rivals = readIncarnations(body)
     if (rivals.some((each) => each <= incarnation)) throw new MalformedError('it is no rival')
     this.note(self)
-    if (!this.allowance.take()) return
+    if (!this.limiter.take()) return
     const claim = sign(host.crypto, 'claim', body)
     for (const link of this.owner.all()) link.tell(FrameType.claim, claim)
   }

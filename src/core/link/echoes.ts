@@ -1,9 +1,9 @@
 // Timing the round trip to a node without a link, so that only near ones are worth dialling.
 
-import { Allowance } from '../allowance.js'
-import type { Context } from '../context.js'
-import { type Guid, tagOf } from '../guid.js'
-import type { Endpoint } from '../host.js'
+import type { Context } from '../base/context.js'
+import { type Guid, tagOf } from '../base/guid.js'
+import type { Endpoint } from '../base/host.js'
+import { RateLimiter } from '../base/rate-limiter.js'
 import { Reader, randomId, Writer } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
 import { PacketType } from '../wire/numbers.js'
@@ -15,14 +15,14 @@ const MAX_PENDING = 512
 const RATE = { perSecond: 200, burst: 2048 }
 
 export class Echoes {
-  private readonly allowance: Allowance
+  private readonly limiter: RateLimiter
   private readonly pending = new Map<number, (answered: boolean) => void>()
 
   constructor(
     private readonly context: Context,
     private readonly mustBeRemote: (peer: Guid) => boolean,
   ) {
-    this.allowance = new Allowance(context.clock, RATE)
+    this.limiter = new RateLimiter(context.clock, RATE)
   }
 
   /** `done` is called later, with undefined if no answer came. */
@@ -30,7 +30,7 @@ export class Echoes {
     const { host, clock } = this.context
     const mustBeRemote = this.mustBeRemote(contact.guid)
     const endpoints = contact.addresses.flatMap((each) => host.endpointOf(each, mustBeRemote) ?? [])
-    if (endpoints.length === 0 || this.pending.size >= MAX_PENDING || !this.allowance.take()) {
+    if (endpoints.length === 0 || this.pending.size >= MAX_PENDING || !this.limiter.take()) {
       clock.timer(() => done(undefined)).after(0)
       return
     }

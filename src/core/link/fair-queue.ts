@@ -1,12 +1,12 @@
 // What waits for a link's congestion window: flows take turns, and the largest pays for overload.
 
-import { Fifo } from '../fifo.js'
-import { MIB } from '../limits.js'
+import { Fifo } from '../base/fifo.js'
+import { MIB } from '../base/limits.js'
 import { bodyBytesOf } from '../wire/packet.js'
-import type { Parcel } from './parcel.js'
+import type { QueuedFrame } from './queued-frame.js'
 
 const MAX_BYTES = 8 * MIB
-/** Counted for each parcel beside its body, so that tiny ones cannot fill memory. */
+/** Counted for each frame beside its body, so that tiny ones cannot fill memory. */
 const PARCEL_COST_BYTES = 200
 /** Each forged origin would make a flow, so past this many they share one. */
 const MAX_FLOWS = 1024
@@ -16,7 +16,7 @@ const MARK_AFTER_MS = 20
 
 interface Flow {
   readonly name: string
-  readonly parcels: Fifo<Parcel>
+  readonly frames: Fifo<QueuedFrame>
   bytes: number
 }
 
@@ -26,25 +26,25 @@ export class FairQueue {
   private readonly flows = new Map<string, Flow>()
   private readonly turns = new Fifo<Flow>()
   /** Lost once already, so they go first. */
-  private readonly resends = new Fifo<Parcel>()
+  private readonly resends = new Fifo<QueuedFrame>()
 
   get isEmpty(): boolean {
     return this.bytes === 0 && this.resends.size === 0
   }
 
-  push(parcel: Parcel): void {
-    const flow = this.flows.get(parcel.flow) ?? this.openFlow(parcel.flow)
-    flow.parcels.push(parcel)
-    this.account(flow, costOf(parcel))
+  push(frame: QueuedFrame): void {
+    const flow = this.flows.get(frame.flow) ?? this.openFlow(frame.flow)
+    flow.frames.push(frame)
+    this.account(flow, costOf(frame))
     if (this.bytes > MAX_BYTES) this.shed()
   }
 
-  resend(parcel: Parcel): void {
-    this.resends.push(parcel)
+  resend(frame: QueuedFrame): void {
+    this.resends.push(frame)
   }
 
-  /** The next parcel, if its body fits. */
-  take(roomBytes: number, now: number): Parcel | undefined {
+  /** The next frame, if its body fits. */
+  take(roomBytes: number, now: number): QueuedFrame | undefined {
     for (let next = this.peek(); next; next = this.peek()) {
       const expired = now - next.queuedAt > MAX_WAIT_MS
       if (!expired && bodyBytesOf(next) > roomBytes) return undefined
@@ -57,16 +57,16 @@ export class FairQueue {
     return undefined
   }
 
-  /** Empties it, but for the flows that have had a parcel waiting since before that time. */
-  drain(keepBefore = -Infinity): { resends: Parcel[]; unsent: Parcel[] } {
+  /** Empties it, but for the flows that have had a frame waiting since before that time. */
+  drain(keepBefore = -Infinity): { resends: QueuedFrame[]; unsent: QueuedFrame[] } {
     const unsent = this.turns.drain().flatMap((flow) => {
-      if ((flow.parcels.peek() as Parcel).queuedAt < keepBefore) {
+      if ((flow.frames.peek() as QueuedFrame).queuedAt < keepBefore) {
         this.turns.push(flow)
         return []
       }
       this.flows.delete(flow.name)
       this.account(flow, -flow.bytes)
-      return flow.parcels.drain()
+      return flow.frames.drain()
     })
     return { resends: this.resends.drain(), unsent }
   }
@@ -75,35 +75,35 @@ export class FairQueue {
     const name = this.flows.size < MAX_FLOWS ? wanted : ''
     let flow = this.flows.get(name)
     if (!flow) {
-      flow = { name, parcels: new Fifo(), bytes: 0 }
+      flow = { name, frames: new Fifo(), bytes: 0 }
       this.flows.set(name, flow)
       this.turns.push(flow)
     }
     return flow
   }
 
-  private peek(): Parcel | undefined {
-    return this.resends.peek() ?? this.turns.peek()?.parcels.peek()
+  private peek(): QueuedFrame | undefined {
+    return this.resends.peek() ?? this.turns.peek()?.frames.peek()
   }
 
   private advance(): void {
     if (this.resends.shift()) return
     const flow = this.turns.shift() as Flow
-    this.account(flow, -costOf(flow.parcels.shift() as Parcel))
-    if (flow.parcels.size > 0) this.turns.push(flow)
+    this.account(flow, -costOf(flow.frames.shift() as QueuedFrame))
+    if (flow.frames.size > 0) this.turns.push(flow)
     else this.flows.delete(flow.name)
   }
 
   /** Drops an eighth of the largest flow at once, as finding it is not cheap. */
   private shed(): void {
     const largest = [...this.flows.values()].reduce((a, b) => (b.bytes > a.bytes ? b : a))
-    const dropped: Parcel[] = []
-    for (let count = Math.ceil((largest.parcels.size - 1) / 8); count > 0; count--) {
-      const parcel = largest.parcels.shift() as Parcel
-      this.account(largest, -costOf(parcel))
-      dropped.push(parcel)
+    const dropped: QueuedFrame[] = []
+    for (let count = Math.ceil((largest.frames.size - 1) / 8); count > 0; count--) {
+      const frame = largest.frames.shift() as QueuedFrame
+      this.account(largest, -costOf(frame))
+      dropped.push(frame)
     }
-    for (const parcel of dropped) parcel.discard()
+    for (const frame of dropped) frame.discard()
   }
 
   private account(flow: Flow, bytes: number): void {
@@ -112,6 +112,6 @@ export class FairQueue {
   }
 }
 
-function costOf(parcel: Parcel): number {
-  return bodyBytesOf(parcel) + PARCEL_COST_BYTES
+function costOf(frame: QueuedFrame): number {
+  return bodyBytesOf(frame) + PARCEL_COST_BYTES
 }

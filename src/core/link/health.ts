@@ -1,6 +1,6 @@
 // Whether a link can be trusted with traffic, and how often it needs a beacon to tell.
 
-import type { Context } from '../context.js'
+import type { Context } from '../base/context.js'
 
 /** Both `lossy` and `silent` are down. A lossy link still answers, so it is better than none. */
 export type Condition = 'up' | 'suspect' | 'lossy' | 'silent'

@@ -1,6 +1,6 @@
 // A link's record, second by second: RON's performance database (§4.2.3).
 
-import type { LinkHistory, LinkSample } from '../types.js'
+import type { LinkHistory, LinkSample } from '../base/types.js'
 
 /** Seconds without a packet take no room, so an idle link's record reaches back further. */
 const MAX_SAMPLES = 256

@@ -10,7 +10,7 @@ export interface LocalKeys {
 }
 
 /** What the peer said in its hello. */
-export interface Greeting {
+export interface PeerHello {
   readonly id: number
   readonly key: Uint8Array
   readonly firstSequence: number

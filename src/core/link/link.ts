@@ -1,10 +1,10 @@
 // One link to a neighbour: sealed packets, each a beacon and an ack, with whatever frames wait.
 
-import { ROUNDING_MS, type Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
-import type { Conduit, Endpoint } from '../host.js'
-import type { LinkState } from '../types.js'
+import { ROUNDING_MS, type Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import type { Guid } from '../base/guid.js'
+import type { Endpoint, LinkStream } from '../base/host.js'
+import type { LinkState } from '../base/types.js'
 import { EMPTY } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
 import { FrameType } from '../wire/numbers.js'
@@ -23,9 +23,9 @@ import { Acks } from './acks.js'
 import { Carrier } from './carrier.js'
 import type { Condition, LossCount } from './health.js'
 import type { History } from './history.js'
-import type { Greeting, LocalKeys } from './keys.js'
-import { Packer, type PackerOwner } from './packer.js'
-import type { Parcel } from './parcel.js'
+import type { LocalKeys, PeerHello } from './keys.js'
+import { PacketBuilder, type PacketBuilderOwner } from './packet-builder.js'
+import type { QueuedFrame } from './queued-frame.js'
 import { Recovery } from './recovery.js'
 import type { Uplink } from './uplink.js'
 
@@ -48,7 +48,7 @@ export interface LinkFacts {
   readonly needsStream: boolean
 }
 
-export class Link implements LinkFacts, PackerOwner {
+export class Link implements LinkFacts, PacketBuilderOwner {
   readonly peer: Guid
   readonly carrier: Carrier
   contact: Contact
@@ -64,7 +64,7 @@ export class Link implements LinkFacts, PackerOwner {
   lastHeardAt: number
 
   private readonly recovery: Recovery
-  private readonly packer: Packer
+  private readonly builder: PacketBuilder
   private readonly acks: Acks
   private readonly timer: Timer
   /** Links that were opened together must not beacon together. */
@@ -77,17 +77,17 @@ export class Link implements LinkFacts, PackerOwner {
     private readonly context: Context,
     private readonly owner: LinkOwner,
     readonly local: LocalKeys,
-    readonly remote: Greeting,
+    readonly remote: PeerHello,
   ) {
     this.peer = remote.contact.guid
     this.contact = remote.contact
     this.carrier = new Carrier(
       context,
-      (frame, to) => this.packer.sendUnacknowledged(frame, to),
+      (frame, to) => this.builder.sendUnacknowledged(frame, to),
       remote.contact.publicKey,
     )
     this.recovery = new Recovery(context, owner.uplink)
-    this.packer = new Packer(context, owner, this, this.recovery)
+    this.builder = new PacketBuilder(context, owner, this, this.recovery)
     this.acks = new Acks(remote.firstSequence)
     this.timer = context.clock.timer(this.service)
     this.beaconSpread = context.clock.jitter(1)
@@ -151,9 +151,9 @@ export class Link implements LinkFacts, PackerOwner {
     return onUdp && condition === 'lossy' && this.recovery.sizes.fullPacketsVanish
   }
 
-  send(parcel: Parcel): void {
-    this.lastUsedAt = parcel.queuedAt
-    this.recovery.enqueue(parcel)
+  send(frame: QueuedFrame): void {
+    this.lastUsedAt = frame.queuedAt
+    this.recovery.enqueue(frame)
     this.serviceSoon()
   }
 
@@ -165,22 +165,22 @@ export class Link implements LinkFacts, PackerOwner {
 
   /** Asks for an ack now, which also tells the peer of a new role or membership. */
   beacon(): void {
-    this.packer.lastBeaconAt = -Infinity
+    this.builder.lastBeaconAt = -Infinity
     this.serviceSoon()
   }
 
-  attach(conduit: Conduit, { contact, udpPort }: Greeting): void {
+  attach(stream: LinkStream, { contact, udpPort }: PeerHello): void {
     this.contact = contact
-    this.dialled ||= conduit.direction === 'outbound'
-    this.isLocal = conduit.isLocal
-    this.owner.exposed ||= !conduit.isLocal
-    this.carrier.attach(conduit, udpPort, this.condition === 'up')
+    this.dialled ||= stream.direction === 'outbound'
+    this.isLocal = stream.isLocal
+    this.owner.exposed ||= !stream.isLocal
+    this.carrier.attach(stream, udpPort, this.condition === 'up')
     this.recovery.sizes.reset()
     this.beacon()
   }
 
-  detach(conduit: Conduit): void {
-    this.carrier.detach(conduit)
+  detach(stream: LinkStream): void {
+    this.carrier.detach(stream)
     if (!this.carrier.isOpen) this.beacon()
   }
 
@@ -216,10 +216,10 @@ export class Link implements LinkFacts, PackerOwner {
   }
 
   sayGoodbye(): void {
-    this.packer.sendUnacknowledged({ type: FrameType.close, body: EMPTY }, this.endpoint)
+    this.builder.sendUnacknowledged({ type: FrameType.close, body: EMPTY }, this.endpoint)
   }
 
-  /** Its parcels stay until `handBack`, so that a link that replaces it can be there for them. */
+  /** Its frames stay until `handBack`, so that a link that replaces it can be there for them. */
   close(): void {
     this.closed = true
     this.timer.clear()
@@ -269,28 +269,28 @@ export class Link implements LinkFacts, PackerOwner {
   private readonly service = (): void => {
     if (this.closed) return
     const { clock } = this.context
-    const { recovery, packer, acks, carrier } = this
+    const { recovery, builder, acks, carrier } = this
     this.serviceIsDue = false
     const awake = clock.awake()
     const now = clock.now()
 
     recovery.review(now, awake + ROUNDING_MS)
     carrier.poll(now)
-    if (this.endpoint !== this.reported.endpoint) packer.lastBeaconAt = -Infinity
-    if (recovery.canSend && recovery.queuedBytes > MAX_PROVED_BYTES) packer.tryLargerPackets(now)
-    while (recovery.canSend) packer.transmit(true, acks.take(now), now)
+    if (this.endpoint !== this.reported.endpoint) builder.lastBeaconAt = -Infinity
+    if (recovery.canSend && recovery.queuedBytes > MAX_PROVED_BYTES) builder.tryLargerPackets(now)
+    while (recovery.canSend) builder.transmit(true, acks.take(now), now)
 
     const pauseMs = this.beaconMs(awake)
-    const sinceBeaconMs = now + ROUNDING_MS - packer.lastBeaconAt
-    if (sinceBeaconMs >= pauseMs) packer.transmit(true, acks.take(now), now)
+    const sinceBeaconMs = now + ROUNDING_MS - builder.lastBeaconAt
+    if (sinceBeaconMs >= pauseMs) builder.transmit(true, acks.take(now), now)
     else if (now >= acks.dueAt) {
       // An ack that is also a beacon saves a packet, and a silent link must not miss the chance.
       const wantsAck = sinceBeaconMs >= pauseMs / 2 || this.condition === 'silent'
-      packer.transmit(wantsAck, acks.take(now), now)
+      builder.transmit(wantsAck, acks.take(now), now)
     }
 
     const reviewAt = now + recovery.dueAwake - awake
-    const dueAt = Math.min(reviewAt, acks.dueAt, carrier.dueAt, packer.lastBeaconAt + pauseMs)
+    const dueAt = Math.min(reviewAt, acks.dueAt, carrier.dueAt, builder.lastBeaconAt + pauseMs)
     if (dueAt < this.timer.dueAt || !recovery.holdsParcels) this.timer.at(dueAt)
     this.report()
   }
@@ -298,7 +298,7 @@ export class Link implements LinkFacts, PackerOwner {
   private beaconMs(awake: number): number {
     const { health, rtt } = this.recovery
     const idleMs = this.owner.idleBeaconMs(this.role) * this.beaconSpread
-    return Math.min(health.beaconMs(rtt.deadlineMs, this.packer.lastBeaconAt, awake), idleMs)
+    return Math.min(health.beaconMs(rtt.deadlineMs, this.builder.lastBeaconAt, awake), idleMs)
   }
 
   private facts(): LinkFacts {

@@ -1,9 +1,9 @@
 // All of a node's links: which are wanted, which are open, and which one a packet belongs to.
 
-import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
-import type { Conduit, DialTarget, Endpoint } from '../host.js'
-import { Signal } from '../signal.js'
+import type { Context } from '../base/context.js'
+import type { Guid } from '../base/guid.js'
+import type { DialTarget, Endpoint, LinkStream } from '../base/host.js'
+import { Signal } from '../base/signal.js'
 import { countMalformed, MalformedError, Reader, Writer } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
 import { FrameType, PacketType } from '../wire/numbers.js'
@@ -12,8 +12,8 @@ import { readSealedHeader } from '../wire/sealed.js'
 import { Dialer, type DialerOwner } from './dialer.js'
 import { Duplicates } from './duplicates.js'
 import { Echoes } from './echoes.js'
-import { Greetings, type GreetingsOwner } from './greetings.js'
-import type { Greeting, LocalKeys } from './keys.js'
+import { HelloExchange, type HelloExchangeOwner } from './hello-exchange.js'
+import type { LocalKeys, PeerHello } from './keys.js'
 import { Link, type LinkFacts, type LinkOwner } from './link.js'
 import { Uplink } from './uplink.js'
 
@@ -29,7 +29,7 @@ const BACKUP_SLOWDOWN = 3
 
 type Standing = 'joining' | 'member' | 'leaving'
 
-export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
+export class Links implements LinkOwner, DialerOwner, HelloExchangeOwner {
   readonly opened = new Signal<[Link]>()
   readonly changes = new Signal<[Link, LinkFacts]>()
   readonly closed = new Signal<[Link]>()
@@ -41,7 +41,7 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
   /** Every packet tells it, so it comes no later than anything that another host has said. */
   exposed = false
   private standing: Standing = 'joining'
-  private readonly greetings: Greetings
+  private readonly hellos: HelloExchange
   private readonly byPeer = new Map<Guid, Link>()
   private readonly byLocalId = new Map<number, Link>()
   private readonly byRemoteId = new Map<number, Link>()
@@ -61,8 +61,8 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
     })
     this.handle(FrameType.rivals, (body) => this.duplicates.receiveRivals(body))
     this.handle(FrameType.claim, (body, link) => this.duplicates.receiveClaim(body, link))
-    this.greetings = new Greetings(context, this)
-    this.dialer = new Dialer(context, this.greetings, this)
+    this.hellos = new HelloExchange(context, this)
+    this.dialer = new Dialer(context, this.hellos, this)
     this.echoes = new Echoes(context, (peer) => this.mustBeRemote(peer))
     context.clock.every(SWEEP_MS, () => this.sweep())
   }
@@ -112,8 +112,8 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
     this.dialer.review(peer)
   }
 
-  accept(conduit: Conduit): void {
-    this.greetings.start(conduit, () => {})
+  accept(stream: LinkStream): void {
+    this.hellos.start(stream, () => {})
   }
 
   receivePacket(packet: Uint8Array, source: Endpoint | undefined): void {
@@ -135,7 +135,7 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
 
   stop(): void {
     this.dialer.stop()
-    this.greetings.abandon()
+    this.hellos.abandon()
     for (const link of this.all()) {
       link.sayGoodbye()
       this.forget(link)
@@ -151,10 +151,10 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
     return wanted ?? (link.peerRole === 'none' ? undefined : link.contact)
   }
 
-  greeted(local: LocalKeys, greeting: Greeting): Link | Error {
-    const peer = greeting.contact.guid
+  helloReceived(local: LocalKeys, hello: PeerHello): Link | Error {
+    const peer = hello.contact.guid
     const old = this.byPeer.get(peer)
-    if (old?.remote.id === greeting.id) {
+    if (old?.remote.id === hello.id) {
       this.disowned.delete(old)
       return old
     }
@@ -162,15 +162,15 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
     if (!old && this.byPeer.size >= MAX_LINKS && !this.wanted.has(peer)) {
       return new Error(`this node has ${MAX_LINKS} links already`)
     }
-    if (old && !this.duplicates.admits(old, greeting)) {
+    if (old && !this.duplicates.admits(old, hello)) {
       return new Error('another host with its identity has the link')
     }
     if (old) this.forget(old)
-    const link = new Link(this.context, this, local, greeting)
+    const link = new Link(this.context, this, local, hello)
     link.role = this.wanted.get(peer)?.role ?? 'none'
     this.byPeer.set(peer, link)
     this.byLocalId.set(local.id, link)
-    this.byRemoteId.set(greeting.id, link)
+    this.byRemoteId.set(hello.id, link)
     this.opened.emit(link)
     old?.handBack()
     return link
@@ -200,7 +200,7 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
 
   peerClosed(link: Link): void {
     this.forget(link)
-    this.greetings.abandon(link.peer)
+    this.hellos.abandon(link.peer)
     this.dialer.review(link.peer)
     this.closed.emit(link)
     link.handBack()
@@ -212,7 +212,7 @@ export class Links implements LinkOwner, DialerOwner, GreetingsOwner {
   }
 
   private closeAll(): void {
-    this.greetings.abandon()
+    this.hellos.abandon()
     for (const link of this.all()) this.close(link)
   }
 

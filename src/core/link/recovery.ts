@@ -1,16 +1,16 @@
-// The sending half of a link: what acks and silences say of the path and of the parcels on it.
+// The sending half of a link: what acks and silences say of the path and of the frames on it.
 
-import type { Context } from '../context.js'
+import type { Context } from '../base/context.js'
 import { type Ack, acknowledges, MAX_PACKET_BYTES } from '../wire/packet.js'
+import { BlackHoleDetector } from './black-hole-detector.js'
 import { CongestionWindow } from './congestion.js'
 import { FairQueue } from './fair-queue.js'
-import { Flight, type SentPacket } from './flight.js'
 import { Health } from './health.js'
 import { History } from './history.js'
-import { LargePackets } from './large-packets.js'
-import type { Parcel } from './parcel.js'
-import { Rtt } from './rtt.js'
-import { SizeWatch } from './size-watch.js'
+import { MtuProbe } from './mtu-probe.js'
+import type { QueuedFrame } from './queued-frame.js'
+import { RttEstimator } from './rtt.js'
+import { type SentPacket, SentPackets } from './sent-packets.js'
 import type { Uplink } from './uplink.js'
 
 /** Real loss soon shrinks the congestion window below this, and is then counted. */
@@ -27,12 +27,12 @@ const IDLE_MS = 1000
 const LONGEST_LAG_MS = 60_000
 
 export class Recovery {
-  readonly rtt = new Rtt()
+  readonly rtt = new RttEstimator()
   readonly health: Health
   readonly history = new History()
-  readonly sizes = new SizeWatch()
-  readonly large = new LargePackets()
-  private readonly flight = new Flight()
+  readonly sizes = new BlackHoleDetector()
+  readonly large = new MtuProbe()
+  private readonly flight = new SentPackets()
   private readonly window = new CongestionWindow()
   /** Most links are idle most of the time, and then have none. */
   private queue: FairQueue | undefined
@@ -73,20 +73,20 @@ export class Recovery {
     return Math.min(this.flight.holeSince + this.rtt.holeMs, this.overdueAt, silentAt)
   }
 
-  enqueue(parcel: Parcel): void {
+  enqueue(frame: QueuedFrame): void {
     this.queue ??= new FairQueue()
-    this.queue.push(parcel)
+    this.queue.push(frame)
   }
 
-  take(roomBytes: number, now: number): Parcel | undefined {
+  take(roomBytes: number, now: number): QueuedFrame | undefined {
     return this.queue?.take(roomBytes, now)
   }
 
-  sent(sequence: number, bytes: number, parcels: Parcel[], now: number): void {
+  sent(sequence: number, bytes: number, frames: QueuedFrame[], now: number): void {
     const inBurst = this.flight.bytes > BURST_BYTES
     const sentAwake = this.context.clock.awake()
-    if (parcels.length === 0 && sentAwake - this.flight.awaitedSince > LONGEST_LAG_MS) return
-    this.flight.add({ sequence, sentAt: now, sentAwake, bytes, inBurst, parcels })
+    if (frames.length === 0 && sentAwake - this.flight.awaitedSince > LONGEST_LAG_MS) return
+    this.flight.add({ sequence, sentAt: now, sentAwake, bytes, inBurst, frames })
   }
 
   acknowledged(ack: Ack, now: number): void {
@@ -114,7 +114,7 @@ export class Recovery {
       this.history.judged(true, now)
       this.sizes.delivered(packet.bytes)
       this.large.delivered(packet.bytes)
-      if (packet.parcels.length > 0) {
+      if (packet.frames.length > 0) {
         this.window.acknowledged(packet.bytes, packet.sentAt, flightBytes)
       }
     }
@@ -139,12 +139,12 @@ export class Recovery {
     if (!this.holdsParcels && awake - this.lastAckAwake > IDLE_MS) this.queue = undefined
   }
 
-  /** Gives up its parcels for another route, but for the flows that have waited since that time. */
+  /** Gives up its frames for another route, but for the flows that have waited since that time. */
   handBack(keepBefore = -Infinity): void {
     const inFlight = this.flight.giveUp()
     const { resends = [], unsent = [] } = this.queue?.drain(keepBefore) ?? {}
-    for (const parcel of [...resends, ...inFlight]) parcel.reroute(true)
-    for (const parcel of unsent) parcel.reroute(false)
+    for (const frame of [...resends, ...inFlight]) frame.reroute(true)
+    for (const frame of unsent) frame.reroute(false)
   }
 
   /** While acks keep coming, a long queue on the path is no silence. */
@@ -156,23 +156,23 @@ export class Recovery {
   private lose(packet: SentPacket, now: number): void {
     const isLarge = packet.bytes > MAX_PACKET_BYTES
     // A trial of a larger size says nothing of congestion (RFC 8899 §3).
-    if (isLarge && packet.parcels.length === 0) return
+    if (isLarge && packet.frames.length === 0) return
     if (isLarge) this.large.lost()
-    this.lastLost = { ...packet, parcels: [] }
+    this.lastLost = { ...packet, frames: [] }
     this.history.judged(false, now)
     if (!packet.inBurst && !isLarge && !this.uplink.excuses(now)) {
       this.health.record(false)
       this.sizes.lost(packet.bytes)
     }
     this.window.lost(packet.sentAt, now)
-    for (const parcel of packet.parcels) {
+    for (const frame of packet.frames) {
       if (this.health.condition !== 'up') {
-        parcel.reroute(true)
+        frame.reroute(true)
         continue
       }
       this.context.counters.resent++
       this.queue ??= new FairQueue()
-      this.queue.resend(parcel)
+      this.queue.resend(frame)
     }
   }
 }

@@ -1,7 +1,7 @@
 // A link's round trip: smoothed as in RFC 9002 for deadlines, and its recent minimum for the table.
 
 import { MAX_ACK_DELAY_MS } from './acks.js'
-import { Slack } from './slack.js'
+import { AdaptiveMargin } from './adaptive-margin.js'
 
 const FIRST_DEADLINE_MS = 1000
 /** Above the pauses of a garbage collector or a busy scheduler, which are not faults. */
@@ -12,13 +12,13 @@ const LONGEST_MARGIN_MS = 2000
 const EPOCH_MS = 30_000
 const EPOCH_SAMPLES = 4
 
-export class Rtt {
+export class RttEstimator {
   smoothedMs: number | undefined
   /** The path's own length, without queues. It moves in steps, so that the table holds still. */
   distanceMs = Infinity
   private deviationMs = 0
-  private readonly lateness = new Slack()
-  private readonly reordering = new Slack()
+  private readonly lateness = new AdaptiveMargin()
+  private readonly reordering = new AdaptiveMargin()
   private pauseEndedAt = -Infinity
   private epochLeastMs = Infinity
   private epochSamples = 0

@@ -1,6 +1,6 @@
 // All of a node's links share its way out. While it fills that, losses say little of any one path.
 
-import type { Rtt } from './rtt.js'
+import type { RttEstimator } from './rtt.js'
 
 /** A round trip this much over the path's own has met a queue. */
 const QUEUEING = { ms: 4, share: 0.25 }
@@ -13,7 +13,7 @@ export class Uplink {
   private excused = 0
 
   /** For a link that has more to send than its window allows. */
-  sampled({ standingMs, distanceMs }: Rtt, now: number): void {
+  sampled({ standingMs, distanceMs }: RttEstimator, now: number): void {
     const queueingMs = Math.max(QUEUEING.ms, QUEUEING.share * distanceMs)
     if (standingMs > distanceMs + queueingMs) this.fullUntil = now + FULL_FOR_MS
   }

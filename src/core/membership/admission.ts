@@ -1,12 +1,12 @@
 // Which nodes get a place in the table: any that fills a hole, and otherwise the nearest.
 
-import type { Context } from '../context.js'
-import { ExpiringMap } from '../expiring-map.js'
-import { type Guid, sharedDigits } from '../guid.js'
+import type { Context } from '../base/context.js'
+import { ExpiringMap } from '../base/expiring-map.js'
+import { type Guid, sharedDigits } from '../base/guid.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
 import { isClearlyShorter } from '../link/rtt.js'
-import { type Entry, isFilled, SLOT_SIZE, type Slot, type Table } from '../table/table.js'
+import { type Entry, isFilled, SLOT_SIZE, type Slot, type Table } from '../routing/table.js'
 import { type Contact, isGenuine } from '../wire/contact.js'
 
 /** Others may speak of a node for this long after it has gone. */

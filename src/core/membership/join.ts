@@ -1,11 +1,11 @@
 // One join through one gateway: find the surrogate, then meet every node with a hole to fill.
 
-import type { Channels } from '../channels/channels.js'
-import type { Context } from '../context.js'
-import { digitAt, GUID_DIGITS, type Guid, RADIX, sharedDigits } from '../guid.js'
+import type { Context } from '../base/context.js'
+import { digitAt, GUID_DIGITS, type Guid, RADIX, sharedDigits } from '../base/guid.js'
+import { pollUntil } from '../base/polling.js'
 import type { Links } from '../link/links.js'
-import { pollUntil } from '../polling.js'
-import { type Entry, isFilled, isReachable, SLOT_SIZE, type Table } from '../table/table.js'
+import { type Entry, isFilled, isReachable, SLOT_SIZE, type Table } from '../routing/table.js'
+import type { Channels } from '../transport/channels/channels.js'
 import type { Contact } from '../wire/contact.js'
 import type { Admission } from './admission.js'
 import { MAX_CONTACTS, type Rows } from './rows.js'

@@ -1,8 +1,8 @@
 // Joins, one at a time. A member joins again when it may have found another part of the overlay.
 
+import { pollUntil } from '../base/polling.js'
+import { Signal } from '../base/signal.js'
 import type { Link } from '../link/link.js'
-import { pollUntil } from '../polling.js'
-import { Signal } from '../signal.js'
 import { Join, type JoinParts } from './join.js'
 
 /** A join that has just succeeded has most likely met the overlay of the next gateway too. */

@@ -1,16 +1,16 @@
 // Entries without a working link: alive behind a cut, or gone? Other nodes are asked to try.
 
-import { throttle } from '../allowance.js'
-import type { Timeout } from '../clock.js'
-import type { Context } from '../context.js'
-import { ExpiringMap } from '../expiring-map.js'
-import type { Guid } from '../guid.js'
+import type { Timeout } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import { ExpiringMap } from '../base/expiring-map.js'
+import type { Guid } from '../base/guid.js'
+import { throttle } from '../base/rate-limiter.js'
+import { Signal } from '../base/signal.js'
 import type { Links } from '../link/links.js'
-import type { Messaging } from '../messaging/messaging.js'
-import { Signal } from '../signal.js'
-import { type Entry, isLinked, type Table } from '../table/table.js'
+import { type Entry, isLinked, type Table } from '../routing/table.js'
+import { contactIn } from '../transport/messaging/contacts.js'
+import type { Messaging } from '../transport/messaging/messaging.js'
 import { type Contact, readOwnContact } from '../wire/contact.js'
-import { contactIn } from './contacts.js'
 
 const TOPIC = 'probe'
 /** When the slot has no other link, roots depend on the answer. */

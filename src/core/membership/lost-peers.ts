@@ -1,12 +1,12 @@
 // Neighbours that went out of reach. They are tried for ever, as they may be across a partition.
 
-import type { Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
+import type { Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import type { Guid } from '../base/guid.js'
+import { pick } from '../base/order.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
-import { pick } from '../order.js'
-import { isReachable, type Table } from '../table/table.js'
+import { isReachable, type Table } from '../routing/table.js'
 import type { Contact } from '../wire/contact.js'
 import type { Admission } from './admission.js'
 import type { Joins } from './joins.js'

@@ -1,11 +1,11 @@
 // Exchanges of rows that fill holes, replace backups and find nearer neighbours, for ever.
 
-import type { Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import { digitAt, RADIX } from '../guid.js'
+import type { Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import { digitAt, RADIX } from '../base/guid.js'
+import { nearerFirst, pick } from '../base/order.js'
 import type { Links } from '../link/links.js'
-import { nearerFirst, pick } from '../order.js'
-import { type Entry, isLinked, isReachable, SLOT_SIZE, type Table } from '../table/table.js'
+import { type Entry, isLinked, isReachable, SLOT_SIZE, type Table } from '../routing/table.js'
 import type { Admission } from './admission.js'
 import type { Rows } from './rows.js'
 

@@ -1,15 +1,15 @@
 // The one question that builds and mends tables: which nodes do you know that would fit mine?
 
-import { throttle } from '../allowance.js'
-import type { Context } from '../context.js'
-import { digitAt, type Guid, RADIX, sharedDigits, tagOf } from '../guid.js'
+import type { Context } from '../base/context.js'
+import { digitAt, type Guid, RADIX, sharedDigits, tagOf } from '../base/guid.js'
+import { nearerFirst } from '../base/order.js'
+import { throttle } from '../base/rate-limiter.js'
 import type { Links } from '../link/links.js'
-import type { Messaging } from '../messaging/messaging.js'
-import { nearerFirst } from '../order.js'
-import { isReachable, SLOT_SIZE, type Table } from '../table/table.js'
+import { isReachable, SLOT_SIZE, type Table } from '../routing/table.js'
+import type { Messaging } from '../transport/messaging/messaging.js'
 import { countMalformed, Reader, Writer } from '../wire/bytes.js'
 import { type Contact, readContact, readOwnContact } from '../wire/contact.js'
-import { Contacts, RowsRequest } from '../wire/control.js'
+import { Contacts, RowsRequest } from '../wire/generated/control.js'
 import { decode, encode } from '../wire/records.js'
 import type { Admission } from './admission.js'
 

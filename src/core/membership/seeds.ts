@@ -1,12 +1,12 @@
 // The addresses that a node starts from. It tries its bootstrap ones for ever, so partitions merge.
 
-import type { Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import { JoinError, type JoinFailure, NotRunningError, TimeoutError } from '../errors.js'
-import type { Guid } from '../guid.js'
-import { type Cancel, OWN_ADDRESS, OWN_IDENTITY } from '../host.js'
+import type { Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import { JoinError, type JoinFailure, NotRunningError, TimeoutError } from '../base/errors.js'
+import type { Guid } from '../base/guid.js'
+import { type Cancel, OWN_ADDRESS, OWN_IDENTITY } from '../base/host.js'
 import type { Links } from '../link/links.js'
-import { isLinked, type Table } from '../table/table.js'
+import { isLinked, type Table } from '../routing/table.js'
 import type { JoinResult, Joins } from './joins.js'
 
 /** One seed gets this long to answer before the next is tried beside it. */

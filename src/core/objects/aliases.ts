@@ -1,6 +1,6 @@
 // Salted GUIDs that a node also answers to. Each has its own tree of pointers (Tapestry §4.4).
 
-import type { Guid, Hasher } from '../guid.js'
+import type { Guid, Hasher } from '../base/guid.js'
 import type { Pointers, Source } from './pointers.js'
 import { salted } from './trails.js'
 

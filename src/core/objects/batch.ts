@@ -1,9 +1,9 @@
 // A batch: up to 32 pointers under one signature, of which a node keeps those that lead through it.
 
-import { GUID_BYTES, type Guid, type Hasher } from '../guid.js'
-import { type Crypto, SIGNATURE_BYTES } from '../host.js'
+import { GUID_BYTES, type Guid, type Hasher } from '../base/guid.js'
+import { type Crypto, SIGNATURE_BYTES } from '../base/host.js'
 import { MalformedError, own, Reader, Writer } from '../wire/bytes.js'
-import { PointerBatch } from '../wire/objects.js'
+import { PointerBatch } from '../wire/generated/objects.js'
 import { decode, encode, recordOf, sign } from '../wire/records.js'
 import { ALIAS_TRAIL, keyOf } from './trails.js'
 

@@ -1,11 +1,11 @@
 // Keeps one other node up to date on those of one holder's pointers that lead through it.
 
-import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
-import { DEFAULT_TIMEOUT_MS } from '../limits.js'
-import type { Messaging } from '../messaging/messaging.js'
+import type { Context } from '../base/context.js'
+import type { Guid } from '../base/guid.js'
+import { DEFAULT_TIMEOUT_MS } from '../base/limits.js'
+import type { Messaging } from '../transport/messaging/messaging.js'
 import { randomId } from '../wire/bytes.js'
-import { type PointerChange, PointerUpdate } from '../wire/objects.js'
+import { type PointerChange, PointerUpdate } from '../wire/generated/objects.js'
 import { encode } from '../wire/records.js'
 import type { Batch } from './batch.js'
 import { distanceTo, type Holder } from './pointers.js'

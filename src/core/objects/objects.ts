@@ -1,27 +1,27 @@
 // Puts together the parts that publish objects and aliases, keep their pointers, and find them.
 
-import type { Channels } from '../channels/channels.js'
-import type { Context } from '../context.js'
-import { NoSuchObjectError } from '../errors.js'
-import type { Guid } from '../guid.js'
-import { Deaths } from '../link/deaths.js'
+import type { Context } from '../base/context.js'
+import { NoSuchObjectError } from '../base/errors.js'
+import type { Guid } from '../base/guid.js'
+import { CrashDetector } from '../link/crash-detector.js'
 import type { Links } from '../link/links.js'
-import type { Messaging } from '../messaging/messaging.js'
-import type { Finding } from '../messaging/resolver.js'
+import { AliasRanking } from '../routing/alias-ranking.js'
 import type { Queries } from '../routing/queries.js'
 import type { Router } from '../routing/router.js'
-import type { Slot, Table } from '../table/table.js'
-import { AliasRanking } from './alias-ranking.js'
+import type { Slot, Table } from '../routing/table.js'
+import type { Channels } from '../transport/channels/channels.js'
+import type { Messaging } from '../transport/messaging/messaging.js'
+import type { Finding } from '../transport/messaging/resolver.js'
 import { aliasesOf, below } from './aliases.js'
-import { Guiding } from './guiding.js'
-import { Intake } from './intake.js'
 import { OwnPointers } from './own-pointers.js'
+import { PointerForwarder } from './pointer-forwarder.js'
+import { PointerReceiver } from './pointer-receiver.js'
 import { Pointers } from './pointers.js'
+import { PublishAcks } from './publish-acks.js'
 import { Publisher } from './publisher.js'
-import { Receipts } from './receipts.js'
 import type { Found } from './search.js'
+import { SearchRouter } from './search-router.js'
 import { Searches } from './searches.js'
-import { Spreading } from './spreading.js'
 import { ALIAS_TRAIL } from './trails.js'
 
 interface ObjectParts {
@@ -44,21 +44,21 @@ export class Objects {
   constructor(parts: ObjectParts, aliases: number) {
     const { context, links, table, router, queries, channels, messaging } = parts
     const pointers = new Pointers(context)
-    const receipts = new Receipts(context, router)
+    const acks = new PublishAcks(context, router)
     const holds = (object: Guid): boolean => this.publisher.holds(object)
-    new Intake(context, links, messaging, pointers, receipts)
-    new Spreading(context, table, links, messaging, pointers, receipts)
+    new PointerReceiver(context, links, messaging, pointers, acks)
+    new PointerForwarder(context, table, links, messaging, pointers, acks)
     this.pointers = pointers
     this.own = new OwnPointers(context, pointers)
-    this.publisher = new Publisher(context, this.own, receipts)
-    const deaths = new Deaths(context, links)
-    const mayBeAlive = (slot: Slot): boolean => slot.some(({ guid }) => !deaths.isDead(guid))
-    const guiding = new Guiding(context, links, router, pointers, {
+    this.publisher = new Publisher(context, this.own, acks)
+    const crashes = new CrashDetector(context, links)
+    const mayBeAlive = (slot: Slot): boolean => slot.some(({ guid }) => !crashes.isDead(guid))
+    const searchRouter = new SearchRouter(context, links, router, pointers, {
       holds,
       standsIn: (key) => table.towards(key, mayBeAlive) !== undefined,
       bounced: (bounce) => this.searches.bounced(bounce),
     })
-    this.searches = new Searches(context, table, router, guiding, deaths)
+    this.searches = new Searches(context, table, router, searchRouter, crashes)
     messaging.objects = {
       holds,
       find: (object, done) =>

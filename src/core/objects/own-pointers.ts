@@ -1,10 +1,10 @@
 // This node's own pointers: signed in batches, and kept in force by a lease that it renews.
 
-import type { Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
+import type { Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import type { Guid } from '../base/guid.js'
 import { EMPTY } from '../wire/bytes.js'
-import { Lease } from '../wire/objects.js'
+import { Lease } from '../wire/generated/objects.js'
 import { encode, sign } from '../wire/records.js'
 import { BATCH_SIZE, Batch, type Pointer } from './batch.js'
 import { type Holder, LEASE_MS, type Pointers, type Source } from './pointers.js'

@@ -1,10 +1,10 @@
 // The pointers that a node has: whose they are, who passed them on, and which objects they name.
 
-import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
-import { MIB } from '../limits.js'
-import { Shares } from '../shares.js'
-import { Signal } from '../signal.js'
+import type { Context } from '../base/context.js'
+import type { Guid } from '../base/guid.js'
+import { MIB } from '../base/limits.js'
+import { Shares } from '../base/shares.js'
+import { Signal } from '../base/signal.js'
 import type { Batch } from './batch.js'
 
 /**

@@ -1,14 +1,14 @@
 // The objects that this node holds, and the callers that wait for their roots to acknowledge them.
 
-import type { Timeout, Timer } from '../clock.js'
-import type { Context } from '../context.js'
-import { LimitError, NotRunningError, RemoteError, TimeoutError } from '../errors.js'
-import type { Guid } from '../guid.js'
-import type { Cancel } from '../host.js'
-import { MAX_OBJECTS } from '../limits.js'
-import type { Receipt } from '../wire/objects.js'
+import type { Timeout, Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import { LimitError, NotRunningError, RemoteError, TimeoutError } from '../base/errors.js'
+import type { Guid } from '../base/guid.js'
+import type { Cancel } from '../base/host.js'
+import { MAX_OBJECTS } from '../base/limits.js'
+import type { Receipt } from '../wire/generated/objects.js'
 import type { OwnPointers } from './own-pointers.js'
-import type { Receipts } from './receipts.js'
+import type { PublishAcks } from './publish-acks.js'
 import { NEARBY_TRAIL, ROOTS } from './trails.js'
 
 const TRAILS = [...Array(ROOTS).keys(), NEARBY_TRAIL]
@@ -41,10 +41,10 @@ export class Publisher {
   constructor(
     private readonly context: Context,
     private readonly own: OwnPointers,
-    receipts: Receipts,
+    acks: PublishAcks,
   ) {
     this.timer = context.clock.timer(() => this.layNext())
-    receipts.arrived.listen((receipt) => this.acknowledged(receipt))
+    acks.arrived.listen((receipt) => this.acknowledged(receipt))
   }
 
   get size(): number {

@@ -1,11 +1,11 @@
 // One search for an object, from the searcher's side. It goes on only while a holder is asked for.
 // Silence is no answer: it waits for a holder until that is known to be gone, or time is up.
 
-import { ROUNDING_MS, type Timeout } from '../clock.js'
-import type { Context } from '../context.js'
-import { HolderUnreachableError, TimeoutError } from '../errors.js'
-import { type Guid, tagOf } from '../guid.js'
-import type { Hop } from '../types.js'
+import { ROUNDING_MS, type Timeout } from '../base/clock.js'
+import type { Context } from '../base/context.js'
+import { HolderUnreachableError, TimeoutError } from '../base/errors.js'
+import { type Guid, tagOf } from '../base/guid.js'
+import type { Hop } from '../base/types.js'
 import { MAX_SKIPPED } from '../wire/search.js'
 
 const FIRST_PAUSE_MS = 300

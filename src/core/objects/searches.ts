@@ -1,22 +1,22 @@
 // This node's searches: their envelopes out, and the findings that come back.
 
-import type { Context } from '../context.js'
-import { NotRunningError } from '../errors.js'
-import { deriveGuid, type Guid } from '../guid.js'
-import type { Deaths } from '../link/deaths.js'
-import { compare } from '../order.js'
+import type { Context } from '../base/context.js'
+import { NotRunningError } from '../base/errors.js'
+import { deriveGuid, type Guid } from '../base/guid.js'
+import { compare } from '../base/order.js'
+import type { CrashDetector } from '../link/crash-detector.js'
 import type { Router } from '../routing/router.js'
-import { nextOf, type Table } from '../table/table.js'
+import { nextOf, type Table } from '../routing/table.js'
 import type { Bounce } from '../wire/bounce.js'
 import { EMPTY, own, randomId } from '../wire/bytes.js'
 import { createEnvelope, type Envelope } from '../wire/envelope.js'
+import { Finding, Holding } from '../wire/generated/objects.js'
 import { decodeHops } from '../wire/hops.js'
 import { EnvelopeKind } from '../wire/numbers.js'
-import { Finding, Holding } from '../wire/objects.js'
 import { decode, guidFromBytes, isSignedBy, recordOf } from '../wire/records.js'
 import { decodeSearch, encodeSearch, News } from '../wire/search.js'
-import type { Guiding } from './guiding.js'
 import { Search } from './search.js'
+import type { SearchRouter } from './search-router.js'
 import { keyOf, ROOTS } from './trails.js'
 
 export class Searches {
@@ -26,8 +26,8 @@ export class Searches {
     private readonly context: Context,
     private readonly table: Table,
     private readonly router: Router,
-    private readonly guiding: Guiding,
-    private readonly deaths: Deaths,
+    private readonly searchRouter: SearchRouter,
+    private readonly crashes: CrashDetector,
   ) {
     router.handle(EnvelopeKind.finding, { deliver: (envelope) => this.heard(envelope) })
   }
@@ -51,11 +51,11 @@ export class Searches {
       trails: [...keys.keys()].sort((a, b) => compare(distances[a] ?? 0, distances[b] ?? 0)),
       askRoot: (trail: number, skip: number[]) => {
         const envelope = envelopeTo(keys[trail] as Guid, true, trail, skip)
-        if (!this.guiding.turnOff(envelope)) this.router.send(envelope)
+        if (!this.searchRouter.turnOff(envelope)) this.router.send(envelope)
       },
       askHolder: (holder: Guid) => {
         this.router.send(envelopeTo(holder, false))
-        if (this.deaths.isDead(holder)) host.soon(() => search.denied(holder))
+        if (this.crashes.isDead(holder)) host.soon(() => search.denied(holder))
       },
       closed: () => this.open.delete(id),
     }

@@ -1,8 +1,8 @@
 // The trails that a pointer can follow, and where each leads from this node.
 
-import { deriveGuid, GUID_BYTES, type Guid, type GuidDomain, type Hasher } from '../guid.js'
-import { nearerFirst } from '../order.js'
-import { type Entry, isServing, nextOf, type Table } from '../table/table.js'
+import { deriveGuid, GUID_BYTES, type Guid, type GuidDomain, type Hasher } from '../base/guid.js'
+import { nearerFirst } from '../base/order.js'
+import { type Entry, isServing, nextOf, type Table } from '../routing/table.js'
 import { Writer } from '../wire/bytes.js'
 
 /** An object has this many roots, one for each of the first trails. */

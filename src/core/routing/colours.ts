@@ -1,10 +1,10 @@
 // STAMP's forwarding rule (§5.1): a message keeps its colour, and may change it once.
 // A path has at most one relay, so no message takes more than three hops, and none can loop.
 
-import type { Guid } from '../guid.js'
+import type { Guid } from '../base/guid.js'
 import type { Link } from '../link/link.js'
 import type { Envelope } from '../wire/envelope.js'
-import type { Course } from '../wire/steering.js'
+import type { ProtectionHeader } from '../wire/extensions.js'
 import { answers } from './forwarding.js'
 
 interface Position {
@@ -19,16 +19,16 @@ interface Position {
 
 /** Undefined if it can go no further. Its origin still has it. */
 export function keepColour(
-  { origin, destination, course }: Envelope,
+  { origin, destination, protection }: Envelope,
   { next, isAtOrigin, hasFailed, linkTo }: Position,
-): { link: Link; course: Course } | undefined {
-  const { other, ...rest } = course as Course
+): { link: Link; protection: ProtectionHeader } | undefined {
+  const { other, ...rest } = protection as ProtectionHeader
   const own = hasFailed ? undefined : linkTo(next)
   // A link that is only lossy answers probes. Leaving it would raise one false warning after another.
   if (other && !(own && answers(own))) {
     // From a relay, the direct path begins back at the origin.
     const link = linkTo(other === destination && !isAtOrigin ? origin : other)
-    if (link && link.condition !== 'silent') return { link, course: rest }
+    if (link && link.condition !== 'silent') return { link, protection: rest }
   }
-  return own && { link: own, course: course as Course }
+  return own && { link: own, protection: protection as ProtectionHeader }
 }

@@ -1,7 +1,7 @@
 // Drops copies of an envelope where their paths meet. In doubt it lets them pass.
 
-import type { Context } from '../context.js'
-import { MAX_HOPS } from '../limits.js'
+import type { Context } from '../base/context.js'
+import { MAX_HOPS } from '../base/limits.js'
 import { type Envelope, HOPS_OFFSET, MARKED } from '../wire/envelope.js'
 
 const GENERATION_MS = 500
@@ -29,7 +29,7 @@ export class CopyCache {
     const { host } = this.context
     const kindAndFlags = (bytes[0] as number) * 256 + ((bytes[1] as number) & ~MARKED)
     let print = host.crypto.fingerprint(bytes.subarray(HOPS_OFFSET + 1)) - kindAndFlags
-    if (envelope.ban) print -= host.crypto.fingerprint(envelope.ban.bytes)
+    if (envelope.constraint) print -= host.crypto.fingerprint(envelope.constraint.bytes)
     this.rotate(host.now())
     if (this.current.has(print) || this.previous.has(print)) return true
     this.current.add(print)

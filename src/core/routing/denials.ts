@@ -1,6 +1,6 @@
 // Counts "no such node" bounces. One may come from a table that is a moment behind.
 
-import type { Attempts } from '../attempts.js'
+import type { Attempts } from '../base/attempts.js'
 
 const PAUSES_MS = [150, 450]
 

@@ -1,20 +1,20 @@
-// Where tagged envelopes wait that have overtaken their ban. Without it they may go nowhere.
+// Where tagged envelopes wait that have overtaken their constraint. Without it they may go nowhere.
 
-import type { Timer } from '../clock.js'
-import type { Context } from '../context.js'
+import type { Timer } from '../base/clock.js'
+import type { Context } from '../base/context.js'
 import type { Link } from '../link/link.js'
 import { own } from '../wire/bytes.js'
-import type { Steering } from '../wire/steering.js'
+import type { Extended } from '../wire/extensions.js'
 
 /** As long as a link's queue keeps anything. */
-export const BAN_WAIT_MS = 10_000
-/** A congestion window's worth may overtake a ban that was lost. */
+export const CONSTRAINT_WAIT_MS = 10_000
+/** A congestion window's worth may overtake a constraint that was lost. */
 const MAX_PER_LINK = 2048
 const MAX_EARLY = 8192
 const SWEEP_MS = 1000
 
 interface Early {
-  readonly steering: Steering
+  readonly extended: Extended
   readonly until: number
 }
 
@@ -27,23 +27,23 @@ export class EarlyEnvelopes {
     this.sweeper = context.clock.timer(() => this.sweep())
   }
 
-  keep(steering: Steering, link: Link): void {
+  keep(extended: Extended, link: Link): void {
     const { clock, counters } = this.context
     const waiting = this.byLink.get(link) ?? []
     if (waiting.length >= MAX_PER_LINK || this.size >= MAX_EARLY) {
       counters.discarded++
       return
     }
-    const until = clock.now() + BAN_WAIT_MS
-    waiting.push({ steering: { ...steering, envelope: own(steering.envelope) }, until })
+    const until = clock.now() + CONSTRAINT_WAIT_MS
+    waiting.push({ extended: { ...extended, envelope: own(extended.envelope) }, until })
     this.byLink.set(link, waiting)
     this.size++
     this.sweeper.within(SWEEP_MS)
   }
 
   /** Those that have waited for that tag, in the order that they came. */
-  take(tag: number, link: Link): Steering[] {
-    return this.remove(link, ({ steering }) => steering.tag === tag).map(({ steering }) => steering)
+  take(tag: number, link: Link): Extended[] {
+    return this.remove(link, ({ extended }) => extended.tag === tag).map(({ extended }) => extended)
   }
 
   private sweep(): void {

@@ -1,23 +1,23 @@
-// Envelopes onto links and off them. A ban crosses each link once, and its tag from then on.
+// Envelopes onto links and off them. A constraint crosses each link once, and its tag from then on.
 
-import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
+import type { Context } from '../base/context.js'
+import type { Guid } from '../base/guid.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
-import type { Parcel } from '../link/parcel.js'
-import { Ban } from '../wire/ban.js'
+import type { QueuedFrame } from '../link/queued-frame.js'
 import { countMalformed, EMPTY, Reader, Writer } from '../wire/bytes.js'
+import { RouteConstraint } from '../wire/constraint.js'
 import { decodeEnvelope, type Envelope, encodeEnvelope, markEnvelope } from '../wire/envelope.js'
+import { decodeExtended, type Extended, encodeExtended } from '../wire/extensions.js'
 import { FrameType } from '../wire/numbers.js'
-import { decodeSteering, encodeSteering, type Steering } from '../wire/steering.js'
-import { BAN_WAIT_MS, EarlyEnvelopes } from './early-envelopes.js'
+import { CONSTRAINT_WAIT_MS, EarlyEnvelopes } from './early-envelopes.js'
 
 const MAX_TOLD = 64
 /** More than a sender uses, since its frames may come out of order. */
 const MAX_HEARD = 2 * MAX_TOLD
 
 interface Told {
-  readonly ban: Ban
+  readonly constraint: RouteConstraint
   readonly tag: number
   isSent: boolean
   usedAt: number
@@ -27,7 +27,7 @@ interface Told {
 interface Glossary {
   nextTag: number
   readonly told: Map<string, Told>
-  readonly heard: Map<number, Ban>
+  readonly heard: Map<number, RouteConstraint>
 }
 
 export class EnvelopeFrames {
@@ -43,8 +43,8 @@ export class EnvelopeFrames {
     links.handle(FrameType.envelope, (bytes, { peer }) =>
       receive(decodeEnvelope(bytes), bytes, peer),
     )
-    links.handle(FrameType.steered, (bytes, link) => this.steered(decodeSteering(bytes), link))
-    links.handle(FrameType.ban, (bytes, link) => this.learn(new Reader(bytes), link))
+    links.handle(FrameType.extended, (bytes, link) => this.extended(decodeExtended(bytes), link))
+    links.handle(FrameType.constraint, (bytes, link) => this.learn(new Reader(bytes), link))
     links.changes.listen((link, before) => {
       if (before.condition === 'silent') this.tellAgain(link)
     })
@@ -55,64 +55,64 @@ export class EnvelopeFrames {
     envelope: Envelope,
     link: Link,
     flow: string,
-  ): Pick<Parcel, 'type' | 'body' | 'tail' | 'mark'> {
-    const { ban, course, payload: tail } = envelope
+  ): Pick<QueuedFrame, 'type' | 'body' | 'tail' | 'mark'> {
+    const { constraint, protection, payload: tail } = envelope
     const body = encodeEnvelope(envelope, EMPTY)
-    if (!ban && !course)
+    if (!constraint && !protection)
       return { type: FrameType.envelope, body, tail, mark: () => markEnvelope(body, 0) }
-    const tag = ban && this.tell(ban, link, flow)
-    const steered = encodeSteering({ tag, course, envelope: body })
-    const mark = (): void => markEnvelope(steered, steered.length - body.length)
-    return { type: FrameType.steered, body: steered, tail, mark }
+    const tag = constraint && this.tell(constraint, link, flow)
+    const extended = encodeExtended({ tag, protection, envelope: body })
+    const mark = (): void => markEnvelope(extended, extended.length - body.length)
+    return { type: FrameType.extended, body: extended, tail, mark }
   }
 
-  private tell(ban: Ban, link: Link, flow: string): number {
+  private tell(constraint: RouteConstraint, link: Link, flow: string): number {
     const glossary = this.glossaryOf(link)
     const usedAt = this.context.clock.now()
-    const told = glossary.told.get(ban.name) ?? {
-      ban,
+    const told = glossary.told.get(constraint.name) ?? {
+      constraint,
       tag: glossary.nextTag++ >>> 0,
       isSent: false,
       usedAt,
     }
     told.usedAt = usedAt
-    keep(glossary.told, ban.name, told, MAX_TOLD)
-    if (!told.isSent) this.sendBan(told, link, flow)
+    keep(glossary.told, constraint.name, told, MAX_TOLD)
+    if (!told.isSent) this.sendConstraint(told, link, flow)
     return told.tag
   }
 
-  /** Envelopes that the peer acknowledged before an outage may still be waiting for their ban. */
+  /** Envelopes that the peer acknowledged before an outage may still be waiting for their constraint. */
   private tellAgain(link: Link): void {
     for (const told of this.glossaries.get(link)?.told.values() ?? []) {
-      if (!told.isSent) this.sendBan(told, link, 'control')
+      if (!told.isSent) this.sendConstraint(told, link, 'control')
     }
   }
 
-  private sendBan(told: Told, link: Link, flow: string): void {
-    const { ban, tag, usedAt } = told
+  private sendConstraint(told: Told, link: Link, flow: string): void {
+    const { constraint, tag, usedAt } = told
     const queuedAt = this.context.clock.now()
-    told.isSent = link.condition !== 'silent' && queuedAt - usedAt < BAN_WAIT_MS
+    told.isSent = link.condition !== 'silent' && queuedAt - usedAt < CONSTRAINT_WAIT_MS
     if (!told.isSent) return
-    const writer = Writer.of(4 + ban.bytes.length).u32(tag)
-    const body = writer.bytes(ban.bytes).finish()
-    const again = (): void => this.sendBan(told, link, flow)
-    link.send({ type: FrameType.ban, body, flow, queuedAt, reroute: again, discard: again })
+    const writer = Writer.of(4 + constraint.bytes.length).u32(tag)
+    const body = writer.bytes(constraint.bytes).finish()
+    const again = (): void => this.sendConstraint(told, link, flow)
+    link.send({ type: FrameType.constraint, body, flow, queuedAt, reroute: again, discard: again })
   }
 
-  private steered(steering: Steering, link: Link): void {
-    const { tag, course, envelope } = steering
-    const ban = tag === undefined ? undefined : this.glossaryOf(link).heard.get(tag)
-    if (tag !== undefined && !ban) this.early.keep(steering, link)
-    else this.receive({ ...decodeEnvelope(envelope), ban, course }, envelope, link.peer)
+  private extended(extended: Extended, link: Link): void {
+    const { tag, protection, envelope } = extended
+    const constraint = tag === undefined ? undefined : this.glossaryOf(link).heard.get(tag)
+    if (tag !== undefined && !constraint) this.early.keep(extended, link)
+    else this.receive({ ...decodeEnvelope(envelope), constraint, protection }, envelope, link.peer)
   }
 
   private learn(reader: Reader, link: Link): void {
     const glossary = this.glossaryOf(link)
     const tag = reader.u32()
-    keep(glossary.heard, tag, Ban.decode(reader.rest()), MAX_HEARD)
-    for (const steering of this.early.take(tag, link)) {
+    keep(glossary.heard, tag, RouteConstraint.decode(reader.rest()), MAX_HEARD)
+    for (const extended of this.early.take(tag, link)) {
       try {
-        this.steered(steering, link)
+        this.extended(extended, link)
       } catch (error) {
         countMalformed(this.context.counters, error)
       }

@@ -1,7 +1,7 @@
 // Hands an envelope and its copies to links, and takes back what they cannot deliver.
 
-import type { Context } from '../context.js'
-import type { Guid } from '../guid.js'
+import type { Context } from '../base/context.js'
+import type { Guid } from '../base/guid.js'
 import type { Link } from '../link/link.js'
 import type { BounceReason } from '../wire/bounce.js'
 import { type Envelope, oneHopOn } from '../wire/envelope.js'

@@ -1,13 +1,13 @@
 // Asks the overlay which way an envelope goes and where it ends: a trace, or a key's root.
 
-import { Attempts } from '../attempts.js'
-import type { Context } from '../context.js'
-import { NoSuchNodeError, NotRunningError, PolicyError, TimeoutError } from '../errors.js'
-import type { Guid } from '../guid.js'
-import type { Cancel } from '../host.js'
-import type { Hop } from '../types.js'
-import type { Ban } from '../wire/ban.js'
+import { Attempts } from '../base/attempts.js'
+import type { Context } from '../base/context.js'
+import { NoSuchNodeError, NotRunningError, PolicyError, TimeoutError } from '../base/errors.js'
+import type { Guid } from '../base/guid.js'
+import type { Cancel } from '../base/host.js'
+import type { Hop } from '../base/types.js'
 import { Reader, randomId, Writer } from '../wire/bytes.js'
+import type { RouteConstraint } from '../wire/constraint.js'
 import {
   createEnvelope,
   type Envelope,
@@ -26,7 +26,7 @@ interface Query {
   address: Guid | { key: Guid }
   timeoutMs: number
   waypoint?: Waypoint
-  ban?: Ban
+  constraint?: RouteConstraint
   first?: Guid
 }
 
@@ -70,7 +70,7 @@ export class Queries {
 
   /** Calls `done` later, and exactly once unless it is cancelled. */
   ask(query: Query, done: (result: Answer | Error) => void): Cancel {
-    const { address, timeoutMs, waypoint, ban, first } = query
+    const { address, timeoutMs, waypoint, constraint, first } = query
     const { self, host, clock } = this.context
     const id = randomId(host.crypto)
     const toKey = typeof address !== 'string'
@@ -79,7 +79,7 @@ export class Queries {
     const envelope = createEnvelope(EnvelopeKind.query, self, target, payload, {
       toKey,
       waypoint,
-      ban,
+      constraint,
     })
     const skip = new Set<Guid>()
     const attempts = new Attempts(clock, {

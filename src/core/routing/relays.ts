@@ -1,9 +1,9 @@
 // The neighbours that a detour may go through, ranked before they are needed.
 
-import { type Guid, sharedDigits, tagOf } from '../guid.js'
+import { type Guid, sharedDigits, tagOf } from '../base/guid.js'
+import { nearerFirst } from '../base/order.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
-import { nearerFirst } from '../order.js'
 
 const MAX_RANKINGS = 64
 

@@ -1,21 +1,21 @@
 // Decides what becomes of each envelope here: it is delivered, sent on, kept waiting or bounced.
 
-import type { Context } from '../context.js'
-import { type Guid, tagOf } from '../guid.js'
-import { MAX_HOPS } from '../limits.js'
+import type { Context } from '../base/context.js'
+import { type Guid, tagOf } from '../base/guid.js'
+import { MAX_HOPS } from '../base/limits.js'
 import type { Links } from '../link/links.js'
-import type { Table } from '../table/table.js'
-import type { Ban } from '../wire/ban.js'
 import { type Bounce, type BounceReason, decodeBounce, encodeBounce } from '../wire/bounce.js'
 import { countMalformed } from '../wire/bytes.js'
+import type { RouteConstraint } from '../wire/constraint.js'
 import { createEnvelope, type Envelope, encodeEnvelope } from '../wire/envelope.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import { keepColour } from './colours.js'
 import { CopyCache } from './copy-cache.js'
 import { EnvelopeFrames } from './envelope-frames.js'
 import { answers, type Departure, Forwarding, type Trip } from './forwarding.js'
-import { FULL_PATIENCE, Parking } from './parking.js'
+import { FULL_PATIENCE, HoldQueue } from './hold-queue.js'
 import { type Route, Routes } from './routes.js'
+import type { Table } from './table.js'
 import { Waypoints } from './waypoints.js'
 
 export interface KindHandler {
@@ -30,10 +30,10 @@ export interface KindHandler {
 }
 
 export class Router {
-  /** The ban that an application's message in transit must obey from here on. */
-  classify: (message: Pick<Envelope, 'origin' | 'destination' | 'ban'>) => Ban | undefined = ({
-    ban,
-  }) => ban
+  /** The constraint that an application's message in transit must obey from here on. */
+  classify: (
+    message: Pick<Envelope, 'origin' | 'destination' | 'constraint'>,
+  ) => RouteConstraint | undefined = ({ constraint }) => constraint
   readonly routes: Routes
   readonly waypoints: Waypoints
 
@@ -41,7 +41,7 @@ export class Router {
   private readonly frames: EnvelopeFrames
   private readonly forwarding: Forwarding
   private readonly copies: CopyCache
-  private readonly parking: Parking
+  private readonly parking: HoldQueue
 
   constructor(
     private readonly context: Context,
@@ -63,7 +63,7 @@ export class Router {
       discard: (envelope, reason) => this.discard(envelope, reason),
     })
     this.copies = new CopyCache(context)
-    this.parking = new Parking(context.clock, (envelope, from) =>
+    this.parking = new HoldQueue(context.clock, (envelope, from) =>
       this.route(envelope, { pass: 'first', from }),
     )
     this.handle(EnvelopeKind.bounce, { deliver: (envelope) => this.returned(envelope) })
@@ -74,7 +74,7 @@ export class Router {
     })
   }
 
-  /** How many envelopes wait here for a route, or for their ban. */
+  /** How many envelopes wait here for a route, or for their constraint. */
   get parked(): number {
     return this.parking.size + this.frames.early.size
   }
@@ -101,7 +101,7 @@ export class Router {
     const { kind, origin, isData } = envelope
     if (kind === EnvelopeKind.bounce) return
     const bounce = encodeBounce({ ...envelope, reason })
-    const options = { isData, ban: this.banOf(envelope) }
+    const options = { isData, constraint: this.constraintOf(envelope) }
     this.send(createEnvelope(EnvelopeKind.bounce, this.context.self, origin, bounce, options))
   }
 
@@ -111,27 +111,30 @@ export class Router {
     else if (this.endsHere(envelope)) handler?.deliver(envelope, from)
     else if (this.isRepeat(envelope, bytes)) this.context.counters.copiesDropped++
     else if (!handler?.intercept?.(envelope, from)) {
-      const ban = this.banOf(envelope)
-      this.route(ban === envelope.ban ? envelope : { ...envelope, ban }, { pass: 'first', from })
+      const constraint = this.constraintOf(envelope)
+      this.route(constraint === envelope.constraint ? envelope : { ...envelope, constraint }, {
+        pass: 'first',
+        from,
+      })
     }
   }
 
   /** A bounce falls under the policies of the message that it carries. */
-  private banOf(envelope: Envelope): Ban | undefined {
-    const { kind, isData, destination, payload, ban } = envelope
-    if (!isData) return ban
+  private constraintOf(envelope: Envelope): RouteConstraint | undefined {
+    const { kind, isData, destination, payload, constraint } = envelope
+    if (!isData) return constraint
     if (kind !== EnvelopeKind.bounce) return this.classify(envelope)
     return this.classify({
       origin: destination,
       destination: decodeBounce(payload).destination,
-      ban,
+      constraint,
     })
   }
 
   /** One hop from the destination, copies are alike whichever detours they came by. */
   private isRepeat(envelope: Envelope, bytes: Uint8Array): boolean {
     // A protected flow sends the same bytes again, and means it.
-    if (!envelope.copied || envelope.course) return false
+    if (!envelope.copied || envelope.protection) return false
     const { toKey, destination, waypoint, avoid } = envelope
     const isInReach = this.routes.linkFor(envelope, destination)?.condition === 'up'
     const isLastHop = !toKey && (waypoint?.mode ?? 'node') === 'node' && isInReach
@@ -141,8 +144,8 @@ export class Router {
     return this.copies.isRepeat(bare, encodeEnvelope(bare))
   }
 
-  private returned({ payload, ban }: Envelope): void {
-    const bounce = { ...decodeBounce(payload), ban }
+  private returned({ payload, constraint }: Envelope): void {
+    const bounce = { ...decodeBounce(payload), constraint }
     this.kinds.get(bounce.kind)?.bounced?.(bounce)
   }
 
@@ -153,20 +156,20 @@ export class Router {
   private route(envelope: Envelope, trip: Trip): void {
     if (this.endsHere(envelope)) this.deliverSoon(envelope)
     else if (envelope.hops >= MAX_HOPS) this.discard(envelope, 'unreachable')
-    else if (envelope.course?.isColoured) this.routeInColour(envelope, trip)
+    else if (envelope.protection?.isColoured) this.routeInColour(envelope, trip)
     else if (envelope.waypoint) this.routeToWaypoint(envelope, trip)
     else if (!this.routeByChoice(envelope, trip)) this.routeToDestination(envelope, trip)
   }
 
   private routeToDestination(envelope: Envelope, trip: Trip): void {
-    const { destination, toKey, ban } = envelope
+    const { destination, toKey, constraint } = envelope
     const heading = this.routes.heading(destination, toKey, envelope)
     const isDeadEnd = !heading.slot && (toKey || !this.links.get(destination)) && this.links.member
     if (!isDeadEnd && this.forwarding.forward(envelope, heading, trip)) return
     // One short wait lets a join or a repair that is under way finish.
     const mayWait = !isDeadEnd || envelope.patience >= FULL_PATIENCE
     if (mayWait && this.parking.park(envelope, trip.from)) return
-    this.discard(envelope, isDeadEnd ? 'no-such-node' : ban ? 'denied' : 'unreachable')
+    this.discard(envelope, isDeadEnd ? 'no-such-node' : constraint ? 'denied' : 'unreachable')
   }
 
   private routeToWaypoint(envelope: Envelope, trip: Trip): void {
@@ -188,9 +191,9 @@ export class Router {
       linkTo: (peer) => this.routes.linkFor(envelope, peer),
     })
     if (!step) return
-    const { link, course } = step
+    const { link, protection } = step
     this.forwarding.hand(
-      { ...envelope, course },
+      { ...envelope, protection },
       { link, via: 'direct' },
       { ...trip, first: link.peer },
     )

@@ -1,14 +1,14 @@
 // The ways on from this node for an envelope, best first: FRLS, then detours, then last resorts.
 
-import { type Guid, tagOf } from '../guid.js'
+import { type Guid, tagOf } from '../base/guid.js'
+import type { Hop, Via } from '../base/types.js'
 import type { Condition } from '../link/health.js'
 import type { Link } from '../link/link.js'
 import type { Links } from '../link/links.js'
-import type { Entry, Slot, Table } from '../table/table.js'
-import type { Hop, Via } from '../types.js'
 import { type Envelope, MAX_AVOIDED } from '../wire/envelope.js'
-import { STEERING_REVISION } from '../wire/numbers.js'
+import { EXTENSIONS_REVISION } from '../wire/numbers.js'
 import { type Relay, Relays } from './relays.js'
+import type { Entry, Slot, Table } from './table.js'
 
 /** After this many detours, a lossy link is likelier to help than yet another. */
 const DETOURS_BEFORE_LOSSY = 2
@@ -92,10 +92,10 @@ export class Routes {
 
   /** Every route is held against this, so that policy outranks all else. */
   private permits(envelope: Envelope, link: Link): boolean {
-    const { ban, course } = envelope
-    if (!ban && !course) return true
-    if (link.remote.revision < STEERING_REVISION) return false
-    return ban?.permits(this.table.self, link.peer, envelope) ?? true
+    const { constraint, protection } = envelope
+    if (!constraint && !protection) return true
+    if (link.remote.revision < EXTENSIONS_REVISION) return false
+    return constraint?.permits(this.table.self, link.peer, envelope) ?? true
   }
 
   private *all(heading: Heading): Generator<Route> {

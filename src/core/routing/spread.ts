@@ -1,6 +1,6 @@
 // Constrained multicast: on how many of its routes an envelope leaves a node (Tapestry §4.3).
 
-import { MAX_COPIES } from '../limits.js'
+import { MAX_COPIES } from '../base/limits.js'
 import type { Spread } from '../wire/envelope.js'
 import type { Heading, Route, Routes } from './routes.js'
 

@@ -1,6 +1,6 @@
 // Where an envelope goes that has a place to pass first: a node, or an alias's tree.
 
-import { type Guid, tagOf } from '../guid.js'
+import { type Guid, tagOf } from '../base/guid.js'
 import type { Links } from '../link/links.js'
 import { type Envelope, MAX_AVOIDED, type Waypoint } from '../wire/envelope.js'
 import type { Heading, Route, Routes } from './routes.js'

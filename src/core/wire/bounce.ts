@@ -1,8 +1,8 @@
 // A bounce: a payload on its way back to its origin, with the reason. Any relay can forge one.
 
-import type { Guid } from '../guid.js'
-import type { Ban } from './ban.js'
+import type { Guid } from '../base/guid.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
+import type { RouteConstraint } from './constraint.js'
 import { BOUNCE_BYTES } from './envelope.js'
 
 const REASONS = ['no-such-node', 'unreachable', 'overloaded', 'no-session', 'denied'] as const
@@ -17,7 +17,7 @@ export interface Bounce {
   readonly destination: Guid
   readonly payload: Uint8Array
   /** It is on the bounce's own envelope. */
-  readonly ban?: Ban
+  readonly constraint?: RouteConstraint
 }
 
 export function encodeBounce({ reason, copied, kind, destination, payload }: Bounce): Uint8Array {

@@ -1,9 +1,9 @@
 // Big-endian fields in and out of byte arrays. Reading past the end is a MalformedError.
 
 import { fromString, toString as toText } from 'uint8arrays'
-import type { Counters } from '../counters.js'
-import { digitAt, GUID_BYTES, type Guid } from '../guid.js'
-import type { Crypto } from '../host.js'
+import type { Counters } from '../base/counters.js'
+import { digitAt, GUID_BYTES, type Guid } from '../base/guid.js'
+import type { Crypto } from '../base/host.js'
 
 /** What a peer sent does not follow the protocol. */
 export class MalformedError extends Error {

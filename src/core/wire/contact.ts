@@ -1,9 +1,9 @@
 // A contact: a node's signed word on where it can be dialled and who relays for it.
 
-import { deriveGuid, type Guid } from '../guid.js'
-import { type Crypto, KEY_BYTES } from '../host.js'
+import { deriveGuid, type Guid } from '../base/guid.js'
+import { type Crypto, KEY_BYTES } from '../base/host.js'
 import { MalformedError, own } from './bytes.js'
-import { ContactRecord } from './control.js'
+import { ContactRecord } from './generated/control.js'
 import {
   decode,
   encode,

@@ -6,8 +6,8 @@ import { MAX_PAYLOAD_BYTES } from './envelope.js'
 export const EdgePacketType = {
   post: 1,
   part: 2,
-  mark: 3,
-  markEcho: 4,
+  checkpoint: 3,
+  checkpointEcho: 4,
   resend: 5,
   leaving: 6,
   close: 7,

@@ -1,14 +1,14 @@
 // An envelope: the header that relays read, round a payload that they need not understand.
 
-import { GUID_BYTES, type Guid } from '../guid.js'
-import { MAX_COPIES } from '../limits.js'
-import { memo } from '../memo.js'
-import type { Ban } from './ban.js'
+import { GUID_BYTES, type Guid } from '../base/guid.js'
+import { MAX_COPIES } from '../base/limits.js'
+import { memo } from '../base/memo.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
+import type { RouteConstraint } from './constraint.js'
+import type { ProtectionHeader } from './extensions.js'
 import { EnvelopeKind } from './numbers.js'
 import { MAX_FRAME_BYTES } from './packet.js'
 import { guidToBytes } from './records.js'
-import type { Course } from './steering.js'
 
 /** How many nodes one round of detours may try. */
 export const MAX_AVOIDED = 8
@@ -59,9 +59,9 @@ export interface Envelope {
   /** Tags of the nodes that had no route for it, in the order that it met them. */
   readonly avoid: readonly number[]
   readonly payload: Uint8Array
-  /** These two travel in front of it: see steering.ts. */
-  readonly ban: Ban | undefined
-  readonly course: Course | undefined
+  /** These two travel in front of it: see extended.ts. */
+  readonly constraint: RouteConstraint | undefined
+  readonly protection: ProtectionHeader | undefined
 }
 
 const TO_KEY = 1
@@ -139,8 +139,8 @@ export function decodeEnvelope(bytes: Uint8Array): Envelope {
     waypoint,
     avoid,
     payload: reader.rest(),
-    ban: undefined,
-    course: undefined,
+    constraint: undefined,
+    protection: undefined,
   }
 }
 
@@ -169,8 +169,8 @@ export function oneHopOn(envelope: Envelope): { -readonly [K in keyof Envelope]:
     waypoint: envelope.waypoint,
     avoid: envelope.avoid,
     payload: envelope.payload,
-    ban: envelope.ban,
-    course: envelope.course,
+    constraint: envelope.constraint,
+    protection: envelope.protection,
   }
 }
 
@@ -199,7 +199,7 @@ export function createEnvelope(
     waypoint: options?.waypoint,
     avoid: [],
     payload,
-    ban: options?.ban,
-    course: options?.course,
+    constraint: options?.constraint,
+    protection: options?.protection,
   }
 }

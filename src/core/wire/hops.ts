@@ -1,7 +1,7 @@
 // The record of a route, which each node extends at the end of a payload.
 
-import { GUID_BYTES } from '../guid.js'
-import type { Hop, Via } from '../types.js'
+import { GUID_BYTES } from '../base/guid.js'
+import type { Hop, Via } from '../base/types.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
 
 const VIAS: readonly Via[] = ['primary', 'backup', 'detour', 'direct', 'chosen']

@@ -3,7 +3,7 @@
 export const PROTOCOL_VERSION = 1
 /** Counts the additions that a peer must know of before they are used with it. */
 export const PROTOCOL_REVISION = 3
-export const STEERING_REVISION = 1
+export const EXTENSIONS_REVISION = 1
 export const LARGE_PACKETS_REVISION = 2
 export const REPORTS_REVISION = 3
 
@@ -22,8 +22,8 @@ export const FrameType = {
   response: 3,
   close: 4,
   reflect: 5,
-  steered: 6,
-  ban: 7,
+  extended: 6,
+  constraint: 7,
   hold: 8,
   padding: 9,
   rivals: 10,
@@ -52,8 +52,8 @@ export const ChannelStep = {
 
 /** What a sealed channel message carries from end to end. */
 export const RecordType = {
-  mark: 1,
-  markEcho: 2,
+  checkpoint: 1,
+  checkpointEcho: 2,
   replyVia: 3,
   fragment: 4,
   message: 5,

@@ -1,8 +1,8 @@
 // A post: one message to a group, signed by its sender so that any member can pass it on.
 
-import { GUID_BYTES, GUID_DIGITS, type Guid } from '../guid.js'
-import { type Crypto, KEY_BYTES, SIGNATURE_BYTES } from '../host.js'
-import { MAX_MESSAGE_BYTES, MAX_PRIORITY } from '../limits.js'
+import { GUID_BYTES, GUID_DIGITS, type Guid } from '../base/guid.js'
+import { type Crypto, KEY_BYTES, SIGNATURE_BYTES } from '../base/host.js'
+import { MAX_MESSAGE_BYTES, MAX_PRIORITY } from '../base/limits.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
 import { recordOf, sign } from './records.js'
 

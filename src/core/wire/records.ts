@@ -1,8 +1,8 @@
 // Reading control messages that come from peers, and signing those that pass through other hands.
 
 import { concat } from 'uint8arrays'
-import { GUID_BYTES, type Guid } from '../guid.js'
-import { type Crypto, SIGNATURE_BYTES } from '../host.js'
+import { GUID_BYTES, type Guid } from '../base/guid.js'
+import { type Crypto, SIGNATURE_BYTES } from '../base/host.js'
 import { encodeText, MalformedError, Reader, Writer } from './bytes.js'
 
 /** The generated types insist on one kind of backing buffer, which the encoder does not need. */

@@ -1,7 +1,7 @@
 // The sealed layout that link packets and channel messages share: a clear header that names the
 // key and the nonce, then the ciphertext, whose tag covers the header too.
 
-import { type Crypto, TAG_BYTES } from '../host.js'
+import { type Crypto, TAG_BYTES } from '../base/host.js'
 import { allocate, MalformedError, Reader, Writer } from './bytes.js'
 
 const HEADER_BYTES = 11

@@ -1,6 +1,6 @@
 // A search for an object. It is packed by hand so that hops can be added to its end.
 
-import { GUID_BYTES, type Guid } from '../guid.js'
+import { GUID_BYTES, type Guid } from '../base/guid.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
 
 /** So a search names at most this many holders. */

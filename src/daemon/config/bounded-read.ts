@@ -2,7 +2,7 @@
 
 import { createReadStream } from 'node:fs'
 import { buffer } from 'node:stream/consumers'
-import { InvalidArgumentError } from '../../core/errors.js'
+import { InvalidArgumentError } from '../../core/base/errors.js'
 import { causeOf } from '../errors.js'
 
 /** A pipe has no size to ask for, so the read itself stops one byte past the limit. */

@@ -2,7 +2,7 @@
 
 import { parse, TomlError } from 'smol-toml'
 import { z } from 'zod'
-import { InvalidArgumentError } from '../../core/errors.js'
+import { InvalidArgumentError } from '../../core/base/errors.js'
 import { plainTextIn } from '../file-text.js'
 import { readJustPast } from './bounded-read.js'
 import { conflictIn, type Problem } from './conflicts.js'

@@ -1,7 +1,7 @@
 // The network key, from a file or a variable. No error repeats any part of it.
 
 import { stat } from 'node:fs/promises'
-import { InvalidArgumentError } from '../../core/errors.js'
+import { InvalidArgumentError } from '../../core/base/errors.js'
 import { parseNetworkKey } from '../../libp2p/access-options.js'
 import { causeOf } from '../errors.js'
 import { plainTextIn } from '../file-text.js'

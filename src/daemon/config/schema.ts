@@ -2,7 +2,7 @@
 // their line, and its keys their suggestions, with no more code. Tables must be strict objects.
 
 import { z } from 'zod'
-import { MAX_ALIASES } from '../../core/limits.js'
+import { MAX_ALIASES } from '../../core/base/limits.js'
 import type { NodeOptions } from '../../libp2p/api.js'
 import { checkNodeOptions } from '../../libp2p/options.js'
 import { policiesSchema } from '../../libp2p/policies.js'

@@ -1,7 +1,7 @@
 // A node's settings: each comes from a flag, or else the environment, or else the config file.
 
 import { dirname, resolve } from 'node:path'
-import { InvalidArgumentError } from '../../core/errors.js'
+import { InvalidArgumentError } from '../../core/base/errors.js'
 import { readConfig } from './config-file.js'
 import { keyIn, readKeyFile } from './network-key.js'
 import { type Config, configSchema } from './schema.js'

@@ -4,7 +4,7 @@
 import { rmSync } from 'node:fs'
 import { createServer, type Server, type Socket } from 'node:net'
 import { z } from 'zod'
-import { InvalidArgumentError } from '../../core/errors.js'
+import { InvalidArgumentError } from '../../core/base/errors.js'
 import { ControlError, causeOf } from '../errors.js'
 import { listenAt } from '../unix-socket.js'
 import type { Operation } from './operation.js'

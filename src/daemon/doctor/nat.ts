@@ -1,7 +1,7 @@
 // Finds NAT as STUN does: neighbours say where this node's packets come from.
 
 import { isIP } from 'node:net'
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import type { TapestryNode } from '../../libp2p/api.js'
 import type { StartedNode } from '../../libp2p/node.js'
 import { fromEndpoint, isLoopbackHost, socketAddressOf } from '../../libp2p/socket-addresses.js'

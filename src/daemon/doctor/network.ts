@@ -1,8 +1,8 @@
 // The checks that need a node: its ports, each bootstrap, UDP, NAT and a second path.
 
 import { setTimeout as sleep } from 'node:timers/promises'
-import { isLoopback } from '../../core/addresses/ranking.js'
-import type { Status } from '../../core/types.js'
+import type { Status } from '../../core/base/types.js'
+import { isLoopback } from '../../core/link/addresses/ranking.js'
 import type { TapestryNode } from '../../libp2p/api.js'
 import type { StartedNode } from '../../libp2p/node.js'
 import { withoutPeer } from '../../libp2p/socket-addresses.js'

@@ -1,6 +1,6 @@
 // With no node running, the doctor runs one for a moment, on the same folder and ports.
 
-import { ListenError } from '../../core/errors.js'
+import { ListenError } from '../../core/base/errors.js'
 import type { StartedNode } from '../../libp2p/node.js'
 import type { DaemonOptions } from '../daemon.js'
 import { openDaemonNode } from '../daemon-node.js'

@@ -1,7 +1,7 @@
 // `guidOf(bytes)` for content that comes in pieces.
 
 import { createHash } from 'node:crypto'
-import { GUID_DIGITS, type Guid } from '../../core/guid.js'
+import { GUID_DIGITS, type Guid } from '../../core/base/guid.js'
 
 export class ContentHash {
   private readonly hash = createHash('sha256').update('tapestry/name\0')

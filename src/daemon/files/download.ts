@@ -1,7 +1,7 @@
 // Gets a file from its holders, one after another, until the content hashes to its GUID.
 
-import { NoSuchObjectError } from '../../core/errors.js'
-import type { Guid } from '../../core/guid.js'
+import { NoSuchObjectError } from '../../core/base/errors.js'
+import type { Guid } from '../../core/base/guid.js'
 import { ControlError, causeOf } from '../errors.js'
 import { ContentHash } from './content-hash.js'
 import { holdersOrWhyNot } from './holders.js'

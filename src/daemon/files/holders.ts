@@ -1,8 +1,8 @@
 // The holders of an object, for a command that must say why there are none.
 
-import { HolderUnreachableError, NoSuchObjectError } from '../../core/errors.js'
-import type { Guid } from '../../core/guid.js'
-import { DEFAULT_TIMEOUT_MS } from '../../core/limits.js'
+import { HolderUnreachableError, NoSuchObjectError } from '../../core/base/errors.js'
+import type { Guid } from '../../core/base/guid.js'
+import { DEFAULT_TIMEOUT_MS } from '../../core/base/limits.js'
 import type { Holder, Tapestry, WaitOptions } from '../../libp2p/api.js'
 
 export async function* holdersOrWhyNot(

@@ -1,6 +1,6 @@
 // The GUIDs that the daemon has asked its node to publish, and how that has gone.
 
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import { causeOf, type Warn } from '../errors.js'
 

@@ -1,9 +1,9 @@
 // The files that a daemon publishes: saved in its folder, served, and offered while intact.
 
 import { setTimeout as sleep } from 'node:timers/promises'
-import { LimitError } from '../../core/errors.js'
-import type { Guid } from '../../core/guid.js'
-import { MAX_OBJECTS } from '../../core/limits.js'
+import { LimitError } from '../../core/base/errors.js'
+import type { Guid } from '../../core/base/guid.js'
+import { MAX_OBJECTS } from '../../core/base/limits.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import { ControlError, causeOf, type Warn } from '../errors.js'
 import type { FileRecord, ObjectsFile } from '../state/objects-file.js'

@@ -1,6 +1,6 @@
-// The request for a range of a published file, and its reply. docs/commands.md gives the bytes.
+// The request for a range of a published file, and its reply. docs/reference/commands.md gives the bytes.
 
-import { GUID_BYTES, type Guid } from '../../core/guid.js'
+import { GUID_BYTES, type Guid } from '../../core/base/guid.js'
 
 /** The name of the stream service too. */
 export const FILE_TOPIC = 'tapestry/file/1'

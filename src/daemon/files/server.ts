@@ -2,7 +2,7 @@
 
 import type { Duplex } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import type { PublishedFile } from './published-file.js'
 import {
   decodeRequest,

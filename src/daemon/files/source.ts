@@ -1,8 +1,8 @@
 // One holder of a file, as the node that gets the file sees it. Nothing that it says is trusted.
 
 import { addAbortSignal } from 'node:stream'
-import { TimeoutError } from '../../core/errors.js'
-import type { Guid } from '../../core/guid.js'
+import { TimeoutError } from '../../core/base/errors.js'
+import type { Guid } from '../../core/base/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import { causeOf } from '../errors.js'
 import {

@@ -1,6 +1,6 @@
 // Looks for another holder while the one in use is silent, so that a death costs no time-out.
 
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import { Source, type Wanted } from './source.js'
 
 /** Well over what a failover takes. A false alarm costs only a change of holder. */

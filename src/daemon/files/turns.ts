@@ -1,6 +1,6 @@
 // Runs a bounded number of tasks at once, and the rest in the order that they came.
 
-import { Fifo } from '../../core/fifo.js'
+import { Fifo } from '../../core/base/fifo.js'
 
 export class Turns {
   private readonly waiting = new Fifo<() => void>()

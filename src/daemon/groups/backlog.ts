@@ -1,7 +1,7 @@
 // What one reader of a group has yet to take. Past a bound, messages are counted and not kept.
 
-import { Fifo } from '../../core/fifo.js'
-import type { Guid } from '../../core/guid.js'
+import { Fifo } from '../../core/base/fifo.js'
+import type { Guid } from '../../core/base/guid.js'
 
 /** As much as one repair can release at once, so a reader that keeps up loses nothing. */
 export const MAX_BACKLOG_BYTES = 32 * 1024 * 1024

@@ -1,7 +1,7 @@
 // What the log says of a running node: its joining, its neighbours and its failovers.
 
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Undeliverable } from '../../core/types.js'
+import type { Undeliverable } from '../../core/base/types.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Daemon } from '../daemon.js'
 import { causeOf } from '../errors.js'

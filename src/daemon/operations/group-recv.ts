@@ -1,7 +1,7 @@
 // Passes a group's messages to a client, until it has had `count` of them or goes away.
 
 import { z } from 'zod'
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import type { Operation } from '../control/operation.js'
 import { type Arrival, Backlog, type Gap } from '../groups/backlog.js'
 import type { Memberships } from '../groups/memberships.js'

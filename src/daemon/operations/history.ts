@@ -1,7 +1,7 @@
 // The record of the link with a neighbour.
 
 import { z } from 'zod'
-import type { LinkHistory } from '../../core/types.js'
+import type { LinkHistory } from '../../core/base/types.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
 import { ControlError } from '../errors.js'

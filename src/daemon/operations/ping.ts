@@ -1,6 +1,6 @@
 // One timed round trip.
 
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
 import { type Destination, destination } from './destination.js'

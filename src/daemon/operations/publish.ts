@@ -2,7 +2,7 @@
 
 import { isAbsolute } from 'node:path'
 import { z } from 'zod'
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
 import { ControlError, causeOf } from '../errors.js'

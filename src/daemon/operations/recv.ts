@@ -1,8 +1,8 @@
 // Handles a topic for a client, until it has had `count` messages or goes away.
 
 import { z } from 'zod'
-import type { Guid } from '../../core/guid.js'
-import type { Address, Message } from '../../core/types.js'
+import type { Guid } from '../../core/base/guid.js'
+import type { Address, Message } from '../../core/base/types.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
 import { ControlError, causeOf } from '../errors.js'

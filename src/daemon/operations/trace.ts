@@ -1,7 +1,7 @@
 // The hops that a message takes now.
 
 import { z } from 'zod'
-import type { Hop } from '../../core/types.js'
+import type { Hop } from '../../core/base/types.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Operation } from '../control/operation.js'
 import { steeredDestination } from './destination.js'

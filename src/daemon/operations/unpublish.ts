@@ -1,7 +1,7 @@
 // Stops publishing a file, and leaves the file itself alone.
 
 import { z } from 'zod'
-import { type Guid, parseGuid } from '../../core/guid.js'
+import { type Guid, parseGuid } from '../../core/base/guid.js'
 import type { Operation } from '../control/operation.js'
 import type { Publications } from '../files/publications.js'
 

@@ -1,7 +1,7 @@
 // Tunnel addresses: fd74::/16 and then the first 112 bits of a GUID, so none is ever allocated.
 
 import { SocketAddress } from 'node:net'
-import { digitAt, GUID_DIGITS, type Guid } from '../../core/guid.js'
+import { digitAt, GUID_DIGITS, type Guid } from '../../core/base/guid.js'
 
 /** 0x74 is "t". fd00 is in every tutorial, and Tailscale lives in fd7a. */
 const PREFIX = Buffer.of(0xfd, 0x74)

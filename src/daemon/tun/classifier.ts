@@ -1,6 +1,6 @@
 // Sorts packets by protocol and port into a preference or a policy (RON §5.1).
 
-import type { PathOptions } from '../../core/types.js'
+import type { PathOptions } from '../../core/base/types.js'
 import { type Packet, portsOf } from './packet.js'
 import type { TrafficClass } from './settings.js'
 

@@ -1,7 +1,7 @@
 // `--tun` and `--allow`, laid over the config file's `[tun]` section key by key.
 
-import { InvalidArgumentError } from '../../core/errors.js'
-import { parseGuid } from '../../core/guid.js'
+import { InvalidArgumentError } from '../../core/base/errors.js'
+import { parseGuid } from '../../core/base/guid.js'
 import type { TunSettings } from './settings.js'
 
 export interface TunFlags {

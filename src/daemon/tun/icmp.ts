@@ -1,6 +1,6 @@
 // ICMPv6 "destination unreachable" (RFC 4443), so that a program fails at once and knows why.
 
-import { Allowance } from '../../core/allowance.js'
+import { RateLimiter } from '../../core/base/rate-limiter.js'
 import { DESTINATION, IP, IPV6_BYTES, PAYLOAD, type Packet, PROTOCOLS, SOURCE } from './packet.js'
 
 export const MIN_MTU = 1280
@@ -14,7 +14,7 @@ const CODES = { 'no-route': 0, prohibited: 1, 'no-address': 3, 'bad-source': 5 }
 export type Refusal = keyof typeof CODES
 
 export class IcmpErrors {
-  private readonly allowance = new Allowance(performance, RATE)
+  private readonly limiter = new RateLimiter(performance, RATE)
 
   constructor(private readonly ownAddress: Buffer) {}
 
@@ -23,7 +23,7 @@ export class IcmpErrors {
     const { frame, protocol, transport } = packet
     if (transport === undefined) return undefined
     if (protocol === PROTOCOLS.icmp && (frame[transport] ?? 0) < FIRST_INFORMATIONAL_TYPE) return
-    return this.allowance.take() ? unreachable(this.ownAddress, frame, CODES[refusal]) : undefined
+    return this.limiter.take() ? unreachable(this.ownAddress, frame, CODES[refusal]) : undefined
   }
 }
 

@@ -1,6 +1,6 @@
 // Which node owns a tunnel address. As in neighbour discovery, packets wait while it is asked.
 
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import { ADDRESS_BYTES, addressOf, isAddressOf, keyOf } from './address.js'
 import { DESTINATION, type Packet, SOURCE } from './packet.js'
 

@@ -1,6 +1,6 @@
 // The IP tunnel of `tapestry node --tun`: a device, and a forwarder between it and the node.
 
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import { causeOf, type Warn } from '../errors.js'
 import { accessTo } from '../tunnels/access.js'

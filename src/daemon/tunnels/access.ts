@@ -1,8 +1,8 @@
 // Who may come in through a tunnel. Anyone can join an open overlay, so "any member" is a safe
 // answer only where a network key guards the membership.
 
-import { InvalidArgumentError } from '../../core/errors.js'
-import { type Guid, parseGuid } from '../../core/guid.js'
+import { InvalidArgumentError } from '../../core/base/errors.js'
+import { type Guid, parseGuid } from '../../core/base/guid.js'
 
 export interface Access {
   /** Empty if every holder of the network key may come in. */

@@ -2,7 +2,7 @@
 
 import type { Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import { causeOf } from '../errors.js'
 import { Refusals } from './refusals.js'
 import { reset, splice, type Traffic } from './splice.js'

@@ -1,7 +1,7 @@
 // A TCP host and port, as people write them and as logs show them.
 
 import { isIP, isIPv6 } from 'node:net'
-import { InvalidArgumentError } from '../../core/errors.js'
+import { InvalidArgumentError } from '../../core/base/errors.js'
 import { MAX_PORT, type SocketAddress, toEndpoint } from '../../libp2p/socket-addresses.js'
 
 const HOST_AND_PORT = /^(?:\[([^\]]*)\]|([^:]*)):(\d+)$/

@@ -3,7 +3,7 @@
 import { once } from 'node:events'
 import { connect, type Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import { lookUp } from '../../libp2p/candidates/names.js'
 import { errorsIn, race } from '../../libp2p/race.js'

@@ -1,8 +1,8 @@
 // What a tunnel's owner asks for, in the config file and through the control socket alike.
 
 import { z } from 'zod'
-import { parseGuid } from '../../core/guid.js'
-import { MAX_TOPIC_BYTES } from '../../core/limits.js'
+import { parseGuid } from '../../core/base/guid.js'
+import { MAX_TOPIC_BYTES } from '../../core/base/limits.js'
 import { guidSchema, textThat, wholeNumber } from '../../libp2p/schemas.js'
 import { MAX_PORT } from '../../libp2p/socket-addresses.js'
 import { parseBindAddress, parseEndpoint } from './endpoint.js'

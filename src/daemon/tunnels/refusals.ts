@@ -1,6 +1,6 @@
 // Tells of the peers that a service turns away, though not so often that they could fill a disk.
 
-import type { Guid } from '../../core/guid.js'
+import type { Guid } from '../../core/base/guid.js'
 
 const PERIOD_MS = 60_000
 const PEERS_PER_PERIOD = 20

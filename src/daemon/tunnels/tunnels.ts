@@ -1,6 +1,6 @@
 // A daemon's exposed services and forwarded ports, whether a command or the config file asked.
 
-import { NotRunningError } from '../../core/errors.js'
+import { NotRunningError } from '../../core/base/errors.js'
 import type { Tapestry } from '../../libp2p/api.js'
 import type { Warn } from '../errors.js'
 import { Connections, type Tally } from './connections.js'

@@ -4,16 +4,16 @@
 import type { ConnectionGater, PeerId } from '@libp2p/interface'
 import type { AddressManager, TransportManager } from '@libp2p/interface-internal'
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
+import type { Endpoint } from '../../core/base/host.js'
 import {
   AddressFilter,
   type Exclusion,
   IS_LOCAL,
   isLocalAddress,
   OVER_ITSELF,
-} from '../../core/addresses/filter.js'
-import { ipIn, isIp, scopeOf } from '../../core/addresses/ip.js'
-import { type Candidate, isLoopback, rank } from '../../core/addresses/ranking.js'
-import type { Endpoint } from '../../core/host.js'
+} from '../../core/link/addresses/filter.js'
+import { ipIn, isIp, scopeOf } from '../../core/link/addresses/ip.js'
+import { type Candidate, isLoopback, rank } from '../../core/link/addresses/ranking.js'
 import { isThroughOverlay } from '../overlay-address.js'
 import { socketAddressOf, toEndpoint, withoutPeer } from '../socket-addresses.js'
 import { deniesDial, deniesSending, GATED } from './gater.js'

@@ -1,7 +1,7 @@
 // Lets UDP packets go only where they may. Finding that out takes a moment, so verdicts are kept.
 
 import { equals } from 'uint8arrays'
-import type { Endpoint } from '../../core/host.js'
+import type { Endpoint } from '../../core/base/host.js'
 import { peerIdOf } from '../addresses.js'
 import { addressAt, fromEndpoint } from '../socket-addresses.js'
 import type { Candidates } from './candidates.js'

@@ -3,7 +3,7 @@
 import { spawn } from 'node:child_process'
 import { availableParallelism } from 'node:os'
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Counters } from '../../../src/core/counters.js'
+import type { Counters } from '../../../src/core/base/counters.js'
 import { Flow } from '../../lab/harness/flow.js'
 import type { Lab, LabNode } from '../../lab/harness/lab.js'
 import { type Case, sum } from '../benchmark.js'

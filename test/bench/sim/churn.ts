@@ -10,7 +10,7 @@ import {
   upkeepBytesPerSecond,
 } from '../../../sim/trials/churn.js'
 import { answerEchoes } from '../../../sim/trials/traffic.js'
-import { DEFAULT_TIMEOUT_MS } from '../../../src/core/limits.js'
+import { DEFAULT_TIMEOUT_MS } from '../../../src/core/base/limits.js'
 import { type Case, quantile } from '../benchmark.js'
 import { DRAIN_MS, type Setting } from './setting.js'
 

@@ -2,7 +2,7 @@
 
 import type { Pending } from '../../../sim/engine/pending.js'
 import type { SimulationOptions } from '../../../sim/engine/simulation.js'
-import { DEFAULT_TIMEOUT_MS } from '../../../src/core/limits.js'
+import { DEFAULT_TIMEOUT_MS } from '../../../src/core/base/limits.js'
 
 export type Setting = Pick<SimulationOptions, 'seed' | 'topology'>
 

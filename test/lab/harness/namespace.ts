@@ -3,7 +3,7 @@
 
 import { type ChildProcess, execFile, spawn } from 'node:child_process'
 
-export const NEEDS = 'the lab needs Linux, root and the packages named in docs/testing.md'
+export const NEEDS = 'the lab needs Linux, root and the packages named in docs/internals/testing.md'
 
 /** Resolves once the program has printed something. */
 export function startHelper([file = '', ...args]: readonly string[]): Promise<ChildProcess> {

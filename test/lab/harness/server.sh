@@ -1,4 +1,4 @@
-# A fresh server for the commands of docs/deployment.md. The lab has no registry and no systemd, so
+# A fresh server for the commands of docs/guides/deployment.md. The lab has no registry and no systemd, so
 # functions stand in for their tools, and refuse any use but the one that they know.
 
 export PATH=/run/lab/bin:/usr/sbin:/usr/bin:/sbin:/bin

@@ -1,7 +1,7 @@
 // A router's part in path painting (Jannotti, Rules 13 to 16), whatever kind of router it is.
 
-import type { Clock } from '../../clock.js'
-import { Shares } from '../../shares.js'
+import type { Clock } from '../../base/clock.js'
+import { Shares } from '../../base/shares.js'
 
 export const PAINT_LIFETIME_MS = 12_000
 export const MAX_IGNORED = 31

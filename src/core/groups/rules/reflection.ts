@@ -1,7 +1,7 @@
 // Packet reflection (Jannotti, Rules 1 to 12), for an end host or a router of whatever kind.
 
-import type { Clock } from '../../clock.js'
-import { ExpiringMap } from '../../expiring-map.js'
+import type { Clock } from '../../base/clock.js'
+import { ExpiringMap } from '../../base/expiring-map.js'
 import { type Copy, demandable, type Flow, includes, nameOf, rootedIn } from './copies.js'
 
 export const REFLECTION_LIFETIME_MS = 5000

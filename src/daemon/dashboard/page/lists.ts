@@ -1,8 +1,8 @@
 // The page's plain parts: headline figures, flows, failovers, warnings and links.
 
-import type { Counters } from '../../../core/counters.js'
-import type { Guid } from '../../../core/guid.js'
-import type { ProtectionState, Status } from '../../../core/types.js'
+import type { Counters } from '../../../core/base/counters.js'
+import type { Guid } from '../../../core/base/guid.js'
+import type { ProtectionState, Status } from '../../../core/base/types.js'
 import type { Snapshot } from '../snapshot.js'
 import { type Content, faint, html, table } from './dom.js'
 import { badge, duration, figure, peerLink, percent, type State } from './marks.js'

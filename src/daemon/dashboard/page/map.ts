@@ -1,6 +1,6 @@
 // The neighbours round this node, in the order of their GUIDs and as far out as they are slow.
 
-import type { Guid } from '../../../core/guid.js'
+import type { Guid } from '../../../core/base/guid.js'
 import { html, svg } from './dom.js'
 import { badge, describe, duration, type Neighbour, SHAPES, type State } from './marks.js'
 

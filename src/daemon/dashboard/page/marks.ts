@@ -1,7 +1,7 @@
 // How a neighbour is shown: each state has a shape and a word as well as a colour.
 
-import type { Guid } from '../../../core/guid.js'
-import type { LinkState, Status } from '../../../core/types.js'
+import type { Guid } from '../../../core/base/guid.js'
+import type { LinkState, Status } from '../../../core/base/types.js'
 import { type Content, html, svg } from './dom.js'
 
 export type State = LinkState | 'relayed'

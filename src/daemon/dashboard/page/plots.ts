@@ -1,6 +1,6 @@
 // One link's round trips and loss over time, with its failovers shaded.
 
-import type { LinkStatus } from '../../../core/types.js'
+import type { LinkStatus } from '../../../core/base/types.js'
 import type { Plotted } from '../snapshot.js'
 import { faint, html, svg } from './dom.js'
 import { badge, duration, percent } from './marks.js'

@@ -1,7 +1,7 @@
 // The routing table: a row for each level, and a column for each digit.
 
-import type { Guid } from '../../../core/guid.js'
-import type { Status } from '../../../core/types.js'
+import type { Guid } from '../../../core/base/guid.js'
+import type { Status } from '../../../core/base/types.js'
 import { html } from './dom.js'
 import { badge, describe, type Neighbour } from './marks.js'
 

@@ -2,7 +2,7 @@
 
 import { withFaults } from '../../../../dist/libp2p/faulty-host.js'
 import { startNode } from '../../../../dist/libp2p/node.js'
-import type { Counters } from '../../../../src/core/counters.js'
+import type { Counters } from '../../../../src/core/base/counters.js'
 import { until } from '../../../support/until.js'
 import { type Carrier, repeat, Tally, timeEach } from './carrier.js'
 

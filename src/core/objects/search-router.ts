@@ -1,0 +1,102 @@
+// What a node does with a search: turns it off towards a holder, or says that it is one, or none.
+
+import type { Context } from '../base/context.js'
+import { type Guid, tagOf } from '../base/guid.js'
+import type { Links } from '../link/links.js'
+import type { Router } from '../routing/router.js'
+import { hopOf } from '../routing/routes.js'
+import type { Bounce } from '../wire/bounce.js'
+import { addressesWithin } from '../wire/contact.js'
+import { createEnvelope, type Envelope } from '../wire/envelope.js'
+import { Finding, Holding } from '../wire/generated/objects.js'
+import { appendHop } from '../wire/hops.js'
+import { EnvelopeKind } from '../wire/numbers.js'
+import { encode, guidToBytes, sign } from '../wire/records.js'
+import { decodeSearch, encodeSearch, isTraced, News, type SearchOrder } from '../wire/search.js'
+import { distanceTo, type Holder, type Pointers } from './pointers.js'
+
+/** These two leave the holder's answer within one envelope. */
+const MAX_TRACED_BYTES = 560
+const ADDRESS_BYTES = 300
+
+interface SearchRouterOwner {
+  holds(object: Guid): boolean
+  /** Whether this node is that key's root only because one with a better claim is silent. */
+  standsIn(key: Guid): boolean
+  bounced(bounce: Bounce): void
+}
+
+export class SearchRouter {
+  constructor(
+    private readonly context: Context,
+    private readonly links: Links,
+    private readonly router: Router,
+    private readonly pointers: Pointers,
+    private readonly owner: SearchRouterOwner,
+  ) {
+    router.handle(EnvelopeKind.search, {
+      intercept: (envelope) => this.turnOff(envelope),
+      deliver: (envelope) => this.arrived(envelope),
+      bounced: (bounce) => owner.bounced(bounce),
+      annotate: (payload, route) =>
+        isTraced(payload) ? appendHop(payload, hopOf(route), MAX_TRACED_BYTES) : payload,
+    })
+  }
+
+  /** Says whether a pointer here has taken the search off its way to the root. */
+  turnOff({ toKey, origin, payload, hops }: Envelope): boolean {
+    if (!toKey) return false
+    const search = decodeSearch(payload)
+    const holder = this.nearest(search)
+    if (holder === undefined) return false
+    // The searcher must hear of the holder from here, to try another if that one is dead.
+    this.tell(origin, { search: search.id, news: News.lead, holder: guidToBytes(holder) })
+    const onward = encodeSearch({ ...search, skip: [] })
+    this.router.send({ ...createEnvelope(EnvelopeKind.search, origin, holder, onward), hops })
+    return true
+  }
+
+  private nearest({ object, skip }: SearchOrder): Guid | undefined {
+    let best: { guid: Guid; distanceMs: number } | undefined
+    for (const { holder } of this.pointers.of(object)) {
+      const distanceMs = this.distanceMs(holder)
+      const isBetter = !best || distanceMs < best.distanceMs
+      if (isBetter && !skip.includes(tagOf(holder.guid))) best = { guid: holder.guid, distanceMs }
+    }
+    return best?.guid
+  }
+
+  /** A neighbour that has fallen silent comes last. */
+  private distanceMs(holder: Holder): number {
+    const link = this.links.get(holder.guid)
+    if (link?.condition === 'silent') return Infinity
+    return Math.min(link?.distanceMs ?? Infinity, distanceTo(holder))
+  }
+
+  private arrived(envelope: Envelope): void {
+    if (this.turnOff(envelope)) return
+    const { origin, destination, toKey, payload } = envelope
+    const { id, object, trail, hops } = decodeSearch(payload)
+    if (toKey) {
+      const standsIn = this.owner.standsIn(destination)
+      this.tell(origin, { search: id, news: News.none, trail, standsIn })
+    } else if (!this.owner.holds(object)) this.tell(origin, { search: id, news: News.gone })
+    else {
+      const { host } = this.context
+      const record = encode(Holding, {
+        publicKey: host.crypto.publicKey,
+        object: guidToBytes(object),
+        search: id,
+        addresses: addressesWithin(host.addresses(), ADDRESS_BYTES),
+      })
+      const holding = sign(host.crypto, 'holding', record)
+      const route = hops && hops.length <= MAX_TRACED_BYTES ? hops : undefined
+      this.tell(origin, { search: id, news: News.held, holding, hops: route })
+    }
+  }
+
+  private tell(searcher: Guid, finding: Parameters<typeof encode<Finding>>[1]): void {
+    const payload = encode(Finding, finding)
+    this.router.send(createEnvelope(EnvelopeKind.finding, this.context.self, searcher, payload))
+  }
+}

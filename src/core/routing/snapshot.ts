@@ -1,0 +1,36 @@
+// The table and the links as plain data, for `status`.
+
+import { digitAt } from '../base/guid.js'
+import type { EntryStatus, LinkStatus, SlotStatus } from '../base/types.js'
+import type { Link } from '../link/link.js'
+import { type Entry, isLinked, type Table } from './table.js'
+
+export function describeSlots(table: Table): SlotStatus[] {
+  return table
+    .entries()
+    .filter((entry) => table.slotFor(entry.guid)[0] === entry)
+    .map(({ guid, level }) => ({
+      level,
+      digit: digitAt(guid, level),
+      entries: table.slotFor(guid).map(describeEntry),
+    }))
+    .sort((a, b) => a.level - b.level || a.digit - b.digit)
+}
+
+export function describeLink(link: Link): LinkStatus {
+  return {
+    guid: link.peer,
+    state: link.state,
+    transport: link.carrier.transport,
+    role: link.role,
+    backpointer: link.peerRole !== 'none',
+    endpoint: link.endpoint ?? null,
+    rtt: link.rttMs ?? null,
+    delivery: link.delivery,
+  }
+}
+
+function describeEntry(entry: Entry): EntryStatus {
+  const reach = isLinked(entry) ? 'link' : entry.absent ? 'none' : 'relay'
+  return { guid: entry.guid, reach, rtt: entry.link?.rttMs ?? null }
+}

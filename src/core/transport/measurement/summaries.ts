@@ -1,0 +1,91 @@
+// Link summaries (RON §4.2.1). They are asked for through the overlay, so an outage does not stop them.
+
+import type { Guid } from '../../base/guid.js'
+import type { Cancel } from '../../base/host.js'
+import type { Link } from '../../link/link.js'
+import type { Leg } from '../../routing/selection/metrics.js'
+import { countMalformed, MalformedError } from '../../wire/bytes.js'
+import { Summary, SummaryRequest } from '../../wire/generated/paths.js'
+import { decode, encode, guidFromBytes, guidToBytes } from '../../wire/records.js'
+import type { HeldLinkParts, HeldLinks } from './held-links.js'
+
+const TOPIC = 'summary'
+const TIMEOUT_MS = 5000
+const MAX_LINKS = 128
+const LONGEST_HOLD_MS = 180_000
+
+interface Inquiry {
+  readonly held: readonly Guid[]
+  readonly watched: readonly Guid[]
+  readonly holdMs: number
+  readonly whole: boolean
+}
+
+/** The last leg to the node that was asked, from each of its neighbours, the nearest first. */
+export type LastLegs = Map<Guid, Leg>
+
+export class Summaries {
+  constructor(
+    private readonly parts: HeldLinkParts,
+    private readonly heldLinks: HeldLinks,
+  ) {
+    parts.messaging.topics.handleSystem(TOPIC, (from, data) => {
+      const request = decode(SummaryRequest, data)
+      const held = request.held.map(guidFromBytes)
+      const watched = request.watched.map(guidFromBytes)
+      const holdMs = Math.min(request.holdMs, LONGEST_HOLD_MS)
+      this.hold(from, { held, watched, holdMs, whole: request.whole })
+      const links = parts.links.all().filter(({ peer }) => request.whole || watched.includes(peer))
+      return encode(Summary, { links: nearestFirst(links).slice(0, MAX_LINKS).map(summarise) })
+    })
+  }
+
+  hold(asker: Guid, { held, watched, holdMs }: Inquiry): void {
+    for (const peer of watched) this.heldLinks.hold(peer, asker, holdMs, true)
+    for (const peer of held) this.heldLinks.hold(peer, asker, holdMs, false)
+  }
+
+  /** Calls `done` later, and once unless it is cancelled. */
+  ask(peer: Guid, inquiry: Inquiry, done: (legs: LastLegs | undefined) => void): Cancel {
+    const held = inquiry.held.map(guidToBytes)
+    const watched = inquiry.watched.map(guidToBytes)
+    const data = encode(SummaryRequest, { ...inquiry, held, watched })
+    const call = { address: peer, topic: TOPIC, data, timeoutMs: TIMEOUT_MS }
+    return this.parts.messaging.call(call, (reply) =>
+      done(reply instanceof Error ? undefined : this.read(reply.data)),
+    )
+  }
+
+  private read(bytes: Uint8Array): LastLegs | undefined {
+    try {
+      const legs: LastLegs = new Map()
+      for (const { peer, microseconds, samples, lost } of decode(Summary, bytes).links) {
+        if (lost > samples) throw new MalformedError('more packets lost than counted')
+        legs.set(guidFromBytes(peer), { latencyMs: microseconds / 1000, samples, lost })
+      }
+      return legs
+    } catch (error) {
+      countMalformed(this.parts.context.counters, error)
+      return undefined
+    }
+  }
+}
+
+/** A late ack is no reason to leave a path: the routers go round it meanwhile. */
+export function isUsable(link: Link | undefined): link is Link {
+  return link?.peerIsMember === true && link.state !== 'down' && latencyOf(link) < Infinity
+}
+
+/** Only those that are usable. */
+export function nearestFirst(links: readonly Link[]): Link[] {
+  return links.filter(isUsable).sort((a, b) => latencyOf(a) - latencyOf(b))
+}
+
+export function latencyOf({ history }: Link): number {
+  return history.latencyMs ?? Infinity
+}
+
+function summarise(link: Link): Summary['links'][number] {
+  const peer = guidToBytes(link.peer) as Summary['links'][number]['peer']
+  return { peer, microseconds: Math.round(latencyOf(link) * 1000), ...link.inbound }
+}

@@ -1,0 +1,250 @@
+// Topics, messages and requests, as the rest of the node and the application use them.
+
+import type { Context } from '../../base/context.js'
+import { InvalidArgumentError } from '../../base/errors.js'
+import type { Guid } from '../../base/guid.js'
+import type { Cancel } from '../../base/host.js'
+import { Signal } from '../../base/signal.js'
+import type { Address, PathOptions, Redundancy, Undeliverable } from '../../base/types.js'
+import { LEAST_PATIENCE } from '../../routing/hold-queue.js'
+import type { Queries } from '../../routing/queries.js'
+import type { Table } from '../../routing/table.js'
+import { EMPTY } from '../../wire/bytes.js'
+import type { RouteConstraint } from '../../wire/constraint.js'
+import { RecordType } from '../../wire/numbers.js'
+import { RUNS_PER_RECORD } from '../../wire/report.js'
+import type { TopicMessage } from '../../wire/topic-message.js'
+import type { Channels } from '../channels/channels.js'
+import { CONTROL, PATIENT, type Plan } from '../channels/delivery.js'
+import type { Queued } from './blocked-senders.js'
+import { KeyedMessages } from './keyed-messages.js'
+import { Messages } from './messages.js'
+import { Records } from './records.js'
+import { Reports } from './reports.js'
+import { type Answered, type Request, Requester } from './requester.js'
+import { type Find, Resolver } from './resolver.js'
+import { Responder } from './responder.js'
+import { Topics } from './topics.js'
+
+/** A root that is out of date corrects the sender, but one that has crashed cannot. */
+const ROOT_MEMORY_MS = 2000
+const INQUIRY_TIMEOUT_MS = 5000
+
+/** Its arguments have been checked by whoever took them from the application. */
+export interface Outgoing extends Redundancy, PathOptions {
+  readonly address: Address
+  readonly topic: string
+  readonly data: Uint8Array
+  readonly timeoutMs: number
+}
+
+interface Policing {
+  /** Throws for a policy or a metric that this node does not know. */
+  check(options: PathOptions): void
+  constraintFor(
+    peer: Guid,
+    topic?: string,
+    policy?: string,
+    constraint?: RouteConstraint,
+  ): RouteConstraint | undefined
+  /** An error if it is plain from here that no path is permitted. */
+  refusal(peer: Guid, constraint: RouteConstraint): Error | undefined
+}
+
+export class Messaging {
+  readonly undeliverable = new Signal<[Undeliverable]>()
+  readonly topics: Topics
+  /** Set by the part that locates objects, before any message comes or goes. */
+  objects!: { find: Find; holds(object: Guid): boolean }
+  /** Likewise, by the part that holds the policies. */
+  policing!: Policing
+
+  private readonly records: Records
+  private readonly messages: Messages
+  private readonly keyed: KeyedMessages
+  private readonly requester: Requester
+  private readonly responder: Responder
+
+  constructor(
+    private readonly context: Context,
+    table: Table,
+    queries: Queries,
+    private readonly channels: Channels,
+  ) {
+    const { clock } = context
+    const records = new Records(clock, channels)
+    const roots = new Resolver(clock, table, ROOT_MEMORY_MS, (key, done) => ({
+      cancel: queries.ask({ address: { key }, timeoutMs: Infinity }, (answer) =>
+        done(answer instanceof Error ? answer : answer.node),
+      ),
+    }))
+    // A request that has left for a dead holder cannot go to another, so each search is fresh.
+    const holders = new Resolver(clock, table, 0, (object, done) => this.objects.find(object, done))
+    this.records = records
+    this.topics = new Topics(context)
+    this.messages = new Messages(
+      context,
+      records,
+      this.topics,
+      this.undeliverable,
+      (address, topic, done) =>
+        this.call({ address, topic, data: EMPTY, timeoutMs: INQUIRY_TIMEOUT_MS }, done),
+    )
+    const reports = new Reports(
+      context,
+      channels,
+      RecordType.replyReport,
+      RUNS_PER_RECORD,
+      (from, runs) => this.responder.reported(from, runs),
+    )
+    this.requester = new Requester(context, records, reports, ({ isObject }) =>
+      isObject ? holders : roots,
+    )
+    const isMisled = ({ key, isObject }: TopicMessage): boolean => {
+      if (key === undefined) return false
+      return isObject ? !this.objects.holds(key) : !channels.router.isRootOf(key)
+    }
+    this.responder = new Responder(
+      context,
+      records,
+      this.topics,
+      reports,
+      isMisled,
+      (peer, topic, constraint) => this.policing.constraintFor(peer, topic, undefined, constraint),
+    )
+    this.keyed = new KeyedMessages(clock, this.requester, this.undeliverable)
+    this.topics.handleSystem('ping', () => undefined)
+  }
+
+  /** Of the application's messages that have not left yet, or not been taken by a key's root. */
+  get unsentBytes(): number {
+    return this.channels.backlogBytes + this.keyed.underWayBytes
+  }
+
+  /** Above 0 while the fate of any plain message is open. */
+  get unsettled(): number {
+    return this.messages.unsettled + this.keyed.underWayBytes
+  }
+
+  get sizes(): Record<string, number> {
+    return {
+      unsettled: this.messages.unsettled,
+      requests: this.requester.size,
+      fragmentBytes: this.records.reassembly.bytes,
+      replyBytes: this.responder.keptBytes,
+    }
+  }
+
+  /**
+   * Returns nothing if the message is queued already. Otherwise `queued` is called later.
+   * Like `request`, it throws for an unknown name, or if policy plainly leaves no path.
+   */
+  send(outgoing: Outgoing, queued: Queued): Cancel | undefined {
+    const { address, timeoutMs } = outgoing
+    if (typeof address !== 'string') return this.keyed.send(this.admit(outgoing, 0, true), queued)
+    const { message, planFor } = this.admit(outgoing, PATIENT.patience, false)
+    return this.messages.send(address, message, planFor(address), timeoutMs, queued)
+  }
+
+  request(outgoing: Outgoing, done: Answered): Cancel {
+    return this.requester.request(this.admit(outgoing, 0, false), done)
+  }
+
+  /** A request on one of the overlay's own topics. */
+  call(outgoing: Outgoing, done: Answered): Cancel {
+    return this.requester.request(
+      requestOf(outgoing, () => CONTROL, true, false),
+      done,
+    )
+  }
+
+  ping(address: Address, timeoutMs: number, done: Answered): Cancel {
+    if (typeof address === 'string') this.checkAllowed(address)
+    return this.call({ address, topic: 'ping', data: EMPTY, timeoutMs }, done)
+  }
+
+  /** Throws for a node that the lists leave out, whose answer would only be dropped. */
+  checkAllowed(peer: Guid): void {
+    if (this.context.admits(peer)) return
+    throw new InvalidArgumentError(`this node does not allow ${peer}`)
+  }
+
+  /** The constraint on traffic with a node. Throws for an unknown name, or if it plainly leaves no path. */
+  permit(peer: Guid, topic: string, options: PathOptions): RouteConstraint | undefined {
+    const { policing } = this
+    policing.check(options)
+    this.checkAllowed(peer)
+    const constraint = policing.constraintFor(peer, topic, options.policy)
+    const refusal = constraint && policing.refusal(peer, constraint)
+    if (refusal) throw refusal
+    return constraint
+  }
+
+  /** The first step of stopping: what needs an answer, or gives one, no longer waits. */
+  hurry(): void {
+    this.topics.early.close()
+    this.messages.hurry()
+  }
+
+  /** The second: plain messages that are still open are reported as undeliverable. */
+  giveUpMessages(): void {
+    this.messages.giveUp()
+    this.keyed.giveUp()
+  }
+
+  /** The third, while there are still links: callers hear of requests that get no reply. */
+  giveUpRequests(): void {
+    this.responder.giveUp()
+  }
+
+  stop(): void {
+    this.giveUpMessages()
+    this.requester.stop()
+  }
+
+  private admit(outgoing: Outgoing, patience: number, oneWay: boolean): Request {
+    const { policing } = this
+    const { address, topic, policy } = outgoing
+    if (typeof address === 'string') this.permit(address, topic, outgoing)
+    else policing.check(outgoing)
+    const planFor = (peer: Guid): Plan =>
+      planOf(outgoing, patience, policing.constraintFor(peer, topic, policy))
+    this.context.counters.messagesSent++
+    return requestOf(outgoing, planFor, false, oneWay)
+  }
+}
+
+function planOf(
+  outgoing: Outgoing,
+  patience: number,
+  constraint: RouteConstraint | undefined,
+): Plan {
+  const { copies, expectedCopies, viaAliases, prefer } = outgoing
+  // Even a request that has copies must hear that it is denied.
+  const least = constraint ? LEAST_PATIENCE : 0
+  const plan = {
+    urgent: false,
+    patience: Math.max(patience, least),
+    viaAliases,
+    prefer,
+    constraint,
+  }
+  // A message always takes at least one route, so a target below 1 means the same as 1.
+  if (expectedCopies) {
+    return { ...plan, spread: { rule: 'expected', count: Math.max(expectedCopies, 1) } }
+  }
+  return copies && copies > 1 ? { ...plan, spread: { rule: 'copies', count: copies } } : plan
+}
+
+function requestOf(
+  outgoing: Outgoing,
+  planFor: Request['planFor'],
+  system: boolean,
+  oneWay: boolean,
+): Request {
+  const { address, topic, data, timeoutMs } = outgoing
+  const isObject = typeof address !== 'string' && 'object' in address
+  const key = typeof address === 'string' ? undefined : isObject ? address.object : address.key
+  const message = { system, oneWay, key, isObject, topic, data }
+  return { target: key ?? (address as string), message, planFor, timeoutMs }
+}

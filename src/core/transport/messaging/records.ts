@@ -1,0 +1,145 @@
+// Records of any size up to a whole message, over channels that carry a packet's worth at a time.
+
+import type { Clock } from '../../base/clock.js'
+import type { Guid } from '../../base/guid.js'
+import { MAX_MESSAGE_BYTES } from '../../base/limits.js'
+import { Signal } from '../../base/signal.js'
+import type { Bounce } from '../../wire/bounce.js'
+import { MalformedError, Reader, Writer } from '../../wire/bytes.js'
+import { RecordType } from '../../wire/numbers.js'
+import type { Frame } from '../../wire/packet.js'
+import { MAX_MESSAGE_HEAD_BYTES } from '../../wire/topic-message.js'
+import type { Channels } from '../channels/channels.js'
+import { type Arrival, type Delivery, MAX_RECORD_BYTES } from '../channels/delivery.js'
+import type { SessionTerms } from '../channels/session.js'
+import { Reassembly } from './reassembly.js'
+
+export const FRAGMENT_HEADER_BYTES = 9
+const PART_BYTES = MAX_RECORD_BYTES - FRAGMENT_HEADER_BYTES
+/** More than any record has before its data. */
+const HEAD_BYTES = MAX_MESSAGE_HEAD_BYTES + 16
+const MAX_PARTS = Math.ceil((MAX_MESSAGE_BYTES + HEAD_BYTES) / PART_BYTES)
+
+export interface Returned {
+  /** What came back: the record, or one fragment of it. */
+  readonly piece: Frame
+  /** For a fragment: its record's id, and its place in that. */
+  readonly fragment?: { readonly id: number; readonly index: number }
+  readonly to: SessionTerms
+  readonly bounce: Bounce
+  /** It did not leave before this time. */
+  readonly sealedAfter: number
+}
+
+/** `id` is given for a record that came in fragments. */
+type Receiver = (body: Uint8Array, from: SessionTerms, arrival: Arrival, id?: number) => void
+
+export class Records {
+  readonly reassembly: Reassembly
+  /** A peer's record of that type and id has been dropped for want of room. */
+  readonly evicted = new Signal<[peer: Guid, type: number, id: number]>()
+  private readonly receivers = new Map<number, Receiver>()
+  private readonly returns = new Map<number, (returned: Returned) => void>()
+  private named: { from: SessionTerms; type: number; id: number; name: string } | undefined
+
+  constructor(
+    clock: Clock,
+    readonly channels: Channels,
+  ) {
+    this.reassembly = new Reassembly(clock, (peer, name) => {
+      const [type, id] = name.split('/').slice(-2)
+      this.evicted.emit(peer, Number(type), Number(id))
+    })
+    channels.handle(RecordType.fragment, {
+      receive: (body, from, arrival) => this.receiveFragment(body, from, arrival),
+      returned: (...args) => this.returnFragment(...args),
+    })
+  }
+
+  handle(type: number, receive: Receiver): void {
+    this.receivers.set(type, receive)
+    this.channels.handle(type, {
+      receive,
+      returned: (body, to, bounce, sealedAfter) =>
+        this.returns.get(type)?.({ piece: { type, body }, to, bounce, sealedAfter }),
+    })
+  }
+
+  /** For a type that is handled too, as every node both sends and receives. */
+  onReturned(type: number, listener: (returned: Returned) => void): void {
+    this.returns.set(type, listener)
+  }
+
+  /** Fragments with one `id` fill the same gaps, so sending a record again must not change it. */
+  send(peer: Guid, record: Frame, id: number, delivery: Delivery): void {
+    if (record.body.length > MAX_RECORD_BYTES) this.split(peer, record, id, delivery)
+    else this.channels.to(peer).send(record.type, record.body, delivery)
+  }
+
+  /**
+   * As a fragment even if one holds it, so that its receiver learns its id. `bytes` starts with
+   * room for a fragment's header.
+   */
+  sendNumbered(peer: Guid, type: number, bytes: Uint8Array, id: number, delivery: Delivery): void {
+    if (bytes.length > MAX_RECORD_BYTES) {
+      this.split(peer, { type, body: bytes.subarray(FRAGMENT_HEADER_BYTES) }, id, delivery)
+      return
+    }
+    new Writer(bytes).u8(type).u32(id).u16(0).u16(1)
+    this.channels.to(peer).send(RecordType.fragment, bytes, delivery)
+  }
+
+  isArriving(from: SessionTerms, type: number, id: number): boolean {
+    return this.reassembly.isArriving(this.nameOf(from, type, id))
+  }
+
+  private split(peer: Guid, { type, body }: Frame, id: number, delivery: Delivery): void {
+    const channel = this.channels.to(peer)
+    const count = Math.ceil(body.length / PART_BYTES)
+    for (let index = 0; index < count; index++) {
+      const part = body.subarray(index * PART_BYTES, (index + 1) * PART_BYTES)
+      const writer = Writer.of(FRAGMENT_HEADER_BYTES + part.length)
+      writer
+        .u8(type)
+        .u32(id >>> 0)
+        .u16(index)
+        .u16(count)
+        .bytes(part)
+      channel.send(RecordType.fragment, writer.finish(), delivery)
+    }
+  }
+
+  private receiveFragment(bytes: Uint8Array, from: SessionTerms, arrival: Arrival): void {
+    const reader = new Reader(bytes)
+    const [type, id, index, count] = [reader.u8(), reader.u32(), reader.u16(), reader.u16()]
+    if (count > MAX_PARTS) throw new MalformedError('too many fragments')
+    const data = reader.rest()
+    const whole =
+      index === 0 && count === 1
+        ? data
+        : this.reassembly.add(from.peer, this.nameOf(from, type, id), { index, count, data })
+    if (whole) this.receivers.get(type)?.(whole, from, arrival, id)
+  }
+
+  private returnFragment(
+    body: Uint8Array,
+    to: SessionTerms,
+    bounce: Bounce,
+    sealedAfter: number,
+  ): void {
+    const reader = new Reader(body)
+    const type = reader.u8()
+    const fragment = { id: reader.u32(), index: reader.u16() }
+    const piece = { type: RecordType.fragment, body }
+    this.returns.get(type)?.({ piece, fragment, to, bounce, sealedAfter })
+  }
+
+  /** The same string for a run of fragments, which is then hashed once. */
+  private nameOf(from: SessionTerms, type: number, id: number): string {
+    const { named } = this
+    if (named?.from === from && named.type === type && named.id === id) return named.name
+    const name = `${from.peer}/${from.incarnation}/${type}/${id >>> 0}`
+    this.named = { from, type, id, name }
+    return name
+  }
+}

@@ -1,0 +1,316 @@
+// The receiving side of requests: each runs once, when there is room to keep its reply.
+
+import type { Timer } from '../../base/clock.js'
+import type { Context } from '../../base/context.js'
+import { ExpiringMap } from '../../base/expiring-map.js'
+import type { Guid } from '../../base/guid.js'
+import { MIB } from '../../base/limits.js'
+import { MalformedError, own, Reader } from '../../wire/bytes.js'
+import type { RouteConstraint } from '../../wire/constraint.js'
+import { RecordType } from '../../wire/numbers.js'
+import { encodeReply, type Outcome } from '../../wire/reply.js'
+import type { Run } from '../../wire/report.js'
+import { SequenceWindow } from '../../wire/sequence-window.js'
+import { decodeTopicMessage, type TopicMessage } from '../../wire/topic-message.js'
+import { MAX_SESSIONS } from '../channels/channel.js'
+import {
+  type Arrival,
+  CONTROL,
+  type Delivery,
+  MAX_RECORD_BYTES,
+  PATIENT,
+  type Plan,
+  RETRIED,
+  wayBack,
+} from '../channels/delivery.js'
+import type { SessionTerms } from '../channels/session.js'
+import type { Records } from './records.js'
+import { Replies } from './replies.js'
+import type { Reports } from './reports.js'
+import { RequestQueue } from './request-queue.js'
+import type { Topics } from './topics.js'
+
+/** A caller that has been quiet for this long is forgotten, and must not ask again. */
+export const CALLER_MEMORY_MS = 300_000
+const MAX_CALLERS = 8192
+/** More than a channel has sessions, so a life that is forgotten has none left to ask by. */
+const MAX_LIVES = MAX_SESSIONS + 1
+const ID_WINDOW = 1 << 17
+/** A reply that is forgotten stays in a channel's queue until its turn. */
+const MAX_BACKLOG_BYTES = 64 * MIB
+const REQUEST_COST_BYTES = 512
+const REVIEW_MS = 20
+const REVIEW_OF_ALL_MS = 500
+
+type Way = Pick<Plan, 'constraint' | 'back'>
+
+interface Incoming {
+  readonly id: number
+  readonly message: TopicMessage
+  readonly way: Way
+  readonly isMarked: boolean
+}
+
+/** One life of a peer. */
+interface Caller {
+  readonly peer: Guid
+  readonly incarnation: number
+  /** Those that have had their turn. */
+  readonly seen: SequenceWindow
+  readonly queue: RequestQueue<Incoming>
+  readonly running: Map<number, Way>
+  readonly replies: Replies
+}
+
+export class Responder {
+  private readonly replyStore = { bytes: 0 }
+  private readonly queueStore = { bytes: 0 }
+  /** The lives of each peer, oldest first. */
+  private readonly callers: ExpiringMap<Guid, Caller[]>
+  /** Those with requests that wait. */
+  private readonly blocked = new Set<Caller>()
+  private readonly reviewer: Timer
+  private reviewedAllAt = -Infinity
+
+  constructor(
+    private readonly context: Context,
+    private readonly records: Records,
+    private readonly topics: Topics,
+    private readonly reports: Reports,
+    /** Whether this node is not the root of its key, or does not hold its object. */
+    private readonly isMisled: (message: TopicMessage) => boolean,
+    /** Adds this node's own policies to the constraint that a request came under. */
+    private readonly constraintFor: (
+      caller: Guid,
+      topic: string,
+      constraint?: RouteConstraint,
+    ) => RouteConstraint | undefined,
+  ) {
+    this.callers = new ExpiringMap(context.clock, {
+      lifetimeMs: CALLER_MEMORY_MS,
+      capacity: MAX_CALLERS,
+      onLapse: (lives) => {
+        for (const caller of lives) this.forgetBelow(caller, Infinity)
+      },
+    })
+    this.reviewer = context.clock.timer(() => this.review())
+    records.handle(RecordType.request, (body, from, arrival) => this.requested(body, from, arrival))
+    records.handle(RecordType.poll, (body, from, arrival) => this.polled(body, from, arrival))
+  }
+
+  /** Of replies, and of the requests that wait for room. */
+  get keptBytes(): number {
+    return this.replyStore.bytes + this.queueStore.bytes
+  }
+
+  /** The caller has the replies to those requests, or no longer wants them. */
+  reported({ peer, incarnation }: SessionTerms, runs: readonly Run[]): void {
+    const caller = this.callers.get(peer)?.find((life) => life.incarnation === incarnation)
+    if (!caller) return
+    const { replies, running, queue } = caller
+    this.reports.match(peer, runs, replies.kept, (_reply, _verdict, id) => replies.forget(id))
+    this.reports.match(peer, runs, running, (_way, _verdict, id) => running.delete(id))
+    this.reports.match(peer, runs, queue.places, (_place, _verdict, id) => queue.remove(id))
+    if (!queue.isIdle) this.reviewer.within(0)
+  }
+
+  /** For a node that stops: callers learn now which requests have not run, and which may have. */
+  giveUp(): void {
+    for (const caller of [...this.callers.values()].flat()) {
+      for (const [id, way] of caller.running) this.answer(caller, id, { status: 'forgotten' }, way)
+      for (const id of caller.queue.places.keys()) {
+        caller.queue.remove(id)
+        if (caller.seen.add(id)) this.answer(caller, id, { status: 'overloaded' }, {})
+      }
+    }
+  }
+
+  private requested(body: Uint8Array, from: SessionTerms, arrival: Arrival): void {
+    const reader = new Reader(body)
+    const id = reader.u48()
+    const floor = id - reader.u32()
+    const message = decodeTopicMessage(reader.rest())
+    if (floor < 0) throw new MalformedError("a request's floor is below zero")
+    if (message.system) {
+      this.say(from, id, this.runSystem(from.peer, message), arrival)
+      return
+    }
+
+    const caller = this.callerOf(from)
+    if (!caller) {
+      this.say(from, id, { status: 'overloaded' }, arrival)
+      return
+    }
+    this.forgetBelow(caller, floor)
+    if (this.knows(caller, id)) {
+      this.repeat(caller, from, id, arrival)
+      return
+    }
+    const came = wayBack(arrival)
+    const way = {
+      ...came,
+      constraint: this.constraintFor(from.peer, message.topic, came.constraint),
+    }
+    const request = { id, message, way, isMarked: arrival.envelope.isMarked }
+    if (caller.queue.isNext(id) && this.hasRoomFor(caller)) {
+      caller.queue.remove(id)
+      this.run(caller, request)
+      return
+    }
+    const copy = (): Incoming => ({ ...request, message: { ...message, data: own(message.data) } })
+    caller.queue.add(id, message.data.length + REQUEST_COST_BYTES, copy)
+    this.blocked.add(caller)
+    this.reviewer.within(REVIEW_MS)
+  }
+
+  /** Stands for a request that is too large to send again on a guess. */
+  private polled(body: Uint8Array, from: SessionTerms, arrival: Arrival): void {
+    const id = new Reader(body).u48()
+    const caller = this.callerOf(from)
+    if (caller && this.knows(caller, id)) this.repeat(caller, from, id, arrival)
+    else if (!this.records.isArriving(from, RecordType.request, id)) {
+      this.say(from, id, { status: 'missing' }, arrival)
+    }
+  }
+
+  private knows({ seen, queue }: Caller, id: number): boolean {
+    return seen.has(id) || queue.isWaiting(id)
+  }
+
+  private runSystem(from: Guid, message: TopicMessage): Outcome {
+    return this.isMisled(message) ? { status: 'not-root' } : this.topics.runSystem(from, message)
+  }
+
+  private run(caller: Caller, { id, message, way, isMarked }: Incoming): void {
+    if (!caller.seen.add(id)) return
+    caller.running.set(id, way)
+    const finish = (outcome: Outcome): void => {
+      // The handler may have outlasted its caller's interest, or the memory of its caller.
+      if (caller.running.has(id)) this.answer(caller, id, outcome, way)
+    }
+    if (this.isMisled(message)) {
+      finish({ status: 'not-root' })
+      return
+    }
+    this.topics.run(
+      caller.peer,
+      message,
+      isMarked,
+      (refusal) => {
+        if (refusal || message.oneWay) finish({ status: refusal ?? 'done' })
+      },
+      message.oneWay ? undefined : finish,
+    )
+  }
+
+  private answer(caller: Caller, id: number, outcome: Outcome, way: Way): void {
+    caller.running.delete(id)
+    const reply = encodeReply(id, outcome)
+    if (!caller.replies.fits(reply)) {
+      this.say(caller, id, { status: 'forgotten' })
+      return
+    }
+    const body = reply.length < reply.buffer.byteLength ? own(reply) : reply
+    caller.replies.keep(id, { body, delivery: this.send(caller, id, body, way), wantedAt: 0 })
+  }
+
+  private repeat(caller: Caller, from: SessionTerms, id: number, arrival: Arrival): void {
+    const kept = caller.replies.kept.get(id)
+    if (!kept) {
+      const isUnderWay = caller.running.has(id) || caller.queue.isWaiting(id)
+      this.say(from, id, { status: isUnderWay ? 'running' : 'forgotten' }, arrival)
+    } else if (!kept.delivery.queued) {
+      const { constraint, back: last } = kept.delivery.plan
+      const { back } = wayBack(arrival)
+      // The relay that it last went by may be what lost it.
+      kept.delivery = this.send(caller, id, kept.body, {
+        constraint,
+        back: back === last ? null : back,
+      })
+    }
+  }
+
+  private send(caller: Caller, id: number, body: Uint8Array, way: Way): Delivery {
+    // A small reply is cheaper to ask for again than to keep at a relay.
+    const plan = { ...(body.length > MAX_RECORD_BYTES ? PATIENT : RETRIED), ...way }
+    const delivery: Delivery = {
+      plan,
+      admit: ({ incarnation }) => {
+        const kept = delivery.queued ? undefined : caller.replies.kept.get(id)
+        if (kept) kept.wantedAt = this.context.clock.awake()
+        return incarnation === caller.incarnation
+      },
+    }
+    this.records.send(caller.peer, { type: RecordType.reply, body }, id, delivery)
+    return delivery
+  }
+
+  private say({ peer }: { peer: Guid }, id: number, outcome: Outcome, arrival?: Arrival): void {
+    const back = arrival && wayBack(arrival).back
+    const plan = back ? { ...CONTROL, back } : CONTROL
+    const body = encodeReply(id, outcome)
+    // A system request that runs again may get another reply, whose fragments must not mix in.
+    const name = body.length > MAX_RECORD_BYTES ? this.context.host.crypto.fingerprint(body) : id
+    this.records.send(peer, { type: RecordType.reply, body }, name, { plan })
+  }
+
+  private hasRoomFor({ peer, replies }: Caller): boolean {
+    return replies.hasRoom && this.backlogFor(peer) < MAX_BACKLOG_BYTES
+  }
+
+  private backlogFor(peer: Guid): number {
+    return this.records.channels.to(peer).backlogBytes
+  }
+
+  private makeRoom({ peer, replies }: Caller): void {
+    if (replies.kept.size > 0) replies.forgetUnwanted(this.backlogFor(peer))
+  }
+
+  /** Makes what room it can, and runs the requests that then fit. */
+  private review(): void {
+    const now = this.context.clock.now()
+    const isCrowded = [...this.blocked].some(({ replies }) => replies.isCrowded)
+    if (isCrowded && now - this.reviewedAllAt >= REVIEW_OF_ALL_MS) {
+      this.reviewedAllAt = now
+      for (const caller of [...this.callers.values()].flat()) this.makeRoom(caller)
+    }
+    for (const caller of this.blocked) {
+      const { queue } = caller
+      this.makeRoom(caller)
+      for (const request of queue.take(() => this.hasRoomFor(caller))) this.run(caller, request)
+      for (const id of queue.invite()) this.say(caller, id, { status: 'missing' })
+      if (queue.isIdle) this.blocked.delete(caller)
+    }
+    if (this.blocked.size > 0) this.reviewer.within(REVIEW_MS)
+  }
+
+  /** Forgetting a caller to make room could run its request twice, so a new one is refused. */
+  private callerOf({ peer, incarnation, usesReports }: SessionTerms): Caller | undefined {
+    const known = this.callers.get(peer)
+    if (!known && this.callers.size >= MAX_CALLERS) return undefined
+    const lives = known ?? []
+    this.callers.set(peer, lives)
+    let caller = lives.find((life) => life.incarnation === incarnation)
+    if (caller) return caller
+    const seen = new SequenceWindow(ID_WINDOW)
+    const replies = new Replies(this.context.clock, this.replyStore, usesReports)
+    const queue = new RequestQueue<Incoming>(this.context.clock, this.queueStore)
+    caller = { peer, incarnation, seen, queue, running: new Map(), replies }
+    if (lives.push(caller) > MAX_LIVES) this.forgetBelow(lives.shift() as Caller, Infinity)
+    return caller
+  }
+
+  /** The caller is done with everything below that id. */
+  private forgetBelow(caller: Caller, floor: number): void {
+    caller.seen.skipTo(floor)
+    caller.replies.forgetWhile((id) => id < floor)
+    for (const id of caller.running.keys()) {
+      if (id >= floor) break
+      caller.running.delete(id)
+    }
+    for (const id of caller.queue.places.keys()) {
+      if (id >= floor) break
+      caller.queue.remove(id)
+    }
+  }
+}

@@ -1,0 +1,60 @@
+// Keeps a protected flow supplied with candidate relays: the quickest that policy permits.
+
+import { ExpiringMap } from '../../base/expiring-map.js'
+import type { Guid } from '../../base/guid.js'
+import { MAX_RELAYS, type RouteSet } from '../../routing/protection/route-set.js'
+import { byLatency } from '../../routing/selection/metrics.js'
+import type { RouteConstraint } from '../../wire/constraint.js'
+import { type Demand, Survey, type SurveyOwner, type SurveyParts } from '../measurement/survey.js'
+
+const PERIOD_MS = 60_000
+const REFRESH_MS = { urgent: 2000, relaxed: 20_000 }
+/** A relay that has failed is not taken again for a while, whatever its links say. */
+const SHUNNED = { lifetimeMs: 30_000, capacity: 64 }
+
+export class RelayFinder implements SurveyOwner {
+  /** How many summaries have been asked for and waited out. */
+  rounds = 0
+  private readonly survey: Survey
+  private readonly shunned: ExpiringMap<Guid, true>
+
+  constructor(
+    private readonly parts: SurveyParts,
+    private readonly peer: Guid,
+    private readonly paths: RouteSet,
+    private readonly constraint: RouteConstraint | undefined,
+    private readonly reported: () => void,
+  ) {
+    this.survey = new Survey(parts, peer, this)
+    this.shunned = new ExpiringMap(parts.context.clock, SHUNNED)
+  }
+
+  demand(): Demand {
+    const held = this.paths.relays().map(({ first }) => first)
+    // Relays that policy denies would count as found.
+    return { relays: this.constraint ? Infinity : MAX_RELAYS, held, periodMs: PERIOD_MS }
+  }
+
+  surveyed(): void {
+    this.rounds++
+    this.replenish()
+    this.reported()
+  }
+
+  replenish(): void {
+    const { paths, peer, constraint, shunned } = this
+    const { self } = this.parts.context
+    for (const { first } of this.survey.paths().sort(byLatency)) {
+      if (shunned.get(first) || constraint?.permitsPath(self, first, peer) === false) continue
+      const replaced = paths.add(first)
+      if (replaced) shunned.set(replaced, true)
+    }
+    const working = paths.all().filter(({ state }) => state !== 'failed')
+    if (working.length < 2) this.survey.refresh(REFRESH_MS.urgent)
+    else if (working.length < paths.all().length) this.survey.refresh(REFRESH_MS.relaxed)
+  }
+
+  stop(): void {
+    this.survey.stop()
+  }
+}

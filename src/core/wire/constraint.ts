@@ -1,0 +1,77 @@
+// A constraint: the relays and links that a message must keep off. Every policy comes down to one.
+
+import { toString as toText } from 'uint8arrays'
+import { type Guid, tagOf } from '../base/guid.js'
+import { MalformedError, own, Reader, Writer } from './bytes.js'
+
+/** Room for a node's own policies, joined with those that a message brings. */
+export const MAX_CONSTRAINT_BYTES = 1100
+
+/** One node is a relay to keep off. Two or more deny every link between them. */
+type Circle = readonly number[]
+
+/** Nodes are known by their tags, so a chance match can only deny more. */
+export class RouteConstraint {
+  /** Equal for equal constraints. */
+  readonly name: string
+  private readonly relays = new Set<number>()
+  private readonly cliques: Circle[] = []
+
+  private constructor(
+    private readonly circles: readonly Circle[],
+    readonly bytes: Uint8Array,
+  ) {
+    this.name = toText(bytes, 'hex')
+    for (const circle of circles) {
+      if (circle.length === 1) this.relays.add(circle[0] as number)
+      else this.cliques.push(circle)
+    }
+  }
+
+  static of(circles: readonly (readonly Guid[])[]): RouteConstraint {
+    return RouteConstraint.from(circles.map((circle) => circle.map(tagOf)))
+  }
+
+  static decode(bytes: Uint8Array): RouteConstraint {
+    if (bytes.length > MAX_CONSTRAINT_BYTES) throw new MalformedError('a constraint is too large')
+    const circles: Circle[] = []
+    for (const reader = new Reader(bytes); reader.left > 0; ) {
+      const length = reader.u8()
+      if (length === 0) throw new MalformedError('a constraint names no node')
+      circles.push(Array.from({ length }, () => reader.u32()))
+    }
+    return new RouteConstraint(circles, own(bytes))
+  }
+
+  private static from(all: readonly Circle[]): RouteConstraint {
+    const circles = [...new Map(all.map((circle) => [circle.join(), circle])).values()]
+    const writer = Writer.of(circles.reduce((sum, { length }) => sum + 1 + 4 * length, 0))
+    for (const circle of circles) {
+      writer.u8(circle.length)
+      for (const tag of circle) writer.u32(tag)
+    }
+    return new RouteConstraint(circles, own(writer.finish()))
+  }
+
+  and(other: RouteConstraint): RouteConstraint {
+    return RouteConstraint.from([...this.circles, ...other.circles])
+  }
+
+  /** Whether a message between those ends may take that link. An end is never a relay. */
+  permits(from: Guid, to: Guid, ends: { origin: Guid; destination: Guid }): boolean {
+    // One that is too large to tell the next hop would not be obeyed there.
+    if (this.bytes.length > MAX_CONSTRAINT_BYTES) return false
+    const [near, far] = [tagOf(from), tagOf(to)]
+    if (to !== ends.destination && to !== ends.origin && this.relays.has(far)) return false
+    return !this.cliques.some((clique) => clique.includes(near) && clique.includes(far))
+  }
+
+  /** Of the direct path if `first` is the destination, and otherwise of the one through `first`. */
+  permitsPath(origin: Guid, first: Guid, destination: Guid): boolean {
+    const ends = { origin, destination }
+    return (
+      this.permits(origin, first, ends) &&
+      (first === destination || this.permits(first, destination, ends))
+    )
+  }
+}

@@ -1,0 +1,113 @@
+// What a killed process leaves half written is cleared away, and nothing of the user's with it.
+
+import { spawn } from 'node:child_process'
+import { randomUUID } from 'node:crypto'
+import { once } from 'node:events'
+import * as fs from 'node:fs'
+import { join } from 'node:path'
+import { expect, onTestFinished, test } from 'vitest'
+import { DraftFile } from '../../../src/cli/draft-file.js'
+import { identityOf, openStateFolder } from '../../../src/daemon/state/state-folder.js'
+import { scratchFolder } from '../../support/scratch-folder.js'
+
+const built = (path: string) => JSON.stringify(new URL(`../../../dist/${path}`, import.meta.url))
+const namesIn = (dir: string) => fs.readdirSync(dir).sort()
+
+/** Runs it with one function of `fs` or `fs/promises` replaced by a SIGKILL. */
+async function killedAt(call: string, program: string): Promise<void> {
+  const source = `
+    import fs from 'node:fs'
+    import { syncBuiltinESMExports } from 'node:module'
+    fs.${call} = () => process.kill(process.pid, 'SIGKILL')
+    syncBuiltinESMExports()
+    ${program}`
+  const child = spawn(process.execPath, ['--input-type=module', '-e', source], { stdio: 'inherit' })
+  expect(await once(child, 'exit')).toEqual([null, 'SIGKILL'])
+}
+
+async function start(dir: string): Promise<void> {
+  await (await openStateFolder(dir, { warn: expect.unreachable })).release()
+}
+
+test.each([
+  ['taking the lock', 'promises.rename', /^lock\./],
+  ['storing the key', 'promises.link', /^identity\.json\./],
+  ['saving the published files', 'rename', /^objects\.json\./],
+])('the next start clears up after a kill while %s', async (_, call, leftover) => {
+  const dir = scratchFolder()
+  await killedAt(
+    call,
+    `const { openStateFolder } = await import(${built('daemon/state/state-folder.js')})
+    const { openObjectsFile } = await import(${built('daemon/state/objects-file.js')})
+    const dir = ${JSON.stringify(dir)}
+    await openStateFolder(dir, {})
+    await (await openObjectsFile(dir)).save([])`,
+  )
+  const found = namesIn(dir).filter((name) => leftover.test(name))
+  expect(found).toHaveLength(1)
+  // About one draft in 400 gets a number so short that it might be the user's.
+  const doubtful = found.filter((name) => /\.\d{1,7}$/.test(name))
+
+  await start(dir)
+  expect(namesIn(dir)).toEqual(['identity.json', 'lock', ...doubtful])
+})
+
+test("a start tells drafts from the user's own copies", async () => {
+  const dir = scratchFolder()
+  await identityOf(dir)
+  const drafts = ['objects.json.3735928559', 'peers.json.48213977', `identity.json.${randomUUID()}`]
+  const seconds = Math.floor(Date.now() / 1000)
+  const copies = [
+    ...['1', 'bak', '20240131', '2024013109', '20240131093000', seconds, '3735928559.old'].map(
+      (suffix) => `objects.json.${suffix}`,
+    ),
+    ...['identity.json.3735928559', 'notes.json.3735928559', 'lock.0123456789abcdef'],
+  ]
+  for (const name of [...drafts, ...copies]) fs.writeFileSync(join(dir, name), '{')
+  const folders = ['peers.json.3735928559', 'lock.fedcba9876543210']
+  for (const name of folders) {
+    fs.mkdirSync(join(dir, name))
+    fs.writeFileSync(join(dir, name, 'mine'), '')
+  }
+
+  await start(dir)
+  expect(namesIn(dir)).toEqual([...copies, ...folders, 'identity.json', 'lock'].sort())
+})
+
+test('a node that is refused the folder leaves the drafts of its holder alone', async () => {
+  const dir = scratchFolder()
+  const holder = await openStateFolder(dir, { warn: expect.unreachable })
+  onTestFinished(holder.release)
+  fs.writeFileSync(join(dir, 'objects.json.3735928559'), '{')
+  await expect(start(dir)).rejects.toThrow('another node is running')
+  expect(namesIn(dir)).toContain('objects.json.3735928559')
+})
+
+test('a download clears away the draft of a killed one, but not that of a live one', async () => {
+  const dir = scratchFolder()
+  const target = join(dir, 'copy')
+  const live = new DraftFile(target)
+  onTestFinished(() => live.discard())
+  fs.writeFileSync(join(dir, '.tapestry-notes.part'), '')
+  const kept = namesIn(dir)
+  await killedAt(
+    'fsyncSync',
+    `const { DraftFile } = await import(${built('cli/draft-file.js')})
+    await new DraftFile(${JSON.stringify(target)}).deliver()`,
+  )
+  expect(namesIn(dir)).toHaveLength(kept.length + 1)
+
+  new DraftFile(target).discard()
+  expect(namesIn(dir)).toEqual(kept)
+})
+
+test("another host's draft is cleared away only once it has lain for a day", () => {
+  const dir = scratchFolder()
+  const [fresh, stale] = ['.tapestry-0000000000000000.part', '.tapestry-1111111111111111.part']
+  for (const name of [fresh, stale]) fs.writeFileSync(join(dir, name), '')
+  const twoDaysAgo = new Date(Date.now() - 48 * 3_600_000)
+  fs.utimesSync(join(dir, stale), twoDaysAgo, twoDaysAgo)
+
+  new DraftFile(join(dir, 'copy')).discard()
+  expect(namesIn(dir)).toEqual([fresh])
+})
