@@ -1,11 +1,34 @@
 // The package's public surface.
 
 import './libp2p/polyfill.js'
-import { openNode } from './daemon/open-node.js'
-import { onAbort } from './libp2p/abort.js'
-import type { NodeOptions, TapestryNode } from './libp2p/api.js'
+import { onAbort } from './api/abort.js'
+import type { NodeOptions, TapestryNode } from './api/types.js'
+import { openNode } from './libp2p/open-node.js'
 import { checkCreateOptions } from './libp2p/options.js'
 
+export type {
+  AcceptOptions,
+  Acceptor,
+  ConnectOptions,
+  Group,
+  GroupEvents,
+  GroupMessage,
+  GroupOptions,
+  GroupSendOptions,
+  Handler,
+  Holder,
+  NodeOptions,
+  Protection,
+  ProtectionEvents,
+  ProtectOptions,
+  SendOptions,
+  Tapestry,
+  TapestryEvents,
+  TapestryNode,
+  TapestryOptions,
+  TraceOptions,
+  WaitOptions,
+} from './api/types.js'
 export type { Counters } from './core/base/counters.js'
 export {
   HolderUnreachableError,
@@ -40,31 +63,8 @@ export type {
   Reply,
   Status,
 } from './core/base/types.js'
-export { StateFolderError } from './daemon/errors.js'
-export type {
-  AcceptOptions,
-  Acceptor,
-  ConnectOptions,
-  Group,
-  GroupEvents,
-  GroupMessage,
-  GroupOptions,
-  GroupSendOptions,
-  Handler,
-  Holder,
-  NodeOptions,
-  Protection,
-  ProtectionEvents,
-  ProtectOptions,
-  SendOptions,
-  Tapestry,
-  TapestryEvents,
-  TapestryNode,
-  TapestryOptions,
-  TraceOptions,
-  WaitOptions,
-} from './libp2p/api.js'
-export { guidOf } from './libp2p/identity.js'
+export { StateFolderError } from './hosts/node/errors.js'
+export { guidOf } from './hosts/node/guids.js'
 export { overlayAddress } from './libp2p/overlay-address.js'
 export { tapestry } from './libp2p/service.js'
 

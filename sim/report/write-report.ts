@@ -2,8 +2,8 @@
 
 import { accessSync, constants, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { causeOf } from '../../src/daemon/errors.js'
-import { makePath } from '../../src/daemon/make-path.js'
+import { causeOf } from '../../src/hosts/node/errors.js'
+import { makePath } from '../../src/hosts/node/make-path.js'
 import { htmlOf, type Run } from './report-html.js'
 
 /** Called before a run, so that a long one does not end with nowhere to write. */

@@ -1,6 +1,6 @@
 // Reads a map from a file, whose format is recognised by its content.
 
-import { causeOf } from '../../src/daemon/errors.js'
+import { causeOf } from '../../src/hosts/node/errors.js'
 import { readAsRelationships } from './formats/as-relationships.js'
 import { textOfFile } from './formats/file-text.js'
 import { readGraphml } from './formats/graphml.js'

@@ -4,7 +4,7 @@ import { createHash, randomBytes } from 'node:crypto'
 import { existsSync, lstatSync, readdirSync, readlinkSync, unlinkSync } from 'node:fs'
 import { hostname } from 'node:os'
 import { join } from 'node:path'
-import { errorCode } from '../daemon/errors.js'
+import { errorCode } from '../hosts/node/errors.js'
 
 const DRAFT = /^\.tapestry-[0-9a-f]{16}(?:-([0-9a-f]{8})-(\d+))?\.part$/
 /** A folder may be shared with other hosts, whose processes cannot be seen from here. */

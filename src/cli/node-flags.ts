@@ -6,7 +6,7 @@ import { MAX_ALIASES } from '../core/base/limits.js'
 import type { Flags, Settings } from '../daemon/config/settings.js'
 import { LOG_FORMATS, LOG_LEVELS } from '../daemon/log/log.js'
 import { type TunFlags, withTunFlags } from '../daemon/tun/flags.js'
-import { MAX_PORT } from '../libp2p/socket-addresses.js'
+import { MAX_PORT } from '../hosts/node/socket-addresses.js'
 import { addGuid, parsePath, wholeNumber } from './arguments.js'
 
 export interface NodeFlags

@@ -2,7 +2,7 @@
 
 import { closeSync } from 'node:fs'
 import { isatty } from 'node:tty'
-import { causeOf, errorCode } from '../daemon/errors.js'
+import { causeOf, errorCode } from '../hosts/node/errors.js'
 
 /** Controls other than tab, line separators, and the marks that reorder text. */
 const UNSAFE = /(?!\t)[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu

@@ -1,7 +1,7 @@
 // Runs a command-line program, and turns any failure into one line and an exit status.
 
 import { Command, CommanderError } from 'commander'
-import { causeOf } from '../daemon/errors.js'
+import { causeOf } from '../hosts/node/errors.js'
 import { exitWhenOutputFails, note } from './output.js'
 
 const FAILURE = 1

@@ -2,12 +2,12 @@
 
 import { ListenError } from '../core/base/errors.js'
 import { type Guid, tagOf } from '../core/base/guid.js'
-import { guidOfPublicKey } from '../libp2p/identity.js'
+import type { Warn } from '../hosts/node/errors.js'
+import { guidOfPublicKey } from '../hosts/node/guids.js'
+import { identityOf } from '../hosts/node/state/state-folder.js'
 import type { StartedNode } from '../libp2p/node.js'
+import { type OpenOptions, openNode } from '../libp2p/open-node.js'
 import { checkNodeOptions } from '../libp2p/options.js'
-import type { Warn } from './errors.js'
-import { type OpenOptions, openNode } from './open-node.js'
-import { identityOf } from './state/state-folder.js'
 
 /** Below the ranges from which systems pick the ports of outgoing connections. */
 const FIRST_PORT = 20_000

@@ -4,8 +4,8 @@ import { once } from 'node:events'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { ListenError } from '../core/base/errors.js'
-import { LOOPBACK } from '../libp2p/socket-addresses.js'
-import { causeOf } from './errors.js'
+import { causeOf } from '../hosts/node/errors.js'
+import { LOOPBACK } from '../hosts/node/socket-addresses.js'
 
 const MAX_CONNECTIONS = 64
 /**

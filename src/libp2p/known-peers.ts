@@ -2,8 +2,8 @@
 
 import type { Link } from '../core/link/link.js'
 import type { Overlay } from '../core/overlay.js'
+import { addressAt, fromEndpoint } from '../hosts/node/socket-addresses.js'
 import { dialableAddresses, vetted } from './addresses.js'
-import { addressAt, fromEndpoint } from './socket-addresses.js'
 
 const MAX_KNOWN_ADDRESSES = 32
 

@@ -4,8 +4,8 @@ import { decode, encode } from 'it-length-prefixed'
 import { pipe } from 'it-pipe'
 import type { Guid } from '../core/base/guid.js'
 import type { Endpoint, LinkStream, LinkStreamListener } from '../core/base/host.js'
+import { toEndpoint } from '../hosts/node/socket-addresses.js'
 import type { Opened } from './dial.js'
-import { toEndpoint } from './socket-addresses.js'
 
 /** A hello is the largest message. */
 const MAX_MESSAGE_BYTES = 2048

@@ -3,10 +3,10 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { multiaddr } from '@multiformats/multiaddr'
 import { ListenError } from '../core/base/errors.js'
-import type { AddressComponents, Candidates } from './candidates/candidates.js'
-import { listenErrorOf } from './listen-errors.js'
-import { addressAt, type SocketAddress, socketAddressOf } from './socket-addresses.js'
-import type { UdpSockets } from './udp.js'
+import { listenErrorOf } from '../hosts/node/listen-errors.js'
+import { addressAt, type SocketAddress, socketAddressOf } from '../hosts/node/socket-addresses.js'
+import type { UdpSockets } from '../hosts/node/udp/sockets.js'
+import type { AddressComponents, Candidates } from './candidates.js'
 
 /** libp2p starts its listeners beside its services, and tells no service when they have failed. */
 const LISTENER_WAIT_MS = 1000

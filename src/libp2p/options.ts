@@ -1,16 +1,16 @@
 // Checks the options of a node and of the service before anything is opened.
 
 import { isPrivateKey } from '@libp2p/interface'
+import { parseAccessLists, parseNetworkKey } from '../api/access-options.js'
+import { checkInteger, checkKnownOptions, checkSignal, shown } from '../api/arguments.js'
+import { checkMetrics } from '../api/path-options.js'
+import { parsePolicies } from '../api/policies.js'
+import type { NodeOptions, TapestryOptions } from '../api/types.js'
 import { InvalidArgumentError } from '../core/base/errors.js'
 import { MAX_ALIASES } from '../core/base/limits.js'
 import { type Exclusion, faultOfAnnounced, parseExclusion } from '../core/link/addresses/filter.js'
-import { parseAccessLists, parseNetworkKey } from './access-options.js'
+import { MAX_PORT } from '../hosts/node/socket-addresses.js'
 import { parseAddress } from './addresses.js'
-import type { NodeOptions, TapestryOptions } from './api.js'
-import { checkInteger, checkKnownOptions, checkSignal, shown } from './arguments.js'
-import { checkMetrics } from './path-options.js'
-import { parsePolicies } from './policies.js'
-import { MAX_PORT } from './socket-addresses.js'
 
 const SERVICE_OPTIONS = [
   'bootstrap',

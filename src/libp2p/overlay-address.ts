@@ -3,8 +3,8 @@
 import { isPeerId, type PeerId } from '@libp2p/interface'
 import { peerIdFromString } from '@libp2p/peer-id'
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
+import { shown } from '../api/arguments.js'
 import { InvalidArgumentError } from '../core/base/errors.js'
-import { shown } from './arguments.js'
 
 /**
  * A code of our own would read better. But libp2p keeps the addresses that it has dialled, a DHT

@@ -9,16 +9,16 @@ import {
   peerRoutingSymbol,
   serviceCapabilities,
 } from '@libp2p/interface'
+import { checkSignal, checkWait, shown } from '../api/arguments.js'
+import { holdersOf } from '../api/holders.js'
+import { wait } from '../api/wait.js'
 import { InvalidArgumentError, NotRunningError, TimeoutError } from '../core/base/errors.js'
 import type { Guid } from '../core/base/guid.js'
 import { askContact } from '../core/transport/messaging/contacts.js'
 import type { Contact } from '../core/wire/contact.js'
+import { guidOf, guidOfPublicKey } from '../hosts/node/guids.js'
 import { peerInfoOf, vetted } from './addresses.js'
-import { checkSignal, checkWait, shown } from './arguments.js'
-import { holdersOf } from './holders.js'
-import { guidOf, guidOfPublicKey } from './identity.js'
 import type { Running } from './runtime.js'
-import { wait } from './wait.js'
 
 const NAME = 'libp2p-tapestry'
 const EMPTY_WALK_MS = 250

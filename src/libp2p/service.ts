@@ -1,10 +1,10 @@
 // Tapestry as a service in a libp2p node that the application owns.
 
 import type { Startable } from '@libp2p/interface'
+import { Facade } from '../api/tapestry.js'
+import type { Tapestry, TapestryOptions } from '../api/types.js'
 import { InvalidArgumentError } from '../core/base/errors.js'
-import type { Tapestry, TapestryOptions } from './api.js'
-import { Candidates } from './candidates/candidates.js'
-import { Facade } from './facade.js'
+import { Candidates } from './candidates.js'
 import { checkServiceOptions, parseExclusions } from './options.js'
 import { routersOf } from './routers.js'
 import { checkIdentity, overlayOf, Runtime, type TapestryComponents } from './runtime.js'

@@ -1,8 +1,8 @@
 // Starting and joining: kinds of address, ports in use, failed joins, and joins all at once.
 
 import { describe, expect, test } from 'vitest'
+import { withoutPeer } from '../../src/hosts/node/socket-addresses.js'
 import { guidOf, JoinError, ListenError, StateFolderError } from '../../src/index.js'
-import { withoutPeer } from '../../src/libp2p/socket-addresses.js'
 import { ANY_PORT } from '../support/loopback.js'
 import { eventsOf, failureOf, inbox, NOTHING, startNode } from '../support/nodes.js'
 import { scratchFolder } from '../support/scratch-folder.js'

@@ -45,7 +45,7 @@ import { readSealedHeader, unseal } from '../../src/core/wire/sealed.js'
 import { decodeSearch } from '../../src/core/wire/search.js'
 import { decodeReset, decodeStreamPacket } from '../../src/core/wire/stream-packet.js'
 import { decodeTopicMessage } from '../../src/core/wire/topic-message.js'
-import { SodiumCrypto } from '../../src/libp2p/sodium-crypto.js'
+import { SodiumCrypto } from '../../src/hosts/node/sodium-crypto.js'
 
 type Read = (bytes: Uint8Array) => unknown
 

@@ -11,7 +11,7 @@ import {
   type RangeRequest,
 } from '../../src/daemon/files/ranges.js'
 import type { Wanted } from '../../src/daemon/files/source.js'
-import { guidOf } from '../../src/libp2p/identity.js'
+import { guidOf } from '../../src/hosts/node/guids.js'
 
 type Holder = (request: RangeRequest) => Uint8Array
 

@@ -1,9 +1,9 @@
 // How commands share a group, and what becomes of one that does not read.
 
 import { expect, test } from 'vitest'
+import type { Group } from '../../src/api/types.js'
 import { Backlog, MAX_BACKLOG_BYTES } from '../../src/daemon/groups/backlog.js'
 import { Memberships } from '../../src/daemon/groups/memberships.js'
-import type { Group } from '../../src/libp2p/api.js'
 
 function sharing() {
   const calls: string[] = []

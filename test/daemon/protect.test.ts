@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest'
+import type { Protection } from '../../src/api/types.js'
 import {
   MAX_UNREAD_EVENTS,
   type ProtectEvent,
   protect,
 } from '../../src/daemon/operations/protect.js'
-import type { Protection } from '../../src/libp2p/api.js'
 
 test('a client that falls behind is told what it missed, and then the present state', async () => {
   let state = 'single'

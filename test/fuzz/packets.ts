@@ -17,7 +17,7 @@ import {
 import { ChannelStep, EnvelopeKind, FrameType, PacketType } from '../../src/core/wire/numbers.js'
 import { MAX_PLAIN_BYTES, writeFrame, writePreamble } from '../../src/core/wire/packet.js'
 import { SEAL_OVERHEAD, seal } from '../../src/core/wire/sealed.js'
-import { SodiumCrypto } from '../../src/libp2p/sodium-crypto.js'
+import { SodiumCrypto } from '../../src/hosts/node/sodium-crypto.js'
 import { mutated } from './mutation.js'
 
 /** A datagram as it is, a link's plaintext under its seal, and a channel's under both seals. */

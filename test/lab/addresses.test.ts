@@ -4,7 +4,7 @@
 import { writeFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { tunAddressOf } from '../../src/daemon/tun/address.js'
-import { fromEndpoint } from '../../src/libp2p/socket-addresses.js'
+import { fromEndpoint } from '../../src/hosts/node/socket-addresses.js'
 import { NodeProcess } from '../support/node-process.js'
 import { throughout, until } from '../support/until.js'
 import { linkedUp } from './harness/conditions.js'

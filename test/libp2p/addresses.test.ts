@@ -8,6 +8,8 @@ import { yamux } from '@libp2p/yamux'
 import { multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p, type Libp2pOptions } from 'libp2p'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { withoutPeer } from '../../src/hosts/node/socket-addresses.js'
+import { UdpSockets } from '../../src/hosts/node/udp/sockets.js'
 import {
   InvalidArgumentError,
   JoinError,
@@ -18,8 +20,6 @@ import {
   TimeoutError,
   tapestry,
 } from '../../src/index.js'
-import { withoutPeer } from '../../src/libp2p/socket-addresses.js'
-import { UdpSockets } from '../../src/libp2p/udp.js'
 import { ANY_PORT } from '../support/loopback.js'
 import { failureOf, startNode } from '../support/nodes.js'
 import { scratchFolder } from '../support/scratch-folder.js'

@@ -2,15 +2,21 @@
 // the public interface.
 
 import { createHash } from 'node:crypto'
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { pathToFileURL } from 'node:url'
 import { serve } from '../support/remote-calls.js'
 
-const load = (file) => import(pathToFileURL(join(process.argv[2], 'dist', file)).href)
+/** From the first of these files that the version has. */
+function load(...files) {
+  const paths = files.map((file) => join(process.argv[2], 'dist', file))
+  return import(pathToFileURL(paths.find(existsSync)).href)
+}
+
 const { guidOf } = await load('index.js')
-const { openNode } = await load('daemon/open-node.js')
-const { withFaults } = await load('libp2p/faulty-host.js')
+const { openNode } = await load('libp2p/open-node.js', 'daemon/open-node.js')
+const { withFaults } = await load('hosts/faulty-host.js', 'libp2p/faulty-host.js')
 
 const digestOf = (data) => createHash('sha256').update(data).digest('hex')
 /** By topic or group: the sender and the digest of each message, in the order of arrival. */

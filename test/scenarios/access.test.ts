@@ -10,7 +10,7 @@ import { encodeStep } from '../../src/core/transport/channels/handshake.js'
 import { EMPTY } from '../../src/core/wire/bytes.js'
 import { createEnvelope } from '../../src/core/wire/envelope.js'
 import { ChannelStep, EnvelopeKind } from '../../src/core/wire/numbers.js'
-import { SodiumCrypto } from '../../src/libp2p/sodium-crypto.js'
+import { SodiumCrypto } from '../../src/hosts/node/sodium-crypto.js'
 import { inject } from './hostile-story.js'
 import { HELLO, inbox, randomKey, seed } from './story.js'
 

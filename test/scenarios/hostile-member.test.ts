@@ -25,7 +25,7 @@ import { MAX_FRAME_BYTES } from '../../src/core/wire/packet.js'
 import { encode } from '../../src/core/wire/records.js'
 import { readSealedHeader } from '../../src/core/wire/sealed.js'
 import { encodeTopicMessage } from '../../src/core/wire/topic-message.js'
-import { SodiumCrypto } from '../../src/libp2p/sodium-crypto.js'
+import { SodiumCrypto } from '../../src/hosts/node/sodium-crypto.js'
 import {
   batchBy,
   feed,

@@ -10,7 +10,7 @@ import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
 import { createContact } from '../../src/core/wire/contact.js'
 import type { Envelope } from '../../src/core/wire/envelope.js'
 import { RecordType } from '../../src/core/wire/numbers.js'
-import { SodiumCrypto } from '../../src/libp2p/sodium-crypto.js'
+import { SodiumCrypto } from '../../src/hosts/node/sodium-crypto.js'
 import { callSystem, intercept, sendRecord } from './hostile-story.js'
 import { expectOneOverlay, HELLO, inbox, seed } from './story.js'
 

@@ -3,9 +3,9 @@
 import { readdirSync } from 'node:fs'
 import { buffer } from 'node:stream/consumers'
 import type { Guid } from '../../src/core/base/guid.js'
-import { openNode } from '../../src/daemon/open-node.js'
+import { withFaults } from '../../src/hosts/faulty-host.js'
 import { guidOf } from '../../src/index.js'
-import { withFaults } from '../../src/libp2p/faulty-host.js'
+import { openNode } from '../../src/libp2p/open-node.js'
 import type { Kind, Order, Peer, Report, Settings } from './talk.js'
 
 const PERIOD_MS: Record<Kind, number> = {

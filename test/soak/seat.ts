@@ -5,7 +5,7 @@ import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { createInterface } from 'node:readline'
 import ts from 'typescript'
-import { toEndpoint } from '../../src/libp2p/socket-addresses.js'
+import { toEndpoint } from '../../src/hosts/node/socket-addresses.js'
 import type { Ledger } from './ledger.js'
 import type { Order, Peer, Report, Settings } from './talk.js'
 

@@ -3,8 +3,8 @@
 import { closeSync, openSync, readSync } from 'node:fs'
 import { gunzipSync } from 'node:zlib'
 import Bunzip from 'seek-bzip'
-import { errorCode } from '../../../src/daemon/errors.js'
-import { decodeFileText } from '../../../src/daemon/file-text.js'
+import { errorCode } from '../../../src/hosts/node/errors.js'
+import { decodeFileText } from '../../../src/hosts/node/file-text.js'
 import { FormatError, type Reading } from './reading.js'
 
 /** A matrix of 5,000 hosts fits. */

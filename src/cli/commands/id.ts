@@ -45,8 +45,8 @@ function askDaemon(dir: string): Promise<IdReport> {
 }
 
 async function readFolder(dir: string): Promise<IdReport> {
-  const { identityOf } = await import('../../daemon/state/state-folder.js')
-  const { guidOfPublicKey } = await import('../../libp2p/identity.js')
+  const { identityOf } = await import('../../hosts/node/state/state-folder.js')
+  const { guidOfPublicKey } = await import('../../hosts/node/guids.js')
   const { peerIdFromPrivateKey } = await import('@libp2p/peer-id')
   const { privateKey, created } = await identityOf(dir)
   if (created) note(`created a new identity in ${dir}`)

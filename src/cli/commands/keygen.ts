@@ -4,7 +4,7 @@ import { randomBytes } from 'node:crypto'
 import { writeFile } from 'node:fs/promises'
 import type { Command } from 'commander'
 import { KEY_BYTES } from '../../core/base/host.js'
-import { causeOf, errorCode } from '../../daemon/errors.js'
+import { causeOf, errorCode } from '../../hosts/node/errors.js'
 import { jsonOption, parsePath, type ReportOptions } from '../arguments.js'
 import { note, print, printJson } from '../output.js'
 

@@ -1,10 +1,10 @@
 // `tapestry locate`: lists the nodes that hold an object.
 
 import type { Command } from 'commander'
+import type { Holder } from '../../api/types.js'
 import { type Guid, parseGuid } from '../../core/base/guid.js'
 import { withDaemon } from '../../daemon/control/client.js'
 import type { LocateOperation } from '../../daemon/operations/locate.js'
-import type { Holder } from '../../libp2p/api.js'
 import {
   jsonOption,
   stateFolderOf,

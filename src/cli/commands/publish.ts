@@ -3,8 +3,8 @@
 import { realpath } from 'node:fs/promises'
 import type { Command } from 'commander'
 import { withDaemon } from '../../daemon/control/client.js'
-import { causeOf } from '../../daemon/errors.js'
 import type { PublishOperation } from '../../daemon/operations/publish.js'
+import { causeOf } from '../../hosts/node/errors.js'
 import {
   jsonOption,
   parsePath,

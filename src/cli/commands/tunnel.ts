@@ -10,7 +10,7 @@ import type {
   TunnelEvent,
 } from '../../daemon/operations/tunnels.js'
 import { formatEndpoint, parseBindAddress, parseEndpoint } from '../../daemon/tunnels/endpoint.js'
-import { LOOPBACK, MAX_PORT } from '../../libp2p/socket-addresses.js'
+import { LOOPBACK, MAX_PORT } from '../../hosts/node/socket-addresses.js'
 import {
   addGuid,
   jsonOption,

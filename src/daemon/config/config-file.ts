@@ -3,7 +3,7 @@
 import { parse, TomlError } from 'smol-toml'
 import { z } from 'zod'
 import { InvalidArgumentError } from '../../core/base/errors.js'
-import { plainTextIn } from '../file-text.js'
+import { plainTextIn } from '../../hosts/node/file-text.js'
 import { readJustPast } from './bounded-read.js'
 import { conflictIn, type Problem } from './conflicts.js'
 import { lineOfKey } from './key-lines.js'

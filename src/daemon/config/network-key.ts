@@ -1,10 +1,10 @@
 // The network key, from a file or a variable. No error repeats any part of it.
 
 import { stat } from 'node:fs/promises'
+import { parseNetworkKey } from '../../api/access-options.js'
 import { InvalidArgumentError } from '../../core/base/errors.js'
-import { parseNetworkKey } from '../../libp2p/access-options.js'
-import { causeOf } from '../errors.js'
-import { plainTextIn } from '../file-text.js'
+import { causeOf } from '../../hosts/node/errors.js'
+import { plainTextIn } from '../../hosts/node/file-text.js'
 import { readJustPast } from './bounded-read.js'
 
 const MAX_KEY_FILE_BYTES = 4096

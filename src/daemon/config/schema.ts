@@ -2,12 +2,12 @@
 // their line, and its keys their suggestions, with no more code. Tables must be strict objects.
 
 import { z } from 'zod'
+import { policiesSchema } from '../../api/policies.js'
+import { guidsSchema, wholeNumber } from '../../api/schemas.js'
+import type { NodeOptions } from '../../api/types.js'
 import { MAX_ALIASES } from '../../core/base/limits.js'
-import type { NodeOptions } from '../../libp2p/api.js'
+import { MAX_PORT } from '../../hosts/node/socket-addresses.js'
 import { checkNodeOptions } from '../../libp2p/options.js'
-import { policiesSchema } from '../../libp2p/policies.js'
-import { guidsSchema, wholeNumber } from '../../libp2p/schemas.js'
-import { MAX_PORT } from '../../libp2p/socket-addresses.js'
 import { LOG_FORMATS, LOG_LEVELS } from '../log/log.js'
 import { tunSchema } from '../tun/settings.js'
 import { exposeOrder, forwardOrder, sectionsOf } from '../tunnels/orders.js'

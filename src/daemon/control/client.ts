@@ -1,8 +1,8 @@
 // A command's end of the control socket. It loads neither libp2p nor the operations' code.
 
 import type { Socket } from 'node:net'
-import { ControlError, causeOf } from '../errors.js'
-import { connectTo } from '../unix-socket.js'
+import { ControlError, causeOf } from '../../hosts/node/errors.js'
+import { connectTo } from '../../hosts/node/unix-socket.js'
 import type { EventOf, Operation, ParamsOf, ResultOf } from './operation.js'
 import {
   type Answer,

@@ -5,8 +5,8 @@ import { rmSync } from 'node:fs'
 import { createServer, type Server, type Socket } from 'node:net'
 import { z } from 'zod'
 import { InvalidArgumentError } from '../../core/base/errors.js'
-import { ControlError, causeOf } from '../errors.js'
-import { listenAt } from '../unix-socket.js'
+import { ControlError, causeOf } from '../../hosts/node/errors.js'
+import { listenAt } from '../../hosts/node/unix-socket.js'
 import type { Operation } from './operation.js'
 import {
   type Answer,

@@ -2,8 +2,8 @@
 
 import { DIAL_TIMEOUT_MS } from '../../core/link/dialer.js'
 import type { Link } from '../../core/link/link.js'
+import { causeOf } from '../../hosts/node/errors.js'
 import type { StartedNode } from '../../libp2p/node.js'
-import { causeOf } from '../errors.js'
 import { workingLinks } from '../warnings.js'
 import { type Finding, findingsOf } from './finding.js'
 

@@ -1,7 +1,7 @@
 // The checks of this host's own settings: its socket buffers, and the IP tunnel's device and routes.
 
-import { BUFFER_BYTES } from '../../libp2p/udp-buffers.js'
-import { grantedBufferBytes } from '../../libp2p/udp-socket.js'
+import { BUFFER_BYTES } from '../../hosts/node/udp/buffers.js'
+import { grantedBufferBytes } from '../../hosts/node/udp/socket.js'
 import type { TunSettings } from '../tun/settings.js'
 import { DEFAULT_NAME, type TunStatus } from '../tun/tun.js'
 import { rivalOf } from '../tun/upkeep.js'

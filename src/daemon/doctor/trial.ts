@@ -1,10 +1,10 @@
 // With no node running, the doctor runs one for a moment, on the same folder and ports.
 
 import { ListenError } from '../../core/base/errors.js'
+import { causeOf } from '../../hosts/node/errors.js'
 import type { StartedNode } from '../../libp2p/node.js'
 import type { DaemonOptions } from '../daemon.js'
 import { openDaemonNode } from '../daemon-node.js'
-import { causeOf } from '../errors.js'
 import { type HttpServer, serveHttp } from '../http.js'
 import { type Finding, findingsOf } from './finding.js'
 import { checkBuffers, checkTunRange } from './host.js'

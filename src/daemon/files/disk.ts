@@ -2,8 +2,8 @@
 
 import { type BigIntStats, constants } from 'node:fs'
 import { type FileHandle, open } from 'node:fs/promises'
-import type { FileRecord } from '../state/objects-file.js'
 import { ContentHash } from './content-hash.js'
+import type { FileRecord } from './objects-file.js'
 
 const HASH_READ_BYTES = 1024 * 1024
 

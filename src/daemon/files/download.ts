@@ -2,7 +2,7 @@
 
 import { NoSuchObjectError } from '../../core/base/errors.js'
 import type { Guid } from '../../core/base/guid.js'
-import { ControlError, causeOf } from '../errors.js'
+import { ControlError, causeOf } from '../../hosts/node/errors.js'
 import { ContentHash } from './content-hash.js'
 import { holdersOrWhyNot } from './holders.js'
 import { Source, SourceError, type Wanted } from './source.js'

@@ -1,9 +1,9 @@
 // The holders of an object, for a command that must say why there are none.
 
+import type { Holder, Tapestry, WaitOptions } from '../../api/types.js'
 import { HolderUnreachableError, NoSuchObjectError } from '../../core/base/errors.js'
 import type { Guid } from '../../core/base/guid.js'
 import { DEFAULT_TIMEOUT_MS } from '../../core/base/limits.js'
-import type { Holder, Tapestry, WaitOptions } from '../../libp2p/api.js'
 
 export async function* holdersOrWhyNot(
   node: Pick<Tapestry, 'locate'>,

@@ -1,8 +1,8 @@
 // The GUIDs that the daemon has asked its node to publish, and how that has gone.
 
+import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
-import type { Tapestry } from '../../libp2p/api.js'
-import { causeOf, type Warn } from '../errors.js'
+import { causeOf, type Warn } from '../../hosts/node/errors.js'
 
 interface Offer {
   state: 'waiting' | 'acknowledged' | 'failed'

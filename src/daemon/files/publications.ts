@@ -1,12 +1,12 @@
 // The files that a daemon publishes: saved in its folder, served, and offered while intact.
 
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Tapestry } from '../../api/types.js'
 import { LimitError } from '../../core/base/errors.js'
 import type { Guid } from '../../core/base/guid.js'
 import { MAX_OBJECTS } from '../../core/base/limits.js'
-import type { Tapestry } from '../../libp2p/api.js'
-import { ControlError, causeOf, type Warn } from '../errors.js'
-import type { FileRecord, ObjectsFile } from '../state/objects-file.js'
+import { ControlError, causeOf, type Warn } from '../../hosts/node/errors.js'
+import type { FileRecord, ObjectsFile } from './objects-file.js'
 import { Offers } from './offers.js'
 import { type FileKeeper, PublishedFile } from './published-file.js'
 import { FILE_TOPIC } from './ranges.js'

@@ -1,9 +1,9 @@
 // One file that is served in place, and whether it still has the content that was published.
 
 import { stat } from 'node:fs/promises'
-import { causeOf, errorCode } from '../errors.js'
-import type { FileRecord } from '../state/objects-file.js'
+import { causeOf, errorCode } from '../../hosts/node/errors.js'
 import { hashFile, readRange, stampOf } from './disk.js'
+import type { FileRecord } from './objects-file.js'
 import type { RangeReply } from './ranges.js'
 import type { Turns } from './turns.js'
 

@@ -1,10 +1,10 @@
 // The record of the link with a neighbour.
 
 import { z } from 'zod'
+import type { Tapestry } from '../../api/types.js'
 import type { LinkHistory } from '../../core/base/types.js'
-import type { Tapestry } from '../../libp2p/api.js'
+import { ControlError } from '../../hosts/node/errors.js'
 import type { Operation } from '../control/operation.js'
-import { ControlError } from '../errors.js'
 
 const params = z.object({ guid: z.string(), within: z.number().optional() })
 

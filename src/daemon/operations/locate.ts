@@ -1,7 +1,7 @@
 // Names the holders of an object as they are found.
 
 import { z } from 'zod'
-import type { Holder, Tapestry } from '../../libp2p/api.js'
+import type { Holder, Tapestry } from '../../api/types.js'
 import type { Operation } from '../control/operation.js'
 import { holdersOrWhyNot } from '../files/holders.js'
 

@@ -1,11 +1,11 @@
 // Handles a topic for a client, until it has had `count` messages or goes away.
 
 import { z } from 'zod'
+import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
 import type { Address, Message } from '../../core/base/types.js'
-import type { Tapestry } from '../../libp2p/api.js'
+import { ControlError, causeOf } from '../../hosts/node/errors.js'
 import type { Operation } from '../control/operation.js'
-import { ControlError, causeOf } from '../errors.js'
 import { steadyNow } from '../steady-time.js'
 
 const params = z.object({ topic: z.string(), count: z.int().positive().optional() })

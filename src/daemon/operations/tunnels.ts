@@ -2,8 +2,8 @@
 
 import { once } from 'node:events'
 import { z } from 'zod'
+import type { Warn } from '../../hosts/node/errors.js'
 import type { CallContext, Operation } from '../control/operation.js'
-import type { Warn } from '../errors.js'
 import {
   type ExposeOrder,
   exposeOrder,

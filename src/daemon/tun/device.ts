@@ -2,7 +2,7 @@
 
 import { closeSync, constants, openSync } from 'node:fs'
 import { constants as os } from 'node:os'
-import { causeOf, errorCode } from '../errors.js'
+import { causeOf, errorCode } from '../../hosts/node/errors.js'
 import { interfaceRequest } from './interfaces.js'
 import { MAX_FRAME_BYTES } from './packet.js'
 import { type SystemCalls, TunError, type Watch } from './system-calls.js'

@@ -1,9 +1,9 @@
 // RON's resilient IP forwarder (§5.1): each packet of a device crosses the overlay as one message.
 
+import type { Tapestry } from '../../api/types.js'
 import { PolicyError } from '../../core/base/errors.js'
 import type { Guid } from '../../core/base/guid.js'
 import type { Message, Undeliverable } from '../../core/base/types.js'
-import type { Tapestry } from '../../libp2p/api.js'
 import type { Access } from '../tunnels/access.js'
 import { addressOf, hasPrefix, isAddressOf } from './address.js'
 import { Classifier } from './classifier.js'

@@ -2,7 +2,7 @@
 // describe. Every platform that koffi is built for is little-endian.
 
 import { closeSync, constants, readFileSync } from 'node:fs'
-import { errorCode } from '../errors.js'
+import { errorCode } from '../../hosts/node/errors.js'
 import { ADDRESS_BYTES } from './address.js'
 import type { SystemCalls } from './system-calls.js'
 

@@ -1,8 +1,8 @@
 // The few calls into Linux that Node lacks, made through the optional package koffi.
 
 import { getSystemErrorMap } from 'node:util'
-import { loadLibc } from '../../libp2p/libc.js'
-import { causeOf } from '../errors.js'
+import { causeOf } from '../../hosts/node/errors.js'
+import { loadLibc } from '../../hosts/node/libc.js'
 
 /** The tunnel's device could not be made. */
 export class TunError extends Error {

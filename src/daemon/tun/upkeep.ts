@@ -2,7 +2,7 @@
 // devices and routes behind a daemon's back.
 
 import { writeFileSync } from 'node:fs'
-import { causeOf } from '../errors.js'
+import { causeOf } from '../../hosts/node/errors.js'
 import { formatAddress, hasPrefix, PREFIX_BITS } from './address.js'
 import { Device } from './device.js'
 import { Interfaces, ipv6Addresses } from './interfaces.js'

@@ -3,7 +3,7 @@
 import type { Socket } from 'node:net'
 import type { Duplex } from 'node:stream'
 import type { Guid } from '../../core/base/guid.js'
-import { causeOf } from '../errors.js'
+import { causeOf } from '../../hosts/node/errors.js'
 import { Refusals } from './refusals.js'
 import { reset, splice, type Traffic } from './splice.js'
 

@@ -2,7 +2,7 @@
 
 import { isIP, isIPv6 } from 'node:net'
 import { InvalidArgumentError } from '../../core/base/errors.js'
-import { MAX_PORT, type SocketAddress, toEndpoint } from '../../libp2p/socket-addresses.js'
+import { MAX_PORT, type SocketAddress, toEndpoint } from '../../hosts/node/socket-addresses.js'
 
 const HOST_AND_PORT = /^(?:\[([^\]]*)\]|([^:]*)):(\d+)$/
 /** A name that ends in a number is a mistyped address, which resolvers read in odd ways. */

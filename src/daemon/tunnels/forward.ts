@@ -2,10 +2,10 @@
 
 import { once } from 'node:events'
 import { type AddressInfo, createServer, type Socket } from 'node:net'
+import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
-import type { Tapestry } from '../../libp2p/api.js'
-import { LOOPBACK } from '../../libp2p/socket-addresses.js'
-import { ControlError, causeOf } from '../errors.js'
+import { ControlError, causeOf } from '../../hosts/node/errors.js'
+import { LOOPBACK } from '../../hosts/node/socket-addresses.js'
 import { type Connections, SOCKET_OPTIONS } from './connections.js'
 import { formatEndpoint, parseBindAddress } from './endpoint.js'
 import type { ForwardOrder } from './orders.js'

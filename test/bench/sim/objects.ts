@@ -6,7 +6,7 @@ import { minutes, seconds } from '../../../sim/engine/scheduler.js'
 import type { SimNode } from '../../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../../sim/engine/simulation.js'
 import { randomGuid } from '../../../sim/trials/traffic.js'
-import { SodiumCrypto } from '../../../src/libp2p/sodium-crypto.js'
+import { SodiumCrypto } from '../../../src/hosts/node/sodium-crypto.js'
 import { type Case, quantile, sum } from '../benchmark.js'
 import { DRAIN_MS, percent, type Setting } from './setting.js'
 

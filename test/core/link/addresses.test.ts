@@ -14,12 +14,12 @@ import {
 import { type Candidate, rank } from '../../../src/core/link/addresses/ranking.js'
 import type { Links } from '../../../src/core/link/links.js'
 import { tunAddressOf } from '../../../src/daemon/tun/address.js'
+import { addressAt } from '../../../src/hosts/node/socket-addresses.js'
 import { guidOf } from '../../../src/index.js'
 import { vetted } from '../../../src/libp2p/addresses.js'
-import { Candidates } from '../../../src/libp2p/candidates/candidates.js'
+import { Candidates } from '../../../src/libp2p/candidates.js'
 import { Dial } from '../../../src/libp2p/dial.js'
 import { parseExclusions } from '../../../src/libp2p/options.js'
-import { addressAt } from '../../../src/libp2p/socket-addresses.js'
 
 const at = (host: string): string => addressAt({ host, port: 1 })
 

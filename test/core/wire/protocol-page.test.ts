@@ -12,8 +12,8 @@ import { readPacket } from '../../../src/core/wire/packet.js'
 import { seal, unseal } from '../../../src/core/wire/sealed.js'
 import { News } from '../../../src/core/wire/search.js'
 import { CAUSES } from '../../../src/core/wire/stream-packet.js'
-import { guidOf } from '../../../src/libp2p/identity.js'
-import { SodiumCrypto } from '../../../src/libp2p/sodium-crypto.js'
+import { guidOf } from '../../../src/hosts/node/guids.js'
+import { SodiumCrypto } from '../../../src/hosts/node/sodium-crypto.js'
 
 const read = (path: string) => readFileSync(new URL(`../../../${path}`, import.meta.url), 'utf8')
 const page = read('docs/internals/protocol.md')

@@ -1,6 +1,7 @@
 import { setImmediate as settled } from 'node:timers/promises'
 import { TypedEventEmitter } from '@libp2p/interface'
 import { expect, test } from 'vitest'
+import type { Handler, SendOptions, TapestryEvents } from '../../../src/api/types.js'
 import { NoHandlerError, PolicyError } from '../../../src/core/base/errors.js'
 import type { Address } from '../../../src/core/base/types.js'
 import {
@@ -11,7 +12,6 @@ import {
 import { DESTINATION } from '../../../src/daemon/tun/packet.js'
 import { MAX_HELD_BYTES, MAX_LOOKUPS } from '../../../src/daemon/tun/resolver.js'
 import { accessTo } from '../../../src/daemon/tunnels/access.js'
-import type { Handler, SendOptions, TapestryEvents } from '../../../src/libp2p/api.js'
 import { ALICE, BOB, CAROL, frameOf, icmpOf, segment, TCP } from './frames.js'
 
 const [NO_ROUTE, PROHIBITED, NO_ADDRESS, BAD_SOURCE] = [0, 1, 3, 5].map((code) => ({

@@ -2,9 +2,9 @@
 
 import { createSocket } from 'node:dgram'
 import { expect, onTestFinished, test, vi } from 'vitest'
+import { wait } from '../../../src/api/wait.js'
 import type { Crypto } from '../../../src/core/base/host.js'
-import { type HostComponents, SocketHost } from '../../../src/libp2p/socket-host.js'
-import { wait } from '../../../src/libp2p/wait.js'
+import { type HostComponents, SocketHost } from '../../../src/hosts/node/node-host.js'
 
 async function hostAndSender() {
   const host = new SocketHost({} as HostComponents, {} as Crypto, false)

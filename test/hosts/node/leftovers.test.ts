@@ -7,7 +7,7 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { DraftFile } from '../../../src/cli/draft-file.js'
-import { identityOf, openStateFolder } from '../../../src/daemon/state/state-folder.js'
+import { identityOf, openStateFolder } from '../../../src/hosts/node/state/state-folder.js'
 import { scratchFolder } from '../../support/scratch-folder.js'
 
 const built = (path: string) => JSON.stringify(new URL(`../../../dist/${path}`, import.meta.url))
@@ -37,8 +37,8 @@ test.each([
   const dir = scratchFolder()
   await killedAt(
     call,
-    `const { openStateFolder } = await import(${built('daemon/state/state-folder.js')})
-    const { openObjectsFile } = await import(${built('daemon/state/objects-file.js')})
+    `const { openStateFolder } = await import(${built('hosts/node/state/state-folder.js')})
+    const { openObjectsFile } = await import(${built('daemon/files/objects-file.js')})
     const dir = ${JSON.stringify(dir)}
     await openStateFolder(dir, {})
     await (await openObjectsFile(dir)).save([])`,

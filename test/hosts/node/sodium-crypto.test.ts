@@ -5,7 +5,7 @@ import { expect, test } from 'vitest'
 import { EMPTY, encodeText } from '../../../src/core/wire/bytes.js'
 import { isSignedBy, sign } from '../../../src/core/wire/records.js'
 import { readSealedHeader, seal, unseal } from '../../../src/core/wire/sealed.js'
-import { SodiumCrypto } from '../../../src/libp2p/sodium-crypto.js'
+import { SodiumCrypto } from '../../../src/hosts/node/sodium-crypto.js'
 import { REPEATABLE } from '../../core/stand-ins.js'
 
 const alice = new SodiumCrypto(new Uint8Array(32).fill(1))

@@ -1,10 +1,10 @@
 // Nodes with an IP tunnel, and the system's own `ping` and `iperf3` across it.
 
 import { writeFileSync } from 'node:fs'
-import { identityOf } from '../../../src/daemon/state/state-folder.js'
 import { tunAddressOf } from '../../../src/daemon/tun/address.js'
 import type { TunStatus } from '../../../src/daemon/tun/tun.js'
-import { guidOfPublicKey } from '../../../src/libp2p/identity.js'
+import { guidOfPublicKey } from '../../../src/hosts/node/guids.js'
+import { identityOf } from '../../../src/hosts/node/state/state-folder.js'
 import { until } from '../../support/until.js'
 import type { Lab, LabNode } from './lab.js'
 import type { Host } from './network.js'

@@ -1,6 +1,6 @@
 // A node of the built package, with default settings.
 
-import { withFaults } from '../../../../dist/libp2p/faulty-host.js'
+import { withFaults } from '../../../../dist/hosts/faulty-host.js'
 import { startNode } from '../../../../dist/libp2p/node.js'
 import type { Counters } from '../../../../src/core/base/counters.js'
 import { until } from '../../../support/until.js'

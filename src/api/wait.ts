@@ -1,9 +1,9 @@
 // Turns a call into the core, which takes a callback and can be cancelled, into a promise.
 
 import type { Cancel } from '../core/base/host.js'
+import { inTurn } from '../hosts/node/event-loop.js'
 import { onAbort } from './abort.js'
-import type { WaitOptions } from './api.js'
-import { inTurn } from './turns.js'
+import type { WaitOptions } from './types.js'
 
 /** Starts something in the core. Returning nothing means that it is done already. It may throw. */
 type Start<T> = (done: (result: T | Error) => void) => Cancel | undefined

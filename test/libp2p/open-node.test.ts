@@ -1,8 +1,8 @@
 // A node in this process, on a state folder.
 
 import { expect, onTestFinished, test } from 'vitest'
-import { type OpenOptions, openNode } from '../../src/daemon/open-node.js'
-import { withoutPeer } from '../../src/libp2p/socket-addresses.js'
+import { withoutPeer } from '../../src/hosts/node/socket-addresses.js'
+import { type OpenOptions, openNode } from '../../src/libp2p/open-node.js'
 import { ANY_PORT } from '../support/loopback.js'
 import { scratchFolder } from '../support/scratch-folder.js'
 

@@ -4,10 +4,10 @@ import type { Duplex } from 'node:stream'
 import { InvalidArgumentError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import type { Service, Streams } from '../core/transport/streams/streams.js'
+import { OverlayDuplex } from '../hosts/node/duplex.js'
 import { parseGuids } from './access-options.js'
-import type { AcceptOptions, Acceptor, ConnectOptions } from './api.js'
 import { checkKnownOptions, checkPath, checkTopic, checkWait } from './arguments.js'
-import { OverlayDuplex } from './duplex.js'
+import type { AcceptOptions, Acceptor, ConnectOptions } from './types.js'
 import { wait } from './wait.js'
 
 const NAME = "a service's name"

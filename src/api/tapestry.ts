@@ -11,7 +11,24 @@ import { stateOf } from '../core/link/link.js'
 import type { Overlay } from '../core/overlay.js'
 import type { TimedReply } from '../core/transport/messaging/requester.js'
 import type { TopicHandler } from '../core/transport/messaging/topics.js'
-import { dialableAddresses } from './addresses.js'
+import { guidOfPublicKey } from '../hosts/node/guids.js'
+import { dialableAddresses } from '../libp2p/addresses.js'
+import type { Candidates } from '../libp2p/candidates.js'
+import { parseAddresses } from '../libp2p/options.js'
+import { overlayOf, type Runtime, seedOf, type TapestryComponents } from '../libp2p/runtime.js'
+import {
+  checkAddress,
+  checkGroup,
+  checkOutgoing,
+  checkSignal,
+  checkTopic,
+  checkWait,
+} from './arguments.js'
+import { JoinedGroup } from './group.js'
+import { holdersOf } from './holders.js'
+import { checkProtect, checkTrace, checkWithin } from './path-options.js'
+import { ProtectedFlow } from './protection.js'
+import { connectStream, serviceOf } from './streams.js'
 import type {
   AcceptOptions,
   Acceptor,
@@ -27,24 +44,7 @@ import type {
   TapestryEvents,
   TraceOptions,
   WaitOptions,
-} from './api.js'
-import {
-  checkAddress,
-  checkGroup,
-  checkOutgoing,
-  checkSignal,
-  checkTopic,
-  checkWait,
-} from './arguments.js'
-import type { Candidates } from './candidates/candidates.js'
-import { JoinedGroup } from './group.js'
-import { holdersOf } from './holders.js'
-import { guidOfPublicKey } from './identity.js'
-import { parseAddresses } from './options.js'
-import { checkProtect, checkTrace, checkWithin } from './path-options.js'
-import { ProtectedFlow } from './protection.js'
-import { overlayOf, type Runtime, seedOf, type TapestryComponents } from './runtime.js'
-import { connectStream, serviceOf } from './streams.js'
+} from './types.js'
 import { wait } from './wait.js'
 
 /** A handler or an acceptor. */

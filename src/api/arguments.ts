@@ -15,7 +15,7 @@ import { memo } from '../core/base/memo.js'
 import type { Address, PathOptions, Preference } from '../core/base/types.js'
 import { PREFERENCES } from '../core/routing/selection/metrics.js'
 import type { Outgoing } from '../core/transport/messaging/messaging.js'
-import type { GroupOptions, GroupSendOptions, SendOptions, WaitOptions } from './api.js'
+import type { GroupOptions, GroupSendOptions, SendOptions, WaitOptions } from './types.js'
 
 const WAIT_OPTIONS = ['signal', 'timeout']
 const SEND_OPTIONS = [...WAIT_OPTIONS, 'copies', 'expectedCopies', 'viaAliases', 'prefer', 'policy']

@@ -1,10 +1,10 @@
 // Starts a node, on a state folder if it is given one.
 
-import { type StartedNode, type StartOptions, startNode } from '../libp2p/node.js'
-import { checkNodeOptions } from '../libp2p/options.js'
-import type { Warn } from './errors.js'
-import type { PeersFile } from './state/peers-file.js'
-import { openStateFolder } from './state/state-folder.js'
+import type { Warn } from '../hosts/node/errors.js'
+import type { PeersFile } from '../hosts/node/state/peers-file.js'
+import { openStateFolder } from '../hosts/node/state/state-folder.js'
+import { type StartedNode, type StartOptions, startNode } from './node.js'
+import { checkNodeOptions } from './options.js'
 
 /** Neighbours come and go in bursts; one write covers a burst. */
 const SAVE_DELAY_MS = 500

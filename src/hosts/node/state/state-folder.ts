@@ -2,7 +2,7 @@
 
 import { resolve } from 'node:path'
 import type { PrivateKey } from '@libp2p/interface'
-import { InvalidArgumentError } from '../../core/base/errors.js'
+import { InvalidArgumentError } from '../../../core/base/errors.js'
 import { causeOf, StateFolderError, type Warn } from '../errors.js'
 import { makePath } from '../make-path.js'
 import { lockFolder } from './folder-lock.js'

@@ -5,7 +5,7 @@ import type { Guid } from '../core/base/guid.js'
 import type { Interruption, ProtectionState, ProtectionStatus } from '../core/base/types.js'
 import type { ProtectedFlows } from '../core/transport/protection/protected-flows.js'
 import type { Protection as Hold, ProtectOrder } from '../core/transport/protection/protection.js'
-import type { Protection, ProtectionEvents } from './api.js'
+import type { Protection, ProtectionEvents } from './types.js'
 
 export type ProtectTerms = Pick<ProtectOrder, 'peer' | 'budgetMs' | 'timeoutMs'>
 

@@ -5,7 +5,6 @@ import { type Guid, parseGuid } from '../core/base/guid.js'
 import { MAX_BUDGET_MS } from '../core/base/limits.js'
 import type { Address } from '../core/base/types.js'
 import type { TraceOrder } from '../core/overlay.js'
-import type { ProtectOptions, TapestryOptions, TraceOptions } from './api.js'
 import {
   checkAddress,
   checkKnownOptions,
@@ -16,6 +15,7 @@ import {
   shown,
 } from './arguments.js'
 import type { ProtectTerms } from './protection.js'
+import type { ProtectOptions, TapestryOptions, TraceOptions } from './types.js'
 
 export function checkTrace(to: Address, options: TraceOptions): TraceOrder {
   const address = checkAddress(to)

@@ -1,11 +1,11 @@
 // Runs of packets of one size, which the kernel can take or give in one call.
 
 import type { Socket } from 'node:dgram'
-import { PacketType } from '../core/wire/numbers.js'
-import { readSealedHeader, SEAL_OVERHEAD } from '../core/wire/sealed.js'
+import { PacketType } from '../../../core/wire/numbers.js'
+import { readSealedHeader, SEAL_OVERHEAD } from '../../../core/wire/sealed.js'
+import type { SocketAddress } from '../socket-addresses.js'
 import { RunSize } from './run-size.js'
 import { loadSegmentation, MAX_RUN, type Segmentation } from './segmentation.js'
-import type { SocketAddress } from './socket-addresses.js'
 
 /** A full queue drops a run whole, so a link with a small window sends its packets singly. */
 const LEAST_PACKETS = 6

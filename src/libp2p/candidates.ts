@@ -4,21 +4,21 @@
 import type { ConnectionGater, PeerId } from '@libp2p/interface'
 import type { AddressManager, TransportManager } from '@libp2p/interface-internal'
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
-import type { Endpoint } from '../../core/base/host.js'
+import type { Endpoint } from '../core/base/host.js'
 import {
   AddressFilter,
   type Exclusion,
   IS_LOCAL,
   isLocalAddress,
   OVER_ITSELF,
-} from '../../core/link/addresses/filter.js'
-import { ipIn, isIp, scopeOf } from '../../core/link/addresses/ip.js'
-import { type Candidate, isLoopback, rank } from '../../core/link/addresses/ranking.js'
-import { isThroughOverlay } from '../overlay-address.js'
-import { socketAddressOf, toEndpoint, withoutPeer } from '../socket-addresses.js'
+} from '../core/link/addresses/filter.js'
+import { ipIn, isIp, scopeOf } from '../core/link/addresses/ip.js'
+import { type Candidate, isLoopback, rank } from '../core/link/addresses/ranking.js'
+import { isName, Names, type Resolver } from '../hosts/node/dns.js'
+import { largestDatagramTo, readInterfaces, sourceTowards } from '../hosts/node/interfaces.js'
+import { socketAddressOf, toEndpoint, withoutPeer } from '../hosts/node/socket-addresses.js'
 import { deniesDial, deniesSending, GATED } from './gater.js'
-import { largestDatagramTo, readInterfaces, sourceTowards } from './interfaces.js'
-import { isName, Names, type Resolver } from './names.js'
+import { isThroughOverlay } from './overlay-address.js'
 
 const INTERFACES_FRESH_MS = 1000
 

@@ -1,7 +1,7 @@
 // Hosts and ports, in multiaddrs and as endpoints. It loads no libp2p, so every command can use it.
 
 import { isIPv6 } from 'node:net'
-import type { Endpoint } from '../core/base/host.js'
+import type { Endpoint } from '../../core/base/host.js'
 
 export const MAX_PORT = 65_535
 export const LOOPBACK = '127.0.0.1'

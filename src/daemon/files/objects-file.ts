@@ -6,9 +6,14 @@ import writeFileAtomic from 'write-file-atomic'
 import { z } from 'zod'
 import type { Guid } from '../../core/base/guid.js'
 import { MAX_OBJECTS } from '../../core/base/limits.js'
-import { causeOf, StateFolderError } from '../errors.js'
-import { syncFolder } from './sync-folder.js'
-import { type FileFormat, PRIVATE_FILE_MODE, readVersioned, serialise } from './versioned-file.js'
+import { causeOf, StateFolderError } from '../../hosts/node/errors.js'
+import { syncFolder } from '../../hosts/node/state/sync-folder.js'
+import {
+  type FileFormat,
+  PRIVATE_FILE_MODE,
+  readVersioned,
+  serialise,
+} from '../../hosts/node/state/versioned-file.js'
 
 /** Room for the most objects, with paths of over 2,000 bytes. */
 const MAX_BYTES = 256 * 1024 * 1024

@@ -1,7 +1,7 @@
 // How large a run of packets one path has been seen to carry. Some virtual switches and network
 // cards drop offloaded runs while single packets pass, and only the peer's acks can show it.
 
-import type { Arrivals } from '../core/base/host.js'
+import type { Arrivals } from '../../../core/base/host.js'
 
 const PAUSE_MS = { first: 1000, longest: 600_000 }
 const MAX_AWAITED = 256

@@ -9,8 +9,8 @@ import type { Groups } from '../core/groups/groups.js'
 import type { Member } from '../core/groups/member.js'
 import { own } from '../core/wire/bytes.js'
 import { nodeOf, type Post } from '../core/wire/post.js'
-import type { Group, GroupEvents, GroupMessage, GroupOptions, GroupSendOptions } from './api.js'
 import { checkGroupSend } from './arguments.js'
+import type { Group, GroupEvents, GroupMessage, GroupOptions, GroupSendOptions } from './types.js'
 import { wait } from './wait.js'
 
 const MAX_UNREAD_BYTES = 32 * 1024 * 1024

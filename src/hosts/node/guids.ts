@@ -2,9 +2,9 @@
 
 import { createHash } from 'node:crypto'
 import type { PublicKey } from '@libp2p/interface'
-import { InvalidArgumentError } from '../core/base/errors.js'
-import { deriveGuid, type Guid, type Hasher } from '../core/base/guid.js'
-import { encodeText } from '../core/wire/bytes.js'
+import { InvalidArgumentError } from '../../core/base/errors.js'
+import { deriveGuid, type Guid, type Hasher } from '../../core/base/guid.js'
+import { encodeText } from '../../core/wire/bytes.js'
 
 const hasher: Hasher = { sha256: (bytes) => createHash('sha256').update(bytes).digest() }
 

@@ -9,8 +9,8 @@ import {
   KEY_BYTES,
   type NetworkKey,
   SIGNATURE_BYTES,
-} from '../core/base/host.js'
-import { encodeText, own } from '../core/wire/bytes.js'
+} from '../../core/base/host.js'
+import { encodeText, own } from '../../core/wire/bytes.js'
 
 const PROLOGUE = encodeText('tapestry/channel/1')
 

@@ -1,8 +1,8 @@
 // A byte stream as the application holds it: a Node `Duplex`.
 
 import { Duplex } from 'node:stream'
-import type { Guid } from '../core/base/guid.js'
-import type { Stream } from '../core/transport/streams/stream.js'
+import type { Guid } from '../../core/base/guid.js'
+import type { Stream } from '../../core/transport/streams/stream.js'
 
 const HIGH_WATER_BYTES = 64 * 1024
 /** After a reset, a writer waits for its error only while the reader reads this often. */

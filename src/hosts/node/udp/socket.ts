@@ -2,7 +2,7 @@
 
 import { createSocket, type Socket } from 'node:dgram'
 import { once } from 'node:events'
-import { askForBuffers, bufferBytesOf } from './udp-buffers.js'
+import { askForBuffers, bufferBytesOf } from './buffers.js'
 
 /** It emits `listening` or `error` once `bindSocket` has been called. */
 export function newSocket(host: string, { sharesPort = false } = {}): Socket {

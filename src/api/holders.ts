@@ -3,10 +3,10 @@
 import { NotRunningError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import type { Found } from '../core/objects/search.js'
-import { vetted } from './addresses.js'
-import type { WaitOptions } from './api.js'
+import { vetted } from '../libp2p/addresses.js'
+import type { Running } from '../libp2p/runtime.js'
 import { checkSignal, checkWait } from './arguments.js'
-import type { Running } from './runtime.js'
+import type { WaitOptions } from './types.js'
 import { wait } from './wait.js'
 
 export async function* holdersOf(

@@ -2,7 +2,7 @@
 
 import type { Socket } from 'node:dgram'
 import { readFileSync } from 'node:fs'
-import { descriptorOf, loadLibc } from './libc.js'
+import { descriptorOf, loadLibc } from '../libc.js'
 
 /** Asked for, so that a burst survives a pause. The system may grant less. */
 export const BUFFER_BYTES = 4 * 1024 * 1024

@@ -3,8 +3,8 @@
 
 import type { Socket } from 'node:dgram'
 import { constants } from 'node:os'
-import { descriptorOf, loadLibc } from './libc.js'
-import type { SocketAddress } from './socket-addresses.js'
+import { descriptorOf, loadLibc } from '../libc.js'
+import type { SocketAddress } from '../socket-addresses.js'
 
 const SOL_UDP = 17
 const UDP_SEGMENT = 103

@@ -2,7 +2,7 @@
 
 import type { ConnectionGater, MultiaddrConnection, PeerId } from '@libp2p/interface'
 import { multiaddr } from '@multiformats/multiaddr'
-import { withoutPeer } from '../socket-addresses.js'
+import { withoutPeer } from '../hosts/node/socket-addresses.js'
 
 const OUTBOUND_HOOKS = [
   'denyOutboundConnection',

@@ -1,10 +1,10 @@
 // Lets UDP packets go only where they may. Finding that out takes a moment, so verdicts are kept.
 
 import { equals } from 'uint8arrays'
-import type { Endpoint } from '../../core/base/host.js'
-import { peerIdOf } from '../addresses.js'
+import type { Endpoint } from '../../../core/base/host.js'
+import { peerIdOf } from '../../../libp2p/addresses.js'
+import type { Candidates } from '../../../libp2p/candidates.js'
 import { addressAt, fromEndpoint } from '../socket-addresses.js'
-import type { Candidates } from './candidates.js'
 
 /** Routes change, and so do a gater's answers. The old verdict stands while the new is sought. */
 const REFRESH_MS = 2000

@@ -6,13 +6,13 @@
 
 import type { RemoteInfo, Socket } from 'node:dgram'
 import { networkInterfaces } from 'node:os'
-import { ListenError } from '../core/base/errors.js'
-import type { Arrivals, Endpoint } from '../core/base/host.js'
-import { bindFailureOf } from './listen-errors.js'
+import { ListenError } from '../../../core/base/errors.js'
+import type { Arrivals, Endpoint } from '../../../core/base/host.js'
+import { bindFailureOf } from '../listen-errors.js'
+import { fromEndpoint, isLoopbackHost, MAX_PORT, toEndpoint } from '../socket-addresses.js'
+import { enlargeBuffers } from './buffers.js'
 import { PacketRuns, packetBytesIn, receiveRuns, type Target } from './packet-runs.js'
-import { fromEndpoint, isLoopbackHost, MAX_PORT, toEndpoint } from './socket-addresses.js'
-import { enlargeBuffers } from './udp-buffers.js'
-import { anyHostLike, bindSocket, defaultSourceFor, newSocket } from './udp-socket.js'
+import { anyHostLike, bindSocket, defaultSourceFor, newSocket } from './socket.js'
 
 const MAX_TARGETS = 4096
 /** For each listener. Further addresses are answered from the one that the system picks. */

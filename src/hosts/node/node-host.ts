@@ -9,15 +9,15 @@ import type {
   Endpoint,
   Host,
   LinkStream,
-} from '../core/base/host.js'
-import { ipIn } from '../core/link/addresses/ip.js'
-import type { Overlay } from '../core/overlay.js'
-import { Permits } from './candidates/permits.js'
-import { Dial, type DialParts, type Opened, peerOf } from './dial.js'
-import { Libp2pLinkStream } from './link-stream.js'
+} from '../../core/base/host.js'
+import { ipIn } from '../../core/link/addresses/ip.js'
+import type { Overlay } from '../../core/overlay.js'
+import { Dial, type DialParts, type Opened, peerOf } from '../../libp2p/dial.js'
+import { Libp2pLinkStream } from '../../libp2p/link-stream.js'
+import { LONGEST_TURN_MS } from './event-loop.js'
 import { fromEndpoint, socketAddressOf } from './socket-addresses.js'
-import { LONGEST_TURN_MS } from './turns.js'
-import { UdpSockets } from './udp.js'
+import { Permits } from './udp/egress-filter.js'
+import { UdpSockets } from './udp/sockets.js'
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1
 const WARNING_PAUSE_MS = 10_000

@@ -1,6 +1,6 @@
 // Why a node cannot listen, in one line.
 
-import { ListenError } from '../core/base/errors.js'
+import { ListenError } from '../../core/base/errors.js'
 
 /** libp2p reports each address that failed on a line of its own, followed by a stack trace. */
 export function listenErrorOf(error: unknown): unknown {
