@@ -1,5 +1,6 @@
 // Tries something again and again, less and less often, until it is stopped or time runs out.
 
+import { backoffMs } from './backoff.js'
 import type { Clock, Timeout } from './clock.js'
 
 const GROWTH = 1.5
@@ -33,7 +34,7 @@ export class Attempts {
 
   /** Makes an attempt now. */
   next(): void {
-    this.nextAfter(Math.min(this.plan.firstPauseMs * GROWTH ** this.count, LONGEST_PAUSE_MS))
+    this.nextAfter(backoffMs(this.plan.firstPauseMs, this.count, LONGEST_PAUSE_MS, GROWTH))
     this.plan.attempt(this.count++)
   }
 
