@@ -54,7 +54,7 @@ export async function runExperiment(
     const command = commandOf(experiment.name, { topology, unit, nodes, seed, ...flags })
     const source = `${topology ?? 'Generated'}: ${describeMap(map)}`
     const run = { experiment, command, map: source, seed, warnings, findings }
-    note(`tapestry-sim: wrote ${await writeReport(folder, run, figures)}`)
+    note(`tapestry-sim: wrote ${writeReport(folder, run, figures)}`)
   }
   try {
     if (out) await report(out)

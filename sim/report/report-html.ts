@@ -1,7 +1,7 @@
 // One page with all that a run found. It loads nothing and runs no script.
 
-import { printable } from '../../src/cli/output.js'
 import type { Experiment, Findings, Table } from '../experiment.js'
+import { escaped } from './markup.js'
 
 export interface Run {
   readonly experiment: Pick<Experiment, 'name' | 'summary' | 'source'>
@@ -81,8 +81,4 @@ function listOf(heading: string, items: readonly string[]): string[] {
 
 function tagged(tag: string, text: string): string {
   return `<${tag}>${escaped(text)}</${tag}>`
-}
-
-function escaped(text: string): string {
-  return printable(text).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`)
 }

@@ -4,6 +4,7 @@ import { accessSync, constants, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { causeOf } from '../../src/hosts/node/errors.js'
 import { makePath } from '../../src/hosts/node/make-path.js'
+import { svgOf } from './plot/svg.js'
 import { htmlOf, type Run } from './report-html.js'
 
 /** Called before a run, so that a long one does not end with nowhere to write. */
@@ -17,9 +18,7 @@ export async function prepareFolder(folder: string): Promise<void> {
 }
 
 /** Gives the path of the page. */
-export async function writeReport(folder: string, run: Run, json: unknown): Promise<string> {
-  // The charting library is slow to load.
-  const { svgOf } = await import('./plot-svg.js')
+export function writeReport(folder: string, run: Run, json: unknown): string {
   const { name } = run.experiment
   const write = (file: string, text: string): string => {
     const path = join(folder, file)
