@@ -1,6 +1,6 @@
 // Hosts and IP routers that run the product's reflection rules. Legacy routers only forward.
 
-import { type Copy, type Flow, nameOf } from '../../src/core/groups/rules/copies.js'
+import { type Copy, nameOf, type PortFlow } from '../../src/core/groups/rules/copies.js'
 import {
   type ReflectionSite,
   type ReflectMessage,
@@ -32,7 +32,7 @@ export interface Delivery {
 /** Longer than any path. */
 const PACKET_LIFETIME_MS = Number.MAX_SAFE_INTEGER
 
-export const flow = (source: string, destination: string): Flow => ({
+export const flow = (source: string, destination: string): PortFlow => ({
   source,
   destination,
   port: 1,

@@ -35,13 +35,13 @@ export function paintedTree(
     for (;;) {
       const [holder, quashed] = painting.paint(member)
       if (!concedes || !quashed || quashed.hops >= holder.hops) break
-      painting.paint(holder.colour, member)
+      painting.paint(holder.paintId, member)
     }
   }
   return new Map(
     members.map((member) => {
       const [holder, quashed] = painting.paint(member)
-      return [member, quashed ? holder.colour : source]
+      return [member, quashed ? holder.paintId : source]
     }),
   )
 }
@@ -58,9 +58,9 @@ class Painting {
   ) {}
 
   /** Gives what the last router that the paint reached has to say. */
-  paint(colour: string, concede?: string): Notification['painters'] {
+  paint(paintId: string, concede?: string): Notification['painters'] {
     const { rendezvous } = this
-    this.carry({ rendezvous, colour, concede, round: 0, hops: 0, ignore: [] }, colour)
+    this.carry({ rendezvous, paintId, concede, round: 0, hops: 0, ignore: [] }, paintId)
     return (this.latest as Notification).painters
   }
 

@@ -20,12 +20,12 @@ import {
 } from '../../src/core/wire/generated/control.js'
 import { Graft, GraftReply } from '../../src/core/wire/generated/groups.js'
 import {
-  Finding,
-  Holding,
+  HolderProof,
   Lease,
   PointerBatch,
   PointerUpdate,
-  Receipt,
+  PublishAck,
+  SearchReply,
 } from '../../src/core/wire/generated/objects.js'
 import { ProtectRequest, Summary, SummaryRequest } from '../../src/core/wire/generated/paths.js'
 import { decodeHops } from '../../src/core/wire/hops.js'
@@ -60,21 +60,31 @@ const RELEASED_NAMES: Record<string, string> = {
   protection: 'course',
   checkpoint: 'mark',
   checkpointEcho: 'markEcho',
+  conflict: 'rivals',
+  searchReply: 'finding',
+  publishAck: 'receipt',
 }
 
-const asReleased = <Value>(fields: Record<string, Value>): Record<string, Value> =>
-  Object.fromEntries(
-    Object.entries(fields).map(([name, value]) => [RELEASED_NAMES[name] ?? name, value]),
-  )
+const asReleased = <Value>(
+  fields: Record<string, Value>,
+  names = RELEASED_NAMES,
+): Record<string, Value> =>
+  Object.fromEntries(Object.entries(fields).map(([name, value]) => [names[name] ?? name, value]))
 
 export const NUMBERS: Record<string, Record<string, number>> = {
   packet: PacketType,
   frame: asReleased(FrameType),
-  envelope: EnvelopeKind,
+  envelope: asReleased(EnvelopeKind),
   step: ChannelStep,
   record: asReleased(RecordType),
-  edge: asReleased(EdgePacketType),
+  edge: asReleased(EdgePacketType, { ...RELEASED_NAMES, fragment: 'part' }),
 }
+
+/** For a body whose fields have been renamed. */
+const renamed =
+  (read: Read, names: Record<string, string>): Read =>
+  (bytes) =>
+    asReleased(read(bytes) as Record<string, unknown>, names)
 
 const protobuf =
   (type: Parameters<typeof decode>[0]): Read =>
@@ -109,8 +119,8 @@ const BODIES: Record<string, Read> = {
   'envelope/query': readRoute,
   'envelope/answer': readRoute,
   'envelope/search': decodeSearch,
-  'envelope/finding': protobuf(Finding),
-  'envelope/receipt': protobuf(Receipt),
+  'envelope/finding': renamed(protobuf(SearchReply), { kind: 'news', proof: 'holding' }),
+  'envelope/receipt': protobuf(PublishAck),
   'envelope/edge': decodeEdgePacket,
   'step/offer': decodeStep,
   'step/accept': decodeStep,
@@ -121,10 +131,14 @@ const BODIES: Record<string, Read> = {
   'record/reply': decodeReply,
   'record/messageReport': decodeReport,
   'record/replyReport': decodeReport,
-  'record/paint': decodePaint,
-  'record/notify': decodeNotification,
+  'record/paint': renamed(decodePaint, { paintId: 'colour' }),
+  'record/notify'(bytes) {
+    const { painters, ...notification } = decodeNotification(bytes)
+    const released = painters.map(({ paintId, hops }) => ({ colour: paintId, hops }))
+    return { ...notification, painters: released }
+  },
   'record/receipts': readReceipts,
-  'record/stream': decodeStreamPacket,
+  'record/stream': renamed(decodeStreamPacket, { feedback: 'report' }),
   'record/reset': decodeReset,
   'edge/post'(bytes) {
     const { signed, ...post } = readPost(bytes)
@@ -141,7 +155,7 @@ const BODIES: Record<string, Read> = {
   'control/Contacts': protobuf(Contacts),
   'control/Lease': signed('lease', Lease),
   'control/PointerBatch': signed('pointers', PointerBatch),
-  'control/Holding': signed('holding', Holding),
+  'control/Holding': signed('holding', HolderProof),
   'control/PointerUpdate': protobuf(PointerUpdate),
   'control/SummaryRequest': protobuf(SummaryRequest),
   'control/Summary': protobuf(Summary),

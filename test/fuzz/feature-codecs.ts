@@ -15,15 +15,15 @@ import { MAX_PAYLOAD_BYTES } from '../../src/core/wire/envelope.js'
 import { decodeExtended, encodeExtended } from '../../src/core/wire/extensions.js'
 import { Graft, GraftReply, Notify, Paint } from '../../src/core/wire/generated/groups.js'
 import {
-  Finding,
-  Holding,
+  HolderProof,
   Lease,
   PointerUpdate,
-  Receipt,
+  PublishAck,
+  SearchReply,
 } from '../../src/core/wire/generated/objects.js'
 import { ProtectRequest, Summary, SummaryRequest } from '../../src/core/wire/generated/paths.js'
 import { appendHop, decodeHops } from '../../src/core/wire/hops.js'
-import { colourOf, colourToBytes, readPost, signPost } from '../../src/core/wire/post.js'
+import { paintIdOf, paintIdToBytes, readPost, signPost } from '../../src/core/wire/post.js'
 import { encode, guidToBytes } from '../../src/core/wire/records.js'
 import { decodeSearch, encodeSearch, MAX_SKIPPED } from '../../src/core/wire/search.js'
 import { bytes, codec, crypto, flag, guid, maybe, protobuf, record, u32, uint } from './codec.js'
@@ -38,11 +38,11 @@ const protection = record({ isColoured: flag, other: maybe(guid), sentAt: maybe(
 
 const circles = fc.array(fc.array(guid, { minLength: 1, maxLength: 4 }), { maxLength: 4 })
 
-const colour = fc.tuple(guid, u32).map(([node, membership]) => colourOf(node, membership))
+const paintId = fc.tuple(guid, u32).map(([node, membership]) => paintIdOf(node, membership))
 
 export const draft = record({
   group: guid,
-  sender: colour,
+  sender: paintId,
   sequence: uint(48),
   isReliable: flag,
   priority: uint(3),
@@ -51,20 +51,20 @@ export const draft = record({
 
 export const paint = record({
   rendezvous: guid,
-  colour,
+  paintId,
   round: u32,
   hops: u32,
-  concede: maybe(colour),
-  ignore: fc.array(colour, { maxLength: 3 }),
+  concede: maybe(paintId),
+  ignore: fc.array(paintId, { maxLength: 3 }),
 })
 
 export const writePaint = (value: ReturnType<typeof decodePaint>) =>
   encode(Paint, {
     ...value,
     group: guidToBytes(value.rendezvous),
-    colour: colourToBytes(value.colour),
-    concede: value.concede === undefined ? undefined : colourToBytes(value.concede),
-    ignore: value.ignore.map(colourToBytes),
+    paintId: paintIdToBytes(value.paintId),
+    concede: value.concede === undefined ? undefined : paintIdToBytes(value.concede),
+    ignore: value.ignore.map(paintIdToBytes),
   })
 
 const ends = { source: guid, destination: guid, port: uint(48) }
@@ -99,13 +99,13 @@ export const FEATURE_CODECS = [
 
   protobuf(
     'a receipt',
-    Receipt,
+    PublishAck,
     record({ incarnation: u32, number: u32, mask: u32, refused: flag }),
   ),
 
   protobuf(
     'a holding',
-    Holding,
+    HolderProof,
     record({
       publicKey: bytes,
       object: bytes,
@@ -115,14 +115,14 @@ export const FEATURE_CODECS = [
   ),
 
   protobuf(
-    'a finding',
-    Finding,
+    'a reply',
+    SearchReply,
     record({
       search: u32,
-      news: u32,
+      kind: u32,
       trail: u32,
       holder: bytes,
-      holding: bytes,
+      proof: bytes,
       hops: bytes,
       standsIn: flag,
     }),
@@ -243,16 +243,16 @@ export const FEATURE_CODECS = [
     record({
       rendezvous: guid,
       round: u32,
-      painters: fc.array(record({ colour, hops: u32 }), { minLength: 1, maxLength: 2 }),
+      painters: fc.array(record({ paintId, hops: u32 }), { minLength: 1, maxLength: 2 }),
       isEnd: flag,
     }),
     ({ rendezvous, round, painters: [holder, quashed], isEnd }) =>
       encode(Notify, {
         group: guidToBytes(rendezvous),
         round,
-        colour: colourToBytes(holder.colour),
+        paintId: paintIdToBytes(holder.paintId),
         hops: holder.hops,
-        quashed: quashed && colourToBytes(quashed.colour),
+        quashed: quashed && paintIdToBytes(quashed.paintId),
         quashedHops: quashed?.hops,
         isEnd,
       }),

@@ -15,7 +15,7 @@ import {
   MAX_PAYLOAD_BYTES,
 } from '../../src/core/wire/envelope.js'
 import { ChannelStep, EnvelopeKind, FrameType, PacketType } from '../../src/core/wire/numbers.js'
-import { MAX_PLAIN_BYTES, writeFrame, writePreamble } from '../../src/core/wire/packet.js'
+import { MAX_PLAIN_BYTES, writeFrame, writeInnerHeader } from '../../src/core/wire/packet.js'
 import { SEAL_OVERHEAD, seal } from '../../src/core/wire/sealed.js'
 import { SodiumCrypto } from '../../src/hosts/node/sodium-crypto.js'
 import { mutated } from './mutation.js'
@@ -170,7 +170,7 @@ class Mutator {
     const body = encodeEnvelope(createEnvelope(EnvelopeKind.channel, from.guid, to.guid, payload))
     const writer = Writer.of(MAX_PLAIN_BYTES)
     const flags = { wantsAck: true, member: true, exposed: true }
-    writePreamble(writer, { ...flags, role: 'primary', ack: undefined })
+    writeInnerHeader(writer, { ...flags, role: 'primary', ack: undefined })
     writeFrame(writer, { type: FrameType.envelope, body })
     return writer.finish()
   }

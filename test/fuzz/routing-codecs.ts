@@ -17,7 +17,7 @@ import {
   ROLES,
   readPacket,
   writeFrame,
-  writePreamble,
+  writeInnerHeader,
 } from '../../src/core/wire/packet.js'
 import { decodeReply, encodeReply } from '../../src/core/wire/reply.js'
 import { decodeReport, encodeReport } from '../../src/core/wire/report.js'
@@ -97,13 +97,13 @@ export const ROUTING_CODECS = [
       id: uint(32),
       isFromOpener: flag,
       number: maybe(uint(48)),
-      report: maybe(record({ ack, credit: uint(48), marks: uint(16), path: uint(32) })),
+      feedback: maybe(record({ ack, credit: uint(48), marks: uint(16), path: uint(32) })),
       segment: maybe(record({ index: uint(48), isLast: flag, data: bytes })),
     }),
     encodeStreamPacket,
     (input) => {
       const packet = decodeStreamPacket(input)
-      if (packet.report) packet.report.ack.delayMs = Math.round(packet.report.ack.delayMs)
+      if (packet.feedback) packet.feedback.ack.delayMs = Math.round(packet.feedback.ack.delayMs)
       return packet
     },
   ),
@@ -132,7 +132,7 @@ export const ROUTING_CODECS = [
     }),
     (packet) => {
       const writer = Writer.of(MAX_PLAIN_BYTES)
-      writePreamble(writer, packet)
+      writeInnerHeader(writer, packet)
       for (const frame of packet.frames) writeFrame(writer, frame)
       return writer.finish()
     },

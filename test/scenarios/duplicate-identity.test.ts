@@ -89,7 +89,7 @@ test("a peer's word does not make a node stand by, nor does the node sign agains
   const accusation = Writer.of(4).u32(incarnationOf(victim)).finish()
   const claims: Uint8Array[] = [sign(context.host.crypto, 'claim', accusation)]
   links.handle(FrameType.claim, (body) => claims.push(body.slice()))
-  sendFrame(mallory, victim, FrameType.rivals, accusation)
+  sendFrame(mallory, victim, FrameType.conflict, accusation)
   net.run(seconds(1))
   expect(claims).toHaveLength(1)
 

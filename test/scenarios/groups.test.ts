@@ -3,7 +3,7 @@ import { Namespace } from '../../sim/engine/namespace.js'
 import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimMember } from '../../sim/engine/sim-member.js'
 import { simulate } from '../../sim/engine/simulation.js'
-import { colourOf } from '../../src/core/wire/post.js'
+import { paintIdOf } from '../../src/core/wire/post.js'
 import {
   expectAllHave,
   expectOneTree,
@@ -110,7 +110,7 @@ test('paint that is left from a node’s last membership does not cost its prese
   const { net, members, top, leaves } = room(3)
   talk(net, leaves[0], 200, 5)
   net.run(300)
-  top.core.grafts.ask(colourOf(leaves[0].guid, 1), () => {})
+  top.core.grafts.ask(paintIdOf(leaves[0].guid, 1), () => {})
   net.run(seconds(3))
   expectAllHave(members, leaves[0], 200)
 })
@@ -250,7 +250,7 @@ test('a second parent that answers a joining member does not make it skip messag
   sender.send(numbered(0))
   net.run(seconds(1))
   for (const number of [1, 2]) sender.send(numbered(number))
-  reader.core.repairs.compare(sender.core.repairs.progress(true), sender.core.colour, true)
+  reader.core.repairs.compare(sender.core.repairs.progress(true), sender.core.paintId, true)
   net.run(seconds(1))
   expect(numbersFrom(reader, sender)).toEqual([0, 1, 2])
 })

@@ -1,5 +1,5 @@
 // Every message about objects and groups, with odd fields and spoiled bytes, sent by a member that
-// knows the colours, ports and ids that make them count.
+// knows the paint ids, ports and ids that make them count.
 
 import { expect, test } from 'vitest'
 import type { Random } from '../../sim/engine/random.js'
@@ -22,9 +22,14 @@ import {
   Paint,
   Reflection,
 } from '../../src/core/wire/generated/groups.js'
-import { Finding, Holding, PointerUpdate, Receipt } from '../../src/core/wire/generated/objects.js'
+import {
+  HolderProof,
+  PointerUpdate,
+  PublishAck,
+  SearchReply,
+} from '../../src/core/wire/generated/objects.js'
 import { EnvelopeKind, FrameType, RecordType } from '../../src/core/wire/numbers.js'
-import { colourOf, colourToBytes, signPost, writeColour } from '../../src/core/wire/post.js'
+import { paintIdOf, paintIdToBytes, signPost, writePaintId } from '../../src/core/wire/post.js'
 import { encode, guidToBytes, sign } from '../../src/core/wire/records.js'
 import { encodeSearch } from '../../src/core/wire/search.js'
 import { expectAllHave, joinAll, numbered } from './group-story.js'
@@ -52,11 +57,11 @@ function stage() {
   const guid = () => random.pick([...net.nodes.map((node) => node.guid), object])
   const u32 = () => random.pick([0, 1, 2, 3, random.u32(), 2 ** 32 - 1])
   const u48 = () => random.pick([u32(), 2 ** 17, 2 ** 48 - 1])
-  const colour = () => random.pick([random.pick(members).core.colour, colourOf(guid(), u32())])
+  const paintId = () => random.pick([random.pick(members).core.paintId, paintIdOf(guid(), u32())])
   const some = <T>(most: number, make: () => T) =>
     Array.from({ length: random.below(most + 1) }, make)
   const others = net.nodes.filter((node) => node !== mallory)
-  const dice = { random, guid, u32, u48, colour, some }
+  const dice = { random, guid, u32, u48, paintId, some }
   return { net, members, alice, mallory, others, object, ...dice }
 }
 
@@ -66,9 +71,9 @@ const mangled = (random: Random, bytes: Uint8Array, mostBytes = 1000) =>
   random.chance(0.1) ? junk(random, mostBytes) : spoiled(random, bytes)
 const portOf = ({ random, u48 }: Stage) => random.pick([u48(), u48(), u48(), -1, 0.5, NaN, 2 ** 60])
 
-function progressOf({ some, colour, u48 }: Stage): Uint8Array {
+function progressOf({ some, paintId, u48 }: Stage): Uint8Array {
   const writer = Writer.of(90)
-  some(3, () => writeColour(writer, colour()).u48(u48()))
+  some(3, () => writePaintId(writer, paintId()).u48(u48()))
   return writer.finish()
 }
 
@@ -86,38 +91,38 @@ const NONSENSE: Record<string, (cast: Stage) => void> = {
     callSystem(mallory, random.pick(others), POINTERS_TOPIC, mangled(random, update))
   },
 
-  'searches, findings and receipts'({ random, mallory, others, object, guid, u32, some }) {
+  'searches, replies and receipts'({ random, mallory, others, object, guid, u32, some }) {
     const to = random.pick(others)
     const { crypto } = mallory.process
     if (random.chance(0.1)) to.locate(object)
     const { open } = to.overlay.objects.searches as unknown as { open: Map<number, unknown> }
     const search = random.pick([u32(), ...open.keys()])
-    const held = encode(Holding, {
+    const held = encode(HolderProof, {
       publicKey: crypto.publicKey,
       object: guidToBytes(guid()),
       search,
     })
-    const holding = sign(crypto, 'holding', spoiled(random, held))
+    const proof = sign(crypto, 'holding', spoiled(random, held))
     const hops = random.pick([undefined, EMPTY, junk(random, 800)])
-    const finding = { search, news: random.below(5), trail: u32(), holder: guidToBytes(guid()) }
+    const reply = { search, kind: random.below(5), trail: u32(), holder: guidToBytes(guid()) }
     const order = { id: u32(), object: guid(), trail: u32() % 128, skip: some(60, u32), hops }
     const { incarnation } = to.overlay.context
     const [kind, payload] = random.pick<[number, Uint8Array]>([
       [EnvelopeKind.search, encodeSearch(order)],
-      [EnvelopeKind.finding, encode(Finding, { ...finding, holding, hops })],
-      [EnvelopeKind.receipt, encode(Receipt, { incarnation, number: u32(), mask: u32() })],
+      [EnvelopeKind.searchReply, encode(SearchReply, { ...reply, proof, hops })],
+      [EnvelopeKind.publishAck, encode(PublishAck, { incarnation, number: u32(), mask: u32() })],
     ])
     const [destination, toKey] = [random.pick([to.guid, guid()]), random.chance(0.3)]
     const bytes = mangled(random, payload, 1075)
     inject(mallory, to, createEnvelope(kind, guid(), destination, bytes, { toKey }))
   },
 
-  'paints and notifications'({ random, members, mallory, others, u32, colour, some }) {
+  'paints and notifications'({ random, members, mallory, others, u32, paintId, some }) {
     const to = random.pick(others)
     const { group, attachment } = members.find(({ guid }) => guid === to.guid)?.core ?? {}
     const { round } = attachment as unknown as { round: number }
-    const paint = () => colourToBytes(colour())
-    const shared = { group: guidToBytes(group as string), round, colour: paint(), hops: u32() }
+    const paint = () => paintIdToBytes(paintId())
+    const shared = { group: guidToBytes(group as string), round, paintId: paint(), hops: u32() }
     const notify = { quashed: random.pick([EMPTY, paint()]), isEnd: random.chance(0.5) }
     const [type, body] = random.pick<[number, Uint8Array]>([
       [RecordType.paint, encode(Paint, { ...shared, concede: paint(), ignore: some(32, paint) })],
@@ -129,10 +134,10 @@ const NONSENSE: Record<string, (cast: Stage) => void> = {
   'grafts and their replies'(cast) {
     const { random, net, members, mallory, u32, some } = cast
     const place = random.below(NODES)
-    const { group, colour } = members[place].core
+    const { group, paintId } = members[place].core
     const ends = {
-      parent: colourToBytes(colour),
-      child: colourToBytes(colourOf(mallory.guid, u32())),
+      parent: paintIdToBytes(paintId),
+      child: paintIdToBytes(paintIdOf(mallory.guid, u32())),
     }
     const fields = { port: portOf(cast), progress: progressOf(cast) }
     const graft = encode(Graft, { group: guidToBytes(group), ...ends, ...fields })
@@ -142,15 +147,15 @@ const NONSENSE: Record<string, (cast: Stage) => void> = {
     const reply = encode(GraftReply, { answer: u32(), ancestors: some(65, u32), ...fields })
     mallory.overlay.messaging.topics.handleSystem(GRAFT_TOPIC, () => mangled(random, reply))
     const victim = members[random.pick([0, 1, 3, 4])]
-    victim.core.grafts.ask(members[2].core.colour, () => {})
+    victim.core.grafts.ask(members[2].core.paintId, () => {})
   },
 
   'packets on an edge'(cast) {
-    const { random, members, mallory, u32, u48, colour } = cast
+    const { random, members, mallory, u32, u48, paintId } = cast
     const { group, edges } = members[2].core
     const edge = edges.live().at(0)
     if (!edge) return
-    const draft = { group, sender: colourOf(mallory.guid, u32()), sequence: u48(), priority: 3 }
+    const draft = { group, sender: paintIdOf(mallory.guid, u32()), sequence: u48(), priority: 3 }
     const post = signPost(mallory.process.crypto, {
       ...draft,
       isReliable: random.chance(0.5),
@@ -161,7 +166,7 @@ const NONSENSE: Record<string, (cast: Stage) => void> = {
       [1, post.signed],
       [2, Uint8Array.of(...part.finish(), ...junk(random, 1035))],
       [random.pick([0, 3, 4, 8]), Writer.of(6).u48(u48()).finish()],
-      [5, writeColour(Writer.of(36), colour()).u48(u48()).u48(u48()).finish()],
+      [5, writePaintId(Writer.of(36), paintId()).u48(u48()).u48(u48()).finish()],
     ])
     const packet = { port: edge.peerPort as number, tag: u32() % 256, body: mangled(random, body) }
     const payload = encodeEdgePacket({

@@ -17,7 +17,7 @@ import { EdgePacketType, encodeEdgePacket } from '../../src/core/wire/edge-packe
 import { createEnvelope } from '../../src/core/wire/envelope.js'
 import { Graft, Notify, Paint } from '../../src/core/wire/generated/groups.js'
 import { EnvelopeKind, FrameType, RecordType } from '../../src/core/wire/numbers.js'
-import { colourOf, colourToBytes, signPost, writeColour } from '../../src/core/wire/post.js'
+import { paintIdOf, paintIdToBytes, signPost, writePaintId } from '../../src/core/wire/post.js'
 import { encode, guidToBytes } from '../../src/core/wire/records.js'
 import {
   expectAllHave,
@@ -49,7 +49,7 @@ function room(options: JoinOptions = {}) {
   return { ...cast, hub, sender, reader, members: [hub, sender, reader] }
 }
 
-const edgeOf = (member: SimMember, to: SimMember) => member.core.edges.get(to.core.colour) as Edge
+const edgeOf = (member: SimMember, to: SimMember) => member.core.edges.get(to.core.paintId) as Edge
 
 function postBy(signer: SimNode, group: string, sender: string, sequence = 0): Uint8Array {
   const draft = { group, sender, sequence, isReliable: true, priority: 3, data: numbered(666) }
@@ -61,8 +61,8 @@ function packetTo(to: SimNode, origin: string, port: number, type: number, body:
   return createEnvelope(EnvelopeKind.edge, origin, to.guid, payload)
 }
 
-function paint(from: SimNode, to: SimNode, group: string, colour: string): void {
-  const fields = { group: guidToBytes(group), colour: colourToBytes(colour), round: 1, hops: 1 }
+function paint(from: SimNode, to: SimNode, group: string, paintId: string): void {
+  const fields = { group: guidToBytes(group), paintId: paintIdToBytes(paintId), round: 1, hops: 1 }
   sendRecord(from, to, RecordType.paint, encode(Paint, fields))
 }
 
@@ -70,11 +70,11 @@ describe('a post', () => {
   test('that a member forges and sends ahead is dropped, and does not shadow the real one', () => {
     const { net, group, alice, mallory, hub, sender, members } = room({ reliable: true })
     const [forger] = joinAll(net, [mallory])
-    const { colour } = sender.core
-    const real = postBy(alice, group, colour)
+    const { paintId } = sender.core
+    const real = postBy(alice, group, paintId)
     const forgeries = [
-      postBy(mallory, group, colour),
-      postBy(alice, randomKey(net), colour),
+      postBy(mallory, group, paintId),
+      postBy(alice, randomKey(net), paintId),
       ...upTo(real.length).map((at) => flipped(real, at)),
     ]
     for (const body of forgeries) edgeOf(forger, hub).send(EdgePacketType.post, body)
@@ -104,7 +104,7 @@ describe('a post', () => {
   test("cannot be put on an edge without its port, or by grafting in another's name", () => {
     const { net, group, alice, bob, mallory, hub, sender, reader } = room()
     const { port, peerPort } = edgeOf(hub, sender)
-    const post = postBy(mallory, group, colourOf(mallory.guid, 1))
+    const post = postBy(mallory, group, paintIdOf(mallory.guid, 1))
     for (const [origin, guess] of [
       [alice.guid, port + 1],
       [mallory.guid, port],
@@ -112,7 +112,7 @@ describe('a post', () => {
       inject(mallory, bob, packetTo(bob, origin, guess, EdgePacketType.post, post))
       inject(mallory, bob, packetTo(bob, origin, guess, EdgePacketType.close, post))
     }
-    const [parent, child] = [hub, sender].map(({ core }) => colourToBytes(core.colour))
+    const [parent, child] = [hub, sender].map(({ core }) => paintIdToBytes(core.paintId))
     const graft = encode(Graft, { group: guidToBytes(group), parent, child, port: 1 })
     callSystem(mallory, bob, GRAFT_TOPIC, graft)
     net.run(50)
@@ -129,7 +129,7 @@ describe('a painter', () => {
     topics.handleSystem(GRAFT_TOPIC, () => REFUSED)
     if (how === 'never answers')
       mallory.overlay.channels.handle(RecordType.request, { receive() {} })
-    const repaint = () => paint(mallory, bob, group, colourOf(mallory.guid, 1))
+    const repaint = () => paint(mallory, bob, group, paintIdOf(mallory.guid, 1))
     for (const turn of upTo(20)) net.scheduler.after(seconds(2 * turn), repaint)
     net.run(seconds(1))
     const members = joinAll(net, [alice, bob, carol])
@@ -144,12 +144,12 @@ describe('a painter', () => {
     ['directly', 'its own'],
     ['through Alice', 'its own'],
     ['through Alice', "Alice's"],
-  ])("that fills its share %s, in %s colour, leaves room for Alice's paint", ([way, whose]) => {
+  ])("that fills its share %s, in %s paintId, leaves room for Alice's paint", ([way, whose]) => {
     const { net, group, alice, bob, carol, mallory } = overlay()
-    const colour = colourOf((whose === 'its own' ? mallory : alice).guid, 1)
+    const paintId = paintIdOf((whose === 'its own' ? mallory : alice).guid, 1)
     for (const number of upTo(4500)) {
       const other = group.slice(0, 32) + number.toString(16).padStart(8, '0')
-      paint(mallory, way === 'directly' ? bob : alice, other, colour)
+      paint(mallory, way === 'directly' ? bob : alice, other, paintId)
       if (number % 500 === 0) net.run(20)
     }
     net.run(500)
@@ -161,7 +161,7 @@ describe('a painter', () => {
 
   test('that names strangers cannot make a router open a channel to each', () => {
     const { net, bob, mallory, group, outsider, members } = room()
-    for (const _ of upTo(1500)) paint(mallory, bob, group, colourOf(randomKey(net), 1))
+    for (const _ of upTo(1500)) paint(mallory, bob, group, paintIdOf(randomKey(net), 1))
     net.run(500)
     expect(bob.overlay.sizes().channels).toBeLessThan(1100)
     expectOneTree([...members, ...joinAll(net, [outsider])])
@@ -169,13 +169,13 @@ describe('a painter', () => {
 
   test('cannot make a member that is leaving paint on for ever', () => {
     const { net, group, bob, mallory, hub, members } = room()
-    const colour = colourToBytes(colourOf(mallory.guid, 1))
+    const paintId = paintIdToBytes(paintIdOf(mallory.guid, 1))
     hub.leave()
     sendRecord(
       mallory,
       bob,
       RecordType.notify,
-      encode(Notify, { group: guidToBytes(group), colour }),
+      encode(Notify, { group: guidToBytes(group), paintId }),
     )
     net.run(seconds(2))
     for (const member of members) member.leave()
@@ -196,8 +196,8 @@ test('a router that names one parent after another gets few edges and channels m
   net.runUntil(() => round !== 0, seconds(10))
   const { channels } = alice.overlay.sizes()
   for (const _ of upTo(1000)) {
-    const colour = colourToBytes(colourOf(randomKey(net), 1))
-    const notify = encode(Notify, { group: guidToBytes(group), round, colour })
+    const paintId = paintIdToBytes(paintIdOf(randomKey(net), 1))
+    const notify = encode(Notify, { group: guidToBytes(group), round, paintId })
     sendRecord(router, alice, RecordType.notify, notify)
   }
   net.run(100)
@@ -209,12 +209,14 @@ test('a router that names one parent after another gets few edges and channels m
 describe('a child', () => {
   function graft(cast: ReturnType<typeof room>, membership: number, progress?: Uint8Array): void {
     const { group, bob, mallory, hub } = cast
-    const [parent, child] = [hub.core.colour, colourOf(mallory.guid, membership)].map(colourToBytes)
+    const [parent, child] = [hub.core.paintId, paintIdOf(mallory.guid, membership)].map(
+      paintIdToBytes,
+    )
     const fields = { group: guidToBytes(group), parent, child, port: 1, progress }
     callSystem(mallory, bob, GRAFT_TOPIC, encode(Graft, fields))
   }
 
-  test('has two edges at most, however many colours it grafts under', () => {
+  test('has two edges at most, however many paint ids it grafts under', () => {
     const cast = room()
     const { net, bob, outsider, sender, members } = cast
     for (const membership of upTo(400)) graft(cast, membership)
@@ -230,7 +232,7 @@ describe('a child', () => {
     const cast = room({ reliable: true })
     const { net, bob, hub, sender } = cast
     const writer = Writer.of(30 * 500)
-    for (const _ of upTo(500)) writeColour(writer, colourOf(randomKey(net), 1)).u48(2 ** 40)
+    for (const _ of upTo(500)) writePaintId(writer, paintIdOf(randomKey(net), 1)).u48(2 ** 40)
     graft(cast, 1, writer.finish())
     talk(net, sender, 20, seconds(1))
     const before = bob.machine.bytesSent

@@ -8,10 +8,14 @@ import { uniform } from '../../sim/topology/topology.js'
 import type { Holder } from '../../src/core/objects/pointers.js'
 import { keyOf, NEARBY_TRAIL } from '../../src/core/objects/trails.js'
 import { createEnvelope } from '../../src/core/wire/envelope.js'
-import { Finding, Holding, type PointerChange } from '../../src/core/wire/generated/objects.js'
+import {
+  HolderProof,
+  type PointerChange,
+  SearchReply,
+} from '../../src/core/wire/generated/objects.js'
 import { EnvelopeKind } from '../../src/core/wire/numbers.js'
 import { encode, guidToBytes, sign } from '../../src/core/wire/records.js'
-import { decodeSearch, News } from '../../src/core/wire/search.js'
+import { decodeSearch, SearchReplyKind } from '../../src/core/wire/search.js'
 import { batchBy, feed, flipped, inject, intercept, leaseBy } from './hostile-story.js'
 import { randomKey, seed, timeOf } from './story.js'
 
@@ -110,29 +114,29 @@ describe("a pointer in Alice's name", () => {
   })
 })
 
-test('findings cannot name a third node as a holder, even with its word to another search', () => {
+test('replies cannot name a third node as a holder, even with its word to another search', () => {
   const { net, alice, bob, mallory, carol, object } = overlay()
   const holdingBy = (signer: SimNode, search: number, held: string) => {
     const fields = { publicKey: alice.process.crypto.publicKey, object: guidToBytes(held), search }
-    return sign(signer.process.crypto, 'holding', encode(Holding, fields))
+    return sign(signer.process.crypto, 'holding', encode(HolderProof, fields))
   }
   for (const node of [alice, carol]) net.cut(bob, node)
   net.run(seconds(10))
   intercept(mallory, (envelope) => {
     if (envelope.kind !== EnvelopeKind.search) return [envelope]
     const { id: search } = decodeSearch(envelope.payload)
-    const holdings = [
+    const proofs = [
       holdingBy(mallory, search, object),
       holdingBy(alice, search + 1, object),
       holdingBy(alice, search, bob.guid),
     ]
-    const findings = [
-      { search, news: News.lead, holder: guidToBytes(alice.guid) },
-      ...holdings.map((holding) => ({ search, news: News.held, holding })),
+    const replies = [
+      { search, kind: SearchReplyKind.referral, holder: guidToBytes(alice.guid) },
+      ...proofs.map((proof) => ({ search, kind: SearchReplyKind.held, proof })),
     ]
-    for (const finding of findings) {
-      const payload = encode(Finding, finding)
-      inject(mallory, bob, createEnvelope(EnvelopeKind.finding, alice.guid, bob.guid, payload))
+    for (const reply of replies) {
+      const payload = encode(SearchReply, reply)
+      inject(mallory, bob, createEnvelope(EnvelopeKind.searchReply, alice.guid, bob.guid, payload))
     }
     return [envelope]
   })
@@ -195,14 +199,14 @@ describe('a share of the pointers', () => {
   test('that is used up draws no refusals to a holder for batches that it never signed', () => {
     const { net, alice, bob, mallory } = overlay()
     setBudget(bob, 0)
-    let receipts = 0
+    let acks = 0
     intercept(alice, (envelope) => {
-      if (envelope.kind === EnvelopeKind.receipt) receipts++
+      if (envelope.kind === EnvelopeKind.publishAck) acks++
       return [envelope]
     })
     const changes = new Array(1000).fill({ batch: Uint8Array.of(1) })
     feed(mallory, bob, leaseBy(alice, alice), changes)
     net.run(seconds(1))
-    expect(receipts).toBe(0)
+    expect(acks).toBe(0)
   })
 })

@@ -4,7 +4,7 @@ import type { Guid } from '../../../src/core/base/guid.js'
 import { Links } from '../../../src/core/link/links.js'
 import { SLOT_SIZE, Table } from '../../../src/core/routing/table.js'
 import { Writer } from '../../../src/core/wire/bytes.js'
-import { MAX_PLAIN_BYTES, writePreamble } from '../../../src/core/wire/packet.js'
+import { MAX_PLAIN_BYTES, writeInnerHeader } from '../../../src/core/wire/packet.js'
 import { SEAL_OVERHEAD } from '../../../src/core/wire/sealed.js'
 import { Namespace } from '../../engine/namespace.js'
 import { UDP_HEADER_BYTES } from '../../engine/network.js'
@@ -27,7 +27,7 @@ const SIZE_STEP = 16
 function beaconBytes(): number {
   const writer = Writer.of(MAX_PLAIN_BYTES)
   const ack = { largest: 0, delayMs: 0, bitmap: 0, ranges: [] }
-  writePreamble(writer, { wantsAck: true, member: true, exposed: false, role: 'primary', ack })
+  writeInnerHeader(writer, { wantsAck: true, member: true, exposed: false, role: 'primary', ack })
   return UDP_HEADER_BYTES + SEAL_OVERHEAD + writer.finish().length
 }
 

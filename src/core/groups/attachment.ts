@@ -7,7 +7,7 @@ import type { Cancel } from '../base/host.js'
 import { MAX_HOPS } from '../base/limits.js'
 import { throttle } from '../base/rate-limiter.js'
 import { randomId } from '../wire/bytes.js'
-import { type Colour, nodeOf } from '../wire/post.js'
+import { nodeOf, type PaintId } from '../wire/post.js'
 import {
   MAX_IGNORED,
   type Notification,
@@ -20,11 +20,11 @@ const QUICK_PAINT_MS = 200
 /** How many quick paints it takes for a concession to go there and the rival's paint to follow. */
 const QUICK_PAINTS = 4
 const HEARTBEAT_MS = 1000
-/** Longer than routers keep the colour of a member that has gone. */
+/** Longer than routers keep the paint id of a member that has gone. */
 const IGNORE_MS = PAINT_LIFETIME_MS + 3000
 /** A loop comes and goes while two members change places. One that lasts is stale paint. */
 const LOOP_MS = 3000
-/** Each costs an edge and a channel, and a router can name any colour. Paints draw no more. */
+/** Each costs an edge and a channel, and a router can name any paint id. Paints draw no more. */
 const NEW_PARENTS = { perSecond: 1000 / QUICK_PAINT_MS, burst: 32 }
 
 /** The tags of the parent and those above it, or why it is not the parent. */
@@ -33,25 +33,25 @@ export type GraftResult = readonly number[] | 'refused' | 'unattached' | 'silent
 interface AttachmentOwner {
   paint(request: PaintRequest): void
   /** Calls `done` later, and once unless it is cancelled. */
-  graft(parent: Colour, done: (result: GraftResult) => void): Cancel
+  graft(parent: PaintId, done: (result: GraftResult) => void): Cancel
   /** It hangs from another member now, or from none, as the top of the tree. */
-  attached(parent: Colour | undefined, old: Colour | undefined): void
+  attached(parent: PaintId | undefined, old: PaintId | undefined): void
 }
 
 export class Attachment {
-  parent: Colour | undefined
+  parent: PaintId | undefined
   /** Tags, from the parent up. */
   ancestors: readonly number[] = []
 
-  /** The colour that last quashed this member's paint. */
-  private wanted: Colour | undefined
+  /** The paint id that last quashed this member's paint. */
+  private wanted: PaintId | undefined
   private troubledSince: number | undefined
   private round: number
-  private concede: Colour | undefined
+  private concede: PaintId | undefined
   private quickPaints = 0
   private unanswered = 0
-  private readonly ignored = new Map<Colour, { until: number; wasSilent: boolean }>()
-  private readonly grafts = new Map<Colour, Cancel>()
+  private readonly ignored = new Map<PaintId, { until: number; wasSilent: boolean }>()
+  private readonly grafts = new Map<PaintId, Cancel>()
   private readonly allowsNewParent: () => boolean
   private readonly painting: Timer
   private readonly heartbeat: Timer
@@ -60,7 +60,7 @@ export class Attachment {
     private readonly context: Context,
     private readonly owner: AttachmentOwner,
     private readonly group: Guid,
-    private readonly colour: Colour,
+    private readonly paintId: PaintId,
   ) {
     this.round = randomId(context.host.crypto)
     this.allowsNewParent = throttle(context, NEW_PARENTS)
@@ -72,13 +72,13 @@ export class Attachment {
 
   notified({ round, painters: [holder, quashed], isEnd }: Notification): void {
     if (round !== this.round) return
-    if (holder.colour === this.colour && quashed) {
+    if (holder.paintId === this.paintId && quashed) {
       // The member that is nearer to where two paths meet makes the better parent.
-      if (quashed.hops < holder.hops) this.concedeTo(quashed.colour)
+      if (quashed.hops < holder.hops) this.concedeTo(quashed.paintId)
       return
     }
-    if (holder.colour === this.colour && !isEnd) return
-    const wanted = holder.colour === this.colour ? undefined : holder.colour
+    if (holder.paintId === this.paintId && !isEnd) return
+    const wanted = holder.paintId === this.paintId ? undefined : holder.paintId
     if (wanted !== this.wanted) {
       this.troubledSince = undefined
       if (quashed && quashed.hops < holder.hops) this.quickPaints = QUICK_PAINTS
@@ -94,10 +94,10 @@ export class Attachment {
   }
 
   /** That member is leaving, or has closed its edge. */
-  lost(colour: Colour, isLeaving: boolean): void {
-    if (colour !== this.parent) return
-    if (isLeaving) this.ignore(colour, false)
-    else this.graft(colour)
+  lost(paintId: PaintId, isLeaving: boolean): void {
+    if (paintId !== this.parent) return
+    if (isLeaving) this.ignore(paintId, false)
+    else this.graft(paintId)
   }
 
   stop(): void {
@@ -109,15 +109,15 @@ export class Attachment {
   }
 
   private paint(): void {
-    const { group: rendezvous, colour, round, concede } = this
+    const { group: rendezvous, paintId, round, concede } = this
     this.painting.after(Math.min(2 * QUICK_PAINT_MS * 1.5 ** this.unanswered++, REPAINT_MS))
     this.quickPaints = Math.max(this.quickPaints - 1, 0)
     if (this.quickPaints === 0) this.concede = undefined
     const ignore = [...this.ignored.keys()]
-    this.owner.paint({ rendezvous, colour, round, hops: 0, concede, ignore })
+    this.owner.paint({ rendezvous, paintId, round, hops: 0, concede, ignore })
   }
 
-  private concedeTo(rival: Colour): void {
+  private concedeTo(rival: PaintId): void {
     if (this.concede !== undefined) return
     this.concede = rival
     this.quickPaints = QUICK_PAINTS
@@ -128,44 +128,45 @@ export class Attachment {
   private beat(): void {
     const { clock } = this.context
     this.heartbeat.after(clock.jitter(HEARTBEAT_MS))
-    for (const [colour, { until, wasSilent }] of this.ignored) {
-      if (until <= clock.now()) this.ignored.delete(colour)
-      else if (wasSilent) this.graft(colour)
+    for (const [paintId, { until, wasSilent }] of this.ignored) {
+      if (until <= clock.now()) this.ignored.delete(paintId)
+      else if (wasSilent) this.graft(paintId)
     }
     if (this.parent !== undefined && !this.ignored.has(this.parent)) this.graft(this.parent)
   }
 
-  private graft(colour: Colour): void {
-    if (this.grafts.has(colour)) return
-    const cancel = this.owner.graft(colour, (result) => {
-      this.grafts.delete(colour)
-      const matters = colour === this.wanted || colour === this.parent || this.ignored.has(colour)
-      if (result !== 'refused' && result !== 'silent') this.answered(colour, result)
+  private graft(paintId: PaintId): void {
+    if (this.grafts.has(paintId)) return
+    const cancel = this.owner.graft(paintId, (result) => {
+      this.grafts.delete(paintId)
+      const matters =
+        paintId === this.wanted || paintId === this.parent || this.ignored.has(paintId)
+      if (result !== 'refused' && result !== 'silent') this.answered(paintId, result)
       // Or the last question to a dead member would renew its place on the list for ever.
-      else if (matters) this.ignore(colour, result === 'silent')
+      else if (matters) this.ignore(paintId, result === 'silent')
     })
-    this.grafts.set(colour, cancel)
+    this.grafts.set(paintId, cancel)
   }
 
-  private answered(colour: Colour, result: readonly number[] | 'unattached'): void {
+  private answered(paintId: PaintId, result: readonly number[] | 'unattached'): void {
     const { clock, self } = this.context
-    if (this.ignored.get(colour)?.wasSilent) {
-      this.ignored.delete(colour)
+    if (this.ignored.get(paintId)?.wasSilent) {
+      this.ignored.delete(paintId)
       this.repaint()
     }
     const isSound = result !== 'unattached' && !result.includes(tagOf(self))
-    if (isSound && colour === this.parent) this.ancestors = result.slice(0, MAX_HOPS - 1)
-    if (colour !== this.wanted) return
+    if (isSound && paintId === this.parent) this.ancestors = result.slice(0, MAX_HOPS - 1)
+    if (paintId !== this.wanted) return
     if (isSound) {
-      this.hang(colour, result)
+      this.hang(paintId, result)
       return
     }
     this.troubledSince ??= clock.awake()
-    if (clock.awake() - this.troubledSince > LOOP_MS) this.ignore(colour, false)
+    if (clock.awake() - this.troubledSince > LOOP_MS) this.ignore(paintId, false)
     else this.painting.within(QUICK_PAINT_MS)
   }
 
-  private hang(parent: Colour | undefined, ancestors: readonly number[]): void {
+  private hang(parent: PaintId | undefined, ancestors: readonly number[]): void {
     const old = this.parent
     this.parent = parent
     this.ancestors = ancestors.slice(0, MAX_HOPS - 1)
@@ -173,15 +174,16 @@ export class Attachment {
     this.owner.attached(parent, old)
   }
 
-  private ignore(colour: Colour, wasSilent: boolean): void {
-    const known = this.ignored.get(colour)
+  private ignore(paintId: PaintId, wasSilent: boolean): void {
+    const known = this.ignored.get(paintId)
     if (known) {
       known.wasSilent &&= wasSilent
       return
     }
-    if (this.ignored.size >= MAX_IGNORED) this.ignored.delete([...this.ignored.keys()][0] as Colour)
-    this.ignored.set(colour, { until: this.context.clock.now() + IGNORE_MS, wasSilent })
-    if (this.wanted === colour) this.wanted = undefined
+    if (this.ignored.size >= MAX_IGNORED)
+      this.ignored.delete([...this.ignored.keys()][0] as PaintId)
+    this.ignored.set(paintId, { until: this.context.clock.now() + IGNORE_MS, wasSilent })
+    if (this.wanted === paintId) this.wanted = undefined
     this.repaint()
   }
 

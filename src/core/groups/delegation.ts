@@ -5,7 +5,7 @@ import type { Guid } from '../base/guid.js'
 import type { Edge } from './edge.js'
 import type { Edges } from './edges.js'
 import type { ReflectionRouter } from './reflection-router.js'
-import type { Flow } from './rules/copies.js'
+import type { PortFlow } from './rules/copies.js'
 
 /** One congested edge is a slow member. More than one suggests that the uplink is at fault. */
 const CONGESTED_EDGES = 2
@@ -67,7 +67,7 @@ export class Delegation {
     return copies.map(({ destination }) => destination)
   }
 
-  private flowOn({ peer, port }: Edge): Flow {
+  private flowOn({ peer, port }: Edge): PortFlow {
     return { source: peer, destination: this.context.self, port }
   }
 }

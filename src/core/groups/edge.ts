@@ -6,7 +6,7 @@ import type { Guid } from '../base/guid.js'
 import { SendWindow } from '../transport/channels/send-window.js'
 import { EMPTY, Reader, Writer } from '../wire/bytes.js'
 import { type EdgePacket, EdgePacketType } from '../wire/edge-packet.js'
-import { type Colour, nodeOf, type Post } from '../wire/post.js'
+import { nodeOf, type PaintId, type Post } from '../wire/post.js'
 import { encodePart, partCount } from './parts.js'
 import { PostQueue, REPAIR_PRIORITY } from './post-queue.js'
 
@@ -45,9 +45,9 @@ export class Edge {
   constructor(
     private readonly context: Context,
     private readonly owner: EdgeOwner,
-    readonly colour: Colour,
+    readonly paintId: PaintId,
   ) {
-    this.peer = nodeOf(colour)
+    this.peer = nodeOf(paintId)
     this.port = new Reader(context.host.crypto.randomBytes(6)).u48()
     this.queue = new PostQueue(() => context.counters.groupMessagesThinned++)
     // The last mark or its echo may be lost.
@@ -130,7 +130,7 @@ export class Edge {
       const [index, count] = [this.sending?.index ?? 0, partCount(post)]
       const body = count === 1 ? post.signed : encodePart(post, index)
       this.sending = index + 1 < count ? { post, index: index + 1 } : undefined
-      this.send(count === 1 ? EdgePacketType.post : EdgePacketType.part, body)
+      this.send(count === 1 ? EdgePacketType.post : EdgePacketType.fragment, body)
       if (this.window.add(body.length)) this.mark()
       if (post.isReliable && !this.sending)
         this.unconfirmed.push({ post, place: this.window.sentBytes })

@@ -2,7 +2,7 @@
 
 import type { Context } from '../base/context.js'
 import { EdgePacketType } from '../wire/edge-packet.js'
-import type { Colour } from '../wire/post.js'
+import type { PaintId } from '../wire/post.js'
 import { Edge, type EdgeOwner } from './edge.js'
 
 /** Several grafts can be lost before an edge lapses. */
@@ -16,7 +16,7 @@ interface EdgesOwner extends EdgeOwner {
 }
 
 export class Edges {
-  private readonly byColour = new Map<Colour, Edge>()
+  private readonly byPaintId = new Map<PaintId, Edge>()
 
   constructor(
     private readonly context: Context,
@@ -24,11 +24,11 @@ export class Edges {
   ) {}
 
   get size(): number {
-    return this.byColour.size
+    return this.byPaintId.size
   }
 
   all(): Edge[] {
-    return [...this.byColour.values()]
+    return [...this.byPaintId.values()]
   }
 
   /** Those whose other end has answered. */
@@ -36,20 +36,20 @@ export class Edges {
     return this.all().filter(({ peerPort }) => peerPort !== undefined)
   }
 
-  get(colour: Colour): Edge | undefined {
-    return this.byColour.get(colour)
+  get(paintId: PaintId): Edge | undefined {
+    return this.byPaintId.get(paintId)
   }
 
   /** The edge with that member, which is made if need be, and lasts for at least that long. */
-  keep(colour: Colour, forMs: number): Edge {
-    const edge = this.get(colour) ?? this.add(colour)
+  keep(paintId: PaintId, forMs: number): Edge {
+    const edge = this.get(paintId) ?? this.add(paintId)
     edge.neededUntil = Math.max(edge.neededUntil, this.context.clock.awake() + forMs)
     return edge
   }
 
   /** Both ends have agreed. A node gets two edges: it may join again while it is still leaving. */
-  open(colour: Colour, peerPort: number): Edge {
-    const edge = this.keep(colour, EDGE_LIFETIME_MS)
+  open(paintId: PaintId, peerPort: number): Edge {
+    const edge = this.keep(paintId, EDGE_LIFETIME_MS)
     const older = this.live().filter((other) => other !== edge && other.peer === edge.peer)
     for (const other of older.slice(0, -1)) this.close(other)
     edge.open(peerPort)
@@ -72,13 +72,13 @@ export class Edges {
 
   forget(edge: Edge): void {
     edge.close()
-    this.byColour.delete(edge.colour)
+    this.byPaintId.delete(edge.paintId)
     this.owner.closed(edge)
   }
 
-  private add(colour: Colour): Edge {
-    const edge = new Edge(this.context, this.owner, colour)
-    this.byColour.set(colour, edge)
+  private add(paintId: PaintId): Edge {
+    const edge = new Edge(this.context, this.owner, paintId)
+    this.byPaintId.set(paintId, edge)
     this.owner.opened(edge)
     return edge
   }

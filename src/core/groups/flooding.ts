@@ -8,7 +8,7 @@ import { BlockedSenders, type Queued } from '../transport/messaging/blocked-send
 import type { Reassembly } from '../transport/messaging/reassembly.js'
 import { MalformedError, own } from '../wire/bytes.js'
 import { type EdgePacket, EdgePacketType } from '../wire/edge-packet.js'
-import { type Colour, type Post, readPost, signPost } from '../wire/post.js'
+import { type PaintId, type Post, readPost, signPost } from '../wire/post.js'
 import type { Delegation } from './delegation.js'
 import type { Edge } from './edge.js'
 import type { Edges } from './edges.js'
@@ -19,7 +19,7 @@ const TALLIES = { lifetimeMs: 15_000, capacity: 1024 }
 
 export interface FloodingParts {
   readonly group: Guid
-  readonly colour: Colour
+  readonly paintId: PaintId
   readonly isReliable: boolean
   readonly edges: Edges
   readonly senders: Senders
@@ -93,7 +93,7 @@ export class Flooding {
   }
 
   private post(data: Uint8Array, priority: number): void {
-    const { group, colour: sender, isReliable, senders } = this.parts
+    const { group, paintId: sender, isReliable, senders } = this.parts
     const draft = { group, sender, sequence: this.nextSequence++, isReliable, priority, data }
     const post = signPost(this.context.host.crypto, draft)
     this.context.counters.groupMessagesSent++
@@ -107,7 +107,7 @@ export class Flooding {
     if (post.group !== group) throw new MalformedError('a post is for another group')
     if (!senders.admit(post)) return
     this.spread(post, served, from)
-    senders.add(post, from.colour)
+    senders.add(post, from.paintId)
   }
 
   private spread(post: Post, served: readonly Guid[], from?: Edge): void {

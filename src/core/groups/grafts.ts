@@ -7,7 +7,7 @@ import type { Messaging } from '../transport/messaging/messaging.js'
 import { countMalformed } from '../wire/bytes.js'
 import { checkPort } from '../wire/edge-packet.js'
 import { Graft, GraftReply } from '../wire/generated/groups.js'
-import { type Colour, colourFromBytes, colourToBytes } from '../wire/post.js'
+import { type PaintId, paintIdFromBytes, paintIdToBytes } from '../wire/post.js'
 import { decode, encode, guidToBytes } from '../wire/records.js'
 import type { GraftResult } from './attachment.js'
 import type { Edge } from './edge.js'
@@ -25,7 +25,7 @@ const STANDING_MS = 2500
 
 export interface Grafting {
   readonly group: Guid
-  readonly colour: Colour
+  readonly paintId: PaintId
   readonly edges: Edges
   readonly repairs: Repairs
   readonly state: 'joining' | 'attached' | 'leaving'
@@ -41,8 +41,8 @@ export class Grafts {
     private readonly member: Grafting,
   ) {}
 
-  ask(parent: Colour, done: (result: GraftResult) => void): Cancel {
-    const { group, colour, edges, repairs } = this.member
+  ask(parent: PaintId, done: (result: GraftResult) => void): Cancel {
+    const { group, paintId, edges, repairs } = this.member
     const known = edges.get(parent)
     const answeredAt = (known && this.answeredAt.get(known)) ?? -Infinity
     const isNew = this.context.clock.now() - answeredAt > STANDING_MS
@@ -51,8 +51,8 @@ export class Grafts {
     const { peer, port } = edges.keep(parent, timeoutMs)
     const data = encode(Graft, {
       group: guidToBytes(group),
-      parent: colourToBytes(parent),
-      child: colourToBytes(colour),
+      parent: paintIdToBytes(parent),
+      child: paintIdToBytes(paintId),
       port,
       isNew,
       progress: repairs.progress(isNew),
@@ -62,10 +62,10 @@ export class Grafts {
     )
   }
 
-  answer(child: Colour, { parent, port, isNew, progress }: Graft): Uint8Array {
-    const { colour, edges, repairs, state, ancestors } = this.member
+  answer(child: PaintId, { parent, port, isNew, progress }: Graft): Uint8Array {
+    const { paintId, edges, repairs, state, ancestors } = this.member
     const isFull = edges.size >= MAX_EDGES && !edges.get(child)
-    if (colourFromBytes(parent) !== colour || state === 'leaving' || isFull) return REFUSED
+    if (paintIdFromBytes(parent) !== paintId || state === 'leaving' || isFull) return REFUSED
     if (state === 'joining') return encode(GraftReply, { answer: Answer.unattached })
     const edge = edges.open(child, checkPort(port))
     edge.childAt = this.context.clock.awake()
@@ -78,7 +78,7 @@ export class Grafts {
     })
   }
 
-  private read(parent: Colour, bytes: Uint8Array): GraftResult {
+  private read(parent: PaintId, bytes: Uint8Array): GraftResult {
     const { edges, repairs, state } = this.member
     try {
       const { answer, port, ancestors, progress } = decode(GraftReply, bytes)

@@ -12,9 +12,9 @@ import { decodeEdgePacket, isReflectable } from '../wire/edge-packet.js'
 import type { Envelope } from '../wire/envelope.js'
 import { Graft } from '../wire/generated/groups.js'
 import { EnvelopeKind } from '../wire/numbers.js'
-import { colourFromBytes, nodeOf } from '../wire/post.js'
+import { nodeOf, paintIdFromBytes } from '../wire/post.js'
 import { decode, guidFromBytes } from '../wire/records.js'
-import { Consents } from './consents.js'
+import { CopyConsent } from './copy-consent.js'
 import { GRAFT_TOPIC, REFUSED } from './grafts.js'
 import { Member, type MemberOptions, type MemberParts } from './member.js'
 import { PaintRouter } from './paint-router.js'
@@ -36,7 +36,7 @@ export class Groups {
     const ports: MemberParts['ports'] = new Map()
     const takes = (source: Guid, port: number) => ports.get(port)?.edge.peer === source
     const paints = new PaintRouter(context, table, channels)
-    const reflections = new ReflectionRouter(parts, new Consents(context, messaging, takes))
+    const reflections = new ReflectionRouter(parts, new CopyConsent(context, messaging, takes))
     const reassembly = new Reassembly(context.clock)
     const gone = (member: Member): void => {
       this.all.delete(member)
@@ -55,7 +55,7 @@ export class Groups {
     })
     messaging.topics.handleSystem(GRAFT_TOPIC, (from, data) => {
       const graft = decode(Graft, data)
-      const child = colourFromBytes(graft.child)
+      const child = paintIdFromBytes(graft.child)
       const member = this.members.get(guidFromBytes(graft.group))
       return member && nodeOf(child) === from ? member.grafts.answer(child, graft) : REFUSED
     })

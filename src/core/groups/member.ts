@@ -11,7 +11,7 @@ import type { Messaging } from '../transport/messaging/messaging.js'
 import type { Reassembly } from '../transport/messaging/reassembly.js'
 import { randomId } from '../wire/bytes.js'
 import { type EdgePacket, EdgePacketType, isReflectable } from '../wire/edge-packet.js'
-import { type Colour, colourOf, nodeOf } from '../wire/post.js'
+import { nodeOf, type PaintId, paintIdOf } from '../wire/post.js'
 import { Attachment } from './attachment.js'
 import { Delegation } from './delegation.js'
 import type { Edge } from './edge.js'
@@ -56,7 +56,7 @@ export interface MemberParts {
 
 export class Member implements Grafting {
   state: Grafting['state'] = 'joining'
-  readonly colour: Colour
+  readonly paintId: PaintId
   readonly edges: Edges
   readonly senders: Senders
   readonly repairs: Repairs
@@ -77,17 +77,17 @@ export class Member implements Grafting {
   ) {
     const { context, messaging, paints, reflections, reassembly, ports } = parts
     const { name, reliable: isReliable, reflect, keep, timeoutMs } = options
-    const colour = colourOf(context.self, randomId(context.host.crypto))
+    const paintId = paintIdOf(context.self, randomId(context.host.crypto))
     const edges = new Edges(context, {
       transmit: (peer, packet) => reflections.send(peer, packet),
       drained: () => this.flooding.resume(),
       opened: (edge) => ports.set(edge.port, { member: this, edge }),
       closed: (edge) => ports.delete(edge.port),
     })
-    const senders = new Senders(context, colour, options)
+    const senders = new Senders(context, paintId, options)
     const delegation = new Delegation(context, reflections, edges, reflect)
-    const flooding = { group, colour, isReliable, edges, senders, delegation, reassembly, keep }
-    this.colour = colour
+    const flooding = { group, paintId, isReliable, edges, senders, delegation, reassembly, keep }
+    this.paintId = paintId
     this.edges = edges
     this.delegation = delegation
     this.senders = senders
@@ -99,7 +99,7 @@ export class Member implements Grafting {
       graft: this.grafts.ask.bind(this.grafts),
       attached: this.attached.bind(this),
     }
-    this.attachment = new Attachment(context, owner, group, colour)
+    this.attachment = new Attachment(context, owner, group, paintId)
 
     this.tending = context.clock.timer(() => {
       this.tending.after(TEND_MS)
@@ -140,10 +140,10 @@ export class Member implements Grafting {
     else if (type === EdgePacketType.resend) this.repairs.resend(body, edge)
     else if (type === EdgePacketType.leaving) {
       edge.childAt = -Infinity
-      this.attachment.lost(edge.colour, true)
+      this.attachment.lost(edge.paintId, true)
     } else if (type === EdgePacketType.close) {
       this.edges.forget(edge)
-      this.attachment.lost(edge.colour, false)
+      this.attachment.lost(edge.paintId, false)
     }
   }
 
@@ -173,7 +173,7 @@ export class Member implements Grafting {
     for (const edge of this.edges.all()) edge.send(EdgePacketType.leaving)
   }
 
-  private attached(parent: Colour | undefined, old: Colour | undefined): void {
+  private attached(parent: PaintId | undefined, old: PaintId | undefined): void {
     // A member that rises to the top is often about to be the parent of its old one.
     const edge = old && parent && old !== parent ? this.edges.get(old) : undefined
     if (edge && !this.edges.hasChild(edge)) {

@@ -11,7 +11,7 @@ import type { Channels } from '../transport/channels/channels.js'
 import { CONTROL } from '../transport/channels/delivery.js'
 import { Notify, Paint } from '../wire/generated/groups.js'
 import { RecordType } from '../wire/numbers.js'
-import { type Colour, colourFromBytes, colourToBytes, nodeOf } from '../wire/post.js'
+import { nodeOf, type PaintId, paintIdFromBytes, paintIdToBytes } from '../wire/post.js'
 import { decode, encode, guidFromBytes, guidToBytes } from '../wire/records.js'
 import {
   type Notification,
@@ -21,7 +21,7 @@ import {
   PaintTable,
 } from './rules/painting.js'
 
-/** Any GUID can be made a colour, and notifying each would push out the channels in use. */
+/** Any GUID can be made a paint id, and notifying each would push out the channels in use. */
 const MAX_STRANGERS_PER_PEER = 1024
 
 export class PaintRouter implements PaintSite {
@@ -48,7 +48,7 @@ export class PaintRouter implements PaintSite {
     channels.handle(RecordType.notify, {
       receive: (body) => this.notified.emit(decodeNotification(body)),
     })
-    // A new root must have the tree's colour before a new member's paint finds it blank.
+    // A new root must have the tree's paint id before a new member's paint finds it blank.
     const follow = context.clock.timer(() => this.paints.followRoutes())
     table.changed.listen(() => {
       if (this.paints.size > 0) follow.within(0)
@@ -64,39 +64,39 @@ export class PaintRouter implements PaintSite {
     return nextOf(this.table.towards(group) ?? [])?.guid
   }
 
-  forward({ rendezvous, colour, round, hops, concede, ignore }: PaintRequest, on: Guid): void {
+  forward({ rendezvous, paintId, round, hops, concede, ignore }: PaintRequest, on: Guid): void {
     if (hops > MAX_HOPS) return
     const body = encode(Paint, {
       group: guidToBytes(rendezvous),
-      colour: colourToBytes(colour),
+      paintId: paintIdToBytes(paintId),
       round,
       hops,
-      concede: concede === undefined ? undefined : colourToBytes(concede),
-      ignore: ignore.map(colourToBytes),
+      concede: concede === undefined ? undefined : paintIdToBytes(concede),
+      ignore: ignore.map(paintIdToBytes),
     })
     this.channels.to(on).send(RecordType.paint, body, { plan: CONTROL })
   }
 
   /** Only what a member acts on is sent: where its paint ended, and a rival that is nearer. */
-  notify(colour: Colour, { rendezvous, round, painters, isEnd }: Notification): void {
+  notify(paintId: PaintId, { rendezvous, round, painters, isEnd }: Notification): void {
     const [holder, quashed] = painters
-    const isNews = quashed ? quashed.colour === colour || quashed.hops < holder.hops : isEnd
+    const isNews = quashed ? quashed.paintId === paintId || quashed.hops < holder.hops : isEnd
     if (!isNews) return
     const body = encode(Notify, {
       group: guidToBytes(rendezvous),
       round,
-      colour: colourToBytes(holder.colour),
+      paintId: paintIdToBytes(holder.paintId),
       hops: holder.hops,
-      quashed: quashed && colourToBytes(quashed.colour),
+      quashed: quashed && paintIdToBytes(quashed.paintId),
       quashedHops: quashed?.hops,
       isEnd,
     })
-    this.channels.to(nodeOf(colour)).send(RecordType.notify, body, { plan: CONTROL })
+    this.channels.to(nodeOf(paintId)).send(RecordType.notify, body, { plan: CONTROL })
   }
 
   /** A peer's own paint has a share apart, which those that paint through it cannot use up. */
   private receive(request: PaintRequest, peer: Guid): void {
-    const painter = nodeOf(request.colour)
+    const painter = nodeOf(request.paintId)
     if (painter === this.context.self) return
     if (painter === peer) this.paints.receive(request, `${peer}/own`)
     else if (this.admit(painter, peer)) this.paints.receive(request, peer)
@@ -112,23 +112,23 @@ export class PaintRouter implements PaintSite {
 }
 
 export function decodePaint(body: Uint8Array): PaintRequest {
-  const { group, colour, round, hops, concede, ignore } = decode(Paint, body)
+  const { group, paintId, round, hops, concede, ignore } = decode(Paint, body)
   return {
     rendezvous: guidFromBytes(group),
-    colour: colourFromBytes(colour),
+    paintId: paintIdFromBytes(paintId),
     round,
     hops,
-    concede: concede.length > 0 ? colourFromBytes(concede) : undefined,
-    ignore: ignore.map(colourFromBytes),
+    concede: concede.length > 0 ? paintIdFromBytes(concede) : undefined,
+    ignore: ignore.map(paintIdFromBytes),
   }
 }
 
 export function decodeNotification(body: Uint8Array): Notification {
-  const { group, round, colour, hops, quashed, quashedHops, isEnd } = decode(Notify, body)
-  const holder = { colour: colourFromBytes(colour), hops }
+  const { group, round, paintId, hops, quashed, quashedHops, isEnd } = decode(Notify, body)
+  const holder = { paintId: paintIdFromBytes(paintId), hops }
   const painters: Notification['painters'] =
     quashed.length > 0
-      ? [holder, { colour: colourFromBytes(quashed), hops: quashedHops }]
+      ? [holder, { paintId: paintIdFromBytes(quashed), hops: quashedHops }]
       : [holder]
   return { rendezvous: guidFromBytes(group), round, painters, isEnd }
 }

@@ -20,8 +20,8 @@ import { createEnvelope, type Envelope } from '../wire/envelope.js'
 import { type EdgeFlow, Reflection } from '../wire/generated/groups.js'
 import { EnvelopeKind, FrameType } from '../wire/numbers.js'
 import { decode, encode, guidFromBytes, guidToBytes } from '../wire/records.js'
-import type { Consents } from './consents.js'
-import { type Copy, type Flow, nameOf } from './rules/copies.js'
+import type { CopyConsent } from './copy-consent.js'
+import { type Copy, nameOf, type PortFlow } from './rules/copies.js'
 import {
   REFLECTION_LIFETIME_MS,
   type ReflectionSite,
@@ -50,7 +50,7 @@ export class ReflectionRouter implements ReflectionSite {
 
   constructor(
     private readonly parts: RouterParts,
-    private readonly consents: Consents,
+    private readonly consent: CopyConsent,
   ) {
     const { clock } = parts.context
     this.reflector = new Reflector(clock, this)
@@ -65,13 +65,13 @@ export class ReflectionRouter implements ReflectionSite {
   }
 
   /** Asks that neighbour to make this node's copies of a flow. */
-  request(flow: Flow, copies: readonly Copy[], neighbour: Guid): void {
+  request(flow: PortFlow, copies: readonly Copy[], neighbour: Guid): void {
     this.askedOf.set(nameOf(flow), neighbour)
     this.reflector.request(flow, copies)
   }
 
   /** A tag counts only from the router that was asked. Another may hold an older request. */
-  alreadyMade(flow: Flow, tag: number, neighbour: Guid | undefined): Copy[] {
+  alreadyMade(flow: PortFlow, tag: number, neighbour: Guid | undefined): Copy[] {
     if (tag === 0 || this.askedOf.get(nameOf(flow)) !== neighbour) return []
     return this.reflector.alreadyMade(flow, tag)
   }
@@ -112,7 +112,7 @@ export class ReflectionRouter implements ReflectionSite {
     const { links } = this.parts
     const neighbour = this.interfaceTo(copy.destination) as Guid
     if ((links.get(neighbour)?.heldBytes ?? 0) > BACKLOG_BYTES) this.backlogged.set(neighbour, true)
-    return links.member && !this.backlogged.get(neighbour) && this.consents.has(copy)
+    return links.member && !this.backlogged.get(neighbour) && this.consent.has(copy)
   }
 
   /** Makes the copies that are due, and returns the envelope with its new tag. */

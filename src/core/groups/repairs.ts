@@ -4,7 +4,7 @@ import type { Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import { Reader, Writer } from '../wire/bytes.js'
 import { EdgePacketType } from '../wire/edge-packet.js'
-import { COLOUR_BYTES, type Colour, readColour, writeColour } from '../wire/post.js'
+import { PAINT_ID_BYTES, type PaintId, readPaintId, writePaintId } from '../wire/post.js'
 import type { Edge } from './edge.js'
 import type { Edges } from './edges.js'
 import type { Sender, Senders } from './senders.js'
@@ -17,7 +17,7 @@ const MAX_ASKED = 160
 const REPEATS_PER_REVIEW = 4
 /** Longer than the pause between two grafts on an edge that does not count as new. */
 const RECENT_MS = 6000
-const PROGRESS_BYTES = COLOUR_BYTES + 6
+const PROGRESS_BYTES = PAINT_ID_BYTES + 6
 
 interface Asking {
   readonly at: number
@@ -44,16 +44,16 @@ export class Repairs {
     const since = isWhole ? -Infinity : this.context.clock.awake() - RECENT_MS
     const listed = this.senders.all().filter(({ next, movedAt }) => next > 0 && movedAt >= since)
     const writer = Writer.of(listed.length * PROGRESS_BYTES)
-    for (const { colour, next } of listed) writeColour(writer, colour).u48(next)
+    for (const { paintId, next } of listed) writePaintId(writer, paintId).u48(next)
     return writer.finish()
   }
 
   /** The first parent's progress is where a new member starts. */
-  compare(progress: Uint8Array, from: Colour, isStart: boolean): void {
+  compare(progress: Uint8Array, from: PaintId, isStart: boolean): void {
     for (const reader = new Reader(progress); reader.left > 0; ) {
-      const [colour, end] = [readColour(reader), reader.u48()]
-      if (isStart) this.senders.startAt(colour, end)
-      this.senders.heardOf(colour, end, from)
+      const [paintId, end] = [readPaintId(reader), reader.u48()]
+      if (isStart) this.senders.startAt(paintId, end)
+      this.senders.heardOf(paintId, end, from)
     }
     this.watch()
   }
@@ -64,7 +64,7 @@ export class Repairs {
 
   resend(request: Uint8Array, edge: Edge): void {
     const reader = new Reader(request)
-    const history = this.senders.get(readColour(reader))?.history
+    const history = this.senders.get(readPaintId(reader))?.history
     const asked = Array.from({ length: reader.left / 6 }, () => reader.u48())
     edge.resend(asked.flatMap((sequence) => history?.get(sequence) ?? []))
   }
@@ -94,10 +94,10 @@ export class Repairs {
   private ask(sender: Sender, failures: number): void {
     const now = this.context.clock.now()
     const edges = this.edges.live()
-    const first = edges.findIndex(({ colour }) => colour === sender.ahead)
+    const first = edges.findIndex(({ paintId }) => paintId === sender.ahead)
     const edge = edges[failures % 2 === 0 && first >= 0 ? first : (failures >> 1) % edges.length]
 
-    const writer = writeColour(Writer.of(COLOUR_BYTES + 6 * MAX_ASKED), sender.colour)
+    const writer = writePaintId(Writer.of(PAINT_ID_BYTES + 6 * MAX_ASKED), sender.paintId)
     let last = sender.next
     for (let sequence = last; sequence < sender.end && writer.room > 0; sequence++) {
       if (sender.held.has(sequence)) continue

@@ -4,7 +4,7 @@ import type { Context } from '../base/context.js'
 import { Fifo } from '../base/fifo.js'
 import { deriveGuid, type Guid } from '../base/guid.js'
 import { MIB } from '../base/limits.js'
-import { type Colour, nodeOf, type Post } from '../wire/post.js'
+import { nodeOf, type PaintId, type Post } from '../wire/post.js'
 import { isSignedBy } from '../wire/records.js'
 import { SequenceWindow } from '../wire/sequence-window.js'
 import { costOf } from './post-queue.js'
@@ -27,7 +27,7 @@ export interface Reading {
 }
 
 export interface Sender {
-  readonly colour: Colour
+  readonly paintId: PaintId
   readonly seen: SequenceWindow
   /** Of its reliable posts: the next to hand on, and the first that is not known to exist. */
   next: number
@@ -39,7 +39,7 @@ export interface Sender {
   /** When `next` or `end` last moved, on the awake clock. */
   movedAt: number
   /** The neighbour that last showed that it has more than this member. */
-  ahead?: Colour
+  ahead?: PaintId
   /** An `end` that has been reported as a gap, and is not chased again. */
   reportedEnd?: number
   /** Nothing has been handed on yet, and only a parent's word says where to start. */
@@ -51,18 +51,18 @@ export class Senders {
   readonly behind = new Set<Sender>()
   keptBytes = 0
   /** The one that posted longest ago first. */
-  private readonly senders = new Map<Colour, Sender>()
+  private readonly senders = new Map<PaintId, Sender>()
   private readonly kept = new Fifo<{ sender: Sender; post: Post; at: number }>()
   private heldBytes = 0
 
   constructor(
     private readonly context: Context,
-    private readonly own: Colour,
+    private readonly own: PaintId,
     private readonly reading: Reading,
   ) {}
 
-  get(colour: Colour): Sender | undefined {
-    return this.senders.get(colour)
+  get(paintId: PaintId): Sender | undefined {
+    return this.senders.get(paintId)
   }
 
   all(): Sender[] {
@@ -85,7 +85,7 @@ export class Senders {
   }
 
   /** For a post that was admitted, or is this member's own. */
-  add(post: Post, from?: Colour): void {
+  add(post: Post, from?: PaintId): void {
     const { sequence } = post
     const sender = this.touch(post.sender)
     sender.seen.add(sequence)
@@ -112,19 +112,19 @@ export class Senders {
   }
 
   /** A neighbour says that a sender has made that many posts. */
-  heardOf(colour: Colour, end: number, from: Colour): void {
+  heardOf(paintId: PaintId, end: number, from: PaintId): void {
     // Hearsay must not push out the senders that have really posted.
     const hasRoom = this.senders.size < MAX_SENDERS / 2
-    const sender = this.senders.get(colour) ?? (hasRoom ? this.touch(colour) : undefined)
-    if (sender && colour !== this.own) this.extend(sender, end, from)
+    const sender = this.senders.get(paintId) ?? (hasRoom ? this.touch(paintId) : undefined)
+    if (sender && paintId !== this.own) this.extend(sender, end, from)
   }
 
   /** What was posted before this member joined is not its to miss. */
-  startAt(colour: Colour, end: number): void {
-    if (this.senders.size >= MAX_SENDERS && !this.senders.has(colour)) return
-    const sender = this.touch(colour)
+  startAt(paintId: PaintId, end: number): void {
+    if (this.senders.size >= MAX_SENDERS && !this.senders.has(paintId)) return
+    const sender = this.touch(paintId)
     // Once it has begun, a later start would skip posts in silence.
-    if (sender.next > 0 || end === 0 || colour === this.own) return
+    if (sender.next > 0 || end === 0 || paintId === this.own) return
     for (const sequence of sender.held.keys()) if (sequence < end) this.unhold(sender, sequence)
     sender.isStartUnproved ??= true
     sender.next = end
@@ -157,7 +157,7 @@ export class Senders {
     }
   }
 
-  private extend(sender: Sender, end: number, from: Colour | undefined): void {
+  private extend(sender: Sender, end: number, from: PaintId | undefined): void {
     if (end <= sender.next || end === sender.reportedEnd) return
     sender.ahead = from
     if (end > sender.end) sender.movedAt = this.context.clock.awake()
@@ -193,9 +193,9 @@ export class Senders {
   }
 
   /** Leaves out those that have been reported, unless that was on a word that went further. */
-  private reportGap({ colour, next, reportedEnd = 0 }: Sender, end: number): void {
+  private reportGap({ paintId, next, reportedEnd = 0 }: Sender, end: number): void {
     const first = reportedEnd <= end ? Math.max(next, reportedEnd) : next
-    const from = nodeOf(colour)
+    const from = nodeOf(paintId)
     if (first < end && this.context.admits(from)) this.reading.gap(from, end - first)
   }
 
@@ -219,37 +219,37 @@ export class Senders {
     this.trimHistory()
   }
 
-  private touch(colour: Colour): Sender {
-    const sender = this.senders.get(colour) ?? this.create(colour)
-    this.senders.delete(colour)
-    this.senders.set(colour, sender)
+  private touch(paintId: PaintId): Sender {
+    const sender = this.senders.get(paintId) ?? this.create(paintId)
+    this.senders.delete(paintId)
+    this.senders.set(paintId, sender)
     return sender
   }
 
-  private create(colour: Colour): Sender {
+  private create(paintId: PaintId): Sender {
     if (this.senders.size >= MAX_SENDERS) this.makeRoom()
     const empty = { held: new Map(), heldBytes: 0, history: new Map() }
-    return { colour, seen: new SequenceWindow(WINDOW), next: 0, end: 0, movedAt: 0, ...empty }
+    return { paintId, seen: new SequenceWindow(WINDOW), next: 0, end: 0, movedAt: 0, ...empty }
   }
 
   /**
-   * A forgotten sender's posts could come twice, and colours cost nothing. So hearsay goes first,
-   * then the colours of the node that has most, and only then the quietest.
+   * A forgotten sender's posts could come twice, and paint ids cost nothing. So hearsay goes first,
+   * then the paint ids of the node that has most, and only then the quietest.
    */
   private makeRoom(): void {
-    const colours = new Map<Guid, number>()
-    for (const { colour, seen } of this.senders.values()) {
-      if (seen.largest >= 0) colours.set(nodeOf(colour), (colours.get(nodeOf(colour)) ?? 0) + 1)
+    const paintIds = new Map<Guid, number>()
+    for (const { paintId, seen } of this.senders.values()) {
+      if (seen.largest >= 0) paintIds.set(nodeOf(paintId), (paintIds.get(nodeOf(paintId)) ?? 0) + 1)
     }
     const ranked = this.all().map((sender) => {
       const isHearsay = sender.seen.largest < 0
-      return { sender, rank: isHearsay ? MAX_SENDERS : (colours.get(nodeOf(sender.colour)) ?? 0) }
+      return { sender, rank: isHearsay ? MAX_SENDERS : (paintIds.get(nodeOf(sender.paintId)) ?? 0) }
     })
     for (const { sender } of ranked.sort((a, b) => b.rank - a.rank).slice(0, FORGOTTEN_AT_ONCE)) {
       this.skipGaps(sender, Infinity)
       this.reportGap(sender, sender.end)
       this.behind.delete(sender)
-      this.senders.delete(sender.colour)
+      this.senders.delete(sender.paintId)
     }
   }
 }

@@ -102,7 +102,7 @@ export class Duplicates {
     this.former.set(old.peer, [...others, loser].slice(-MAX_RIVALS))
     if (former.includes(incarnation)) this.note(old.peer)
     // Its ack, or the lack of one, also shows whether that host still runs.
-    if (!isAdmitted) old.tell(FrameType.rivals, writeIncarnations(rivals))
+    if (!isAdmitted) old.tell(FrameType.conflict, writeIncarnations(rivals))
     return isAdmitted
   }
 

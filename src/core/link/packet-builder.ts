@@ -8,12 +8,12 @@ import {
   type Ack,
   FRAME_HEADER_BYTES,
   type Frame,
+  type InnerHeader,
   MAX_PACKET_BYTES,
   MAX_PROVED_BYTES,
-  type Preamble,
   type Role,
   writeFrame,
-  writePreamble,
+  writeInnerHeader,
 } from '../wire/packet.js'
 import { SEAL_OVERHEAD, seal } from '../wire/sealed.js'
 import type { Carrier } from './carrier.js'
@@ -37,7 +37,7 @@ export class PacketBuilder {
 
   constructor(
     private readonly context: Context,
-    private readonly node: Readonly<Pick<Preamble, 'member' | 'exposed'>>,
+    private readonly node: Readonly<Pick<InnerHeader, 'member' | 'exposed'>>,
     private readonly link: PacketBuilderOwner,
     private readonly recovery: Recovery,
   ) {}
@@ -90,7 +90,7 @@ export class PacketBuilder {
   private startPacket(wantsAck: boolean, ack: Ack | undefined): Writer {
     const writer = new Writer(scratch)
     const { member, exposed } = this.node
-    writePreamble(writer, { wantsAck, member, exposed, role: this.link.role, ack })
+    writeInnerHeader(writer, { wantsAck, member, exposed, role: this.link.role, ack })
     return writer
   }
 

@@ -5,31 +5,31 @@ import { Signal } from '../base/signal.js'
 import { FULL_PATIENCE } from '../routing/hold-queue.js'
 import type { Router } from '../routing/router.js'
 import { createEnvelope } from '../wire/envelope.js'
-import { Receipt } from '../wire/generated/objects.js'
+import { PublishAck } from '../wire/generated/objects.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import { decode, encode } from '../wire/records.js'
 import type { Holder } from './pointers.js'
 
 export class PublishAcks {
-  readonly arrived = new Signal<[Receipt]>()
+  readonly arrived = new Signal<[PublishAck]>()
 
   constructor(
     private readonly context: Context,
     private readonly router: Router,
   ) {
-    router.handle(EnvelopeKind.receipt, {
+    router.handle(EnvelopeKind.publishAck, {
       deliver: ({ payload }) => {
-        const receipt = decode(Receipt, payload)
-        if (receipt.incarnation === context.incarnation) this.arrived.emit(receipt)
+        const ack = decode(PublishAck, payload)
+        if (ack.incarnation === context.incarnation) this.arrived.emit(ack)
       },
     })
   }
 
-  send({ guid, incarnation }: Holder, receipt: Omit<Receipt, 'incarnation'>): void {
-    const payload = encode(Receipt, { ...receipt, incarnation })
+  send({ guid, incarnation }: Holder, ack: Omit<PublishAck, 'incarnation'>): void {
+    const payload = encode(PublishAck, { ...ack, incarnation })
     const options = { patience: FULL_PATIENCE }
     this.router.send(
-      createEnvelope(EnvelopeKind.receipt, this.context.self, guid, payload, options),
+      createEnvelope(EnvelopeKind.publishAck, this.context.self, guid, payload, options),
     )
   }
 }

@@ -6,7 +6,7 @@ import { LimitError, NotRunningError, RemoteError, TimeoutError } from '../base/
 import type { Guid } from '../base/guid.js'
 import type { Cancel } from '../base/host.js'
 import { MAX_OBJECTS } from '../base/limits.js'
-import type { Receipt } from '../wire/generated/objects.js'
+import type { PublishAck } from '../wire/generated/objects.js'
 import type { OwnPointers } from './own-pointers.js'
 import type { PublishAcks } from './publish-acks.js'
 import { NEARBY_TRAIL, ROOTS } from './trails.js'
@@ -16,7 +16,7 @@ const ALL_ROOTS = 2 ** ROOTS - 1
 /** The rest wait for their turn, so that a large set neither floods a link nor times out. */
 const MAX_UNDER_WAY = 4096
 const OBJECTS_PER_TURN = 1024
-/** Trails mend themselves, so this is only for a receipt that was lost in a crash. */
+/** Trails mend themselves, so this is only for an ack that was lost in a crash. */
 const RETRY_MS = 3000
 
 type Published = (error?: Error) => void
@@ -44,7 +44,7 @@ export class Publisher {
     acks: PublishAcks,
   ) {
     this.timer = context.clock.timer(() => this.layNext())
-    acks.arrived.listen((receipt) => this.acknowledged(receipt))
+    acks.arrived.listen((ack) => this.acknowledged(ack))
   }
 
   get size(): number {
@@ -136,7 +136,7 @@ export class Publisher {
     wait()
   }
 
-  private acknowledged({ number, mask, refused }: Receipt): void {
+  private acknowledged({ number, mask, refused }: PublishAck): void {
     this.own.batch(number)?.each(mask, ({ object, trail }) => {
       const publishing = this.underWay.get(object)
       if (!publishing || trail >= ROOTS) return

@@ -8,11 +8,17 @@ import { hopOf } from '../routing/routes.js'
 import type { Bounce } from '../wire/bounce.js'
 import { addressesWithin } from '../wire/contact.js'
 import { createEnvelope, type Envelope } from '../wire/envelope.js'
-import { Finding, Holding } from '../wire/generated/objects.js'
+import { HolderProof, SearchReply } from '../wire/generated/objects.js'
 import { appendHop } from '../wire/hops.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import { encode, guidToBytes, sign } from '../wire/records.js'
-import { decodeSearch, encodeSearch, isTraced, News, type SearchOrder } from '../wire/search.js'
+import {
+  decodeSearch,
+  encodeSearch,
+  isTraced,
+  type SearchOrder,
+  SearchReplyKind,
+} from '../wire/search.js'
 import { distanceTo, type Holder, type Pointers } from './pointers.js'
 
 /** These two leave the holder's answer within one envelope. */
@@ -50,7 +56,11 @@ export class SearchRouter {
     const holder = this.nearest(search)
     if (holder === undefined) return false
     // The searcher must hear of the holder from here, to try another if that one is dead.
-    this.tell(origin, { search: search.id, news: News.lead, holder: guidToBytes(holder) })
+    this.tell(origin, {
+      search: search.id,
+      kind: SearchReplyKind.referral,
+      holder: guidToBytes(holder),
+    })
     const onward = encodeSearch({ ...search, skip: [] })
     this.router.send({ ...createEnvelope(EnvelopeKind.search, origin, holder, onward), hops })
     return true
@@ -79,24 +89,25 @@ export class SearchRouter {
     const { id, object, trail, hops } = decodeSearch(payload)
     if (toKey) {
       const standsIn = this.owner.standsIn(destination)
-      this.tell(origin, { search: id, news: News.none, trail, standsIn })
-    } else if (!this.owner.holds(object)) this.tell(origin, { search: id, news: News.gone })
+      this.tell(origin, { search: id, kind: SearchReplyKind.none, trail, standsIn })
+    } else if (!this.owner.holds(object))
+      this.tell(origin, { search: id, kind: SearchReplyKind.gone })
     else {
       const { host } = this.context
-      const record = encode(Holding, {
+      const record = encode(HolderProof, {
         publicKey: host.crypto.publicKey,
         object: guidToBytes(object),
         search: id,
         addresses: addressesWithin(host.addresses(), ADDRESS_BYTES),
       })
-      const holding = sign(host.crypto, 'holding', record)
+      const proof = sign(host.crypto, 'holding', record)
       const route = hops && hops.length <= MAX_TRACED_BYTES ? hops : undefined
-      this.tell(origin, { search: id, news: News.held, holding, hops: route })
+      this.tell(origin, { search: id, kind: SearchReplyKind.held, proof, hops: route })
     }
   }
 
-  private tell(searcher: Guid, finding: Parameters<typeof encode<Finding>>[1]): void {
-    const payload = encode(Finding, finding)
-    this.router.send(createEnvelope(EnvelopeKind.finding, this.context.self, searcher, payload))
+  private tell(searcher: Guid, reply: Parameters<typeof encode<SearchReply>>[1]): void {
+    const payload = encode(SearchReply, reply)
+    this.router.send(createEnvelope(EnvelopeKind.searchReply, this.context.self, searcher, payload))
   }
 }

@@ -15,7 +15,7 @@ const LAST_TRIES = 3
 /** One bounce may come from a table that is a moment behind. */
 const MISSES_TO_BELIEVE = 3
 /** With more holders silent than this, the search does not wait for each before the next. */
-const PATIENT_LEADS = 2
+const MAX_AWAITED_IN_TURN = 2
 
 export interface Found {
   readonly guid: Guid
@@ -36,7 +36,7 @@ interface SearchOwner {
 }
 
 /** A holder that has been named, and has not answered yet. */
-interface Lead {
+interface Referral {
   askedAt: number
   /** How many tries have come back because the overlay has no such node. */
   misses: number
@@ -46,7 +46,7 @@ interface Lead {
 export class Search {
   /** How often each has been asked since it last answered. Those that are done with are removed. */
   private readonly trails: Map<number, number>
-  private readonly leads = new Map<Guid, Lead>()
+  private readonly referrals = new Map<Guid, Referral>()
   /** Those that have said no or are dead, and when each was last asked. */
   private readonly gone = new Map<Guid, { askedAt: number }>()
   private readonly named = new Set<Guid>()
@@ -83,7 +83,7 @@ export class Search {
   }
 
   get hasLead(): boolean {
-    return this.leads.size > 0
+    return this.referrals.size > 0
   }
 
   /** Calls `reader` later, and once. The time limit holds for each call. */
@@ -114,33 +114,33 @@ export class Search {
     if (this.trails.delete(trail) && trail === this.asked) this.step()
   }
 
-  turnedTo(holder: Guid): void {
+  referredTo(holder: Guid): void {
     if (!this.name(holder) || !this.reader) return
-    if (this.leads.size > PATIENT_LEADS) this.step()
+    if (this.referrals.size > MAX_AWAITED_IN_TURN) this.step()
     else this.pause.after(this.pauseMs)
   }
 
   denied(holder: Guid): void {
     this.name(holder)
-    const lead = this.leads.get(holder)
-    if (!lead) return
-    this.leads.delete(holder)
-    this.gone.set(holder, lead)
+    const referral = this.referrals.get(holder)
+    if (!referral) return
+    this.referrals.delete(holder)
+    this.gone.set(holder, referral)
     this.step()
   }
 
   /** A question to that holder has come back, as the overlay has no such node. */
   missed(holder: Guid): void {
-    const lead = this.leads.get(holder)
-    if (!lead || lead.missedAt === lead.askedAt) return
-    lead.missedAt = lead.askedAt
-    if (++lead.misses >= MISSES_TO_BELIEVE) this.denied(holder)
+    const referral = this.referrals.get(holder)
+    if (!referral || referral.missedAt === referral.askedAt) return
+    referral.missedAt = referral.askedAt
+    if (++referral.misses >= MISSES_TO_BELIEVE) this.denied(holder)
   }
 
   found(found: Found): void {
     this.name(found.guid)
     if (!this.named.has(found.guid) || this.confirmed.has(found.guid)) return
-    this.leads.delete(found.guid)
+    this.referrals.delete(found.guid)
     this.gone.delete(found.guid)
     this.confirmed.add(found.guid)
     this.unread.push(found)
@@ -152,7 +152,7 @@ export class Search {
     if (this.named.has(holder) || this.named.size >= MAX_SKIPPED) return false
     this.hasHeard = true
     this.named.add(holder)
-    this.leads.set(holder, { askedAt: this.context.clock.awake(), misses: 0, missedAt: -1 })
+    this.referrals.set(holder, { askedAt: this.context.clock.awake(), misses: 0, missedAt: -1 })
     if (this.asked !== undefined && this.trails.has(this.asked)) this.trails.set(this.asked, 0)
     return true
   }
@@ -172,7 +172,7 @@ export class Search {
       this.trails.set(trail, (this.trails.get(trail) as number) + 1)
       this.askRoot(trail)
     } else if (this.hasLead || !(this.hasReachedRoot || isFull)) {
-      this.chaseLeads()
+      this.askReferred()
       // Meanwhile another node may publish it, or the true root may come back.
       const { trails } = this.owner
       if (!isFull) this.askRoot(trails[this.rounds++ % trails.length] as number)
@@ -184,12 +184,12 @@ export class Search {
   }
 
   /** Each try gets its time, however many steps come by. */
-  private chaseLeads(): void {
+  private askReferred(): void {
     const awake = this.context.clock.awake()
     // Roots no longer name those that are gone, and one may have published again.
-    for (const [holder, lead] of [...this.leads, ...this.gone]) {
-      if (awake - lead.askedAt < FIRST_PAUSE_MS - ROUNDING_MS) continue
-      lead.askedAt = awake
+    for (const [holder, referral] of [...this.referrals, ...this.gone]) {
+      if (awake - referral.askedAt < FIRST_PAUSE_MS - ROUNDING_MS) continue
+      referral.askedAt = awake
       this.owner.askHolder(holder)
     }
   }

@@ -1,4 +1,4 @@
-// This node's searches: their envelopes out, and the findings that come back.
+// This node's searches: their envelopes out, and the replies that come back.
 
 import type { Context } from '../base/context.js'
 import { NotRunningError } from '../base/errors.js'
@@ -10,11 +10,11 @@ import { nextOf, type Table } from '../routing/table.js'
 import type { Bounce } from '../wire/bounce.js'
 import { EMPTY, own, randomId } from '../wire/bytes.js'
 import { createEnvelope, type Envelope } from '../wire/envelope.js'
-import { Finding, Holding } from '../wire/generated/objects.js'
+import { HolderProof, SearchReply } from '../wire/generated/objects.js'
 import { decodeHops } from '../wire/hops.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import { decode, guidFromBytes, isSignedBy, recordOf } from '../wire/records.js'
-import { decodeSearch, encodeSearch, News } from '../wire/search.js'
+import { decodeSearch, encodeSearch, SearchReplyKind } from '../wire/search.js'
 import { Search } from './search.js'
 import type { SearchRouter } from './search-router.js'
 import { keyOf, ROOTS } from './trails.js'
@@ -29,7 +29,7 @@ export class Searches {
     private readonly searchRouter: SearchRouter,
     private readonly crashes: CrashDetector,
   ) {
-    router.handle(EnvelopeKind.finding, { deliver: (envelope) => this.heard(envelope) })
+    router.handle(EnvelopeKind.searchReply, { deliver: (envelope) => this.heard(envelope) })
   }
 
   get size(): number {
@@ -73,21 +73,21 @@ export class Searches {
   }
 
   private heard({ origin, payload }: Envelope): void {
-    const finding = decode(Finding, payload)
-    const search = this.open.get(finding.search)
+    const reply = decode(SearchReply, payload)
+    const search = this.open.get(reply.search)
     if (!search) return
-    if (finding.news === News.none) search.exhausted(finding.trail, finding.standsIn)
-    else if (finding.news === News.lead) search.turnedTo(guidFromBytes(finding.holder))
-    else if (finding.news === News.gone) search.denied(origin)
-    else if (finding.news === News.held) this.confirm(search, finding)
+    if (reply.kind === SearchReplyKind.none) search.exhausted(reply.trail, reply.standsIn)
+    else if (reply.kind === SearchReplyKind.referral) search.referredTo(guidFromBytes(reply.holder))
+    else if (reply.kind === SearchReplyKind.gone) search.denied(origin)
+    else if (reply.kind === SearchReplyKind.held) this.confirm(search, reply)
   }
 
   /** A pointer is only a hint. What counts is the holder's own word, given to this search. */
-  private confirm(search: Search, { search: id, holding, hops }: Finding): void {
+  private confirm(search: Search, { search: id, proof, hops }: SearchReply): void {
     const { host, counters } = this.context
-    const { publicKey, object, addresses, search: answered } = decode(Holding, recordOf(holding))
+    const { publicKey, object, addresses, search: answered } = decode(HolderProof, recordOf(proof))
     const isMeant = answered === id && guidFromBytes(object) === search.object
-    if (!isMeant || !isSignedBy(host.crypto, 'holding', publicKey, holding)) {
+    if (!isMeant || !isSignedBy(host.crypto, 'holding', publicKey, proof)) {
       counters.unauthenticated++
       return
     }

@@ -5,7 +5,7 @@ import { MAX_PAYLOAD_BYTES } from './envelope.js'
 
 export const EdgePacketType = {
   post: 1,
-  part: 2,
+  fragment: 2,
   checkpoint: 3,
   checkpointEcho: 4,
   resend: 5,
@@ -37,7 +37,7 @@ export function decodeEdgePacket(bytes: Uint8Array): EdgePacket {
 }
 
 export function isReflectable({ type }: EdgePacket): boolean {
-  return type === EdgePacketType.post || type === EdgePacketType.part
+  return type === EdgePacketType.post || type === EdgePacketType.fragment
 }
 
 export function checkPort(port: number): number {

@@ -26,7 +26,7 @@ export const FrameType = {
   constraint: 7,
   hold: 8,
   padding: 9,
-  rivals: 10,
+  conflict: 10,
   claim: 11,
 } as const
 
@@ -37,8 +37,8 @@ export const EnvelopeKind = {
   query: 3,
   answer: 4,
   search: 5,
-  finding: 6,
-  receipt: 7,
+  searchReply: 6,
+  publishAck: 7,
   edge: 8,
 } as const
 

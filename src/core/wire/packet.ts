@@ -38,7 +38,7 @@ export interface Ack {
   ranges: Array<{ low: number; high: number }>
 }
 
-export interface Preamble {
+export interface InnerHeader {
   wantsAck: boolean
   /** Whether the sender routes for others. One that is joining or leaving does not. */
   member: boolean
@@ -58,7 +58,7 @@ export interface SplitFrame extends Frame {
   readonly tail?: Uint8Array
 }
 
-export interface Packet extends Preamble {
+export interface Packet extends InnerHeader {
   frames: Frame[]
 }
 
@@ -69,8 +69,8 @@ export function acknowledges(ack: Ack, sequence: number): boolean {
   return ack.ranges.some(({ low, high }) => low <= sequence && sequence <= high)
 }
 
-export function writePreamble(writer: Writer, preamble: Preamble): void {
-  const { wantsAck, member, exposed, role, ack } = preamble
+export function writeInnerHeader(writer: Writer, header: InnerHeader): void {
+  const { wantsAck, member, exposed, role, ack } = header
   const flags = (wantsAck ? WANTS_ACK : 0) | (ack ? HAS_ACK : 0) | (member ? MEMBER : 0)
   writer.u8(flags | (exposed ? EXPOSED : 0) | (ROLES.indexOf(role) << ROLE_SHIFT))
   if (ack) writeAck(writer, ack)

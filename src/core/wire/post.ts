@@ -7,41 +7,41 @@ import { MalformedError, Reader, Writer } from './bytes.js'
 import { recordOf, sign } from './records.js'
 
 /** One membership of a group: the member's GUID, and eight more hex digits drawn at random. */
-export type Colour = string
+export type PaintId = string
 
-export const COLOUR_BYTES = GUID_BYTES + 4
-const HEAD_BYTES = GUID_BYTES + COLOUR_BYTES + KEY_BYTES + 7
+export const PAINT_ID_BYTES = GUID_BYTES + 4
+const HEAD_BYTES = GUID_BYTES + PAINT_ID_BYTES + KEY_BYTES + 7
 export const MAX_POST_BYTES = SIGNATURE_BYTES + HEAD_BYTES + MAX_MESSAGE_BYTES
 const RELIABLE = 0x80
 
-export function colourOf(node: Guid, membership: number): Colour {
+export function paintIdOf(node: Guid, membership: number): PaintId {
   return node + membership.toString(16).padStart(8, '0')
 }
 
-export function nodeOf(colour: Colour): Guid {
-  return colour.slice(0, GUID_DIGITS)
+export function nodeOf(paintId: PaintId): Guid {
+  return paintId.slice(0, GUID_DIGITS)
 }
 
-export function writeColour(writer: Writer, colour: Colour): Writer {
-  return writer.guid(colour).u32(Number.parseInt(colour.slice(GUID_DIGITS), 16))
+export function writePaintId(writer: Writer, paintId: PaintId): Writer {
+  return writer.guid(paintId).u32(Number.parseInt(paintId.slice(GUID_DIGITS), 16))
 }
 
-export function readColour(reader: Reader): Colour {
-  return colourOf(reader.guid(), reader.u32())
+export function readPaintId(reader: Reader): PaintId {
+  return paintIdOf(reader.guid(), reader.u32())
 }
 
-export function colourToBytes(colour: Colour): Uint8Array {
-  return writeColour(Writer.of(COLOUR_BYTES), colour).finish()
+export function paintIdToBytes(paintId: PaintId): Uint8Array {
+  return writePaintId(Writer.of(PAINT_ID_BYTES), paintId).finish()
 }
 
-export function colourFromBytes(bytes: Uint8Array): Colour {
-  if (bytes.length !== COLOUR_BYTES) throw new MalformedError('a colour has 24 bytes')
-  return readColour(new Reader(bytes))
+export function paintIdFromBytes(bytes: Uint8Array): PaintId {
+  if (bytes.length !== PAINT_ID_BYTES) throw new MalformedError('a paint id has 24 bytes')
+  return readPaintId(new Reader(bytes))
 }
 
 interface Draft {
   readonly group: Guid
-  readonly sender: Colour
+  readonly sender: PaintId
   /** From 0, for each membership. */
   readonly sequence: number
   readonly isReliable: boolean
@@ -57,7 +57,7 @@ export interface Post extends Draft {
 
 export function signPost(crypto: Crypto, draft: Draft): Post {
   const { group, sender, sequence, isReliable, priority, data } = draft
-  const writer = writeColour(Writer.of(HEAD_BYTES + data.length).guid(group), sender)
+  const writer = writePaintId(Writer.of(HEAD_BYTES + data.length).guid(group), sender)
   writer.bytes(crypto.publicKey).u48(sequence)
   writer.u8(priority | (isReliable ? RELIABLE : 0)).bytes(data)
   return readPost(sign(crypto, 'post', writer.finish()))
@@ -67,7 +67,7 @@ export function signPost(crypto: Crypto, draft: Draft): Post {
 export function readPost(signed: Uint8Array): Post {
   if (signed.length > MAX_POST_BYTES) throw new MalformedError('a post is too large')
   const reader = new Reader(recordOf(signed))
-  const [group, sender, publicKey] = [reader.guid(), readColour(reader), reader.bytes(KEY_BYTES)]
+  const [group, sender, publicKey] = [reader.guid(), readPaintId(reader), reader.bytes(KEY_BYTES)]
   const [sequence, flags] = [reader.u48(), reader.u8()]
   const [isReliable, priority] = [(flags & RELIABLE) !== 0, flags & MAX_PRIORITY]
   return { group, sender, publicKey, sequence, isReliable, priority, data: reader.rest(), signed }

@@ -38,5 +38,5 @@ export function isTraced(search: Uint8Array): boolean {
   return ((search[0] ?? 0) & TRACED) !== 0
 }
 
-/** What a `Finding` says. */
-export const News = { none: 0, lead: 1, held: 2, gone: 3 } as const
+/** What a `SearchReply` says. */
+export const SearchReplyKind = { none: 0, referral: 1, held: 2, gone: 3 } as const

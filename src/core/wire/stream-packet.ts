@@ -5,13 +5,13 @@ import { type Ack, MAX_ACK_BYTES, readAck, writeAck } from './packet.js'
 
 const FROM_OPENER = 1
 const NUMBERED = 2
-const HAS_REPORT = 4
+const HAS_FEEDBACK = 4
 const HAS_SEGMENT = 8
 const LAST = 16
 
-/** Of a packet with a segment and no report. */
+/** Of a packet with a segment and no feedback. */
 export const STREAM_HEADER_BYTES = 17
-export const MAX_REPORT_BYTES = MAX_ACK_BYTES + 12
+export const MAX_FEEDBACK_BYTES = MAX_ACK_BYTES + 12
 
 /** Segment 0 names the service, or from the other end accepts. One sent again is unchanged. */
 export interface Segment {
@@ -20,7 +20,7 @@ export interface Segment {
   readonly data: Uint8Array
 }
 
-export interface Report {
+export interface Feedback {
   readonly ack: Ack
   /** The total cost of the segments that the receiver has room for, from the first on. */
   readonly credit: number
@@ -39,22 +39,24 @@ export interface StreamName {
 export interface StreamPacket extends StreamName {
   /** Only one that wants an ack has one. */
   readonly number: number | undefined
-  readonly report: Report | undefined
+  readonly feedback: Feedback | undefined
   readonly segment: Segment | undefined
 }
 
 export function encodeStreamPacket(packet: StreamPacket): Uint8Array {
-  const { id, isFromOpener, number, report, segment } = packet
+  const { id, isFromOpener, number, feedback, segment } = packet
   const flags =
     (isFromOpener ? FROM_OPENER : 0) |
     (number === undefined ? 0 : NUMBERED) |
-    (report ? HAS_REPORT : 0) |
+    (feedback ? HAS_FEEDBACK : 0) |
     (segment ? HAS_SEGMENT : 0) |
     (segment?.isLast ? LAST : 0)
-  const size = STREAM_HEADER_BYTES + (report ? MAX_REPORT_BYTES : 0) + (segment?.data.length ?? 0)
+  const size =
+    STREAM_HEADER_BYTES + (feedback ? MAX_FEEDBACK_BYTES : 0) + (segment?.data.length ?? 0)
   const writer = Writer.of(size).u8(flags).u32(id)
   if (number !== undefined) writer.u48(number)
-  if (report) writeAck(writer.u48(report.credit).u16(report.marks).u32(report.path), report.ack)
+  if (feedback)
+    writeAck(writer.u48(feedback.credit).u16(feedback.marks).u32(feedback.path), feedback.ack)
   if (segment) writer.u48(segment.index).bytes(segment.data)
   return writer.finish()
 }
@@ -64,15 +66,15 @@ export function decodeStreamPacket(bytes: Uint8Array): StreamPacket {
   const flags = reader.u8()
   const id = reader.u32()
   const number = flags & NUMBERED ? reader.u48() : undefined
-  const report =
-    flags & HAS_REPORT
+  const feedback =
+    flags & HAS_FEEDBACK
       ? { credit: reader.u48(), marks: reader.u16(), path: reader.u32(), ack: readAck(reader) }
       : undefined
   const segment =
     flags & HAS_SEGMENT
       ? { index: reader.u48(), isLast: (flags & LAST) !== 0, data: reader.rest() }
       : undefined
-  return { id, isFromOpener: (flags & FROM_OPENER) !== 0, number, report, segment }
+  return { id, isFromOpener: (flags & FROM_OPENER) !== 0, number, feedback, segment }
 }
 
 export const CAUSES = [

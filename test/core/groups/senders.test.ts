@@ -3,19 +3,19 @@
 import { expect, test } from 'vitest'
 import { Senders } from '../../../src/core/groups/senders.js'
 import { EMPTY } from '../../../src/core/wire/bytes.js'
-import { colourOf, type Post } from '../../../src/core/wire/post.js'
+import { type Post, paintIdOf } from '../../../src/core/wire/post.js'
 import { bench } from '../stand-ins.js'
 
 const [ALICE, BOB, MALLORY] = ['a', 'b', 'c'].map((digit) => digit.repeat(40))
-const alice = colourOf(ALICE, 1)
-const neighbour = colourOf(BOB, 1)
+const alice = paintIdOf(ALICE, 1)
+const neighbour = paintIdOf(BOB, 1)
 const MIB = new Uint8Array(1024 * 1024)
 
 /** `read` has what the application is told of Alice. */
 function member() {
   const context = bench()
   const read: Array<number | string> = []
-  const senders = new Senders(context, colourOf(context.self, 1), {
+  const senders = new Senders(context, paintIdOf(context.self, 1), {
     message: ({ sender, sequence }) => sender === alice && read.push(sequence),
     gap: (from, missed) => from === ALICE && read.push(`missed ${missed}`),
   })
@@ -30,10 +30,10 @@ function member() {
   return { senders, read, add, giveUp }
 }
 
-test("a node that posts under many colours cannot have another's post delivered twice", () => {
+test("a node that posts under many paintIds cannot have another's post delivered twice", () => {
   const { senders, read, add } = member()
   add(alice, 0)
-  for (let count = 0; count < 5000; count++) add(colourOf(MALLORY, count), 0)
+  for (let count = 0; count < 5000; count++) add(paintIdOf(MALLORY, count), 0)
   add(alice, 0)
   expect(read).toEqual([0])
   expect(senders.all().length).toBeLessThanOrEqual(4096)
@@ -42,7 +42,7 @@ test("a node that posts under many colours cannot have another's post delivered 
 test('nor can a parent that names many senders', () => {
   const { senders, read, add } = member()
   add(alice, 0)
-  for (let count = 2; count < 5000; count++) senders.startAt(colourOf(ALICE, count), 1)
+  for (let count = 2; count < 5000; count++) senders.startAt(paintIdOf(ALICE, count), 1)
   add(neighbour, 0)
   add(alice, 0)
   expect(read).toEqual([0])
@@ -50,7 +50,7 @@ test('nor can a parent that names many senders', () => {
 
 test("a sender that fills the room for early posts does not cost another's late one", () => {
   const { read, add } = member()
-  for (let sequence = 1; sequence < 32; sequence++) add(colourOf(MALLORY, 1), sequence, MIB)
+  for (let sequence = 1; sequence < 32; sequence++) add(paintIdOf(MALLORY, 1), sequence, MIB)
   add(alice, 1, MIB)
   add(alice, 0)
   expect(read).toEqual([0, 1])

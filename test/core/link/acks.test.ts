@@ -10,7 +10,7 @@ import {
   acknowledges,
   MAX_ACK_RANGES,
   readPacket,
-  writePreamble,
+  writeInnerHeader,
 } from '../../../src/core/wire/packet.js'
 import { REPEATABLE } from '../stand-ins.js'
 
@@ -25,7 +25,7 @@ function receive(acks: Acks, offsets: number[], isBareBeacon = false): Acks {
 
 function asSent(ack: Ack | undefined): Ack {
   const writer = Writer.of(64)
-  writePreamble(writer, { wantsAck: false, member: true, role: 'none', ack })
+  writeInnerHeader(writer, { wantsAck: false, member: true, role: 'none', ack })
   return readPacket(writer.finish()).ack as Ack
 }
 

@@ -147,7 +147,7 @@ test("a large post's parts each fit an envelope, and together are the post", () 
 test('the largest paint fits a record, and one that ignores more is malformed', () => {
   const [any] = fc.sample(paint, REPEATABLE)
   const ignoring = (count: number) =>
-    writePaint({ ...any, concede: any.colour, ignore: new Array(count).fill(any.colour) })
+    writePaint({ ...any, concede: any.paintId, ignore: new Array(count).fill(any.paintId) })
   expect(ignoring(MAX_IGNORED).length).toBeLessThan(MAX_RECORD_BYTES)
   expect(decodePaint(ignoring(MAX_IGNORED)).ignore).toHaveLength(MAX_IGNORED)
   expect(() => decodePaint(ignoring(MAX_IGNORED + 1))).toThrow(MalformedError)

@@ -10,7 +10,7 @@ import { EdgePacketType } from '../../../src/core/wire/edge-packet.js'
 import { EnvelopeKind, FrameType, PacketType, RecordType } from '../../../src/core/wire/numbers.js'
 import { readPacket } from '../../../src/core/wire/packet.js'
 import { seal, unseal } from '../../../src/core/wire/sealed.js'
-import { News } from '../../../src/core/wire/search.js'
+import { SearchReplyKind } from '../../../src/core/wire/search.js'
 import { CAUSES } from '../../../src/core/wire/stream-packet.js'
 import { guidOf } from '../../../src/hosts/node/guids.js'
 import { SodiumCrypto } from '../../../src/hosts/node/sodium-crypto.js'
@@ -83,7 +83,7 @@ test.for<[string, Record<string, number>, string]>([
   ['record', RecordType, page],
   ["stream's reset", Object.fromEntries(CAUSES.map((name, at) => [name, at])), streamsPage],
   ["stream's record", { stream: RecordType.stream, reset: RecordType.reset }, streamsPage],
-  ['finding', News, objectsPage],
+  ['search reply', SearchReplyKind, objectsPage],
   ['edge packet', EdgePacketType, groupsPage],
 ])('the pages have every type of %s under its number', ([, types, text]) => {
   for (const [name, number] of Object.entries(types)) {

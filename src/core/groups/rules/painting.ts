@@ -5,10 +5,10 @@ import { Shares } from '../../base/shares.js'
 
 export const PAINT_LIFETIME_MS = 12_000
 export const MAX_IGNORED = 31
-const LIMITS = { colours: 65_536, coloursPerInterface: 4096 }
+const LIMITS = { paintIds: 65_536, paintIdsPerInterface: 4096 }
 
 interface Painter {
-  readonly colour: string
+  readonly paintId: string
   /** How far its paint has come. */
   readonly hops: number
 }
@@ -24,7 +24,7 @@ export interface PaintRequest extends Painter {
 export interface Notification {
   readonly rendezvous: string
   readonly round: number
-  /** The router's colour, and then the painter that it has quashed, if any. */
+  /** The router's paint id, and then the painter that it has quashed, if any. */
   readonly painters: readonly [Painter] | readonly [Painter, Painter]
   /** Whether the request went no further, because this router is the rendezvous. */
   readonly isEnd: boolean
@@ -34,10 +34,10 @@ export interface PaintSite {
   /** The interface that leads on, or undefined at the rendezvous. */
   towards(rendezvous: string): string | undefined
   forward(request: PaintRequest, on: string): void
-  notify(colour: string, notification: Notification): void
+  notify(paintId: string, notification: Notification): void
 }
 
-interface Coat {
+interface PaintEntry {
   readonly request: PaintRequest
   readonly cameOn: string
   readonly expiresAt: number
@@ -45,8 +45,8 @@ interface Coat {
 }
 
 export class PaintTable {
-  /** For each rendezvous, its colours in order. */
-  private readonly coats = new Map<string, Coat[]>()
+  /** For each rendezvous, its paint ids in order. */
+  private readonly entries = new Map<string, PaintEntry[]>()
   private readonly perInterface = new Shares<string>()
 
   constructor(
@@ -55,7 +55,8 @@ export class PaintTable {
     private readonly limits = LIMITS,
   ) {
     clock.every(PAINT_LIFETIME_MS, () => {
-      for (const rendezvous of this.coats.keys()) this.keep(rendezvous, this.liveCoats(rendezvous))
+      for (const rendezvous of this.entries.keys())
+        this.keep(rendezvous, this.liveEntries(rendezvous))
     })
   }
 
@@ -64,22 +65,22 @@ export class PaintTable {
   }
 
   receive(request: PaintRequest, cameOn: string): void {
-    const { rendezvous, colour, ignore } = request
-    const coats = this.liveCoats(rendezvous)
-    // Rule 16: the router's colour is the first that the request does not ignore.
-    const current = coats.find(({ request }) => !ignore.includes(request.colour))
-    // Rules 14 and 15: a coat remembers its request, and so whom its painter concedes to.
-    const { colour: holder = colour, concede } = current?.request ?? {}
-    if (current && holder !== colour && concede !== colour) {
+    const { rendezvous, paintId, ignore } = request
+    const entries = this.liveEntries(rendezvous)
+    // Rule 16: the router's paint id is the first that the request does not ignore.
+    const current = entries.find(({ request }) => !ignore.includes(request.paintId))
+    // Rules 14 and 15: an entry remembers its request, and so whom its painter concedes to.
+    const { paintId: holder = paintId, concede } = current?.request ?? {}
+    if (current && holder !== paintId && concede !== paintId) {
       this.quash(request, current.request)
       return
     }
-    const coat = { request, cameOn, expiresAt: this.clock.now() + PAINT_LIFETIME_MS }
-    const others = coats.filter((each) => each === current || each.request.colour !== colour)
-    const painted = current ? others.with(others.indexOf(current), coat) : [...others, coat]
+    const entry = { request, cameOn, expiresAt: this.clock.now() + PAINT_LIFETIME_MS }
+    const others = entries.filter((each) => each === current || each.request.paintId !== paintId)
+    const painted = current ? others.with(others.indexOf(current), entry) : [...others, entry]
     if (current?.cameOn === cameOn || this.hasRoom(cameOn, painted)) {
       this.keep(rendezvous, painted)
-      this.passOn(coat)
+      this.passOn(entry)
       return
     }
     // With no room, it does what a router that knows nothing of painting would.
@@ -89,27 +90,28 @@ export class PaintTable {
 
   /** Repeats the requests whose way on has changed, sooner than their painters would. */
   followRoutes(): void {
-    for (const rendezvous of [...this.coats.keys()]) {
+    for (const rendezvous of [...this.entries.keys()]) {
       const onward = this.site.towards(rendezvous)
-      for (const coat of this.liveCoats(rendezvous)) if (coat.leftOn !== onward) this.passOn(coat)
+      for (const entry of this.liveEntries(rendezvous))
+        if (entry.leftOn !== onward) this.passOn(entry)
     }
   }
 
-  /** Rule 13, for a router that has the request's colour. */
-  private passOn(coat: Coat): void {
-    const { request } = coat
-    const { rendezvous, round, colour } = request
-    coat.leftOn = this.site.towards(rendezvous)
-    const isEnd = coat.leftOn === undefined
-    this.site.notify(colour, { rendezvous, round, painters: [painterOf(request)], isEnd })
-    if (coat.leftOn !== undefined) this.forward(request, coat.leftOn)
+  /** Rule 13, for a router that has the request's paint id. */
+  private passOn(entry: PaintEntry): void {
+    const { request } = entry
+    const { rendezvous, round, paintId } = request
+    entry.leftOn = this.site.towards(rendezvous)
+    const isEnd = entry.leftOn === undefined
+    this.site.notify(paintId, { rendezvous, round, painters: [painterOf(request)], isEnd })
+    if (entry.leftOn !== undefined) this.forward(request, entry.leftOn)
   }
 
-  /** Rule 13, for a router of another colour. */
+  /** Rule 13, for a router of another paint id. */
   private quash(request: PaintRequest, holder: PaintRequest): void {
     const painters = [painterOf(holder), painterOf(request)] as const
-    for (const { colour, rendezvous, round } of [request, holder]) {
-      this.site.notify(colour, { rendezvous, round, painters, isEnd: false })
+    for (const { paintId, rendezvous, round } of [request, holder]) {
+      this.site.notify(paintId, { rendezvous, round, painters, isEnd: false })
     }
   }
 
@@ -117,27 +119,27 @@ export class PaintTable {
     this.site.forward({ ...request, hops: request.hops + 1 }, on)
   }
 
-  private hasRoom(cameOn: string, painted: readonly Coat[]): boolean {
+  private hasRoom(cameOn: string, painted: readonly PaintEntry[]): boolean {
     return (
       painted.length <= MAX_IGNORED + 1 &&
-      this.size < this.limits.colours &&
-      this.perInterface.of(cameOn) < this.limits.coloursPerInterface
+      this.size < this.limits.paintIds &&
+      this.perInterface.of(cameOn) < this.limits.paintIdsPerInterface
     )
   }
 
-  private liveCoats(rendezvous: string): Coat[] {
+  private liveEntries(rendezvous: string): PaintEntry[] {
     const now = this.clock.now()
-    return this.coats.get(rendezvous)?.filter(({ expiresAt }) => expiresAt > now) ?? []
+    return this.entries.get(rendezvous)?.filter(({ expiresAt }) => expiresAt > now) ?? []
   }
 
-  private keep(rendezvous: string, coats: Coat[]): void {
-    for (const { cameOn } of this.coats.get(rendezvous) ?? []) this.perInterface.add(cameOn, -1)
-    for (const { cameOn } of coats) this.perInterface.add(cameOn, 1)
-    if (coats.length > 0) this.coats.set(rendezvous, coats)
-    else this.coats.delete(rendezvous)
+  private keep(rendezvous: string, entries: PaintEntry[]): void {
+    for (const { cameOn } of this.entries.get(rendezvous) ?? []) this.perInterface.add(cameOn, -1)
+    for (const { cameOn } of entries) this.perInterface.add(cameOn, 1)
+    if (entries.length > 0) this.entries.set(rendezvous, entries)
+    else this.entries.delete(rendezvous)
   }
 }
 
-function painterOf({ colour, hops }: Painter): Painter {
-  return { colour, hops }
+function painterOf({ paintId, hops }: Painter): Painter {
+  return { paintId, hops }
 }

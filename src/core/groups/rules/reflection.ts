@@ -2,7 +2,7 @@
 
 import type { Clock } from '../../base/clock.js'
 import { ExpiringMap } from '../../base/expiring-map.js'
-import { type Copy, demandable, type Flow, includes, nameOf, rootedIn } from './copies.js'
+import { type Copy, demandable, includes, nameOf, type PortFlow, rootedIn } from './copies.js'
 
 export const REFLECTION_LIFETIME_MS = 5000
 export const MAX_COPIES_ASKED = 18
@@ -19,7 +19,7 @@ export const STEPS = ['ask', 'offer', 'demand', 'confirm'] as const
 
 export interface ReflectMessage {
   readonly step: (typeof STEPS)[number]
-  readonly flow: Flow
+  readonly flow: PortFlow
   /** The success tag. */
   readonly tag: number
   readonly nonce: number
@@ -41,7 +41,7 @@ export interface ReflectionSite {
 }
 
 interface Entry {
-  readonly flow: Flow
+  readonly flow: PortFlow
   /** Undefined for an end host's own, whose success tag is 0. */
   readonly cameOn: string | undefined
   successTag: number
@@ -74,7 +74,7 @@ export class Reflector {
   }
 
   /** An end host asks for these copies of a flow. It repeats that well within the lifetime. */
-  request(flow: Flow, copies: readonly Copy[]): void {
+  request(flow: PortFlow, copies: readonly Copy[]): void {
     this.ask(this.install(flow, undefined, 0, copies))
   }
 
@@ -91,7 +91,7 @@ export class Reflector {
    * Rules 2 and 9, for a packet that a router forwards: the copies to make, and the tag to write.
    * `id` tells one packet from another, so that none is reflected twice.
    */
-  reflect(flow: Flow, tag: number, id: number): { tag: number; copies: Copy[] } {
+  reflect(flow: PortFlow, tag: number, id: number): { tag: number; copies: Copy[] } {
     const entry = this.entries.get(nameOf(flow))
     if (!entry || entry.recent.includes(id)) return { tag, copies: [] }
     if (entry.recent.push(id) > RECENT_PACKETS) entry.recent.shift()
@@ -101,7 +101,7 @@ export class Reflector {
   }
 
   /** For an end host that copies by its own means: those that it can leave out of that packet. */
-  alreadyMade(flow: Flow, tag: number): Copy[] {
+  alreadyMade(flow: PortFlow, tag: number): Copy[] {
     const entry = tag === 0 ? undefined : this.entries.get(nameOf(flow))
     if (tag !== entry?.expectedTag) return []
     const made = demandable(flow, this.copiesOf(entry), entry.demanded)
@@ -206,7 +206,7 @@ export class Reflector {
     entry.demanded = entry.unconfirmed.filter((copy) => includes(copies, copy))
   }
 
-  private install(flow: Flow, cameOn: Entry['cameOn'], tag: number, copies: readonly Copy[]) {
+  private install(flow: PortFlow, cameOn: Entry['cameOn'], tag: number, copies: readonly Copy[]) {
     const name = nameOf(flow)
     const fresh = { flow, cameOn, demanded: [], expectedTag: 0, unconfirmed: [], recent: [] }
     const entry: Entry = Object.assign(this.entries.get(name) ?? fresh, { successTag: tag, copies })

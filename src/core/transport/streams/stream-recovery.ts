@@ -5,11 +5,11 @@ import { MAX_OUTAGE_MS } from '../../base/limits.js'
 import { CongestionWindow } from '../../link/congestion.js'
 import { RttEstimator } from '../../link/rtt.js'
 import { SentPackets } from '../../link/sent-packets.js'
-import type { Report, Segment } from '../../wire/stream-packet.js'
+import type { Feedback, Segment } from '../../wire/stream-packet.js'
 import type { SendBuffer } from './send-buffer.js'
 
 /** Links mend their own losses, which makes a packet late by a round trip and should come first. */
-const HOLE_PATIENCE = 2.5
+const HOLE_WAIT_FACTOR = 2.5
 /** So that a stream resumes soon after an outage of any length. */
 const LONGEST_PROBE_PAUSE_MS = 1000
 /** This many probes without an answer are persistent congestion (§7.6). */
@@ -17,7 +17,7 @@ const PROBES_BEFORE_RESTART = 3
 /** A mark warns of a short queue, so it calls for less than a loss does (RFC 8511). */
 const MARK_BACKOFF = 0.8
 /** In a failover packets come both ways for a moment, which is no new path yet. */
-const REPORTS_FOR_NEW_PATH = 4
+const FEEDBACK_FOR_NEW_PATH = 4
 
 export class StreamRecovery {
   /** On the awake clock. Infinity while nothing waits for an answer. */
@@ -32,7 +32,7 @@ export class StreamRecovery {
   private probes = 0
   private marks = 0
   private path: number | undefined
-  private reportsOfOtherPath = 0
+  private feedbackOfOtherPath = 0
 
   constructor(
     private readonly clock: Clock,
@@ -54,7 +54,7 @@ export class StreamRecovery {
   }
 
   get holeAt(): number {
-    return this.flight.holeSince + HOLE_PATIENCE * this.rtt.holeMs
+    return this.flight.holeSince + HOLE_WAIT_FACTOR * this.rtt.holeMs
   }
 
   /** Gives the packet its number. */
@@ -71,7 +71,7 @@ export class StreamRecovery {
     if (++this.probes === PROBES_BEFORE_RESTART) this.restart(awake)
   }
 
-  reported({ ack, marks, path }: Report): void {
+  receiveFeedback({ ack, marks, path }: Feedback): void {
     const awake = this.clock.awake()
     const flightBytes = this.flight.bytes
     const acked = this.flight.acknowledge(ack)
@@ -96,7 +96,7 @@ export class StreamRecovery {
 
   findLosses(awake: number): void {
     if (awake < this.holeAt) return
-    const sentBy = awake - HOLE_PATIENCE * this.rtt.holeMs + ROUNDING_MS
+    const sentBy = awake - HOLE_WAIT_FACTOR * this.rtt.holeMs + ROUNDING_MS
     for (const lost of this.flight.takeHoles(sentBy)) {
       if (!lost.frames[0]) continue
       this.outgoing.lost(lost.frames[0])
@@ -108,10 +108,10 @@ export class StreamRecovery {
   /** What was learnt of one path says nothing of another (RFC 9000 §9.4). */
   private followPath(path: number, awake: number): void {
     this.path ??= path
-    this.reportsOfOtherPath = path === this.path ? 0 : this.reportsOfOtherPath + 1
-    if (this.reportsOfOtherPath < REPORTS_FOR_NEW_PATH) return
+    this.feedbackOfOtherPath = path === this.path ? 0 : this.feedbackOfOtherPath + 1
+    if (this.feedbackOfOtherPath < FEEDBACK_FOR_NEW_PATH) return
     this.path = path
-    this.reportsOfOtherPath = 0
+    this.feedbackOfOtherPath = 0
     this.rtt = new RttEstimator()
     this.restart(awake)
   }

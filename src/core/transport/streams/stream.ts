@@ -10,8 +10,8 @@ import { MAX_PACKET_BYTES } from '../../wire/packet.js'
 import {
   type Ending,
   encodeStreamPacket,
-  MAX_REPORT_BYTES,
-  type Report,
+  type Feedback,
+  MAX_FEEDBACK_BYTES,
   type Segment,
   STREAM_HEADER_BYTES,
   type StreamPacket,
@@ -27,7 +27,7 @@ const QUIET_MS = { opener: 5000, acceptor: 7000 }
 /** In case the packet that brought more credit is lost. */
 const BLOCKED_MS = 1000
 const HEADERS_BYTES = MAX_PACKET_BYTES - MAX_RECORD_BYTES + STREAM_HEADER_BYTES
-const ROOM_BESIDE_REPORT = MAX_RECORD_BYTES - STREAM_HEADER_BYTES - MAX_REPORT_BYTES
+const ROOM_BESIDE_FEEDBACK = MAX_RECORD_BYTES - STREAM_HEADER_BYTES - MAX_FEEDBACK_BYTES
 
 export interface StreamTerms {
   readonly peer: Guid
@@ -61,7 +61,7 @@ export class Stream {
   private readonly timeout: Timeout
   private dueAt = Infinity
   private heardAt: number
-  private reportedAt = 0
+  private feedbackAt = 0
   private incarnation: number | undefined
   private marks = 0
   private path = 0
@@ -147,7 +147,11 @@ export class Stream {
   }
 
   /** Throws if the sender has broken the rules. */
-  receive({ number, report, segment }: StreamPacket, incarnation: number, arrival: Arrival): void {
+  receive(
+    { number, feedback, segment }: StreamPacket,
+    incarnation: number,
+    arrival: Arrival,
+  ): void {
     this.incarnation ??= incarnation
     if (incarnation !== this.incarnation) {
       // Both runs of the peer have accepted the opening, and their bytes must not be mixed.
@@ -158,10 +162,10 @@ export class Stream {
     const { acks } = this
     this.heardAt = clock.awake()
     this.serviceSoon()
-    if (report) {
-      this.reportedAt = this.heardAt
-      this.outgoing.grant(report.credit)
-      this.recovery.reported(report)
+    if (feedback) {
+      this.feedbackAt = this.heardAt
+      this.outgoing.grant(feedback.credit)
+      this.recovery.receiveFeedback(feedback)
     }
     if (segment) this.incoming.add(segment)
     if (!this.terms.isOpener) this.follow(arrival)
@@ -217,8 +221,8 @@ export class Stream {
 
   private get quietUntil(): number {
     if (this.recovery.unansweredSince < Infinity) return Infinity
-    // A full segment has no room for a report, so hearing from the other end is not enough.
-    if (this.outgoing.isBlocked) return this.reportedAt + BLOCKED_MS
+    // A full segment has no room for feedback, so hearing from the other end is not enough.
+    if (this.outgoing.isBlocked) return this.feedbackAt + BLOCKED_MS
     return this.heardAt + (this.terms.isOpener ? QUIET_MS.opener : QUIET_MS.acceptor)
   }
 
@@ -244,13 +248,13 @@ export class Stream {
   private transmit(segment: Segment | undefined, wantsAck: boolean, awake: number): void {
     const { id, isOpener } = this.terms
     const length = segment?.data.length ?? 0
-    const report = length <= ROOM_BESIDE_REPORT ? this.report(awake) : undefined
+    const feedback = length <= ROOM_BESIDE_FEEDBACK ? this.feedback(awake) : undefined
     const number = wantsAck ? this.recovery.sent(segment, length + HEADERS_BYTES, awake) : undefined
-    const packet = { id, isFromOpener: isOpener, number, report, segment }
+    const packet = { id, isFromOpener: isOpener, number, feedback, segment }
     this.owner.transmit(this, encodeStreamPacket(packet))
   }
 
-  private report(awake: number): Report | undefined {
+  private feedback(awake: number): Feedback | undefined {
     const ack = this.acks.take(awake)
     this.toldCredit = this.incoming.credit
     return ack && { ack, credit: this.toldCredit, marks: this.marks, path: this.path }

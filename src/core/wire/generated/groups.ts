@@ -7,7 +7,7 @@ import type { Uint8ArrayList } from 'uint8arraylist'
 
 export interface Paint {
   group: Uint8Array<ArrayBuffer>
-  colour: Uint8Array<ArrayBuffer>
+  paintId: Uint8Array<ArrayBuffer>
   round: number
   hops: number
   concede: Uint8Array<ArrayBuffer>
@@ -29,9 +29,9 @@ export namespace Paint {
           w.bytes(obj.group)
         }
 
-        if ((obj.colour != null && obj.colour.byteLength > 0)) {
+        if ((obj.paintId != null && obj.paintId.byteLength > 0)) {
           w.uint32(18)
-          w.bytes(obj.colour)
+          w.bytes(obj.paintId)
         }
 
         if ((obj.round != null && obj.round !== 0)) {
@@ -62,7 +62,7 @@ export namespace Paint {
       }, (reader, length, opts = {}) => {
         const obj: any = {
           group: uint8ArrayAlloc(0),
-          colour: uint8ArrayAlloc(0),
+          paintId: uint8ArrayAlloc(0),
           round: 0,
           hops: 0,
           concede: uint8ArrayAlloc(0),
@@ -80,7 +80,7 @@ export namespace Paint {
               break
             }
             case 2: {
-              obj.colour = reader.bytes()
+              obj.paintId = reader.bytes()
               break
             }
             case 3: {
@@ -135,7 +135,7 @@ export namespace Paint {
             }
             case 2: {
               yield {
-                field: `${prefix}.colour`,
+                field: `${prefix}.paintId`,
                 value: reader.bytes()
               }
               break
@@ -197,8 +197,8 @@ export namespace Paint {
     value: Uint8Array<ArrayBuffer>
   }
 
-  export interface PaintColourFieldEvent {
-    field: '$.colour'
+  export interface PaintPaintIdFieldEvent {
+    field: '$.paintId'
     value: Uint8Array<ArrayBuffer>
   }
 
@@ -231,7 +231,7 @@ export namespace Paint {
     return decodeMessage(buf, Paint.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Paint>): Generator<PaintGroupFieldEvent | PaintColourFieldEvent | PaintRoundFieldEvent | PaintHopsFieldEvent | PaintConcedeFieldEvent | PaintIgnoreFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Paint>): Generator<PaintGroupFieldEvent | PaintPaintIdFieldEvent | PaintRoundFieldEvent | PaintHopsFieldEvent | PaintConcedeFieldEvent | PaintIgnoreFieldEvent> {
     return streamMessage(buf, Paint.codec(), opts)
   }
 }
@@ -239,7 +239,7 @@ export namespace Paint {
 export interface Notify {
   group: Uint8Array<ArrayBuffer>
   round: number
-  colour: Uint8Array<ArrayBuffer>
+  paintId: Uint8Array<ArrayBuffer>
   hops: number
   quashed: Uint8Array<ArrayBuffer>
   quashedHops: number
@@ -266,9 +266,9 @@ export namespace Notify {
           w.fixed32(obj.round)
         }
 
-        if ((obj.colour != null && obj.colour.byteLength > 0)) {
+        if ((obj.paintId != null && obj.paintId.byteLength > 0)) {
           w.uint32(26)
-          w.bytes(obj.colour)
+          w.bytes(obj.paintId)
         }
 
         if ((obj.hops != null && obj.hops !== 0)) {
@@ -298,7 +298,7 @@ export namespace Notify {
         const obj: any = {
           group: uint8ArrayAlloc(0),
           round: 0,
-          colour: uint8ArrayAlloc(0),
+          paintId: uint8ArrayAlloc(0),
           hops: 0,
           quashed: uint8ArrayAlloc(0),
           quashedHops: 0,
@@ -320,7 +320,7 @@ export namespace Notify {
               break
             }
             case 3: {
-              obj.colour = reader.bytes()
+              obj.paintId = reader.bytes()
               break
             }
             case 4: {
@@ -370,7 +370,7 @@ export namespace Notify {
             }
             case 3: {
               yield {
-                field: `${prefix}.colour`,
+                field: `${prefix}.paintId`,
                 value: reader.bytes()
               }
               break
@@ -425,8 +425,8 @@ export namespace Notify {
     value: number
   }
 
-  export interface NotifyColourFieldEvent {
-    field: '$.colour'
+  export interface NotifyPaintIdFieldEvent {
+    field: '$.paintId'
     value: Uint8Array<ArrayBuffer>
   }
 
@@ -458,7 +458,7 @@ export namespace Notify {
     return decodeMessage(buf, Notify.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Notify>): Generator<NotifyGroupFieldEvent | NotifyRoundFieldEvent | NotifyColourFieldEvent | NotifyHopsFieldEvent | NotifyQuashedFieldEvent | NotifyQuashedHopsFieldEvent | NotifyIsEndFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Notify>): Generator<NotifyGroupFieldEvent | NotifyRoundFieldEvent | NotifyPaintIdFieldEvent | NotifyHopsFieldEvent | NotifyQuashedFieldEvent | NotifyQuashedHopsFieldEvent | NotifyIsEndFieldEvent> {
     return streamMessage(buf, Notify.codec(), opts)
   }
 }

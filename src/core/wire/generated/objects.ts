@@ -681,19 +681,19 @@ export namespace PointerUpdate {
   }
 }
 
-export interface Receipt {
+export interface PublishAck {
   incarnation: number
   number: number
   mask: number
   refused: boolean
 }
 
-export namespace Receipt {
-  let _codec: Codec<Receipt>
+export namespace PublishAck {
+  let _codec: Codec<PublishAck>
 
-  export const codec = (): Codec<Receipt> => {
+  export const codec = (): Codec<PublishAck> => {
     if (_codec == null) {
-      _codec = message<Receipt>((obj, w, opts = {}) => {
+      _codec = message<PublishAck>((obj, w, opts = {}) => {
         if (opts.lengthDelimited !== false) {
           w.fork()
         }
@@ -806,52 +806,52 @@ export namespace Receipt {
     return _codec
   }
 
-  export interface ReceiptIncarnationFieldEvent {
+  export interface PublishAckIncarnationFieldEvent {
     field: '$.incarnation'
     value: number
   }
 
-  export interface ReceiptNumberFieldEvent {
+  export interface PublishAckNumberFieldEvent {
     field: '$.number'
     value: number
   }
 
-  export interface ReceiptMaskFieldEvent {
+  export interface PublishAckMaskFieldEvent {
     field: '$.mask'
     value: number
   }
 
-  export interface ReceiptRefusedFieldEvent {
+  export interface PublishAckRefusedFieldEvent {
     field: '$.refused'
     value: boolean
   }
 
-  export function encode (obj: Partial<Receipt>): Uint8Array<ArrayBuffer> {
-    return encodeMessage(obj, Receipt.codec())
+  export function encode (obj: Partial<PublishAck>): Uint8Array<ArrayBuffer> {
+    return encodeMessage(obj, PublishAck.codec())
   }
 
-  export function decode (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Receipt>): Receipt {
-    return decodeMessage(buf, Receipt.codec(), opts)
+  export function decode (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<PublishAck>): PublishAck {
+    return decodeMessage(buf, PublishAck.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Receipt>): Generator<ReceiptIncarnationFieldEvent | ReceiptNumberFieldEvent | ReceiptMaskFieldEvent | ReceiptRefusedFieldEvent> {
-    return streamMessage(buf, Receipt.codec(), opts)
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<PublishAck>): Generator<PublishAckIncarnationFieldEvent | PublishAckNumberFieldEvent | PublishAckMaskFieldEvent | PublishAckRefusedFieldEvent> {
+    return streamMessage(buf, PublishAck.codec(), opts)
   }
 }
 
-export interface Holding {
+export interface HolderProof {
   publicKey: Uint8Array<ArrayBuffer>
   object: Uint8Array<ArrayBuffer>
   search: number
   addresses: string[]
 }
 
-export namespace Holding {
-  let _codec: Codec<Holding>
+export namespace HolderProof {
+  let _codec: Codec<HolderProof>
 
-  export const codec = (): Codec<Holding> => {
+  export const codec = (): Codec<HolderProof> => {
     if (_codec == null) {
-      _codec = message<Holding>((obj, w, opts = {}) => {
+      _codec = message<HolderProof>((obj, w, opts = {}) => {
         if (opts.lengthDelimited !== false) {
           w.fork()
         }
@@ -990,56 +990,56 @@ export namespace Holding {
     return _codec
   }
 
-  export interface HoldingPublicKeyFieldEvent {
+  export interface HolderProofPublicKeyFieldEvent {
     field: '$.publicKey'
     value: Uint8Array<ArrayBuffer>
   }
 
-  export interface HoldingObjectFieldEvent {
+  export interface HolderProofObjectFieldEvent {
     field: '$.object'
     value: Uint8Array<ArrayBuffer>
   }
 
-  export interface HoldingSearchFieldEvent {
+  export interface HolderProofSearchFieldEvent {
     field: '$.search'
     value: number
   }
 
-  export interface HoldingAddressesFieldEvent {
+  export interface HolderProofAddressesFieldEvent {
     field: '$.addresses[]'
     index: number
     value: string
   }
 
-  export function encode (obj: Partial<Holding>): Uint8Array<ArrayBuffer> {
-    return encodeMessage(obj, Holding.codec())
+  export function encode (obj: Partial<HolderProof>): Uint8Array<ArrayBuffer> {
+    return encodeMessage(obj, HolderProof.codec())
   }
 
-  export function decode (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Holding>): Holding {
-    return decodeMessage(buf, Holding.codec(), opts)
+  export function decode (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<HolderProof>): HolderProof {
+    return decodeMessage(buf, HolderProof.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Holding>): Generator<HoldingPublicKeyFieldEvent | HoldingObjectFieldEvent | HoldingSearchFieldEvent | HoldingAddressesFieldEvent> {
-    return streamMessage(buf, Holding.codec(), opts)
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<HolderProof>): Generator<HolderProofPublicKeyFieldEvent | HolderProofObjectFieldEvent | HolderProofSearchFieldEvent | HolderProofAddressesFieldEvent> {
+    return streamMessage(buf, HolderProof.codec(), opts)
   }
 }
 
-export interface Finding {
+export interface SearchReply {
   search: number
-  news: number
+  kind: number
   trail: number
   holder: Uint8Array<ArrayBuffer>
-  holding: Uint8Array<ArrayBuffer>
+  proof: Uint8Array<ArrayBuffer>
   hops: Uint8Array<ArrayBuffer>
   standsIn: boolean
 }
 
-export namespace Finding {
-  let _codec: Codec<Finding>
+export namespace SearchReply {
+  let _codec: Codec<SearchReply>
 
-  export const codec = (): Codec<Finding> => {
+  export const codec = (): Codec<SearchReply> => {
     if (_codec == null) {
-      _codec = message<Finding>((obj, w, opts = {}) => {
+      _codec = message<SearchReply>((obj, w, opts = {}) => {
         if (opts.lengthDelimited !== false) {
           w.fork()
         }
@@ -1049,9 +1049,9 @@ export namespace Finding {
           w.fixed32(obj.search)
         }
 
-        if ((obj.news != null && obj.news !== 0)) {
+        if ((obj.kind != null && obj.kind !== 0)) {
           w.uint32(16)
-          w.uint32(obj.news)
+          w.uint32(obj.kind)
         }
 
         if ((obj.trail != null && obj.trail !== 0)) {
@@ -1064,9 +1064,9 @@ export namespace Finding {
           w.bytes(obj.holder)
         }
 
-        if ((obj.holding != null && obj.holding.byteLength > 0)) {
+        if ((obj.proof != null && obj.proof.byteLength > 0)) {
           w.uint32(42)
-          w.bytes(obj.holding)
+          w.bytes(obj.proof)
         }
 
         if ((obj.hops != null && obj.hops.byteLength > 0)) {
@@ -1085,10 +1085,10 @@ export namespace Finding {
       }, (reader, length, opts = {}) => {
         const obj: any = {
           search: 0,
-          news: 0,
+          kind: 0,
           trail: 0,
           holder: uint8ArrayAlloc(0),
-          holding: uint8ArrayAlloc(0),
+          proof: uint8ArrayAlloc(0),
           hops: uint8ArrayAlloc(0),
           standsIn: false
         }
@@ -1104,7 +1104,7 @@ export namespace Finding {
               break
             }
             case 2: {
-              obj.news = reader.uint32()
+              obj.kind = reader.uint32()
               break
             }
             case 3: {
@@ -1116,7 +1116,7 @@ export namespace Finding {
               break
             }
             case 5: {
-              obj.holding = reader.bytes()
+              obj.proof = reader.bytes()
               break
             }
             case 6: {
@@ -1151,7 +1151,7 @@ export namespace Finding {
             }
             case 2: {
               yield {
-                field: `${prefix}.news`,
+                field: `${prefix}.kind`,
                 value: reader.uint32()
               }
               break
@@ -1172,7 +1172,7 @@ export namespace Finding {
             }
             case 5: {
               yield {
-                field: `${prefix}.holding`,
+                field: `${prefix}.proof`,
                 value: reader.bytes()
               }
               break
@@ -1203,50 +1203,50 @@ export namespace Finding {
     return _codec
   }
 
-  export interface FindingSearchFieldEvent {
+  export interface SearchReplySearchFieldEvent {
     field: '$.search'
     value: number
   }
 
-  export interface FindingNewsFieldEvent {
-    field: '$.news'
+  export interface SearchReplyKindFieldEvent {
+    field: '$.kind'
     value: number
   }
 
-  export interface FindingTrailFieldEvent {
+  export interface SearchReplyTrailFieldEvent {
     field: '$.trail'
     value: number
   }
 
-  export interface FindingHolderFieldEvent {
+  export interface SearchReplyHolderFieldEvent {
     field: '$.holder'
     value: Uint8Array<ArrayBuffer>
   }
 
-  export interface FindingHoldingFieldEvent {
-    field: '$.holding'
+  export interface SearchReplyProofFieldEvent {
+    field: '$.proof'
     value: Uint8Array<ArrayBuffer>
   }
 
-  export interface FindingHopsFieldEvent {
+  export interface SearchReplyHopsFieldEvent {
     field: '$.hops'
     value: Uint8Array<ArrayBuffer>
   }
 
-  export interface FindingStandsInFieldEvent {
+  export interface SearchReplyStandsInFieldEvent {
     field: '$.standsIn'
     value: boolean
   }
 
-  export function encode (obj: Partial<Finding>): Uint8Array<ArrayBuffer> {
-    return encodeMessage(obj, Finding.codec())
+  export function encode (obj: Partial<SearchReply>): Uint8Array<ArrayBuffer> {
+    return encodeMessage(obj, SearchReply.codec())
   }
 
-  export function decode (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Finding>): Finding {
-    return decodeMessage(buf, Finding.codec(), opts)
+  export function decode (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<SearchReply>): SearchReply {
+    return decodeMessage(buf, SearchReply.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Finding>): Generator<FindingSearchFieldEvent | FindingNewsFieldEvent | FindingTrailFieldEvent | FindingHolderFieldEvent | FindingHoldingFieldEvent | FindingHopsFieldEvent | FindingStandsInFieldEvent> {
-    return streamMessage(buf, Finding.codec(), opts)
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<SearchReply>): Generator<SearchReplySearchFieldEvent | SearchReplyKindFieldEvent | SearchReplyTrailFieldEvent | SearchReplyHolderFieldEvent | SearchReplyProofFieldEvent | SearchReplyHopsFieldEvent | SearchReplyStandsInFieldEvent> {
+    return streamMessage(buf, SearchReply.codec(), opts)
   }
 }

@@ -8,7 +8,7 @@ import {
   PaintTable,
 } from '../../../../src/core/groups/rules/painting.js'
 
-function line(length: number, limits?: { colours: number; coloursPerInterface: number }) {
+function line(length: number, limits?: { paintIds: number; paintIdsPerInterface: number }) {
   const { clock, run } = virtualClock()
   let told: string[] = []
   let end = length - 1
@@ -16,9 +16,9 @@ function line(length: number, limits?: { colours: number; coloursPerInterface: n
     const site = {
       towards: () => (place < end ? 'up' : undefined),
       forward: (request: PaintRequest) => routers[place + 1].receive(request, 'down'),
-      notify: (colour, { painters, isEnd }) => {
-        const names = painters.map((painter) => painter.colour).join()
-        told.push(`R${place} tells ${colour}: ${names}${isEnd ? ' (end)' : ''}`)
+      notify: (paintId, { painters, isEnd }) => {
+        const names = painters.map((painter) => painter.paintId).join()
+        told.push(`R${place} tells ${paintId}: ${names}${isEnd ? ' (end)' : ''}`)
       },
     }
     return new PaintTable(clock, site, limits)
@@ -29,9 +29,9 @@ function line(length: number, limits?: { colours: number; coloursPerInterface: n
     return told
   }
   /** Returns the notifications that follow. */
-  const paint = (colour: string, at: number, more: Partial<PaintRequest> = {}): string[] => {
-    const request = { rendezvous: 'S', colour, round: 1, hops: 0, ignore: [], ...more }
-    return during(() => routers[at].receive(request, colour))
+  const paint = (paintId: string, at: number, more: Partial<PaintRequest> = {}): string[] => {
+    const request = { rendezvous: 'S', paintId, round: 1, hops: 0, ignore: [], ...more }
+    return during(() => routers[at].receive(request, paintId))
   }
   const moveEnd = (place: number): string[] => {
     end = place
@@ -40,44 +40,44 @@ function line(length: number, limits?: { colours: number; coloursPerInterface: n
   return { routers, paint, run, moveEnd }
 }
 
-test('Rule 13: blank routers take the colour, say so, and forward the request', () => {
+test('Rule 13: blank routers take the paint id, say so, and forward the request', () => {
   expect(line(2).paint('A', 0)).toEqual(['R0 tells A: A', 'R1 tells A: A (end)'])
 })
 
-test('Rule 13: a painted router quashes a request, and tells both, its own colour first', () => {
+test('Rule 13: a painted router quashes a request, and tells both, its own paint id first', () => {
   const { paint } = line(3)
   paint('A', 1)
   expect(paint('B', 0)).toEqual(['R0 tells B: B', 'R1 tells B: A,B', 'R1 tells A: A,B'])
 })
 
-test('Rule 13: each rendezvous has a colour of its own', () => {
+test('Rule 13: each rendezvous has a paint id of its own', () => {
   const { paint } = line(1)
   paint('A', 0)
   expect(paint('B', 0, { rendezvous: 'T' })).toEqual(['R0 tells B: B (end)'])
 })
 
-test('Rule 14: a request that concedes is forwarded as any other, and changes no colour', () => {
+test('Rule 14: a request that concedes is forwarded as any other, and changes no paint id', () => {
   const { paint } = line(2)
   paint('A', 0)
   expect(paint('A', 0, { concede: 'B' })).toEqual(['R0 tells A: A', 'R1 tells A: A (end)'])
   expect(paint('C', 1)).toContain('R1 tells C: A,C')
 })
 
-test('Rule 14: only the router’s own colour can concede', () => {
+test('Rule 14: only the router’s own paint id can concede', () => {
   const { paint } = line(1)
   paint('A', 0)
   paint('C', 0, { concede: 'B' })
   expect(paint('B', 0)).toContain('R0 tells B: A,B')
 })
 
-test('Rule 15: the colour that was conceded to takes over, and then quashes the old one', () => {
+test('Rule 15: the paint id that was conceded to takes over, and then quashes the old one', () => {
   const { paint } = line(3)
   paint('A', 0, { concede: 'B' })
   expect(paint('B', 1)).toEqual(['R1 tells B: B', 'R2 tells B: B (end)'])
   expect(paint('A', 0)).toEqual(['R0 tells A: A', 'R1 tells A: B,A', 'R1 tells B: B,A'])
 })
 
-test('Rule 16: painters that ignore the first colour meet each other, and others meet it', () => {
+test('Rule 16: painters that ignore the first paint id meet each other, and others meet it', () => {
   const { paint } = line(2)
   paint('M', 0)
   expect(paint('A', 0, { ignore: ['M'] })).toEqual(['R0 tells A: A', 'R1 tells A: A (end)'])
@@ -107,7 +107,7 @@ test('paint follows the rendezvous when it moves', () => {
 })
 
 test('an interface that has used its share paints no more, and takes nobody else’s', () => {
-  const { paint, routers } = line(1, { colours: 10, coloursPerInterface: 3 })
+  const { paint, routers } = line(1, { paintIds: 10, paintIdsPerInterface: 3 })
   for (let group = 0; group < 50; group++) paint('M', 0, { rendezvous: `${group}` })
   expect(routers[0].size).toBe(3)
   expect(paint('A', 0)).toEqual(['R0 tells A: A (end)'])

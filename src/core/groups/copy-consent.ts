@@ -5,7 +5,7 @@ import { ExpiringMap } from '../base/expiring-map.js'
 import type { Guid } from '../base/guid.js'
 import type { Messaging } from '../transport/messaging/messaging.js'
 import { Reader, Writer } from '../wire/bytes.js'
-import { type Flow, nameOf } from './rules/copies.js'
+import { nameOf, type PortFlow } from './rules/copies.js'
 
 const TOPIC = 'consent'
 const YES = Uint8Array.of(1)
@@ -13,7 +13,7 @@ const MEMORY = { lifetimeMs: 10_000, capacity: 4096 }
 const RENEWAL_MS = 3000
 const MAX_ASKING = 64
 
-export class Consents {
+export class CopyConsent {
   /** When each was given. */
   private readonly given: ExpiringMap<string, number>
   /** A node is asked one thing at a time, and not soon after a no, so asking is no flood either. */
@@ -34,13 +34,13 @@ export class Consents {
   }
 
   /** If it is not known yet, the answer is no, and the destination is asked for the next time. */
-  has(flow: Flow): boolean {
+  has(flow: PortFlow): boolean {
     const givenAt = this.given.get(nameOf(flow))
     if (this.context.clock.now() - (givenAt ?? -Infinity) > RENEWAL_MS) this.ask(flow)
     return givenAt !== undefined
   }
 
-  private ask(flow: Flow): void {
+  private ask(flow: PortFlow): void {
     const { source, destination: address, port } = flow
     const { asking } = this
     if (asking.has(address) || asking.size >= MAX_ASKING || this.refusing.get(address)) return
