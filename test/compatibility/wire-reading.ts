@@ -1,7 +1,6 @@
 // Reads a sample of the wire format with the product's decoders, into what JSON can hold.
 
 import { decodeNotification, decodePaint } from '../../src/core/groups/paint-router.js'
-import { decodePart } from '../../src/core/groups/parts.js'
 import { decodeReflect } from '../../src/core/groups/reflection-router.js'
 import { decodeStep } from '../../src/core/transport/channels/handshake.js'
 import { readReceipts } from '../../src/core/transport/protection/flow-acks.js'
@@ -9,7 +8,11 @@ import { decodeBounce } from '../../src/core/wire/bounce.js'
 import { Reader } from '../../src/core/wire/bytes.js'
 import { RouteConstraint } from '../../src/core/wire/constraint.js'
 import { isGenuine, readContact } from '../../src/core/wire/contact.js'
-import { decodeEdgePacket, EdgePacketType } from '../../src/core/wire/edge-packet.js'
+import {
+  decodeEdgePacket,
+  decodePostFragment,
+  EdgePacketType,
+} from '../../src/core/wire/edge-packet.js'
 import { decodeEnvelope } from '../../src/core/wire/envelope.js'
 import { decodeExtended } from '../../src/core/wire/extensions.js'
 import {
@@ -144,7 +147,7 @@ const BODIES: Record<string, Read> = {
     const { signed, ...post } = readPost(bytes)
     return { ...post, isGenuine: isSignedBy(crypto, 'post', post.publicKey, signed) }
   },
-  'edge/part': decodePart,
+  'edge/part': decodePostFragment,
   'control/contact'(bytes) {
     const contact = readContact(crypto, bytes)
     return { ...contact, signed: undefined, isGenuine: isGenuine(crypto, contact) }

@@ -2,7 +2,6 @@
 
 import fc from 'fast-check'
 import { decodeNotification, decodePaint } from '../../src/core/groups/paint-router.js'
-import { decodePart } from '../../src/core/groups/parts.js'
 import { decodeReflect, encodeReflect } from '../../src/core/groups/reflection-router.js'
 import { STEPS } from '../../src/core/groups/rules/reflection.js'
 import { Batch, type Pointer } from '../../src/core/objects/batch.js'
@@ -10,7 +9,11 @@ import { ALIAS_TRAIL, keyOf } from '../../src/core/objects/trails.js'
 import { readReceipts } from '../../src/core/transport/protection/flow-acks.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
 import { RouteConstraint } from '../../src/core/wire/constraint.js'
-import { decodeEdgePacket, encodeEdgePacket } from '../../src/core/wire/edge-packet.js'
+import {
+  decodeEdgePacket,
+  decodePostFragment,
+  encodeEdgePacket,
+} from '../../src/core/wire/edge-packet.js'
 import { MAX_PAYLOAD_BYTES } from '../../src/core/wire/envelope.js'
 import { decodeExtended, encodeExtended } from '../../src/core/wire/extensions.js'
 import { Graft, GraftReply, Notify, Paint } from '../../src/core/wire/generated/groups.js'
@@ -217,7 +220,7 @@ export const FEATURE_CODECS = [
   ),
 
   codec(
-    'a part of a post',
+    'a fragment of a post',
     record({ name: uint(48), index: uint(16), count: uint(9), data: bytes }),
     ({ name, index, count, data }) =>
       Writer.of(10 + data.length)
@@ -226,7 +229,7 @@ export const FEATURE_CODECS = [
         .u16(count)
         .bytes(data)
         .finish(),
-    decodePart,
+    decodePostFragment,
   ),
 
   codec(

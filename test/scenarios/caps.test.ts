@@ -137,7 +137,7 @@ describe("a peer's rate", () => {
       helloReceived: () => new Error('it only wants the hello'),
     })
     const { hellos } = mallory.overlay.links as unknown as { hellos: object }
-    Object.assign(hellos, { allowance: { take: () => true } })
+    Object.assign(hellos, { limiter: { take: () => true } })
     const carol = net.add({ bootstrap: [bob] })
     for (let count = 0; count < 200; count++) {
       mallory.overlay.links.dialer.dial({ addresses: [bob.machine.address] }, () => {})

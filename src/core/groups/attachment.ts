@@ -1,5 +1,6 @@
 // Finds a member its parent, and another when that one goes: it is whoever quashes its paint.
 
+import { Backoff } from '../base/backoff.js'
 import type { Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import { type Guid, tagOf } from '../base/guid.js'
@@ -17,6 +18,7 @@ import {
 
 const REPAINT_MS = PAINT_LIFETIME_MS / 3
 const QUICK_PAINT_MS = 200
+const UNANSWERED_BACKOFF = { firstMs: 2 * QUICK_PAINT_MS, mostMs: REPAINT_MS, growth: 1.5 }
 /** How many quick paints it takes for a concession to go there and the rival's paint to follow. */
 const QUICK_PAINTS = 4
 const HEARTBEAT_MS = 1000
@@ -49,7 +51,7 @@ export class Attachment {
   private round: number
   private concede: PaintId | undefined
   private quickPaints = 0
-  private unanswered = 0
+  private readonly backoff = new Backoff(UNANSWERED_BACKOFF)
   private readonly ignored = new Map<PaintId, { until: number; wasSilent: boolean }>()
   private readonly grafts = new Map<PaintId, Cancel>()
   private readonly allowsNewParent: () => boolean
@@ -84,7 +86,7 @@ export class Attachment {
       if (quashed && quashed.hops < holder.hops) this.quickPaints = QUICK_PAINTS
     }
     this.wanted = wanted
-    this.unanswered = 0
+    this.backoff.reset()
     this.painting.after(this.context.clock.jitter(this.quickPaints ? QUICK_PAINT_MS : REPAINT_MS))
     if (wanted === undefined) this.hang(undefined, [])
     else if (nodeOf(wanted) === this.context.self) this.ignore(wanted, false)
@@ -110,7 +112,7 @@ export class Attachment {
 
   private paint(): void {
     const { group: rendezvous, paintId, round, concede } = this
-    this.painting.after(Math.min(2 * QUICK_PAINT_MS * 1.5 ** this.unanswered++, REPAINT_MS))
+    this.painting.after(this.backoff.next())
     this.quickPaints = Math.max(this.quickPaints - 1, 0)
     if (this.quickPaints === 0) this.concede = undefined
     const ignore = [...this.ignored.keys()]
@@ -190,7 +192,7 @@ export class Attachment {
   /** What routers say of the last paint is out of date. */
   private repaint(): void {
     this.round = randomId(this.context.host.crypto)
-    this.unanswered = 0
+    this.backoff.reset()
     this.painting.within(0)
   }
 }

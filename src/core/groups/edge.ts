@@ -5,9 +5,13 @@ import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
 import { SendWindow } from '../transport/channels/send-window.js'
 import { EMPTY, Reader, Writer } from '../wire/bytes.js'
-import { type EdgePacket, EdgePacketType } from '../wire/edge-packet.js'
+import {
+  type EdgePacket,
+  EdgePacketType,
+  encodePostFragment,
+  packetCount,
+} from '../wire/edge-packet.js'
 import { nodeOf, type PaintId, type Post } from '../wire/post.js'
-import { encodePart, partCount } from './parts.js'
 import { PostQueue, REPAIR_PRIORITY } from './post-queue.js'
 
 const MARK_PAUSE_MS = 250
@@ -127,8 +131,8 @@ export class Edge {
     while (this.peerPort !== undefined && !this.window.isFull) {
       const post = this.sending?.post ?? this.queue.take(this.context.clock.now())
       if (!post) return
-      const [index, count] = [this.sending?.index ?? 0, partCount(post)]
-      const body = count === 1 ? post.signed : encodePart(post, index)
+      const [index, count] = [this.sending?.index ?? 0, packetCount(post)]
+      const body = count === 1 ? post.signed : encodePostFragment(post, index)
       this.sending = index + 1 < count ? { post, index: index + 1 } : undefined
       this.send(count === 1 ? EdgePacketType.post : EdgePacketType.fragment, body)
       if (this.window.add(body.length)) this.mark()

@@ -5,14 +5,13 @@ import { ExpiringMap } from '../base/expiring-map.js'
 import type { Guid } from '../base/guid.js'
 import type { Cancel } from '../base/host.js'
 import { BlockedSenders, type Queued } from '../transport/messaging/blocked-senders.js'
-import type { Reassembly } from '../transport/messaging/reassembly.js'
 import { MalformedError, own } from '../wire/bytes.js'
-import { type EdgePacket, EdgePacketType } from '../wire/edge-packet.js'
+import { decodePostFragment, type EdgePacket, EdgePacketType } from '../wire/edge-packet.js'
 import { type PaintId, type Post, readPost, signPost } from '../wire/post.js'
+import type { Reassembly } from '../wire/reassembly.js'
 import type { Delegation } from './delegation.js'
 import type { Edge } from './edge.js'
 import type { Edges } from './edges.js'
-import { decodePart } from './parts.js'
 import type { Senders } from './senders.js'
 
 const TALLIES = { lifetimeMs: 15_000, capacity: 1024 }
@@ -32,8 +31,8 @@ export interface FloodingParts {
 export class Flooding {
   private nextSequence = 0
   private readonly waiting: BlockedSenders
-  /** For a post in parts: the members that a router has copied all of them to so far. */
-  private readonly tallies: ExpiringMap<string, { served: Guid[]; parts: Set<number> }>
+  /** For a post in fragments: the members that a router has copied all of them to so far. */
+  private readonly tallies: ExpiringMap<string, { served: Guid[]; indices: Set<number> }>
 
   constructor(
     private readonly context: Context,
@@ -74,18 +73,18 @@ export class Flooding {
       this.take(own(body), from, served)
       return
     }
-    const part = decodePart(body)
-    const name = `${from.port}/${part.name}`
-    const tally = this.tallies.get(name) ?? { served, parts: new Set<number>() }
-    const whole = this.parts.reassembly.add(from.peer, name, part)
-    if (served.length > 0 && !tally.parts.has(part.index)) {
+    const fragment = decodePostFragment(body)
+    const name = `${from.port}/${fragment.name}`
+    const tally = this.tallies.get(name) ?? { served, indices: new Set<number>() }
+    const whole = this.parts.reassembly.add(from.peer, name, fragment)
+    if (served.length > 0 && !tally.indices.has(fragment.index)) {
       tally.served = tally.served.filter((peer) => served.includes(peer))
-      tally.parts.add(part.index)
+      tally.indices.add(fragment.index)
       this.tallies.set(name, tally)
     }
     if (!whole) return
     this.tallies.delete(name)
-    this.take(whole, from, tally.parts.size === part.count ? tally.served : [])
+    this.take(whole, from, tally.indices.size === fragment.count ? tally.served : [])
   }
 
   stop(): void {

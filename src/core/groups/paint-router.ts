@@ -1,10 +1,10 @@
 // This node as a painting router: paint goes from table to table, towards the group's root.
 
+import { Budget } from '../base/budget.js'
 import type { Context } from '../base/context.js'
 import { ExpiringMap } from '../base/expiring-map.js'
 import type { Guid } from '../base/guid.js'
 import { MAX_HOPS } from '../base/limits.js'
-import { Shares } from '../base/shares.js'
 import { Signal } from '../base/signal.js'
 import { nextOf, type Table } from '../routing/table.js'
 import type { Channels } from '../transport/channels/channels.js'
@@ -22,14 +22,14 @@ import {
 } from './rules/painting.js'
 
 /** Any GUID can be made a paint id, and notifying each would push out the channels in use. */
-const MAX_STRANGERS_PER_PEER = 1024
+const STRANGERS = { total: Infinity, perPeer: 1024 }
 
 export class PaintRouter implements PaintSite {
   readonly notified = new Signal<[Notification]>()
   readonly paints: PaintTable
   /** Painters that this node has no link with, and the peer that passed on the paint of each. */
   private readonly strangers: ExpiringMap<Guid, { peer: Guid }>
-  private readonly strangersPerPeer = new Shares<Guid>()
+  private readonly strangerBudget = new Budget<Guid>(STRANGERS)
 
   constructor(
     private readonly context: Context,
@@ -40,7 +40,7 @@ export class PaintRouter implements PaintSite {
     this.strangers = new ExpiringMap(context.clock, {
       lifetimeMs: PAINT_LIFETIME_MS,
       capacity: Infinity,
-      onLapse: ({ peer }) => this.strangersPerPeer.add(peer, -1),
+      onLapse: ({ peer }) => this.strangerBudget.release(peer, 1),
     })
     channels.handle(RecordType.paint, {
       receive: (body, { peer }) => this.receive(decodePaint(body), peer),
@@ -104,9 +104,8 @@ export class PaintRouter implements PaintSite {
 
   private admit(painter: Guid, peer: Guid): boolean {
     if (this.channels.isLinked(painter) || this.strangers.get(painter)) return true
-    if (this.strangersPerPeer.of(peer) >= MAX_STRANGERS_PER_PEER) return false
+    if (!this.strangerBudget.take(peer, 1)) return false
     this.strangers.set(painter, { peer })
-    this.strangersPerPeer.add(peer, 1)
     return true
   }
 }

@@ -1,5 +1,6 @@
 // What a member has had from each sender. Reliable posts are handed on in order, and kept a while.
 
+import { Budget } from '../base/budget.js'
 import type { Context } from '../base/context.js'
 import { Fifo } from '../base/fifo.js'
 import { deriveGuid, type Guid } from '../base/guid.js'
@@ -16,7 +17,7 @@ const WINDOW = 1 << 17
 const HISTORY_BYTES = 32 * MIB
 /** Else every quiet group would in time hold as much as a busy one. */
 const HISTORY_MS = 5 * 60_000
-const MAX_HELD_BYTES = 32 * MIB
+const HELD_BUDGET = { total: 32 * MIB }
 /** Long enough for the tree to mend, and for repairs to come. */
 const GAP_MS = 20_000
 
@@ -34,7 +35,6 @@ export interface Sender {
   end: number
   /** Those that wait for an earlier one, in the order that they came. */
   readonly held: Map<number, { post: Post; since: number }>
-  heldBytes: number
   readonly history: Map<number, Post>
   /** When `next` or `end` last moved, on the awake clock. */
   movedAt: number
@@ -53,7 +53,7 @@ export class Senders {
   /** The one that posted longest ago first. */
   private readonly senders = new Map<PaintId, Sender>()
   private readonly kept = new Fifo<{ sender: Sender; post: Post; at: number }>()
-  private heldBytes = 0
+  private readonly heldBytes = new Budget<Sender>(HELD_BUDGET)
 
   constructor(
     private readonly context: Context,
@@ -101,13 +101,13 @@ export class Senders {
     }
     const since = this.context.clock.awake()
     sender.held.set(sequence, { post, since })
-    sender.heldBytes += costOf(post)
-    this.heldBytes += costOf(post)
+    this.heldBytes.charge(sender, costOf(post))
     if (sequence + 1 === sender.reportedEnd) sender.reportedEnd = undefined
     this.extend(sender, sequence + 1, from)
     this.release(sender)
-    if (this.heldBytes <= MAX_HELD_BYTES) return
-    const largest = this.all().reduce((a, b) => (b.heldBytes > a.heldBytes ? b : a))
+    const { heldBytes } = this
+    if (heldBytes.fitsTotal(0)) return
+    const largest = this.all().reduce((a, b) => (heldBytes.usedBy(b) > heldBytes.usedBy(a) ? b : a))
     this.skipGaps(largest, Infinity)
   }
 
@@ -207,8 +207,7 @@ export class Senders {
   private unhold(sender: Sender, sequence: number): Post {
     const { post } = sender.held.get(sequence) as { post: Post }
     sender.held.delete(sequence)
-    sender.heldBytes -= costOf(post)
-    this.heldBytes -= costOf(post)
+    this.heldBytes.release(sender, costOf(post))
     return post
   }
 
@@ -228,7 +227,7 @@ export class Senders {
 
   private create(paintId: PaintId): Sender {
     if (this.senders.size >= MAX_SENDERS) this.makeRoom()
-    const empty = { held: new Map(), heldBytes: 0, history: new Map() }
+    const empty = { held: new Map(), history: new Map() }
     return { paintId, seen: new SequenceWindow(WINDOW), next: 0, end: 0, movedAt: 0, ...empty }
   }
 

@@ -1,6 +1,7 @@
 // What a link's packets ride on: UDP to an endpoint that has answered a challenge, else a stream.
 
 import { equals } from 'uint8arrays'
+import { Backoff } from '../base/backoff.js'
 import type { Context } from '../base/context.js'
 import type { Endpoint, LinkStream } from '../base/host.js'
 import type { Transport } from '../base/types.js'
@@ -14,8 +15,7 @@ const SMALL_CHALLENGE_PACKET_BYTES = SEAL_OVERHEAD + 1 + FRAME_HEADER_BYTES + TO
 const FULL_CHALLENGE_BYTES = MAX_PLAIN_BYTES - 1 - FRAME_HEADER_BYTES
 /** UDP that has failed once must carry this many full packets in a row, or the link would flap. */
 const ANSWERS_AFTER_FALLBACK = 4
-const FIRST_PAUSE_MS = 200
-const LONGEST_PAUSE_MS = 15_000
+const BACKOFF = { firstMs: 200, mostMs: 15_000 }
 const MAX_TRIALS = 4
 /** Time for the packets that are still on a stream to arrive. */
 const STREAM_LINGER_MS = 1000
@@ -30,6 +30,8 @@ interface Trial {
   answers: number
   /** A source may be forged, so until it answers it gets no more bytes than came from it. */
   creditBytes: number
+  readonly backoff: Backoff
+  /** How long the current challenge has for its answer. */
   pauseMs: number
   dueAt: number
 }
@@ -123,12 +125,12 @@ export class Carrier {
     for (const trial of this.trials) {
       if (now < trial.dueAt) continue
       trial.answers = 0
-      trial.pauseMs = Math.min(2 * trial.pauseMs, LONGEST_PAUSE_MS)
+      trial.pauseMs = trial.backoff.next()
       this.challenge(trial)
     }
     // With a working endpoint, one that does not answer is not worth trying for ever.
     if (this.endpoint !== undefined && this.trials.length > 0) {
-      this.trials = this.trials.filter(({ pauseMs }) => pauseMs < LONGEST_PAUSE_MS)
+      this.trials = this.trials.filter(({ pauseMs }) => pauseMs < BACKOFF.mostMs)
     }
   }
 
@@ -153,7 +155,8 @@ export class Carrier {
       token: this.context.host.crypto.randomBytes(TOKEN_BYTES),
       answers: 0,
       creditBytes,
-      pauseMs: FIRST_PAUSE_MS / 2,
+      backoff: new Backoff(BACKOFF),
+      pauseMs: 0,
       dueAt: 0,
     })
   }

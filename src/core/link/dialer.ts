@@ -1,9 +1,11 @@
 // Opening streams: once for a caller, or again and again for a peer that a link is wanted with.
 
+import { Backoff } from '../base/backoff.js'
 import type { Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import { deriveGuid, type Guid } from '../base/guid.js'
 import type { Cancel, DialTarget } from '../base/host.js'
+import { PendingCalls } from '../base/pending-calls.js'
 import { RateLimiter } from '../base/rate-limiter.js'
 import type { HelloExchange } from './hello-exchange.js'
 import type { Link } from './link.js'
@@ -12,8 +14,7 @@ export const DIAL_TIMEOUT_MS = 8000
 const MAX_DIALS = 256
 /** Peers name the addresses, and dials that fail at once would otherwise have no bound. */
 const DIAL_RATE = { perSecond: 50, burst: 512 }
-const FIRST_PAUSE_MS = 500
-const LONGEST_PAUSE_MS = 16_000
+const BACKOFF = { firstMs: 500, mostMs: 16_000 }
 
 export interface DialerOwner {
   /** Where to dial a peer, for as long as it should be dialled. */
@@ -21,17 +22,17 @@ export interface DialerOwner {
   mustBeRemote(peer: Guid): boolean
 }
 
-interface Pursuit {
+interface Redial {
   readonly timer: Timer
-  pauseMs: number
+  readonly backoff: Backoff
   startedAt: number
   cancelDial: Cancel | undefined
 }
 
 export class Dialer {
   private readonly limiter: RateLimiter
-  private readonly dials = new Set<Cancel>()
-  private readonly pursuits = new Map<Guid, Pursuit>()
+  private readonly dials: PendingCalls<Link>
+  private readonly redials = new Map<Guid, Redial>()
 
   constructor(
     private readonly context: Context,
@@ -39,77 +40,69 @@ export class Dialer {
     private readonly owner: DialerOwner,
   ) {
     this.limiter = new RateLimiter(context.clock, DIAL_RATE)
+    this.dials = new PendingCalls(context.clock)
   }
 
   /** Calls `done` later, and exactly once unless it is cancelled. */
   dial(target: DialTarget, done: (result: Link | Error) => void): Cancel {
-    const { host, clock } = this.context
+    const { host } = this.context
     let cancelStep: Cancel | undefined
-    const cancel = (): void => {
-      if (!this.dials.delete(cancel)) return
-      timeout.clear()
-      cancelStep?.()
-    }
-    const finish = (result: Link | Error): void => {
-      if (!this.dials.has(cancel)) return
-      cancel()
-      done(result)
-    }
     const refusals = new Map<Guid, Error>()
-    const fail = (error: Error): void => finish([...refusals.values()][0] ?? error)
+    const causeOf = (error: Error): Error => [...refusals.values()][0] ?? error
+    const call = this.dials.add({
+      timeout: { ms: DIAL_TIMEOUT_MS, error: () => causeOf(new Error('it did not answer')) },
+      cleanUp: () => cancelStep?.(),
+      done,
+    })
     const open = (): void => {
       const except =
         target.except && ((peer: Guid) => refusals.has(peer) || !!target.except?.(peer))
       cancelStep = host.dial({ ...this.vetted(target), except }, (stream) => {
         // A hello is left to finish. If each end gave up its own stream, neither would have one.
         cancelStep = undefined
-        if (stream instanceof Error) return fail(stream)
+        if (stream instanceof Error) return call.finish(causeOf(stream))
         this.hellos.start(stream, (result) => {
-          if (!(result instanceof Error) || !except) return finish(result)
+          if (!(result instanceof Error) || !except) return call.finish(result)
           // The name may also lead to a node that lets this one in.
           refusals.set(stream.peer, result)
-          if (this.dials.has(cancel)) open()
+          if (call.isPending) open()
         })
       })
     }
-    const timeout = clock.timeout(() => fail(new Error('it did not answer')))
-    timeout.after(DIAL_TIMEOUT_MS)
-    this.dials.add(cancel)
-
     const isTooMany = this.dials.size > MAX_DIALS || !this.limiter.take()
-    if (isTooMany) host.soon(() => finish(new Error('too many dials at once')))
+    if (isTooMany) host.soon(() => call.finish(new Error('too many dials at once')))
     else open()
-    return cancel
+    return call.cancel
   }
 
-  /** Starts or ends the pursuit of a peer, as `dialTarget` now says. */
+  /** Starts or stops redialling a peer, as `dialTarget` now says. */
   review(peer: Guid): void {
-    const pursuit = this.pursuits.get(peer)
+    const redial = this.redials.get(peer)
     const isWanted = this.owner.dialTarget(peer) !== undefined
-    if (isWanted && !pursuit) this.pursue(peer)
-    if (isWanted || !pursuit) return
-    pursuit.timer.clear()
-    pursuit.cancelDial?.()
-    this.pursuits.delete(peer)
+    if (isWanted && !redial) this.startRedial(peer)
+    if (isWanted || !redial) return
+    redial.timer.clear()
+    redial.cancelDial?.()
+    this.redials.delete(peer)
   }
 
   /** There is news of the peer, so the back-off starts over. */
   hurry(peer: Guid): void {
-    const pursuit = this.pursuits.get(peer)
-    if (!pursuit) {
+    const redial = this.redials.get(peer)
+    if (!redial) {
       this.review(peer)
       return
     }
-    const sinceDialMs = this.context.clock.now() - pursuit.startedAt
+    const sinceDialMs = this.context.clock.now() - redial.startedAt
     // A dial that is under way gets the time that a long path needs.
-    const leastMs = pursuit.cancelDial ? DIAL_TIMEOUT_MS / 4 : FIRST_PAUSE_MS
-    pursuit.pauseMs = FIRST_PAUSE_MS
-    pursuit.timer.within(Math.max(leastMs - sinceDialMs, 0))
+    const leastMs = redial.cancelDial ? DIAL_TIMEOUT_MS / 4 : BACKOFF.firstMs
+    redial.backoff.reset()
+    redial.timer.within(Math.max(leastMs - sinceDialMs, 0))
   }
 
   stop(): void {
-    this.pursuits.clear()
-    for (const cancel of [...this.dials]) cancel()
+    this.redials.clear()
+    for (const call of this.dials.values()) call.cancel()
   }
 
   /** A target with a key is a peer's word. One without is this node's owner's. */
@@ -120,30 +113,29 @@ export class Dialer {
     return { addresses, publicKey, mustBeRemote: this.owner.mustBeRemote(peer) }
   }
 
-  private pursue(peer: Guid): void {
-    const pursuit: Pursuit = {
-      timer: this.context.clock.timer(() => this.attempt(peer, pursuit)),
-      pauseMs: FIRST_PAUSE_MS,
+  private startRedial(peer: Guid): void {
+    const redial: Redial = {
+      timer: this.context.clock.timer(() => this.attempt(peer, redial)),
+      backoff: new Backoff(BACKOFF),
       startedAt: -Infinity,
       cancelDial: undefined,
     }
-    this.pursuits.set(peer, pursuit)
-    pursuit.timer.after(0)
+    this.redials.set(peer, redial)
+    redial.timer.after(0)
   }
 
-  private attempt(peer: Guid, pursuit: Pursuit): void {
+  private attempt(peer: Guid, redial: Redial): void {
     const { clock } = this.context
     const target = this.owner.dialTarget(peer)
     if (!target) {
       this.review(peer)
       return
     }
-    pursuit.cancelDial?.()
-    pursuit.startedAt = clock.now()
-    pursuit.cancelDial = this.dial(target, () => {
-      pursuit.cancelDial = undefined
-      pursuit.timer.within(clock.jitter(pursuit.pauseMs))
-      pursuit.pauseMs = Math.min(2 * pursuit.pauseMs, LONGEST_PAUSE_MS)
+    redial.cancelDial?.()
+    redial.startedAt = clock.now()
+    redial.cancelDial = this.dial(target, () => {
+      redial.cancelDial = undefined
+      redial.timer.within(clock.jitter(redial.backoff.next()))
     })
   }
 }

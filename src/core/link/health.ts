@@ -1,5 +1,6 @@
 // Whether a link can be trusted with traffic, and how often it needs a beacon to tell.
 
+import { Backoff } from '../base/backoff.js'
 import type { Context } from '../base/context.js'
 
 /** Both `lossy` and `silent` are down. A lossy link still answers, so it is better than none. */
@@ -16,8 +17,7 @@ const QUICK_BEACON_MS = 15
 /** Enough for steady loss to keep them coming until the link is down, and too few for chance. */
 const QUICK_BEACONS = 8
 const LEAST_SILENCE_MS = 350
-const FIRST_HOLD_MS = 500
-const LONGEST_HOLD_MS = 20_000
+const HOLD_BACKOFF = { startsAtOnce: true, firstMs: 500, mostMs: 20_000 }
 /** A link that fails again during its hold must be seen to. */
 const HOLD_BEACON_MS = 500
 /** A link that has been up for this long starts with a clean record. */
@@ -31,7 +31,7 @@ export interface LossCount {
 }
 
 /** How a link that is down earns its way back. */
-interface Probation {
+interface HoldDown {
   windowsLeft: number
   /** The start of the current window. It is in the future during a hold. */
   startsAt: number
@@ -43,19 +43,19 @@ export class Health {
   /** On the awake clock. Undefined while acks are on time. */
   overdueSince: number | undefined
   private silent = false
-  private probation: Probation | undefined
+  private holdDown: HoldDown | undefined
   private samples = 0
   /** The numbers of the samples, among the last `HISTORY`, that were losses. */
   private losses: number[] = []
   private quickBeacons = 0
-  private nextHoldMs = 0
+  private readonly holds = new Backoff(HOLD_BACKOFF)
   private upSince = -Infinity
 
   constructor(private readonly context: Context) {}
 
   get condition(): Condition {
     if (this.silent) return 'silent'
-    if (this.probation) return 'lossy'
+    if (this.holdDown) return 'lossy'
     return this.overdueSince === undefined ? 'up' : 'suspect'
   }
 
@@ -88,7 +88,7 @@ export class Health {
     if (!this.silent) return
     this.silent = false
     this.forgetSamples()
-    this.startProbation()
+    this.startHoldDown()
   }
 
   record(delivered: boolean): void {
@@ -97,8 +97,8 @@ export class Health {
     if (!delivered) this.losses.push(this.samples)
     if ((this.losses[0] ?? Infinity) <= this.samples - HISTORY) this.losses.shift()
     this.quickBeacons = delivered ? Math.max(this.quickBeacons - 1, 0) : QUICK_BEACONS
-    if (this.probation) this.serve(this.probation, delivered)
-    else if (this.losses.length > MOST_LOSSES) this.startProbation()
+    if (this.holdDown) this.serve(this.holdDown, delivered)
+    else if (this.losses.length > MOST_LOSSES) this.startHoldDown()
   }
 
   /** The pause between beacons that the link's state calls for, or Infinity if it is at ease. */
@@ -110,42 +110,41 @@ export class Health {
     }
     // Beacons are sent until enough are answered, so on a long path too quick a pace is wasted.
     const quickMs = Math.max(QUICK_BEACON_MS, deadlineMs / WINDOW_BEACONS)
-    if (this.probation) {
-      const holdLeftMs = this.probation.startsAt - lastBeaconAt
+    if (this.holdDown) {
+      const holdLeftMs = this.holdDown.startsAt - lastBeaconAt
       return Math.max(Math.min(holdLeftMs, HOLD_BEACON_MS), quickMs)
     }
     return this.quickBeacons > 0 ? quickMs : Infinity
   }
 
-  private startProbation(): void {
+  private startHoldDown(): void {
     const { clock, host } = this.context
-    if (!this.probation && clock.now() - this.upSince > FORGIVE_MS) this.nextHoldMs = 0
-    this.probation = {
+    if (!this.holdDown && clock.now() - this.upSince > FORGIVE_MS) this.holds.reset()
+    this.holdDown = {
       // Drawn at random, so that the flows that left a link do not all return at one moment.
       windowsLeft: 2 + Math.floor(host.random() * 3),
-      startsAt: clock.now() + this.nextHoldMs,
+      startsAt: clock.now() + this.holds.next(),
       beacons: 0,
       losses: 0,
     }
-    this.nextHoldMs = Math.min(Math.max(2 * this.nextHoldMs, FIRST_HOLD_MS), LONGEST_HOLD_MS)
   }
 
-  private serve(probation: Probation, delivered: boolean): void {
+  private serve(holdDown: HoldDown, delivered: boolean): void {
     const now = this.context.clock.now()
-    if (now < probation.startsAt) return
-    probation.beacons++
-    if (!delivered) probation.losses++
-    if (probation.losses > WINDOW_LOSSES * Math.ceil(probation.beacons / WINDOW_BEACONS)) {
-      this.startProbation()
-    } else if (probation.beacons >= WINDOW_BEACONS && now - probation.startsAt >= LEAST_WINDOW_MS) {
-      this.probation = {
-        windowsLeft: probation.windowsLeft - 1,
+    if (now < holdDown.startsAt) return
+    holdDown.beacons++
+    if (!delivered) holdDown.losses++
+    if (holdDown.losses > WINDOW_LOSSES * Math.ceil(holdDown.beacons / WINDOW_BEACONS)) {
+      this.startHoldDown()
+    } else if (holdDown.beacons >= WINDOW_BEACONS && now - holdDown.startsAt >= LEAST_WINDOW_MS) {
+      this.holdDown = {
+        windowsLeft: holdDown.windowsLeft - 1,
         startsAt: now,
         beacons: 0,
         losses: 0,
       }
-      if (this.probation.windowsLeft > 0) return
-      this.probation = undefined
+      if (this.holdDown.windowsLeft > 0) return
+      this.holdDown = undefined
       this.upSince = now
       this.forgetSamples()
     }

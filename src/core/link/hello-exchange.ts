@@ -3,6 +3,7 @@
 import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
 import { KEY_BYTES, type LinkStream } from '../base/host.js'
+import { PendingCalls } from '../base/pending-calls.js'
 import { RateLimiter } from '../base/rate-limiter.js'
 import { faultOfProof, proofFor } from '../identity/key-proof.js'
 import { countMalformed, MalformedError, own, randomId, randomStart } from '../wire/bytes.js'
@@ -14,7 +15,7 @@ import type { Duplicates } from './duplicates.js'
 import type { LocalKeys, PeerHello } from './keys.js'
 import type { Link } from './link.js'
 
-const HELLO_TIMEOUT_MS = 10_000
+const TIMEOUT = { ms: 10_000, error: () => new Error('it sent no hello') }
 const MAX_WAITING = 512
 const MAX_WAITING_PER_PEER = 4
 const RATE_PER_PEER = { perSecond: 5, burst: 32 }
@@ -30,15 +31,16 @@ export interface HelloExchangeOwner {
   receivePacket(packet: Uint8Array, source: undefined): void
 }
 
-interface Waiting {
+/** Those with one peer that still wait for its hello. */
+interface PeerExchanges {
   /** Shared, so that two streams opened at once make one link. */
   readonly keys: LocalKeys
-  readonly failures: Set<(error: Error) => void>
+  readonly calls: PendingCalls<never>
 }
 
 export class HelloExchange {
   private readonly limiter: RateLimiter<Guid>
-  private readonly waiting = new Map<Guid, Waiting>()
+  private readonly waiting = new Map<Guid, PeerExchanges>()
 
   constructor(
     private readonly context: Context,
@@ -51,23 +53,19 @@ export class HelloExchange {
     const { peer } = stream
     const waiting = this.waiting.get(peer) ?? {
       keys: this.owner.get(peer)?.local ?? this.newKeys(),
-      failures: new Set(),
+      calls: new PendingCalls<never>(this.context.clock),
     }
-    const timeout = this.context.clock.timeout(() => fail(new Error('it sent no hello')))
-    const settle = (): boolean => {
-      if (!waiting.failures.delete(fail)) return false
-      if (waiting.failures.size === 0) this.waiting.delete(peer)
-      timeout.clear()
-      return true
-    }
-    const fail = (error: Error): void => {
-      if (!settle()) return
-      stream.close()
-      done(error)
-    }
+    const { finish: fail, cancel } = waiting.calls.add({
+      timeout: TIMEOUT,
+      cleanUp: () => {
+        if (waiting.calls.size === 0) this.waiting.delete(peer)
+      },
+      done: (error) => {
+        stream.close()
+        done(error)
+      },
+    })
     this.waiting.set(peer, waiting)
-    waiting.failures.add(fail)
-    timeout.after(HELLO_TIMEOUT_MS)
 
     let link: Link | undefined
     stream.listen({
@@ -75,7 +73,7 @@ export class HelloExchange {
         if (link) return this.owner.receivePacket(bytes, undefined)
         const peerHello = this.read(peer, bytes)
         if (peerHello instanceof Error) return fail(peerHello)
-        settle()
+        cancel()
         const result = this.owner.helloReceived(waiting.keys, peerHello)
         if (result instanceof Error) stream.close()
         else link = result
@@ -93,7 +91,7 @@ export class HelloExchange {
     else if (!this.owner.duplicates.mayLink(peer)) fail(new Error(DUPLICATE))
     else if (
       this.waiting.size > MAX_WAITING ||
-      waiting.failures.size > MAX_WAITING_PER_PEER ||
+      waiting.calls.size > MAX_WAITING_PER_PEER ||
       !this.limiter.take(peer)
     ) {
       fail(new Error('too many links are being opened'))
@@ -103,9 +101,7 @@ export class HelloExchange {
   /** Ends the exchanges that offered a closed link's keys, or all if no peer is given. */
   abandon(peer?: Guid): void {
     const all = peer === undefined ? [...this.waiting.values()] : [this.waiting.get(peer)]
-    for (const waiting of all) {
-      for (const fail of [...(waiting?.failures ?? [])]) fail(new Error('the link was closed'))
-    }
+    for (const waiting of all) waiting?.calls.failAll(() => new Error('the link was closed'))
   }
 
   private newKeys(): LocalKeys {

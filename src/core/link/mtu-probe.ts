@@ -1,12 +1,12 @@
 // Packets above the size that every path takes, once a padded one has shown that this path does.
 
+import { Backoff } from '../base/backoff.js'
 import type { Endpoint } from '../base/host.js'
 import { MAX_PACKET_BYTES } from '../wire/packet.js'
 
 /** A smaller gain holds no more full envelopes than the usual size. */
 const WORTH_TRYING_BYTES = 2 * MAX_PACKET_BYTES
-const FIRST_PAUSE_MS = 1000
-const LONGEST_PAUSE_MS = 600_000
+const BACKOFF = { firstMs: 1000, mostMs: 600_000 }
 const LOSSES_IN_A_ROW = 3
 
 export class MtuProbe {
@@ -14,7 +14,7 @@ export class MtuProbe {
   private provedBytes = MAX_PACKET_BYTES
   private trialBytes = 0
   private trialAt = 0
-  private pauseMs = FIRST_PAUSE_MS
+  private readonly backoff = new Backoff(BACKOFF)
   private losses = 0
 
   /** The largest packet that may go there. */
@@ -30,8 +30,7 @@ export class MtuProbe {
   startTrial(endpoint: Endpoint, bytes: number, now: number): boolean {
     this.fallBack()
     this.endpoint = endpoint
-    this.trialAt = now + this.pauseMs
-    this.pauseMs = Math.min(2 * this.pauseMs, LONGEST_PAUSE_MS)
+    this.trialAt = now + this.backoff.next()
     this.trialBytes = bytes >= WORTH_TRYING_BYTES ? bytes : 0
     return this.trialBytes > 0
   }
@@ -43,7 +42,7 @@ export class MtuProbe {
     this.provedBytes = bytes
     this.trialBytes = 0
     this.trialAt = 0
-    this.pauseMs = FIRST_PAUSE_MS
+    this.backoff.reset()
   }
 
   lost(): void {

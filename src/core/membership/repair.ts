@@ -1,5 +1,6 @@
 // Exchanges of rows that fill holes, replace backups and find nearer neighbours, for ever.
 
+import { Backoff } from '../base/backoff.js'
 import type { Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import { digitAt, RADIX } from '../base/guid.js'
@@ -10,7 +11,7 @@ import type { Admission } from './admission.js'
 import type { Rows } from './rows.js'
 
 /** The pace follows how much the exchanges turn up. */
-const PAUSE_MS = { least: 1000, most: 15_000 }
+const BACKOFF = { firstMs: 1000, mostMs: 15_000, growth: 1.5 }
 const CONTACTS_PER_EXCHANGE = 8
 /** Each of these brings nearer neighbours, whose own rows are a better place to look. */
 const SURVEYS_PER_LEVEL = 2
@@ -19,7 +20,7 @@ const CONTACTS_PER_SURVEY = 30
 
 export class Repair {
   private readonly timer: Timer
-  private pauseMs = PAUSE_MS.least
+  private readonly backoff = new Backoff(BACKOFF)
   /** Levels to ask about whole, the deepest last. */
   private surveys: number[] = []
   private surveyed = new Set<Entry>()
@@ -34,7 +35,7 @@ export class Repair {
     private readonly admission: Admission,
   ) {
     this.timer = context.clock.timer(() => this.exchange())
-    this.timer.after(PAUSE_MS.most)
+    this.timer.after(BACKOFF.mostMs)
   }
 
   /** After a join: from the deepest level up, asks the nearest nodes for their neighbours. */
@@ -51,15 +52,14 @@ export class Repair {
 
   hurry(level?: number): void {
     this.urgentLevel = level ?? this.urgentLevel
-    this.pauseMs = PAUSE_MS.least
-    this.timer.within(this.context.clock.jitter(PAUSE_MS.least))
+    this.backoff.reset()
+    this.timer.within(this.context.clock.jitter(BACKOFF.firstMs))
   }
 
   private exchange(): void {
     const level = this.surveys.pop()
-    const pauseMs = level === undefined ? this.pauseMs : SURVEY_PAUSE_MS
-    this.timer.after(this.context.clock.jitter(pauseMs))
-    this.pauseMs = Math.min(1.5 * this.pauseMs, PAUSE_MS.most)
+    const pauseMs = this.backoff.next()
+    this.timer.after(this.context.clock.jitter(level === undefined ? pauseMs : SURVEY_PAUSE_MS))
     if (level === undefined) this.surveyed.clear()
     if (!this.links.member) return
     if (level === undefined) this.mend()
@@ -114,7 +114,7 @@ export class Repair {
       )
       for (const contact of contacts) this.admission.consider(contact)
       if (isFruitful) this.hurry()
-      else if (contacts.length === limit) this.pauseMs = Math.max(this.pauseMs / 3, PAUSE_MS.least)
+      else if (contacts.length === limit) this.backoff.shorten(3)
     })
   }
 

@@ -1,18 +1,19 @@
 // The addresses that a node starts from. It tries its bootstrap ones for ever, so partitions merge.
 
+import { Backoff } from '../base/backoff.js'
 import type { Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import { JoinError, type JoinFailure, NotRunningError, TimeoutError } from '../base/errors.js'
 import type { Guid } from '../base/guid.js'
 import { type Cancel, OWN_ADDRESS, OWN_IDENTITY } from '../base/host.js'
+import { type PendingCall, PendingCalls, type TimeLimit } from '../base/pending-calls.js'
 import type { Links } from '../link/links.js'
 import { isLinked, type Table } from '../routing/table.js'
 import type { JoinResult, Joins } from './joins.js'
 
 /** One seed gets this long to answer before the next is tried beside it. */
 const STAGGER_MS = 200
-const FIRST_PAUSE_MS = 500
-const LONGEST_PAUSE_MS = 12_000
+const BACKOFF = { firstMs: 500, mostMs: 12_000 }
 /** A bootstrap that has let this node in is asked again after this long, in case of a split. */
 const RECHECK_MS = 300_000
 /** Saved peers may all be gone, and a node that has no bootstrap must not wait for them long. */
@@ -38,7 +39,7 @@ interface Target {
   readonly timer: Timer
   /** The node that was there last. */
   peer: Guid | undefined
-  pauseMs: number
+  readonly backoff: Backoff
   isBusy: boolean
   /** Why it last failed. */
   cause: string | undefined
@@ -46,13 +47,14 @@ interface Target {
   searchAt: number
 }
 
-/** A caller that waits until one of its seeds has led in, or all have failed. */
-interface Waiter {
+interface Progress {
   readonly targets: readonly Target[]
   readonly untried: Set<Target>
   readonly failed: Set<Target>
-  done(error?: Error): void
 }
+
+/** A caller that waits until one of its seeds has led in, or all have failed. */
+type Waiter = PendingCall<undefined, Progress>
 
 export class Seeds {
   private hasLedIn = false
@@ -60,7 +62,7 @@ export class Seeds {
   private isStopped = false
   private readonly targets: Target[]
   private readonly joinedAt = new Map<Guid, number>()
-  private readonly waiters = new Set<Waiter>()
+  private readonly waiters: PendingCalls<undefined, Progress>
   private first: Waiter | undefined
 
   constructor(
@@ -70,6 +72,7 @@ export class Seeds {
     private readonly joins: Joins,
     { bootstrap, saved }: SeedLists,
   ) {
+    this.waiters = new PendingCalls(context.clock)
     this.targets = [
       ...bootstrap.map((seed) => this.targetOf(seed, false)),
       ...saved.map((seed) => this.targetOf(seed, true)),
@@ -98,9 +101,9 @@ export class Seeds {
       started(error)
     })
     this.first = first
-    if (this.targets.length === 0) this.report(first)
+    if (this.targets.length === 0) first.finish(undefined)
     else if (this.targets.every(({ isSaved }) => isSaved)) {
-      this.context.clock.timer(() => this.report(first)).after(SAVED_WAIT_MS)
+      this.context.clock.timer(() => first.finish(undefined)).after(SAVED_WAIT_MS)
     }
   }
 
@@ -112,27 +115,14 @@ export class Seeds {
       if (!known) this.targets.push(target)
       return target
     })
-    const timeout = this.context.clock.timeout(() =>
-      this.report(
-        waiter,
-        new TimeoutError(`no address led into an overlay within ${timeoutMs} ms`),
-      ),
-    )
-    const waiter = this.waitFor(targets, (error) => {
-      timeout.clear()
-      done(error)
-    })
-    timeout.after(timeoutMs)
-    return () => {
-      timeout.clear()
-      this.waiters.delete(waiter)
-    }
+    const error = () => new TimeoutError(`no address led into an overlay within ${timeoutMs} ms`)
+    return this.waitFor(targets, done, { ms: timeoutMs, error }).cancel
   }
 
   stop(): void {
     for (const { timer } of this.targets) timer.clear()
     this.isStopped = true
-    for (const waiter of this.waiters) this.report(waiter, new NotRunningError())
+    this.waiters.failAll(() => new NotRunningError())
   }
 
   private targetOf(seed: Seed, isSaved: boolean): Target {
@@ -141,7 +131,7 @@ export class Seeds {
       isSaved,
       timer: this.context.clock.timer(() => this.try(target)),
       peer: seed.peer,
-      pauseMs: FIRST_PAUSE_MS,
+      backoff: new Backoff(BACKOFF),
       isBusy: false,
       cause: undefined,
       searchAt: 0,
@@ -149,9 +139,9 @@ export class Seeds {
     return target
   }
 
-  private waitFor(targets: Target[], done: Waiter['done']): Waiter {
-    const waiter = { targets, untried: new Set(targets), failed: new Set<Target>(), done }
-    this.waiters.add(waiter)
+  private waitFor(targets: Target[], done: (error?: Error) => void, timeout?: TimeLimit): Waiter {
+    const state = { targets, untried: new Set(targets), failed: new Set<Target>() }
+    const waiter = this.waiters.add({ state, timeout, done })
     for (const [place, { timer }] of targets.entries()) {
       timer.after(Math.min(place, 2 + place / 8) * STAGGER_MS)
     }
@@ -162,7 +152,7 @@ export class Seeds {
   private metMember(): void {
     this.hasMetMember = true
     if (this.hasLedIn) return
-    for (const { cause, timer } of this.targets) if (cause) timer.within(FIRST_PAUSE_MS)
+    for (const { cause, timer } of this.targets) if (cause) timer.within(BACKOFF.firstMs)
   }
 
   private try(target: Target): void {
@@ -173,11 +163,11 @@ export class Seeds {
     const isShared = seed.isName === true && !seed.peer
     const isSearch = isCovered && isShared && clock.now() >= target.searchAt
     if (isCovered && !isSearch) {
-      target.timer.after(clock.jitter(LONGEST_PAUSE_MS))
+      target.timer.after(clock.jitter(BACKOFF.mostMs))
       return
     }
     target.isBusy = true
-    for (const { untried } of this.waiters) untried.delete(target)
+    for (const { state } of this.waiters.values()) state.untried.delete(target)
     // Local addresses were saved only if they could be trusted, but a name may lead anywhere.
     const mustBeRemote = isSaved && seed.isName
     const except = isShared ? (peer: Guid) => isSearch && this.isCovered(peer) : undefined
@@ -194,7 +184,11 @@ export class Seeds {
 
   /** Whether `add` waits for it. It may be in another overlay than the one that was joined. */
   private isAskedFor(target: Target): boolean {
-    return [...this.waiters].some((each) => each !== this.first && each.targets.includes(target))
+    return this.waitersFor(target).some((waiter) => waiter !== this.first)
+  }
+
+  private waitersFor(target: Target): Waiter[] {
+    return [...this.waiters.values()].filter(({ state }) => state.targets.includes(target))
   }
 
   private isCovered(peer: Guid | undefined): boolean {
@@ -207,26 +201,25 @@ export class Seeds {
   private settle(target: Target, result: JoinResult): void {
     if (this.isStopped) return
     const { clock } = this.context
-    const waiters = [...this.waiters].filter(({ targets }) => targets.includes(target))
+    const waiters = this.waitersFor(target)
     target.isBusy = false
     if (result instanceof Error) {
       target.cause = result.message
-      target.timer.after(clock.jitter(target.pauseMs))
-      target.pauseMs = Math.min(2 * target.pauseMs, LONGEST_PAUSE_MS)
+      target.timer.after(clock.jitter(target.backoff.next()))
       for (const waiter of waiters) this.failed(waiter, target)
       return
     }
-    target.pauseMs = FIRST_PAUSE_MS
-    target.timer.after(clock.jitter(LONGEST_PAUSE_MS))
+    target.backoff.reset()
+    target.timer.after(clock.jitter(BACKOFF.mostMs))
     if (result === 'joined' && target.peer) this.joinedAt.set(target.peer, clock.now())
     // A postponed join means that another has just succeeded.
     this.hasLedIn = true
-    for (const waiter of waiters) this.report(waiter)
-    if (this.first) this.report(this.first)
+    for (const waiter of waiters) waiter.finish(undefined)
+    this.first?.finish(undefined)
   }
 
   private failed(waiter: Waiter, target: Target): void {
-    const { targets, untried, failed } = waiter
+    const { targets, untried, failed } = waiter.state
     untried.delete(target)
     failed.add(target)
     const [next] = untried
@@ -234,11 +227,7 @@ export class Seeds {
     if (failed.size < targets.length) return
     const failures = failuresOf(targets)
     const isFounder = failures.every(({ cause }) => cause === OWN_ADDRESS)
-    this.report(waiter, isFounder ? undefined : new JoinError(failures))
-  }
-
-  private report(waiter: Waiter, error?: Error): void {
-    if (this.waiters.delete(waiter)) waiter.done(error)
+    waiter.finish(isFounder ? undefined : new JoinError(failures))
   }
 }
 

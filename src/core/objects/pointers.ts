@@ -1,9 +1,9 @@
 // The pointers that a node has: whose they are, who passed them on, and which objects they name.
 
+import { Budget } from '../base/budget.js'
 import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
 import { MIB } from '../base/limits.js'
-import { Shares } from '../base/shares.js'
 import { Signal } from '../base/signal.js'
 import type { Batch } from './batch.js'
 
@@ -61,13 +61,15 @@ export class Pointers {
   size = 0
 
   private readonly listings = new Map<Guid, Listing[]>()
-  private readonly spentByPeer = new Shares<Guid>()
-  private readonly spentByHolder = new Shares<Guid>()
+  private readonly byPeer: Budget<Guid>
+  private readonly byHolder: Budget<Guid>
 
   constructor(
     private readonly context: Context,
-    private readonly budget = POINTER_BUDGET,
+    private readonly limits = POINTER_BUDGET,
   ) {
+    this.byPeer = new Budget({ total: Infinity, perPeer: limits.bytesPerPeer })
+    this.byHolder = new Budget({ total: limits.bytes, perPeer: limits.bytesPerHolder })
     context.clock.every(SWEEP_MS, () => this.sweep())
   }
 
@@ -122,7 +124,7 @@ export class Pointers {
 
   /** Whether there is room enough to be worth a whole feed again. */
   hasRoom(holder: Holder, peer: Guid): boolean {
-    const bytes = this.budget.bytesPerHolder / 16
+    const bytes = this.limits.bytesPerHolder / 16
     return this.spend(holder, peer, bytes) && this.spend(holder, peer, -bytes)
   }
 
@@ -155,14 +157,10 @@ export class Pointers {
   /** The peer pays as if it were the only source, and the holder for what is really stored. */
   private spend({ guid }: Holder, peer: Guid, bytes: number, storedBytes = bytes): boolean {
     if (peer === this.context.self) return true
-    const { budget, spentByPeer, spentByHolder } = this
-    const isOver =
-      spentByPeer.of(peer) + bytes > budget.bytesPerPeer ||
-      spentByHolder.of(guid) + storedBytes > budget.bytesPerHolder ||
-      spentByHolder.total + storedBytes > budget.bytes
-    if (bytes > 0 && isOver) return false
-    spentByPeer.add(peer, bytes)
-    spentByHolder.add(guid, storedBytes)
+    const { byPeer, byHolder } = this
+    if (bytes > 0 && !(byPeer.fits(peer, bytes) && byHolder.fits(guid, storedBytes))) return false
+    byPeer.charge(peer, bytes)
+    byHolder.charge(guid, storedBytes)
     return true
   }
 

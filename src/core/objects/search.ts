@@ -1,6 +1,7 @@
 // One search for an object, from the searcher's side. It goes on only while a holder is asked for.
 // Silence is no answer: it waits for a holder until that is known to be gone, or time is up.
 
+import { Backoff } from '../base/backoff.js'
 import { ROUNDING_MS, type Timeout } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import { HolderUnreachableError, TimeoutError } from '../base/errors.js'
@@ -8,8 +9,7 @@ import { type Guid, tagOf } from '../base/guid.js'
 import type { Hop } from '../base/types.js'
 import { MAX_SKIPPED } from '../wire/search.js'
 
-const FIRST_PAUSE_MS = 300
-const LONGEST_PAUSE_MS = 1000
+const BACKOFF = { firstMs: 300, mostMs: 1000, growth: 1.25 }
 /** Once one root has named all its holders, a silent root gets this many tries. */
 const LAST_TRIES = 3
 /** One bounce may come from a table that is a moment behind. */
@@ -54,7 +54,7 @@ export class Search {
   private readonly unread: Found[] = []
   private readonly pause: Timeout
   private readonly limit: Timeout
-  private pauseMs = FIRST_PAUSE_MS
+  private readonly backoff = new Backoff(BACKOFF)
   private hasReachedRoot = false
   /** Whether the overlay has answered at all. */
   private hasHeard = false
@@ -70,7 +70,7 @@ export class Search {
   ) {
     this.trails = new Map(owner.trails.map((trail) => [trail, 0]))
     this.pause = context.clock.timeout(() => {
-      this.pauseMs = Math.min(1.25 * this.pauseMs, LONGEST_PAUSE_MS)
+      this.backoff.next()
       this.step()
     })
     this.limit = context.clock.timeout(() =>
@@ -117,7 +117,7 @@ export class Search {
   referredTo(holder: Guid): void {
     if (!this.name(holder) || !this.reader) return
     if (this.referrals.size > MAX_AWAITED_IN_TURN) this.step()
-    else this.pause.after(this.pauseMs)
+    else this.pause.after(this.backoff.pauseMs)
   }
 
   denied(holder: Guid): void {
@@ -167,7 +167,7 @@ export class Search {
     if (isFull) this.trails.clear()
     const trail = this.leastTriedTrail()
     this.asked = trail
-    this.pause.after(this.pauseMs)
+    this.pause.after(this.backoff.pauseMs)
     if (trail !== undefined) {
       this.trails.set(trail, (this.trails.get(trail) as number) + 1)
       this.askRoot(trail)
@@ -188,7 +188,7 @@ export class Search {
     const awake = this.context.clock.awake()
     // Roots no longer name those that are gone, and one may have published again.
     for (const [holder, referral] of [...this.referrals, ...this.gone]) {
-      if (awake - referral.askedAt < FIRST_PAUSE_MS - ROUNDING_MS) continue
+      if (awake - referral.askedAt < BACKOFF.firstMs - ROUNDING_MS) continue
       referral.askedAt = awake
       this.owner.askHolder(holder)
     }

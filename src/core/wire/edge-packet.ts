@@ -2,6 +2,8 @@
 
 import { MalformedError, Reader, Writer } from './bytes.js'
 import { MAX_PAYLOAD_BYTES } from './envelope.js'
+import { type Fragment, Fragmenter } from './fragments.js'
+import { MAX_POST_BYTES, type Post } from './post.js'
 
 export const EdgePacketType = {
   post: 1,
@@ -38,6 +40,28 @@ export function decodeEdgePacket(bytes: Uint8Array): EdgePacket {
 
 export function isReflectable({ type }: EdgePacket): boolean {
   return type === EdgePacketType.post || type === EdgePacketType.fragment
+}
+
+/** The start of a post's signature, which is the same on every edge, names its fragments. */
+const POST_NAME_BYTES = 6
+const postFragments = new Fragmenter({
+  nameBytes: POST_NAME_BYTES,
+  fragmentBytes: MAX_EDGE_BODY_BYTES,
+  maxWholeBytes: MAX_POST_BYTES,
+})
+
+/** 1 for a post that goes whole. */
+export function packetCount({ signed }: Post): number {
+  return signed.length <= MAX_EDGE_BODY_BYTES ? 1 : postFragments.count(signed.length)
+}
+
+export function encodePostFragment({ signed }: Post, index: number): Uint8Array {
+  return postFragments.encode(signed.subarray(0, POST_NAME_BYTES), signed, index)
+}
+
+export function decodePostFragment(body: Uint8Array): Fragment & { name: number } {
+  const reader = new Reader(body)
+  return { name: reader.u48(), ...postFragments.read(reader) }
 }
 
 export function checkPort(port: number): number {

@@ -13,10 +13,9 @@ const SHARE = 122
 
 function node() {
   const context = bench()
-  const budget = { ...BUDGET }
-  const pointers = new Pointers(context, budget)
-  /** Offers more than any share holds, and returns how many were taken. */
-  const fill = (guid: string, peer: string, incarnation = 1): number => {
+  const pointers = new Pointers(context, BUDGET)
+  /** Offers that many, by default more than any share holds, and returns how many were taken. */
+  const fill = (guid: string, peer: string, incarnation = 1, length = 600): number => {
     const name = `${guid}/${incarnation}`
     const expiresAt = context.clock.now() + LIFETIME_MS
     const lease = { signed: EMPTY, counter: 1, expiresAt }
@@ -29,7 +28,7 @@ function node() {
     const source = pointers.source(holder, peer)
     if (!source) return 0
     source.expiresAt = expiresAt
-    const numbers = Array.from({ length: 600 }, (_, number) => number)
+    const numbers = Array.from({ length }, (_, number) => number)
     return numbers.filter((number) => {
       const object = String(number).padStart(40, '0')
       const batch =
@@ -38,7 +37,7 @@ function node() {
       return pointers.set(holder, source, batch, 1)
     }).length
   }
-  return { context, budget, pointers, fill }
+  return { context, pointers, fill }
 }
 
 test('a holder has one share, whatever its incarnations and whoever passes its pointers on', () => {
@@ -62,12 +61,11 @@ test("all shares together stay within the budget, which never refuses the node's
 })
 
 test('pointers that lapse give back all of their share, from however many sources', () => {
-  const { context, budget, pointers, fill } = node()
-  budget.bytesPerHolder = BUDGET.bytes
-  for (const peer of ['a', 'b', 'c']) expect(fill('alice', peer)).toBeGreaterThan(SHARE)
+  const { context, pointers, fill } = node()
+  for (const peer of ['a', 'b', 'c']) expect(fill('alice', peer, 1, 100)).toBe(100)
   context.run(30_000)
   expect([pointers.size, pointers.holders.size]).toEqual([0, 0])
-  Object.assign(budget, BUDGET)
-  const taken = ['alice', 'a', 'b', 'c'].map((holder) => fill(holder, holder))
+  // Two holders' shares fill a peer's, and two peers' fill the whole.
+  const taken = [fill('alice', 'a'), fill('x', 'a'), fill('y', 'b'), fill('z', 'b')]
   expect(taken).toEqual([SHARE, SHARE, SHARE, SHARE])
 })

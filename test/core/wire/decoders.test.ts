@@ -4,7 +4,6 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { Random } from '../../../sim/engine/random.js'
 import { decodePaint } from '../../../src/core/groups/paint-router.js'
-import { decodePart, encodePart, partCount } from '../../../src/core/groups/parts.js'
 import { decodeReflect, encodeReflect } from '../../../src/core/groups/reflection-router.js'
 import { MAX_IGNORED } from '../../../src/core/groups/rules/painting.js'
 import { MAX_COPIES_ASKED } from '../../../src/core/groups/rules/reflection.js'
@@ -14,7 +13,12 @@ import { encodeBounce } from '../../../src/core/wire/bounce.js'
 import { MalformedError } from '../../../src/core/wire/bytes.js'
 import { MAX_CONSTRAINT_BYTES, RouteConstraint } from '../../../src/core/wire/constraint.js'
 import { createContact, readOwnContact } from '../../../src/core/wire/contact.js'
-import { encodeEdgePacket } from '../../../src/core/wire/edge-packet.js'
+import {
+  decodePostFragment,
+  encodeEdgePacket,
+  encodePostFragment,
+  packetCount,
+} from '../../../src/core/wire/edge-packet.js'
 import {
   decodeEnvelope,
   encodeEnvelope,
@@ -135,13 +139,15 @@ test('a constraint with an empty circle or over its limit is malformed, and the 
   expect(() => RouteConstraint.decode(Uint8Array.of(0))).toThrow(MalformedError)
 })
 
-test("a large post's parts each fit an envelope, and together are the post", () => {
+test("a large post's fragments each fit an envelope, and together are the post", () => {
   const [any] = fc.sample(draft, REPEATABLE)
   const post = signPost(crypto, { ...any, data: crypto.randomBytes(5000) })
-  const bodies = Array.from({ length: partCount(post) }, (_, index) => encodePart(post, index))
+  const bodies = Array.from({ length: packetCount(post) }, (_, index) =>
+    encodePostFragment(post, index),
+  )
   const packet = encodeEdgePacket({ type: 2, port: 1, tag: 0, body: bodies[0] })
   expect(packet).toHaveLength(MAX_PAYLOAD_BYTES)
-  expect(bodies.flatMap((body) => [...decodePart(body).data])).toEqual([...post.signed])
+  expect(bodies.flatMap((body) => [...decodePostFragment(body).data])).toEqual([...post.signed])
 })
 
 test('the largest paint fits a record, and one that ignores more is malformed', () => {

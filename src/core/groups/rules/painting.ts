@@ -1,11 +1,12 @@
 // A router's part in path painting (Jannotti, Rules 13 to 16), whatever kind of router it is.
 
+import { Budget } from '../../base/budget.js'
 import type { Clock } from '../../base/clock.js'
-import { Shares } from '../../base/shares.js'
 
 export const PAINT_LIFETIME_MS = 12_000
 export const MAX_IGNORED = 31
-const LIMITS = { paintIds: 65_536, paintIdsPerInterface: 4096 }
+/** In entries. A peer is an interface here. */
+const LIMITS = { total: 65_536, perPeer: 4096 }
 
 interface Painter {
   readonly paintId: string
@@ -47,13 +48,14 @@ interface PaintEntry {
 export class PaintTable {
   /** For each rendezvous, its paint ids in order. */
   private readonly entries = new Map<string, PaintEntry[]>()
-  private readonly perInterface = new Shares<string>()
+  private readonly budget: Budget<string>
 
   constructor(
     private readonly clock: Clock,
     private readonly site: PaintSite,
-    private readonly limits = LIMITS,
+    limits = LIMITS,
   ) {
+    this.budget = new Budget(limits)
     clock.every(PAINT_LIFETIME_MS, () => {
       for (const rendezvous of this.entries.keys())
         this.keep(rendezvous, this.liveEntries(rendezvous))
@@ -61,7 +63,7 @@ export class PaintTable {
   }
 
   get size(): number {
-    return this.perInterface.total
+    return this.budget.used
   }
 
   receive(request: PaintRequest, cameOn: string): void {
@@ -120,11 +122,7 @@ export class PaintTable {
   }
 
   private hasRoom(cameOn: string, painted: readonly PaintEntry[]): boolean {
-    return (
-      painted.length <= MAX_IGNORED + 1 &&
-      this.size < this.limits.paintIds &&
-      this.perInterface.of(cameOn) < this.limits.paintIdsPerInterface
-    )
+    return painted.length <= MAX_IGNORED + 1 && this.budget.fits(cameOn, 1)
   }
 
   private liveEntries(rendezvous: string): PaintEntry[] {
@@ -133,8 +131,8 @@ export class PaintTable {
   }
 
   private keep(rendezvous: string, entries: PaintEntry[]): void {
-    for (const { cameOn } of this.entries.get(rendezvous) ?? []) this.perInterface.add(cameOn, -1)
-    for (const { cameOn } of entries) this.perInterface.add(cameOn, 1)
+    for (const { cameOn } of this.entries.get(rendezvous) ?? []) this.budget.release(cameOn, 1)
+    for (const { cameOn } of entries) this.budget.charge(cameOn, 1)
     if (entries.length > 0) this.entries.set(rendezvous, entries)
     else this.entries.delete(rendezvous)
   }

@@ -3,54 +3,43 @@
 import type { Clock } from '../../base/clock.js'
 import { NotRunningError, TimeoutError } from '../../base/errors.js'
 import type { Cancel } from '../../base/host.js'
+import { PendingCalls } from '../../base/pending-calls.js'
 
 export type Queued = (error?: Error) => void
-
-interface Waiting {
-  enter(): void
-  readonly settle: Queued
-}
 
 export class BlockedSenders {
   /** Above 0 while anything waits, even an empty message. */
   bytes = 0
-  private readonly waiting = new Set<Waiting>()
+  private readonly waiting: PendingCalls<undefined, { enter(): void }>
 
   constructor(
-    private readonly clock: Clock,
+    clock: Clock,
     /** What an error calls the queue. */
     private readonly name: string,
-  ) {}
+  ) {
+    this.waiting = new PendingCalls(clock)
+  }
 
   /** `enter` puts the message in the queue. `queued` is called later, unless it is cancelled. */
   add(bytes: number, timeoutMs: number, enter: () => void, queued: Queued): Cancel {
-    const cancel = (): void => {
-      timeout.clear()
-      if (this.waiting.delete(waiting)) this.bytes -= bytes + 1
+    const error = () => new TimeoutError(`${this.name} stayed full for ${timeoutMs} ms`)
+    const cleanUp = (): void => {
+      this.bytes -= bytes + 1
     }
-    const settle: Queued = (error) => {
-      cancel()
-      queued(error)
-    }
-    const waiting = { enter, settle }
-    const timeout = this.clock.timeout(() =>
-      settle(new TimeoutError(`${this.name} stayed full for ${timeoutMs} ms`)),
-    )
-    timeout.after(timeoutMs)
-    this.waiting.add(waiting)
     this.bytes += bytes + 1
-    return cancel
+    const timeout = { ms: timeoutMs, error }
+    return this.waiting.add({ state: { enter }, timeout, cleanUp, done: queued }).cancel
   }
 
   letIn(queue: { readonly hasRoom: boolean }): void {
-    for (const { enter, settle } of this.waiting) {
+    for (const { state, finish } of this.waiting.values()) {
       if (!queue.hasRoom) return
-      enter()
-      settle()
+      state.enter()
+      finish(undefined)
     }
   }
 
   stop(): void {
-    for (const { settle } of [...this.waiting]) settle(new NotRunningError())
+    this.waiting.failAll(() => new NotRunningError())
   }
 }

@@ -1,14 +1,13 @@
 // A node is reached while it joins, before its program can have set a handler. Such messages wait.
 
+import { Budget } from '../../base/budget.js'
 import type { Clock, Timeout } from '../../base/clock.js'
 import type { Guid } from '../../base/guid.js'
 import { MIB } from '../../base/limits.js'
-import { Shares } from '../../base/shares.js'
 
 /** After the start. Time for a program's next few lines, and short for a topic that never comes. */
 const GRACE_MS = 500
-const MAX_BYTES = 64 * MIB
-const MAX_BYTES_PER_PEER = 16 * MIB
+const BUDGET = { total: 64 * MIB, perPeer: 16 * MIB }
 
 interface Held {
   readonly from: Guid
@@ -21,7 +20,7 @@ export class EarlyMessages {
   /** Whether a handler that is missing may be about to be set. */
   isOpen = true
   private held: Held[] = []
-  private readonly shares = new Shares<Guid>()
+  private readonly budget = new Budget<Guid>(BUDGET)
   private readonly grace: Timeout
 
   constructor(clock: Clock) {
@@ -35,11 +34,7 @@ export class EarlyMessages {
 
   /** Says whether there was room. */
   hold(message: Held): boolean {
-    const { from, bytes } = message
-    const { shares } = this
-    if (shares.total + bytes > MAX_BYTES || shares.of(from) + bytes > MAX_BYTES_PER_PEER)
-      return false
-    shares.add(from, bytes)
+    if (!this.budget.take(message.from, message.bytes)) return false
     this.held.push(message)
     return true
   }
@@ -51,7 +46,7 @@ export class EarlyMessages {
   release(isDue: (topic: string) => boolean): void {
     const due = this.held.filter(({ topic }) => isDue(topic))
     this.held = this.held.filter(({ topic }) => !isDue(topic))
-    for (const { from, bytes } of due) this.shares.add(from, -bytes)
+    for (const { from, bytes } of due) this.budget.release(from, bytes)
     for (const { deliver } of due) deliver()
   }
 

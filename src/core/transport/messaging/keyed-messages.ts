@@ -10,12 +10,13 @@ import {
 } from '../../base/errors.js'
 import type { Cancel } from '../../base/host.js'
 import { DEFAULT_TIMEOUT_MS, MIB } from '../../base/limits.js'
+import { PendingCalls } from '../../base/pending-calls.js'
 import type { Signal } from '../../base/signal.js'
 import type { Undeliverable } from '../../base/types.js'
 import { own } from '../../wire/bytes.js'
 import { addressOf } from '../../wire/topic-message.js'
 import { BlockedSenders, type Queued } from './blocked-senders.js'
-import type { Answered, Request, Requester } from './requester.js'
+import type { Request, Requester, TimedReply } from './requester.js'
 
 const MAX_UNDER_WAY_BYTES = 4 * MIB
 const MESSAGE_COST_BYTES = 2048
@@ -23,7 +24,7 @@ const MESSAGE_COST_BYTES = 2048
 export class KeyedMessages {
   underWayBytes = 0
   private readonly waiting: BlockedSenders
-  private readonly underWay = new Map<Answered, Cancel>()
+  private readonly underWay: PendingCalls<TimedReply>
 
   constructor(
     clock: Clock,
@@ -31,6 +32,7 @@ export class KeyedMessages {
     private readonly undeliverable: Signal<[Undeliverable]>,
   ) {
     this.waiting = new BlockedSenders(clock, 'the queue for keys')
+    this.underWay = new PendingCalls(clock)
   }
 
   get hasRoom(): boolean {
@@ -50,10 +52,7 @@ export class KeyedMessages {
 
   giveUp(): void {
     this.waiting.stop()
-    for (const [finish, cancel] of this.underWay) {
-      cancel()
-      finish(new NotRunningError())
-    }
+    this.underWay.failAll(() => new NotRunningError())
   }
 
   private start(request: Request): void {
@@ -61,14 +60,16 @@ export class KeyedMessages {
     const to = addressOf(request.message, request.target)
     const cost = data.length + MESSAGE_COST_BYTES
     this.underWayBytes += cost
-    const finish: Answered = (result) => {
-      this.underWay.delete(finish)
-      this.underWayBytes -= cost
-      if (result instanceof Error) this.undeliverable.emit({ to, topic, reason: reasonOf(result) })
-      this.waiting.letIn(this)
-    }
+    const { finish } = this.underWay.add({
+      cleanUp: () => cancel(),
+      done: (result) => {
+        this.underWayBytes -= cost
+        if (result instanceof Error)
+          this.undeliverable.emit({ to, topic, reason: reasonOf(result) })
+        this.waiting.letIn(this)
+      },
+    })
     const cancel = this.requester.request({ ...request, timeoutMs: DEFAULT_TIMEOUT_MS }, finish)
-    this.underWay.set(finish, cancel)
   }
 }
 

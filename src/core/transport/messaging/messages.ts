@@ -5,6 +5,7 @@ import { NoHandlerError, NotRunningError, TimeoutError } from '../../base/errors
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
 import { MAX_TOPIC_BYTES } from '../../base/limits.js'
+import { PendingCalls } from '../../base/pending-calls.js'
 import type { Signal } from '../../base/signal.js'
 import type { Undeliverable } from '../../base/types.js'
 import {
@@ -32,7 +33,7 @@ import {
 } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import type { Queued } from './blocked-senders.js'
-import { type Batch, Outstanding } from './outstanding.js'
+import { type MessageBatch, Outstanding } from './outstanding.js'
 import { FRAGMENT_HEADER_BYTES, type Records, type Returned } from './records.js'
 import { Reports } from './reports.js'
 import type { Answered } from './requester.js'
@@ -51,7 +52,7 @@ type Call = (peer: Guid, topic: string, done: Answered) => void
 export class Messages {
   private readonly outstanding: Outstanding
   private readonly reports: Reports
-  private readonly waiting = new Set<Queued>()
+  private readonly waiting: PendingCalls<undefined>
 
   constructor(
     private readonly context: Context,
@@ -60,6 +61,7 @@ export class Messages {
     undeliverable: Signal<[Undeliverable]>,
     private readonly call: Call,
   ) {
+    this.waiting = new PendingCalls(context.clock)
     this.outstanding = new Outstanding(context, undeliverable, this.inquire.bind(this))
     this.reports = new Reports(
       context,
@@ -110,28 +112,27 @@ export class Messages {
   }
 
   giveUp(): void {
-    for (const settle of [...this.waiting]) settle(new NotRunningError())
+    this.waiting.failAll(() => new NotRunningError())
     this.outstanding.failAll()
   }
 
-  private wait(message: Batch, timeoutMs: number, queued: Queued): Cancel {
-    const timeout = this.context.clock.timeout(() =>
-      settle(new TimeoutError(`the queue for ${message.to} stayed full for ${timeoutMs} ms`)),
-    )
-    const end = (isCancelled: boolean): boolean => {
-      if (!this.waiting.delete(settle)) return false
-      timeout.clear()
+  private wait(message: MessageBatch, timeoutMs: number, queued: Queued): Cancel {
+    const { to, lastId } = message
+    const error = () => new TimeoutError(`the queue for ${to} stayed full for ${timeoutMs} ms`)
+    const call = this.waiting.add({
+      timeout: { ms: timeoutMs, error },
+      cleanUp: () => {
+        // Unless it has begun to leave, it is called back.
+        if (message.released) this.outstanding.forget(to, lastId)
+        message.released = undefined
+      },
+      done: queued,
+    })
+    message.released = () => {
       message.released = undefined
-      if (isCancelled) this.outstanding.forget(message.to, message.lastId)
-      return true
+      call.finish(undefined)
     }
-    const settle: Queued = (error) => {
-      if (end(error !== undefined)) queued(error)
-    }
-    message.released = settle
-    timeout.after(timeoutMs)
-    this.waiting.add(settle)
-    return () => end(true)
+    return call.cancel
   }
 
   private receive(body: Uint8Array, from: SessionTerms, arrival: Arrival, id?: number): void {

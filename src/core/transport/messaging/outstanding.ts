@@ -13,7 +13,7 @@ import { IdWindow } from './id-window.js'
 
 const SWEEP_MS = 500
 /** For a node that stops, and for a peer that gives no reports and so must be asked. */
-const HURRIED_SWEEP_MS = 50
+const QUICK_SWEEP_MS = 50
 /** A report that has not come by then was probably lost. */
 const INQUIRY_AFTER_MS = 1000
 /** Longer than relays keep a message, so that its bounce, which names the cause, comes first. */
@@ -25,20 +25,20 @@ const MAX_BATCH = 64
 type Inquire = (peer: Guid, done: (givesNone: boolean) => void) => void
 
 /** Ids count up for each peer, so that its reports stay short. */
-interface Conversation {
+interface PeerMessages {
   readonly peer: Guid
-  readonly unsettled: IdWindow<Batch>
+  readonly unsettled: IdWindow<MessageBatch>
   /** Those to a peer that gives no reports, which has answered since. They may yet bounce. */
-  readonly presumed: Map<number, Batch>
+  readonly presumed: Map<number, MessageBatch>
   usedAt: number
   /** The oldest at the last sweep, and when a report last moved that on. */
-  oldest: Batch | undefined
+  oldest: MessageBatch | undefined
   movedAt: number
   isInquiring: boolean
 }
 
 /** Messages with consecutive ids that were queued together. An object for each would halve the rate. */
-export class Batch implements Delivery {
+export class MessageBatch implements Delivery {
   firstId = 0
   count = 0
   /** How many are still outstanding. */
@@ -85,11 +85,11 @@ export class Outstanding {
   size = 0
   /** Stands in for the time, which would cost each message a call of the host. */
   sweptAt = 0
-  /** Ahead of every conversation's ids, so a new one never repeats those of an old one. */
+  /** Ahead of every peer's ids, so a new one never repeats those of an old one. */
   private nextId: number
-  private readonly conversations = new Map<Guid, Conversation>()
+  private readonly byPeer = new Map<Guid, PeerMessages>()
   private readonly sweeper: Timeout
-  private isHurried = false
+  private isStopping = false
   private isSweepNear = false
 
   constructor(
@@ -103,35 +103,35 @@ export class Outstanding {
   }
 
   /** The message's id is the `lastId` of the batch that it returns. */
-  add(to: Guid, topic: string, plan: Plan, isShared: boolean): Batch {
-    const conversation = this.conversations.get(to) ?? this.open(to)
-    const last = conversation.unsettled.newest
+  add(to: Guid, topic: string, plan: Plan, isShared: boolean): MessageBatch {
+    const sent = this.byPeer.get(to) ?? this.open(to)
+    const last = sent.unsettled.newest
     const hasRoom = isShared && last?.isShared && last.queued > 0 && last.count < MAX_BATCH
     const joins = hasRoom && last.topic === topic && isSamePlan(last.plan, plan)
-    const batch = joins ? last : new Batch(this, to, topic, plan, isShared)
-    const id = conversation.unsettled.push(batch)
+    const batch = joins ? last : new MessageBatch(this, to, topic, plan, isShared)
+    const id = sent.unsettled.push(batch)
     if (batch.count++ === 0) batch.firstId = id
     batch.open++
-    conversation.usedAt = this.sweptAt
+    sent.usedAt = this.sweptAt
     this.nextId++
     this.size++
     return batch
   }
 
-  unsettledWith(peer: Guid): IdWindow<Batch> | undefined {
-    return this.conversations.get(peer)?.unsettled
+  unsettledWith(peer: Guid): IdWindow<MessageBatch> | undefined {
+    return this.byPeer.get(peer)?.unsettled
   }
 
-  find(peer: Guid, id: number): Batch | undefined {
-    const conversation = this.conversations.get(peer)
-    return conversation?.unsettled.get(id) ?? conversation?.presumed.get(id)
+  find(peer: Guid, id: number): MessageBatch | undefined {
+    const sent = this.byPeer.get(peer)
+    return sent?.unsettled.get(id) ?? sent?.presumed.get(id)
   }
 
   /** Returns its batch if it was still outstanding. What is left of a settled batch is not sent. */
-  forget(peer: Guid, id: number): Batch | undefined {
+  forget(peer: Guid, id: number): MessageBatch | undefined {
     const batch = this.find(peer, id)
     if (!batch) return undefined
-    const { unsettled, presumed } = this.conversations.get(peer) as Conversation
+    const { unsettled, presumed } = this.byPeer.get(peer) as PeerMessages
     if (unsettled.delete(id)) this.size--
     else presumed.delete(id)
     if (--batch.open === 0) batch.cancelled = true
@@ -148,27 +148,27 @@ export class Outstanding {
 
   /** For a node that is about to stop: it asks for reports without waiting for them first. */
   hurry(): void {
-    this.isHurried = true
+    this.isStopping = true
     this.sweep()
   }
 
   sweepSoon(): void {
-    if (!this.isSweepNear) this.sweeper.after(HURRIED_SWEEP_MS)
+    if (!this.isSweepNear) this.sweeper.after(QUICK_SWEEP_MS)
     this.isSweepNear = true
   }
 
   failAll(): void {
-    for (const { peer, unsettled } of this.conversations.values()) {
+    for (const { peer, unsettled } of this.byPeer.values()) {
       for (const id of unsettled.keys()) this.fail(peer, id, 'unreachable')
     }
   }
 
-  private open(peer: Guid): Conversation {
+  private open(peer: Guid): PeerMessages {
     if (!this.sweeper.isSet) {
       this.sweptAt = this.context.clock.awake()
       this.sweeper.after(SWEEP_MS)
     }
-    const conversation: Conversation = {
+    const sent: PeerMessages = {
       peer,
       unsettled: new IdWindow(this.nextId >>> 0),
       presumed: new Map(),
@@ -177,44 +177,44 @@ export class Outstanding {
       movedAt: -Infinity,
       isInquiring: false,
     }
-    this.conversations.set(peer, conversation)
-    return conversation
+    this.byPeer.set(peer, sent)
+    return sent
   }
 
   private sweep(): void {
     this.sweptAt = this.context.clock.awake()
     this.isSweepNear = false
-    for (const conversation of this.conversations.values()) this.review(conversation)
-    if (this.isHurried) this.sweepSoon()
-    else if (this.conversations.size > 0 && !this.isSweepNear) this.sweeper.after(SWEEP_MS)
+    for (const sent of this.byPeer.values()) this.review(sent)
+    if (this.isStopping) this.sweepSoon()
+    else if (this.byPeer.size > 0 && !this.isSweepNear) this.sweeper.after(SWEEP_MS)
   }
 
-  private review(conversation: Conversation): void {
-    const { peer, unsettled, presumed, usedAt } = conversation
+  private review(sent: PeerMessages): void {
+    const { peer, unsettled, presumed, usedAt } = sent
     const expiry = this.sweptAt - DEADLINE_MS
     // While reports keep settling the oldest, the path or the receiver is only slow.
-    if (conversation.oldest?.isReported) conversation.movedAt = this.sweptAt
-    if (conversation.movedAt <= expiry) {
+    if (sent.oldest?.isReported) sent.movedAt = this.sweptAt
+    if (sent.movedAt <= expiry) {
       for (const id of leftBy(unsettled, expiry)) this.fail(peer, id, 'unreachable')
     }
-    conversation.oldest = unsettled.oldest
+    sent.oldest = unsettled.oldest
     for (const [id, { leftAt }] of presumed) {
       if (leftAt > expiry && presumed.size <= MAX_PRESUMED) break
       presumed.delete(id)
     }
-    if (unsettled.size > 0) this.inquireIfLate(conversation)
-    else if (presumed.size === 0 && usedAt < expiry) this.conversations.delete(peer)
+    if (unsettled.size > 0) this.inquireIfLate(sent)
+    else if (presumed.size === 0 && usedAt < expiry) this.byPeer.delete(peer)
   }
 
-  private inquireIfLate(conversation: Conversation): void {
-    const { peer, unsettled, presumed, oldest, isInquiring } = conversation
+  private inquireIfLate(sent: PeerMessages): void {
+    const { peer, unsettled, presumed, oldest, isInquiring } = sent
     if (isInquiring) return
-    const isDue = this.isHurried || !oldest?.expectsReport
+    const isDue = this.isStopping || !oldest?.expectsReport
     const late = leftBy(unsettled, this.sweptAt - (isDue ? 0 : INQUIRY_AFTER_MS))
     if (late.length === 0) return
-    conversation.isInquiring = true
+    sent.isInquiring = true
     this.inquire(peer, (givesNone) => {
-      conversation.isInquiring = false
+      sent.isInquiring = false
       for (const id of givesNone ? late : []) {
         const batch = unsettled.get(id)
         if (!batch) continue
@@ -228,6 +228,6 @@ export class Outstanding {
 }
 
 /** Messages leave in the order that they were sent. */
-function leftBy(unsettled: IdWindow<Batch>, time: number): number[] {
+function leftBy(unsettled: IdWindow<MessageBatch>, time: number): number[] {
   return unsettled.keys(({ queued, leftAt }) => queued === 0 && leftAt <= time)
 }

@@ -5,20 +5,26 @@ import type { Guid } from '../../base/guid.js'
 import { MAX_MESSAGE_BYTES } from '../../base/limits.js'
 import { Signal } from '../../base/signal.js'
 import type { Bounce } from '../../wire/bounce.js'
-import { MalformedError, Reader, Writer } from '../../wire/bytes.js'
+import { Reader, Writer } from '../../wire/bytes.js'
+import { Fragmenter } from '../../wire/fragments.js'
 import { RecordType } from '../../wire/numbers.js'
 import type { Frame } from '../../wire/packet.js'
+import { Reassembly } from '../../wire/reassembly.js'
 import { MAX_MESSAGE_HEAD_BYTES } from '../../wire/topic-message.js'
 import type { Channels } from '../channels/channels.js'
 import { type Arrival, type Delivery, MAX_RECORD_BYTES } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
-import { Reassembly } from './reassembly.js'
 
-export const FRAGMENT_HEADER_BYTES = 9
-const PART_BYTES = MAX_RECORD_BYTES - FRAGMENT_HEADER_BYTES
+/** A record's type and id name its fragments. */
+const NAME_BYTES = 5
 /** More than any record has before its data. */
 const HEAD_BYTES = MAX_MESSAGE_HEAD_BYTES + 16
-const MAX_PARTS = Math.ceil((MAX_MESSAGE_BYTES + HEAD_BYTES) / PART_BYTES)
+const fragments = new Fragmenter({
+  nameBytes: NAME_BYTES,
+  fragmentBytes: MAX_RECORD_BYTES,
+  maxWholeBytes: MAX_MESSAGE_BYTES + HEAD_BYTES,
+})
+export const FRAGMENT_HEADER_BYTES = fragments.headerBytes
 
 export interface Returned {
   /** What came back: the record, or one fragment of it. */
@@ -95,29 +101,21 @@ export class Records {
 
   private split(peer: Guid, { type, body }: Frame, id: number, delivery: Delivery): void {
     const channel = this.channels.to(peer)
-    const count = Math.ceil(body.length / PART_BYTES)
-    for (let index = 0; index < count; index++) {
-      const part = body.subarray(index * PART_BYTES, (index + 1) * PART_BYTES)
-      const writer = Writer.of(FRAGMENT_HEADER_BYTES + part.length)
-      writer
-        .u8(type)
-        .u32(id >>> 0)
-        .u16(index)
-        .u16(count)
-        .bytes(part)
-      channel.send(RecordType.fragment, writer.finish(), delivery)
+    const name = Writer.of(NAME_BYTES).u8(type).u32(id).finish()
+    for (let index = 0; index < fragments.count(body.length); index++) {
+      channel.send(RecordType.fragment, fragments.encode(name, body, index), delivery)
     }
   }
 
   private receiveFragment(bytes: Uint8Array, from: SessionTerms, arrival: Arrival): void {
     const reader = new Reader(bytes)
-    const [type, id, index, count] = [reader.u8(), reader.u32(), reader.u16(), reader.u16()]
-    if (count > MAX_PARTS) throw new MalformedError('too many fragments')
-    const data = reader.rest()
+    const type = reader.u8()
+    const id = reader.u32()
+    const fragment = fragments.read(reader)
     const whole =
-      index === 0 && count === 1
-        ? data
-        : this.reassembly.add(from.peer, this.nameOf(from, type, id), { index, count, data })
+      fragment.index === 0 && fragment.count === 1
+        ? fragment.data
+        : this.reassembly.add(from.peer, this.nameOf(from, type, id), fragment)
     if (whole) this.receivers.get(type)?.(whole, from, arrival, id)
   }
 

@@ -1,19 +1,21 @@
 // The replies that a node keeps until their callers have them, and the room that they leave.
 
+import type { Budget } from '../../base/budget.js'
 import type { Clock } from '../../base/clock.js'
 import { MIB } from '../../base/limits.js'
 import type { Delivery } from '../channels/delivery.js'
 
-/** Past these, new requests wait. */
-const ROOM_BYTES = 64 * MIB
-const ROOM_BYTES_PER_CALLER = 16 * MIB
-/** Handlers that are running already may still return much more, up to this. */
-const MAX_BYTES = 256 * MIB
+/**
+ * A caller past its share must wait with new requests, and so must all once `CROWDED_BYTES` are
+ * used. Handlers that are running already may still return much more, up to the total.
+ */
+export const REPLY_BUDGET = { total: 256 * MIB, perPeer: 16 * MIB }
+const CROWDED_BYTES = 64 * MIB
 /** A caller that holds less is not made to wait for others, and has the last quarter to itself. */
 const MODEST_BYTES = 64 * 1024
 const REPLY_COST_BYTES = 256
 /** A caller that still waits for a reply asks for it every 2 s, unless it is cut off. */
-const PATIENCE_MS = 15_000
+const UNWANTED_MS = 15_000
 /** A caller that gives no reports is taken to have a reply once this much has left behind it. */
 const UNREPORTED = { ms: 500, bytes: 4 * MIB }
 
@@ -24,41 +26,35 @@ export interface KeptReply {
   wantedAt: number
 }
 
-/** What all callers' replies take together. */
-export interface ReplyStore {
-  bytes: number
-}
-
 /** Those of one life of one caller. */
 export class Replies {
   /** Oldest first. */
   readonly kept = new Map<number, KeptReply>()
-  private bytes = 0
 
   constructor(
     private readonly clock: Clock,
-    private readonly store: ReplyStore,
+    private readonly budget: Budget<Replies>,
     private readonly usesReports: boolean,
   ) {}
 
   get hasRoom(): boolean {
-    if (this.bytes < MODEST_BYTES) return this.store.bytes < MAX_BYTES
-    return this.bytes < ROOM_BYTES_PER_CALLER && !this.isCrowded
+    if (this.bytes < MODEST_BYTES) return this.budget.fitsTotal(1)
+    return this.budget.fitsShare(this, 1) && !this.isCrowded
   }
 
   /** Whether all callers together have used up the room. */
   get isCrowded(): boolean {
-    return this.store.bytes >= ROOM_BYTES
+    return this.budget.used >= CROWDED_BYTES
   }
 
   fits(body: Uint8Array): boolean {
-    const share = this.bytes < MODEST_BYTES ? 1 : 0.75
-    return this.store.bytes + body.length <= share * MAX_BYTES
+    const reserved = this.bytes < MODEST_BYTES ? 0 : REPLY_BUDGET.total / 4
+    return this.budget.fitsTotal(body.length + reserved)
   }
 
   keep(id: number, reply: KeptReply): void {
     this.kept.set(id, reply)
-    this.account(reply.body.length + REPLY_COST_BYTES)
+    this.budget.charge(this, reply.body.length + REPLY_COST_BYTES)
   }
 
   forget(id: number): void {
@@ -66,7 +62,7 @@ export class Replies {
     if (!reply) return
     reply.delivery.cancelled = true
     this.kept.delete(id)
-    this.account(-reply.body.length - REPLY_COST_BYTES)
+    this.budget.release(this, reply.body.length + REPLY_COST_BYTES)
   }
 
   /** From the oldest on. */
@@ -82,12 +78,11 @@ export class Replies {
     const awake = this.clock.awake()
     this.forgetWhile((_, { delivery, wantedAt }) => {
       const isPast = !this.usesReports && this.bytes - queuedBytes > UNREPORTED.bytes
-      return !delivery.queued && awake - wantedAt > (isPast ? UNREPORTED.ms : PATIENCE_MS)
+      return !delivery.queued && awake - wantedAt > (isPast ? UNREPORTED.ms : UNWANTED_MS)
     })
   }
 
-  private account(bytes: number): void {
-    this.bytes += bytes
-    this.store.bytes += bytes
+  private get bytes(): number {
+    return this.budget.usedBy(this)
   }
 }

@@ -1,11 +1,11 @@
 // One caller's requests that wait for room, first come first served. Those that are too many to
 // hold wait at the caller and keep their place here, and are sent for when their turn is near.
 
+import type { Budget } from '../../base/budget.js'
 import type { Clock } from '../../base/clock.js'
 import { MIB } from '../../base/limits.js'
 
-const MAX_BYTES = 64 * MIB
-const MAX_BYTES_PER_CALLER = 16 * MIB
+export const QUEUE_BUDGET = { total: 64 * MIB, perPeer: 16 * MIB }
 const PLACE_COST_BYTES = 128
 /** Places go on being given after the requests have filled their share. */
 const MAX_BYTES_WITH_PLACES = 80 * MIB
@@ -22,14 +22,13 @@ export class RequestQueue<Request> {
   /** The ids of each state, oldest first. */
   private readonly held = new Set<number>()
   private readonly deferred = new Set<number>()
-  private heldBytes = 0
   private invitedBytes = 0
   private movedAt = 0
 
   constructor(
     private readonly clock: Clock,
-    /** What all callers' queues take together. */
-    private readonly store: { bytes: number },
+    /** Places count against the total, but against no caller's share. */
+    private readonly budget: Budget<RequestQueue<Request> | 'places'>,
   ) {}
 
   /** Whether the request waits here, or has been told to wait at its caller. */
@@ -46,21 +45,15 @@ export class RequestQueue<Request> {
   add(id: number, bytes: number, copy: () => Request): void {
     const mayJoin = this.mayJoin(id)
     this.remove(id)
-    const fits =
-      this.heldBytes + bytes <= MAX_BYTES_PER_CALLER && this.store.bytes + bytes <= MAX_BYTES
-    if (mayJoin && fits) {
-      this.places.set(id, { state: 'held', bytes, request: copy() })
+    const { budget, places } = this
+    if (mayJoin && budget.take(this, bytes)) {
+      places.set(id, { state: 'held', bytes, request: copy() })
       this.held.add(id)
-      this.heldBytes += bytes
-      this.store.bytes += bytes + PLACE_COST_BYTES
-    } else if (
-      this.places.size < MAX_PLACES_PER_CALLER &&
-      this.store.bytes < MAX_BYTES_WITH_PLACES
-    ) {
-      this.places.set(id, { state: 'deferred', bytes })
+    } else if (places.size < MAX_PLACES_PER_CALLER && budget.used < MAX_BYTES_WITH_PLACES) {
+      places.set(id, { state: 'deferred', bytes })
       this.deferred.add(id)
-      this.store.bytes += PLACE_COST_BYTES
     }
+    if (places.has(id)) budget.charge('places', PLACE_COST_BYTES)
   }
 
   /** Takes the held requests out, for as long as they are wanted. */
@@ -79,9 +72,9 @@ export class RequestQueue<Request> {
     if (this.held.size === 0 && now - this.movedAt > INVITATION_MS) this.invitedBytes = 0
     for (const id of this.deferred) {
       const place = this.places.get(id) as Place<Request>
-      const own = this.heldBytes + this.invitedBytes
-      const hasRoom = this.store.bytes + place.bytes <= MAX_BYTES || own === 0
-      if (!hasRoom || own + place.bytes > MAX_BYTES_PER_CALLER) return
+      const isFirst = this.held.size === 0 && this.invitedBytes === 0
+      const hasRoom = isFirst || this.budget.fitsTotal(place.bytes)
+      if (!hasRoom || !this.budget.fitsShare(this, this.invitedBytes + place.bytes)) return
       this.deferred.delete(id)
       this.places.set(id, { state: 'invited', bytes: place.bytes })
       this.invitedBytes += place.bytes
@@ -100,11 +93,9 @@ export class RequestQueue<Request> {
     this.places.delete(id)
     this.held.delete(id)
     this.deferred.delete(id)
-    this.store.bytes -= PLACE_COST_BYTES
-    if (place.state === 'held') {
-      this.heldBytes -= place.bytes
-      this.store.bytes -= place.bytes
-    } else if (place.state === 'invited') {
+    this.budget.release('places', PLACE_COST_BYTES)
+    if (place.state === 'held') this.budget.release(this, place.bytes)
+    else if (place.state === 'invited') {
       this.invitedBytes = Math.max(this.invitedBytes - place.bytes, 0)
       this.movedAt = this.clock.now()
     }

@@ -1,5 +1,6 @@
-// The sending side of requests: finds the node, holds an exchange with it, and names the result.
+// The sending side of requests: finds the node, holds a transaction with it, and names the result.
 
+import { Backoff } from '../../base/backoff.js'
 import type { Context } from '../../base/context.js'
 import {
   HolderUnreachableError,
@@ -13,20 +14,20 @@ import {
 } from '../../base/errors.js'
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
+import { PendingCalls } from '../../base/pending-calls.js'
 import type { Reply } from '../../base/types.js'
 import { decodeText, own, Reader, randomStart } from '../../wire/bytes.js'
 import { RecordType } from '../../wire/numbers.js'
 import { decodeReply } from '../../wire/reply.js'
 import { encodeTopicMessage, type TopicMessage } from '../../wire/topic-message.js'
 import { MAX_RECORD_BYTES, type Plan } from '../channels/delivery.js'
-import { type Ending, Exchange } from './exchange.js'
 import { FRAGMENT_HEADER_BYTES, type Records, type Returned } from './records.js'
 import type { Reports } from './reports.js'
 import type { Resolver } from './resolver.js'
+import { Transaction, type TransactionResult } from './transaction.js'
 
 /** While two nodes disagree on a key's root, asking again at once would only spin. */
-const RESOLVE_PAUSE_MS = 50
-const LONGEST_RESOLVE_PAUSE_MS = 500
+const RESOLVE_BACKOFF = { startsAtOnce: true, firstMs: 50, mostMs: 500 }
 /** A peer keeps a reply until it hears that it has arrived. Only a large one is worth haste. */
 const REPORT_DELAY_MS = { large: 20, small: 1000 }
 
@@ -46,27 +47,27 @@ export interface TimedReply extends Reply {
 export type Answered = (result: TimedReply | Error) => void
 
 /** Ids count up for each peer, so that its record of them stays small. */
-interface Conversation {
+interface PeerRequests {
   nextId: number
   floor: number
-  readonly tickets: Map<number, Ticket>
+  readonly ids: Map<number, RequestId>
 }
 
 /** A request's id at one peer. While it is held, that peer runs the request at most once. */
-interface Ticket {
+interface RequestId {
   readonly peer: Guid
   readonly id: number
   readonly floor: number
   /** Whether the peer keeps its reply. */
   readonly isKept: boolean
-  exchange: Exchange | undefined
+  transaction: Transaction | undefined
 }
 
 export class Requester {
-  /** Ahead of every conversation's ids, so a new one never repeats those of an old one. */
+  /** Ahead of every peer's ids, so a new one never repeats those of an old one. */
   private nextId: number
-  private readonly conversations = new Map<Guid, Conversation>()
-  private readonly pending = new Set<Answered>()
+  private readonly byPeer = new Map<Guid, PeerRequests>()
+  private readonly pending: PendingCalls<TimedReply>
 
   constructor(
     private readonly context: Context,
@@ -74,6 +75,7 @@ export class Requester {
     private readonly reports: Reports,
     private readonly resolverOf: (message: TopicMessage) => Resolver,
   ) {
+    this.pending = new PendingCalls(context.clock)
     this.nextId = randomStart(context.host.crypto)
     records.onReturned(RecordType.request, (returned) => this.returned(returned, true))
     records.onReturned(RecordType.poll, (returned) => this.returned(returned, false))
@@ -92,41 +94,45 @@ export class Requester {
     const { key, isObject, topic } = message
     const resolver = this.resolverOf(message)
     let cancelStep: Cancel | undefined
-    let pauseMs = 0
+    const backoff = new Backoff(RESOLVE_BACKOFF)
     let isSearching = false
     // A bounce may be forged, so a root that is asked again is asked under the same id.
-    const tickets = new Set<Ticket>()
+    const ids = new Set<RequestId>()
 
-    const cancel = (): void => {
-      this.pending.delete(finish)
-      timeout.clear()
+    const error = (): Error => {
+      if (isSearching && resolver.hasLead(target))
+        return new HolderUnreachableError(target, timeoutMs)
+      const whom = key === undefined ? target : `${isObject ? 'a holder' : 'the root'} of ${key}`
+      return new TimeoutError(`no reply from ${whom} within ${timeoutMs} ms`)
+    }
+    const cleanUp = (): void => {
       cancelStep?.()
-      for (const ticket of tickets) this.release(ticket)
-      tickets.clear()
+      for (const requestId of ids) this.release(requestId)
     }
-    const finish: Answered = (result) => {
-      cancel()
-      done(result)
-    }
+    const { finish, cancel } = this.pending.add({
+      timeout: { ms: timeoutMs, error },
+      cleanUp,
+      done,
+    })
+
     const ask = (peer: Guid | Error): void => {
       isSearching = false
       if (peer instanceof Error) {
         finish(peer)
         return
       }
-      const ticket =
-        [...tickets].find((held) => held.peer === peer) ?? this.issue(peer, !message.system)
-      tickets.add(ticket)
-      cancelStep = this.exchange(ticket, bytes, request, (ending) => {
-        const isMisled = ending.status === 'not-root' || ending.status === 'never-arrived'
-        if (key !== undefined && ending.status !== 'done') resolver.forget(key)
-        if (key === undefined || !isMisled) return finish(resultOf(ending, peer, topic))
+      const requestId =
+        [...ids].find((held) => held.peer === peer) ?? this.issue(peer, !message.system)
+      ids.add(requestId)
+      cancelStep = this.transact(requestId, bytes, request, (result) => {
+        const isMisdirected = result.status === 'not-root' || result.status === 'never-arrived'
+        if (key !== undefined && result.status !== 'done') resolver.forget(key)
+        if (key === undefined || !isMisdirected) return finish(resultOf(result, peer, topic))
         // The peer itself says that it has not run it, and would say so again for that id.
-        if (ending.status === 'not-root' && tickets.delete(ticket)) this.release(ticket)
+        if (result.status === 'not-root' && ids.delete(requestId)) this.release(requestId)
         const timer = clock.timer(resolve)
-        timer.after(pauseMs)
+        timer.after(backoff.next())
         cancelStep = () => timer.clear()
-        pauseMs = Math.min(2 * pauseMs + RESOLVE_PAUSE_MS, LONGEST_RESOLVE_PAUSE_MS)
       })
     }
     const resolve = (): void => {
@@ -135,85 +141,73 @@ export class Requester {
       if (peer !== undefined) ask(peer)
       else cancelStep = resolver.find(target, ask)
     }
-    const timeout = clock.timeout(() => {
-      const whom = key === undefined ? target : `${isObject ? 'a holder' : 'the root'} of ${key}`
-      const isUnreachable = isSearching && resolver.hasLead(target)
-      finish(
-        isUnreachable
-          ? new HolderUnreachableError(target, timeoutMs)
-          : new TimeoutError(`no reply from ${whom} within ${timeoutMs} ms`),
-      )
-    })
-
-    timeout.after(timeoutMs)
-    this.pending.add(finish)
     resolve()
     return cancel
   }
 
   stop(): void {
-    for (const finish of [...this.pending]) finish(new NotRunningError())
+    this.pending.failAll(() => new NotRunningError())
   }
 
-  private exchange(
-    ticket: Ticket,
+  private transact(
+    requestId: RequestId,
     message: Uint8Array,
     { planFor, message: { key } }: Request,
-    ended: (ending: Ending) => void,
+    ended: (result: TransactionResult) => void,
   ): Cancel {
-    const { peer, id, floor } = ticket
+    const { peer, id, floor } = requestId
     const cancel = (): void => {
-      exchange.stop()
-      ticket.exchange = undefined
+      transaction.stop()
+      requestId.transaction = undefined
     }
-    const exchange = new Exchange(this.context.clock, this.records, {
+    const transaction = new Transaction(this.context.clock, this.records, {
       peer,
       id,
       floor,
       message,
       plan: planFor(peer),
       isReplaceable: key !== undefined,
-      end: (ending) => {
-        if (ticket.exchange !== exchange) return
+      end: (result) => {
+        if (requestId.transaction !== transaction) return
         cancel()
-        ended(ending)
+        ended(result)
       },
     })
-    ticket.exchange = exchange
-    exchange.start()
+    requestId.transaction = transaction
+    transaction.start()
     return cancel
   }
 
-  private issue(peer: Guid, isKept: boolean): Ticket {
-    let conversation = this.conversations.get(peer)
-    if (!conversation) {
-      conversation = { nextId: this.nextId, floor: this.nextId, tickets: new Map() }
-      this.conversations.set(peer, conversation)
+  private issue(peer: Guid, isKept: boolean): RequestId {
+    let requests = this.byPeer.get(peer)
+    if (!requests) {
+      requests = { nextId: this.nextId, floor: this.nextId, ids: new Map() }
+      this.byPeer.set(peer, requests)
     }
     this.nextId++
-    const id = conversation.nextId++
-    const ticket = { peer, id, floor: conversation.floor, isKept, exchange: undefined }
-    conversation.tickets.set(id, ticket)
-    return ticket
+    const id = requests.nextId++
+    const requestId = { peer, id, floor: requests.floor, isKept, transaction: undefined }
+    requests.ids.set(id, requestId)
+    return requestId
   }
 
-  private release({ peer, id, isKept }: Ticket): void {
+  private release({ peer, id, isKept }: RequestId): void {
     if (isKept) this.reports.note(peer, id, 'taken', REPORT_DELAY_MS.small)
-    const conversation = this.conversations.get(peer) as Conversation
-    const { tickets } = conversation
-    tickets.delete(id)
-    if (tickets.size === 0) this.conversations.delete(peer)
-    else while (!tickets.has(conversation.floor)) conversation.floor++
+    const requests = this.byPeer.get(peer) as PeerRequests
+    const { ids } = requests
+    ids.delete(id)
+    if (ids.size === 0) this.byPeer.delete(peer)
+    else while (!ids.has(requests.floor)) requests.floor++
   }
 
   private replied(body: Uint8Array, peer: Guid, by: Guid | undefined): void {
     const { reports } = this
     const reply = decodeReply(body)
-    const ticket = this.ticketAt(peer, reply.id)
-    ticket?.exchange?.replied(reply, by)
+    const requestId = this.find(peer, reply.id)
+    requestId?.transaction?.replied(reply, by)
     // The peer may be waiting for room that a lost report would have made.
-    if (ticket && reply.status === 'running') reports.repeat(peer, REPORT_DELAY_MS.large)
-    else if (body.length > MAX_RECORD_BYTES && !this.ticketAt(peer, reply.id)) {
+    if (requestId && reply.status === 'running') reports.repeat(peer, REPORT_DELAY_MS.large)
+    else if (body.length > MAX_RECORD_BYTES && !this.find(peer, reply.id)) {
       reports.note(peer, reply.id, 'taken', REPORT_DELAY_MS.large)
     }
   }
@@ -222,15 +216,19 @@ export class Requester {
   private returned({ piece, fragment, to, bounce }: Returned, isRequest: boolean): void {
     if (fragment && fragment.index > 0) return
     const id = new Reader(piece.body.subarray(fragment ? FRAGMENT_HEADER_BYTES : 0)).u48()
-    this.ticketAt(to.peer, id)?.exchange?.returned(bounce, isRequest)
+    this.find(to.peer, id)?.transaction?.returned(bounce, isRequest)
   }
 
-  private ticketAt(peer: Guid, id: number): Ticket | undefined {
-    return this.conversations.get(peer)?.tickets.get(id)
+  private find(peer: Guid, id: number): RequestId | undefined {
+    return this.byPeer.get(peer)?.ids.get(id)
   }
 }
 
-function resultOf({ status, data, rttMs }: Ending, from: Guid, topic: string): TimedReply | Error {
+function resultOf(
+  { status, data, rttMs }: TransactionResult,
+  from: Guid,
+  topic: string,
+): TimedReply | Error {
   switch (status) {
     case 'done':
       return { from, data: own(data), rttMs }

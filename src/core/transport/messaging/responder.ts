@@ -2,7 +2,6 @@
 
 import type { Timer } from '../../base/clock.js'
 import type { Context } from '../../base/context.js'
-import { ExpiringMap } from '../../base/expiring-map.js'
 import type { Guid } from '../../base/guid.js'
 import { MIB } from '../../base/limits.js'
 import { MalformedError, own, Reader } from '../../wire/bytes.js'
@@ -10,63 +9,37 @@ import type { RouteConstraint } from '../../wire/constraint.js'
 import { RecordType } from '../../wire/numbers.js'
 import { encodeReply, type Outcome } from '../../wire/reply.js'
 import type { Run } from '../../wire/report.js'
-import { SequenceWindow } from '../../wire/sequence-window.js'
 import { decodeTopicMessage, type TopicMessage } from '../../wire/topic-message.js'
-import { MAX_SESSIONS } from '../channels/channel.js'
 import {
   type Arrival,
   CONTROL,
   type Delivery,
   MAX_RECORD_BYTES,
   PATIENT,
-  type Plan,
   RETRIED,
   wayBack,
 } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
+import {
+  type Caller,
+  Callers,
+  forgetBelow,
+  type IncomingRequest,
+  knows,
+  type ReturnRoute,
+} from './callers.js'
 import type { Records } from './records.js'
-import { Replies } from './replies.js'
 import type { Reports } from './reports.js'
-import { RequestQueue } from './request-queue.js'
 import type { Topics } from './topics.js'
 
-/** A caller that has been quiet for this long is forgotten, and must not ask again. */
-export const CALLER_MEMORY_MS = 300_000
-const MAX_CALLERS = 8192
-/** More than a channel has sessions, so a life that is forgotten has none left to ask by. */
-const MAX_LIVES = MAX_SESSIONS + 1
-const ID_WINDOW = 1 << 17
 /** A reply that is forgotten stays in a channel's queue until its turn. */
 const MAX_BACKLOG_BYTES = 64 * MIB
 const REQUEST_COST_BYTES = 512
 const REVIEW_MS = 20
 const REVIEW_OF_ALL_MS = 500
 
-type Way = Pick<Plan, 'constraint' | 'back'>
-
-interface Incoming {
-  readonly id: number
-  readonly message: TopicMessage
-  readonly way: Way
-  readonly isMarked: boolean
-}
-
-/** One life of a peer. */
-interface Caller {
-  readonly peer: Guid
-  readonly incarnation: number
-  /** Those that have had their turn. */
-  readonly seen: SequenceWindow
-  readonly queue: RequestQueue<Incoming>
-  readonly running: Map<number, Way>
-  readonly replies: Replies
-}
-
 export class Responder {
-  private readonly replyStore = { bytes: 0 }
-  private readonly queueStore = { bytes: 0 }
-  /** The lives of each peer, oldest first. */
-  private readonly callers: ExpiringMap<Guid, Caller[]>
+  private readonly callers: Callers
   /** Those with requests that wait. */
   private readonly blocked = new Set<Caller>()
   private readonly reviewer: Timer
@@ -78,7 +51,7 @@ export class Responder {
     private readonly topics: Topics,
     private readonly reports: Reports,
     /** Whether this node is not the root of its key, or does not hold its object. */
-    private readonly isMisled: (message: TopicMessage) => boolean,
+    private readonly isMisdirected: (message: TopicMessage) => boolean,
     /** Adds this node's own policies to the constraint that a request came under. */
     private readonly constraintFor: (
       caller: Guid,
@@ -86,38 +59,32 @@ export class Responder {
       constraint?: RouteConstraint,
     ) => RouteConstraint | undefined,
   ) {
-    this.callers = new ExpiringMap(context.clock, {
-      lifetimeMs: CALLER_MEMORY_MS,
-      capacity: MAX_CALLERS,
-      onLapse: (lives) => {
-        for (const caller of lives) this.forgetBelow(caller, Infinity)
-      },
-    })
+    this.callers = new Callers(context.clock)
     this.reviewer = context.clock.timer(() => this.review())
     records.handle(RecordType.request, (body, from, arrival) => this.requested(body, from, arrival))
     records.handle(RecordType.poll, (body, from, arrival) => this.polled(body, from, arrival))
   }
 
-  /** Of replies, and of the requests that wait for room. */
   get keptBytes(): number {
-    return this.replyStore.bytes + this.queueStore.bytes
+    return this.callers.keptBytes
   }
 
   /** The caller has the replies to those requests, or no longer wants them. */
-  reported({ peer, incarnation }: SessionTerms, runs: readonly Run[]): void {
-    const caller = this.callers.get(peer)?.find((life) => life.incarnation === incarnation)
+  reported(from: SessionTerms, runs: readonly Run[]): void {
+    const caller = this.callers.find(from)
     if (!caller) return
-    const { replies, running, queue } = caller
+    const { peer, replies, running, queue } = caller
     this.reports.match(peer, runs, replies.kept, (_reply, _verdict, id) => replies.forget(id))
-    this.reports.match(peer, runs, running, (_way, _verdict, id) => running.delete(id))
+    this.reports.match(peer, runs, running, (_route, _verdict, id) => running.delete(id))
     this.reports.match(peer, runs, queue.places, (_place, _verdict, id) => queue.remove(id))
     if (!queue.isIdle) this.reviewer.within(0)
   }
 
   /** For a node that stops: callers learn now which requests have not run, and which may have. */
   giveUp(): void {
-    for (const caller of [...this.callers.values()].flat()) {
-      for (const [id, way] of caller.running) this.answer(caller, id, { status: 'forgotten' }, way)
+    for (const caller of this.callers.all()) {
+      for (const [id, route] of caller.running)
+        this.answer(caller, id, { status: 'forgotten' }, route)
       for (const id of caller.queue.places.keys()) {
         caller.queue.remove(id)
         if (caller.seen.add(id)) this.answer(caller, id, { status: 'overloaded' }, {})
@@ -136,28 +103,31 @@ export class Responder {
       return
     }
 
-    const caller = this.callerOf(from)
+    const caller = this.callers.admit(from)
     if (!caller) {
       this.say(from, id, { status: 'overloaded' }, arrival)
       return
     }
-    this.forgetBelow(caller, floor)
-    if (this.knows(caller, id)) {
+    forgetBelow(caller, floor)
+    if (knows(caller, id)) {
       this.repeat(caller, from, id, arrival)
       return
     }
     const came = wayBack(arrival)
-    const way = {
+    const route = {
       ...came,
       constraint: this.constraintFor(from.peer, message.topic, came.constraint),
     }
-    const request = { id, message, way, isMarked: arrival.envelope.isMarked }
+    const request = { id, message, route, isMarked: arrival.envelope.isMarked }
     if (caller.queue.isNext(id) && this.hasRoomFor(caller)) {
       caller.queue.remove(id)
       this.run(caller, request)
       return
     }
-    const copy = (): Incoming => ({ ...request, message: { ...message, data: own(message.data) } })
+    const copy = (): IncomingRequest => ({
+      ...request,
+      message: { ...message, data: own(message.data) },
+    })
     caller.queue.add(id, message.data.length + REQUEST_COST_BYTES, copy)
     this.blocked.add(caller)
     this.reviewer.within(REVIEW_MS)
@@ -166,29 +136,27 @@ export class Responder {
   /** Stands for a request that is too large to send again on a guess. */
   private polled(body: Uint8Array, from: SessionTerms, arrival: Arrival): void {
     const id = new Reader(body).u48()
-    const caller = this.callerOf(from)
-    if (caller && this.knows(caller, id)) this.repeat(caller, from, id, arrival)
+    const caller = this.callers.admit(from)
+    if (caller && knows(caller, id)) this.repeat(caller, from, id, arrival)
     else if (!this.records.isArriving(from, RecordType.request, id)) {
       this.say(from, id, { status: 'missing' }, arrival)
     }
   }
 
-  private knows({ seen, queue }: Caller, id: number): boolean {
-    return seen.has(id) || queue.isWaiting(id)
-  }
-
   private runSystem(from: Guid, message: TopicMessage): Outcome {
-    return this.isMisled(message) ? { status: 'not-root' } : this.topics.runSystem(from, message)
+    return this.isMisdirected(message)
+      ? { status: 'not-root' }
+      : this.topics.runSystem(from, message)
   }
 
-  private run(caller: Caller, { id, message, way, isMarked }: Incoming): void {
+  private run(caller: Caller, { id, message, route, isMarked }: IncomingRequest): void {
     if (!caller.seen.add(id)) return
-    caller.running.set(id, way)
+    caller.running.set(id, route)
     const finish = (outcome: Outcome): void => {
       // The handler may have outlasted its caller's interest, or the memory of its caller.
-      if (caller.running.has(id)) this.answer(caller, id, outcome, way)
+      if (caller.running.has(id)) this.answer(caller, id, outcome, route)
     }
-    if (this.isMisled(message)) {
+    if (this.isMisdirected(message)) {
       finish({ status: 'not-root' })
       return
     }
@@ -203,7 +171,7 @@ export class Responder {
     )
   }
 
-  private answer(caller: Caller, id: number, outcome: Outcome, way: Way): void {
+  private answer(caller: Caller, id: number, outcome: Outcome, route: ReturnRoute): void {
     caller.running.delete(id)
     const reply = encodeReply(id, outcome)
     if (!caller.replies.fits(reply)) {
@@ -211,7 +179,7 @@ export class Responder {
       return
     }
     const body = reply.length < reply.buffer.byteLength ? own(reply) : reply
-    caller.replies.keep(id, { body, delivery: this.send(caller, id, body, way), wantedAt: 0 })
+    caller.replies.keep(id, { body, delivery: this.send(caller, id, body, route), wantedAt: 0 })
   }
 
   private repeat(caller: Caller, from: SessionTerms, id: number, arrival: Arrival): void {
@@ -230,9 +198,9 @@ export class Responder {
     }
   }
 
-  private send(caller: Caller, id: number, body: Uint8Array, way: Way): Delivery {
+  private send(caller: Caller, id: number, body: Uint8Array, route: ReturnRoute): Delivery {
     // A small reply is cheaper to ask for again than to keep at a relay.
-    const plan = { ...(body.length > MAX_RECORD_BYTES ? PATIENT : RETRIED), ...way }
+    const plan = { ...(body.length > MAX_RECORD_BYTES ? PATIENT : RETRIED), ...route }
     const delivery: Delivery = {
       plan,
       admit: ({ incarnation }) => {
@@ -272,7 +240,7 @@ export class Responder {
     const isCrowded = [...this.blocked].some(({ replies }) => replies.isCrowded)
     if (isCrowded && now - this.reviewedAllAt >= REVIEW_OF_ALL_MS) {
       this.reviewedAllAt = now
-      for (const caller of [...this.callers.values()].flat()) this.makeRoom(caller)
+      for (const caller of this.callers.all()) this.makeRoom(caller)
     }
     for (const caller of this.blocked) {
       const { queue } = caller
@@ -282,35 +250,5 @@ export class Responder {
       if (queue.isIdle) this.blocked.delete(caller)
     }
     if (this.blocked.size > 0) this.reviewer.within(REVIEW_MS)
-  }
-
-  /** Forgetting a caller to make room could run its request twice, so a new one is refused. */
-  private callerOf({ peer, incarnation, usesReports }: SessionTerms): Caller | undefined {
-    const known = this.callers.get(peer)
-    if (!known && this.callers.size >= MAX_CALLERS) return undefined
-    const lives = known ?? []
-    this.callers.set(peer, lives)
-    let caller = lives.find((life) => life.incarnation === incarnation)
-    if (caller) return caller
-    const seen = new SequenceWindow(ID_WINDOW)
-    const replies = new Replies(this.context.clock, this.replyStore, usesReports)
-    const queue = new RequestQueue<Incoming>(this.context.clock, this.queueStore)
-    caller = { peer, incarnation, seen, queue, running: new Map(), replies }
-    if (lives.push(caller) > MAX_LIVES) this.forgetBelow(lives.shift() as Caller, Infinity)
-    return caller
-  }
-
-  /** The caller is done with everything below that id. */
-  private forgetBelow(caller: Caller, floor: number): void {
-    caller.seen.skipTo(floor)
-    caller.replies.forgetWhile((id) => id < floor)
-    for (const id of caller.running.keys()) {
-      if (id >= floor) break
-      caller.running.delete(id)
-    }
-    for (const id of caller.queue.places.keys()) {
-      if (id >= floor) break
-      caller.queue.remove(id)
-    }
   }
 }

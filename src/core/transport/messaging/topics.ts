@@ -1,21 +1,20 @@
 // The handlers of topics, and a bound on the work that waits inside them.
 
+import { Budget } from '../../base/budget.js'
 import type { Context } from '../../base/context.js'
 import { InvalidArgumentError, MessageTooLargeError } from '../../base/errors.js'
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
 import { MAX_MESSAGE_BYTES, MIB } from '../../base/limits.js'
 import { RateLimiter } from '../../base/rate-limiter.js'
-import { Shares } from '../../base/shares.js'
 import type { Message } from '../../base/types.js'
 import { encodeText, own } from '../../wire/bytes.js'
 import type { Outcome } from '../../wire/reply.js'
 import { addressOf, type TopicMessage } from '../../wire/topic-message.js'
 import { EarlyMessages } from './early-messages.js'
 
-const MAX_BUSY_BYTES = 64 * MIB
-/** A stalled handler's budget is not all spent on one sender. */
-const MAX_BUSY_BYTES_PER_PEER = 16 * MIB
+/** For each topic. A stalled handler's budget is not all spent on one sender. */
+const BUSY_BUDGET = { total: 64 * MIB, perPeer: 16 * MIB }
 const MESSAGE_COST_BYTES = 512
 const MAX_ERROR_LENGTH = 300
 /** In KiB of request and reply, rounded up. A burst holds the pointers of a million objects. */
@@ -31,7 +30,7 @@ type SystemHandler = (from: Guid, data: Uint8Array) => Uint8Array | undefined
 
 interface Topic {
   readonly handler: TopicHandler
-  readonly busyBytes: Shares<Guid>
+  readonly busyBytes: Budget<Guid>
 }
 
 interface SystemTopic {
@@ -54,7 +53,7 @@ export class Topics {
     if (this.topics.has(name)) {
       throw new InvalidArgumentError(`the topic ${JSON.stringify(name)} has a handler already`)
     }
-    const topic = { handler, busyBytes: new Shares<Guid>() }
+    const topic = { handler, busyBytes: new Budget<Guid>(BUSY_BUDGET) }
     this.topics.set(name, topic)
     // Not at once: whoever sets a handler does not expect it to run inside that call.
     if (this.early.has(name)) {
@@ -105,11 +104,7 @@ export class Topics {
       const deliver = (): void => this.run(from, kept, isMarked, taken, done)
       if (this.early.hold({ from, topic: message.topic, bytes: cost, deliver })) return
     }
-    const isFull =
-      topic &&
-      (topic.busyBytes.total + cost > MAX_BUSY_BYTES ||
-        topic.busyBytes.of(from) + cost > MAX_BUSY_BYTES_PER_PEER)
-    if (!topic || isFull) {
+    if (!topic?.busyBytes.fits(from, cost)) {
       counters.messagesRefused++
       taken(topic || isEarly ? 'overloaded' : 'no-handler')
       return
@@ -119,14 +114,14 @@ export class Topics {
     const handed: Message = { from, to: addressOf(message, self), data: own(message.data) }
     if (isMarked) handed.congested = true
     topic.handler(handed, (result) => {
-      if (state === 'waiting') topic.busyBytes.add(from, -cost)
+      if (state === 'waiting') topic.busyBytes.release(from, cost)
       state = 'done'
       if (result instanceof Error) counters.handlerErrors++
       done?.(outcomeOf(result))
     })
     if (state === 'running') {
       state = 'waiting'
-      topic.busyBytes.add(from, cost)
+      topic.busyBytes.charge(from, cost)
     }
     taken()
   }

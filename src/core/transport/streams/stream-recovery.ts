@@ -1,5 +1,6 @@
 // A stream's loss detection and congestion control, after RFC 9002.
 
+import { backoffMs } from '../../base/backoff.js'
 import { type Clock, ROUNDING_MS } from '../../base/clock.js'
 import { MAX_OUTAGE_MS } from '../../base/limits.js'
 import { CongestionWindow } from '../../link/congestion.js'
@@ -50,7 +51,7 @@ export class StreamRecovery {
     const longestMs = Math.max(LONGEST_PROBE_PAUSE_MS, deadlineMs)
     // Not from the last packet, or a writer that trickles would never learn of an outage.
     const since = Math.max(this.unansweredSince, this.probedAt)
-    return since + Math.min(deadlineMs * 2 ** this.probes, longestMs)
+    return since + backoffMs(deadlineMs, this.probes, longestMs)
   }
 
   get holeAt(): number {

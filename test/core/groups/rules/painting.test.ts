@@ -8,7 +8,7 @@ import {
   PaintTable,
 } from '../../../../src/core/groups/rules/painting.js'
 
-function line(length: number, limits?: { paintIds: number; paintIdsPerInterface: number }) {
+function line(length: number, limits?: { total: number; perPeer: number }) {
   const { clock, run } = virtualClock()
   let told: string[] = []
   let end = length - 1
@@ -107,7 +107,7 @@ test('paint follows the rendezvous when it moves', () => {
 })
 
 test('an interface that has used its share paints no more, and takes nobody else’s', () => {
-  const { paint, routers } = line(1, { paintIds: 10, paintIdsPerInterface: 3 })
+  const { paint, routers } = line(1, { total: 10, perPeer: 3 })
   for (let group = 0; group < 50; group++) paint('M', 0, { rendezvous: `${group}` })
   expect(routers[0].size).toBe(3)
   expect(paint('A', 0)).toEqual(['R0 tells A: A (end)'])

@@ -2,27 +2,21 @@
 // abandon a record half way, so when room is short the stale ones give way.
 
 import { concat } from 'uint8arrays'
-import type { Clock } from '../../base/clock.js'
-import { ExpiringMap } from '../../base/expiring-map.js'
-import type { Guid } from '../../base/guid.js'
-import { MIB } from '../../base/limits.js'
-import { Shares } from '../../base/shares.js'
-import { EMPTY, MalformedError } from '../../wire/bytes.js'
+import { Budget } from '../base/budget.js'
+import type { Clock } from '../base/clock.js'
+import { ExpiringMap } from '../base/expiring-map.js'
+import type { Guid } from '../base/guid.js'
+import { MIB } from '../base/limits.js'
+import { EMPTY, MalformedError } from './bytes.js'
+import type { Fragment } from './fragments.js'
 
-const MAX_BYTES = 128 * MIB
-const MAX_BYTES_PER_PEER = 16 * MIB
+const BUDGET = { total: 128 * MIB, perPeer: 16 * MIB }
 /** Counted beside the data, so that tiny fragments cannot fill memory. */
-const PART_COST_BYTES = 128
+const FRAGMENT_COST_BYTES = 128
 /** Longer than relays keep a fragment. */
 const LIFETIME_MS = 15_000
 const RECENT_MS = 1000
 const RENEWAL_MS = 100
-
-export interface Fragment {
-  readonly index: number
-  readonly count: number
-  readonly data: Uint8Array
-}
 
 interface Unfinished {
   readonly peer: Guid
@@ -40,7 +34,7 @@ export class Reassembly {
   private readonly partials: ExpiringMap<string, Unfinished>
   /** Oldest first. */
   private readonly byPeer = new Map<Guid, Set<Unfinished>>()
-  private readonly perPeer = new Shares<Guid>()
+  private readonly budget = new Budget<Guid>(BUDGET)
 
   constructor(
     private readonly clock: Clock,
@@ -49,13 +43,13 @@ export class Reassembly {
   ) {
     this.partials = new ExpiringMap(clock, {
       lifetimeMs: LIFETIME_MS,
-      capacity: MAX_BYTES / PART_COST_BYTES,
+      capacity: BUDGET.total / FRAGMENT_COST_BYTES,
       onLapse: (partial) => this.release(partial),
     })
   }
 
   get bytes(): number {
-    return this.perPeer.total
+    return this.budget.used
   }
 
   /** Returns the whole once its last fragment has come. */
@@ -76,7 +70,7 @@ export class Reassembly {
     // It at most doubles, so a peer must send half of what it makes this node hold.
     const nextParts = Math.min(partial.parts.size + 1, count - partial.parts.size)
     const newBytes = partial.spare.length < data.length ? nextParts * data.length : 0
-    const cost = newBytes + PART_COST_BYTES * (partial.bytes === 0 ? 8 : 1)
+    const cost = newBytes + FRAGMENT_COST_BYTES * (partial.bytes === 0 ? 8 : 1)
     if (partial.parts.has(index) || !this.makeRoom(partial, cost)) return undefined
     if (partial.bytes === 0)
       this.byPeer.set(peer, (this.byPeer.get(peer) ?? new Set()).add(partial))
@@ -116,11 +110,11 @@ export class Reassembly {
   /** A peer past its own budget pays for it. Others pay only with what has stopped coming. */
   private victimFor(growing: Unfinished, bytes: number): Unfinished | undefined {
     const { peer } = growing
-    if (this.perPeer.of(peer) + bytes > MAX_BYTES_PER_PEER) {
+    if (!this.budget.fitsShare(peer, bytes)) {
       const [oldest = growing] = this.byPeer.get(peer) ?? []
       return oldest
     }
-    if (this.bytes + bytes <= MAX_BYTES) return undefined
+    if (this.budget.fitsTotal(bytes)) return undefined
     const [quietest] = this.partials.values()
     return quietest && !this.isArriving(quietest.name) ? quietest : growing
   }
@@ -134,6 +128,6 @@ export class Reassembly {
 
   private account(partial: Unfinished, bytes: number): void {
     partial.bytes += bytes
-    this.perPeer.add(partial.peer, bytes)
+    this.budget.charge(partial.peer, bytes)
   }
 }

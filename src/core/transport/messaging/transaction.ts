@@ -12,14 +12,14 @@ import type { Frame } from '../../wire/packet.js'
 import type { Outcome, ReplyStatus } from '../../wire/reply.js'
 import { CONTROL, type Delivery, MAX_RECORD_BYTES, type Plan } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
+import { CALLER_MEMORY_MS } from './callers.js'
 import type { Records } from './records.js'
-import { CALLER_MEMORY_MS } from './responder.js'
 
 /** Links mend their own losses, so a retry is for a relay's crash, and need not be hasty. */
 const FIRST_PAUSE_MS = 750
 const ATTEMPTS_BEFORE_REPLACING = 2
 
-export interface Ending {
+export interface TransactionResult {
   readonly status:
     | Exclude<ReplyStatus, 'running' | 'missing'>
     | 'restarted'
@@ -35,7 +35,7 @@ export interface Ending {
   readonly rttMs: number
 }
 
-interface ExchangeOrder {
+interface TransactionOptions {
   readonly peer: Guid
   readonly id: number
   /** The lowest id that the sender still cares about. */
@@ -44,10 +44,10 @@ interface ExchangeOrder {
   readonly plan: Plan
   /** Whether to end at the first sure sign that the node has gone, for another to be tried. */
   readonly isReplaceable: boolean
-  end(ending: Ending): void
+  end(result: TransactionResult): void
 }
 
-export class Exchange {
+export class Transaction {
   private readonly request: Frame
   private readonly attempts: Attempts
   private readonly denials: Denials
@@ -65,9 +65,9 @@ export class Exchange {
   constructor(
     private readonly clock: Clock,
     private readonly records: Records,
-    private readonly order: ExchangeOrder,
+    private readonly options: TransactionOptions,
   ) {
-    const { id, floor, message } = order
+    const { id, floor, message } = options
     const writer = Writer.of(10 + message.length)
       .u48(id)
       .u32(id - floor)
@@ -105,15 +105,15 @@ export class Exchange {
   returned({ reason, copied }: Bounce, isRequest: boolean): void {
     if (isRequest && !copied) this.mayHaveArrived--
     if (reason === 'no-session') this.attempts.nextAfter(0)
-    if (reason === 'denied' && !this.order.plan.urgent) this.checkDenial()
+    if (reason === 'denied' && !this.options.plan.urgent) this.checkDenial()
     if (reason !== 'no-such-node') return
-    if (this.order.isReplaceable && this.sendings === 1 && !copied) this.end('never-arrived')
+    if (this.options.isReplaceable && this.sendings === 1 && !copied) this.end('never-arrived')
     else if (this.denials.add()) this.endAsGone()
   }
 
   private endAsGone(): void {
     // The overlay's own requests do no harm if they run twice.
-    this.end(this.mayHaveArrived > 0 && !this.order.plan.urgent ? 'vanished' : 'no-such-node')
+    this.end(this.mayHaveArrived > 0 && !this.options.plan.urgent ? 'vanished' : 'no-such-node')
   }
 
   private get isLarge(): boolean {
@@ -121,7 +121,7 @@ export class Exchange {
   }
 
   private get poll(): Frame {
-    return { type: RecordType.poll, body: Writer.of(6).u48(this.order.id).finish() }
+    return { type: RecordType.poll, body: Writer.of(6).u48(this.options.id).finish() }
   }
 
   /**
@@ -129,15 +129,15 @@ export class Exchange {
    * that has no constraint, and says that the request has not come.
    */
   private checkDenial(): void {
-    const { peer, id } = this.order
+    const { peer, id } = this.options
     this.isCheckingDenial = true
     this.records.send(peer, this.poll, id, { plan: CONTROL })
   }
 
   private attempt(): void {
-    const { bound, order } = this
+    const { bound, options } = this
     const isSlowToOpen = this.attempts.count > ATTEMPTS_BEFORE_REPLACING
-    if (!bound && order.isReplaceable && isSlowToOpen) {
+    if (!bound && options.isReplaceable && isSlowToOpen) {
       this.end('never-arrived')
       return
     }
@@ -145,16 +145,16 @@ export class Exchange {
       this.send(this.request)
       return
     }
-    if (this.records.isArriving(bound.terms, RecordType.reply, order.id)) return
+    if (this.records.isArriving(bound.terms, RecordType.reply, options.id)) return
     // A relay may take a request and drop it, so retries try the other first hops in turn.
     this.skip ??= new Set()
-    this.send(this.isLarge && !order.plan.urgent ? this.poll : this.request)
+    this.send(this.isLarge && !options.plan.urgent ? this.poll : this.request)
   }
 
   /** Fragments keep together, so they go `back` by a neighbour that has just brought an answer. */
   private send(record: Frame, back?: Guid): void {
     if (this.delivery?.queued) return
-    const { peer, id, plan } = this.order
+    const { peer, id, plan } = this.options
     const isWhole = record.body.length <= MAX_RECORD_BYTES
     this.sendings++
     let isCounted = record !== this.request
@@ -176,7 +176,7 @@ export class Exchange {
 
   private admit(terms: SessionTerms): boolean {
     const now = this.clock.now()
-    const { bound, order } = this
+    const { bound, options } = this
     // If the peer's new life began before the request left, its old one cannot have run it.
     if (
       !bound ||
@@ -184,15 +184,15 @@ export class Exchange {
     ) {
       this.bound = { terms, at: now }
       this.lastWordAt = now
-    } else if (order.plan.urgent) return true
+    } else if (options.plan.urgent) return true
     else if (bound.terms.incarnation !== terms.incarnation) this.end('restarted')
     else if (now - this.lastWordAt > CALLER_MEMORY_MS * 0.8) this.end('forgotten')
     return !this.delivery?.cancelled
   }
 
-  private end(status: Ending['status'], data = EMPTY): void {
+  private end(status: TransactionResult['status'], data = EMPTY): void {
     this.stop()
     const now = this.clock.now()
-    this.order.end({ status, data, rttMs: now - (this.bound?.at ?? now) })
+    this.options.end({ status, data, rttMs: now - (this.bound?.at ?? now) })
   }
 }

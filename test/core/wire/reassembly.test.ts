@@ -2,9 +2,9 @@
 
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { Reassembly } from '../../../../src/core/transport/messaging/reassembly.js'
-import { EMPTY, MalformedError } from '../../../../src/core/wire/bytes.js'
-import { bench, REPEATABLE } from '../../stand-ins.js'
+import { EMPTY, MalformedError } from '../../../src/core/wire/bytes.js'
+import { Reassembly } from '../../../src/core/wire/reassembly.js'
+import { bench, REPEATABLE } from '../stand-ins.js'
 
 const MIB = 1024 * 1024
 
