@@ -13,13 +13,15 @@ const CORE_LAYERS = [
   'groups',
 ]
 
+/** Likewise within the transport. */
+const TRANSPORT_LAYERS = ['channels', 'messaging', 'measurement', 'protection', 'streams']
+
 /** Likewise for the folders of src/. */
 const SOURCE_LAYERS = ['core', 'libp2p', 'daemon', 'cli']
 
 /** All that the core may import from outside: byte encodings and a parser, which do no I/O. */
 const PURE_PACKAGES = ['@chainsafe/is-ip', 'protons-runtime', 'uint8arraylist', 'uint8arrays']
 
-const OVERLAY = '^src/core/overlay\\.ts$'
 const anyOf = (names) => `(${names.join('|')})`
 
 function layerRules(parent, layers) {
@@ -40,17 +42,22 @@ const rules = [
   },
   ...layerRules('src', SOURCE_LAYERS),
   ...layerRules('src/core', CORE_LAYERS),
+  ...layerRules('src/core/transport', TRANSPORT_LAYERS),
   {
     name: 'every-core-folder-is-a-listed-layer',
     from: {},
     to: { path: '^src/core/[^/]+/', pathNot: `^src/core/${anyOf(CORE_LAYERS)}/` },
   },
   {
-    name: 'shared-core-files-import-no-layer',
-    from: { path: '^src/core/[^/]+$', pathNot: OVERLAY },
-    to: { path: '^src/core/[^/]+/' },
+    name: 'no-layer-imports-what-wires-the-layers',
+    from: { path: '^src/core/[^/]+/' },
+    to: { path: '^src/core/[^/]+$' },
   },
-  { name: 'no-part-imports-the-overlay', from: { path: '^src/core/' }, to: { path: OVERLAY } },
+  {
+    name: 'forwarding-knows-links-by-their-interface',
+    from: { path: '^src/core/routing/[^/]+$' },
+    to: { path: '^src/core/link/links?\\.ts$' },
+  },
   { name: 'src-stands-alone', from: { path: '^src/' }, to: { path: '^(sim|test|examples)/' } },
   {
     name: 'shipped-code-imports-only-what-users-install',

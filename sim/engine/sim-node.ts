@@ -18,8 +18,7 @@ import type {
 import type { AccessLists } from '../../src/core/identity/access.js'
 import type { Seed } from '../../src/core/membership/seeds.js'
 import type { Next } from '../../src/core/objects/search.js'
-import type { Overlay } from '../../src/core/overlay.js'
-import type { PathSettings } from '../../src/core/routing/selection/selector.js'
+import type { Overlay, RoutingOptions } from '../../src/core/overlay.js'
 import type { TopicHandler } from '../../src/core/transport/messaging/topics.js'
 import type { Protection } from '../../src/core/transport/protection/protection.js'
 import type { Machine } from './machine.js'
@@ -37,7 +36,7 @@ export interface CallOptions extends Redundancy, PathOptions {
   timeoutMs?: number
 }
 
-export interface NodeSettings extends PathSettings, AccessLists {
+export interface NodeSettings extends RoutingOptions, AccessLists {
   aliases?: number
   bootstrap?: readonly SimNode[]
 }
@@ -138,7 +137,7 @@ export class SimNode {
 
   trace(address: Address, options: PathOptions & { topic?: string } = {}): Pending<Hop[]> {
     const order = { ...options, address, timeoutMs: DEFAULT_TIMEOUT_MS }
-    return this.call((done) => this.overlay.trace(order, done))
+    return this.call((done) => this.overlay.tracer.trace(order, done))
   }
 
   protect({ guid: peer }: { guid: Guid }, budgetMs: number): Pending<Protection> {

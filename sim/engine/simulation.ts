@@ -2,7 +2,7 @@
 
 import { deriveGuid, type Guid } from '../../src/core/base/guid.js'
 import { type Crypto, KEY_BYTES } from '../../src/core/base/host.js'
-import type { PathSettings } from '../../src/core/routing/selection/selector.js'
+import type { RoutingOptions } from '../../src/core/overlay.js'
 import { plane, type Topology } from '../topology/topology.js'
 import { Flow, type FlowOptions } from './flow.js'
 import type { Access, Uplink } from './machine.js'
@@ -28,11 +28,9 @@ export interface SimulationOptions {
   topology?: Topology
   aliases?: number
   /** The policies and metrics of the node with that number. `guids` are those of the first 64. */
-  paths?(index: number, guids: readonly Guid[]): PathSettings
+  paths?(index: number, guids: readonly Guid[]): RoutingOptions
   /** False keeps steady flows on the table's routes. */
   shortcuts?: boolean
-  /** False leaves FRLS alone. */
-  detours?: boolean
   /** How the host with that number is connected. The default adds nothing to the topology. */
   access?(index: number, random: Random): Access
   /** Of every host. */
@@ -66,6 +64,8 @@ export function simulate(options: SimulationOptions): Simulation {
 }
 
 export class Simulation {
+  /** False leaves FRLS alone, at every node. */
+  takesDetours = true
   /** All that there have been, in the order that they were added. */
   readonly nodes: SimNode[] = []
   readonly scheduler = new Scheduler()
@@ -102,7 +102,7 @@ export class Simulation {
 
   /** Starts a node, without waiting for it to join. */
   add({ behind, copyOf, ...settings }: AddOptions = {}): SimNode {
-    const { aliases, uplink, paths, shortcuts, detours } = this.options
+    const { aliases, uplink, paths, shortcuts } = this.options
     const index = this.added++
     const drawn = this.options.access?.(index, this.accesses)
     const machine = this.network.addMachine(undefined, {
@@ -120,7 +120,7 @@ export class Simulation {
       {
         aliases,
         shortcuts,
-        detours,
+        takesDetours: () => this.takesDetours,
         ...paths?.(
           index,
           this.foreseen.map(({ guid }) => guid),

@@ -54,7 +54,7 @@ export class FlowLedger {
       const name = `the flow of ${from.guid} with ${to.guid}`
       if (!result || result instanceof Error) return `${name} never opened`
       if (!nodes.includes(to)) return []
-      if (!to.overlay.flows.guardOf(from.guid)) return `${name} is guarded at one end only`
+      if (!to.overlay.flows.flowWith(from.guid)) return `${name} is guarded at one end only`
       const isFree = !this.isBound({ from: from.guid, to: to.guid })
       return isFree && !result.status().path ? `${name} has no path` : []
     })

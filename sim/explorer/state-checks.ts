@@ -5,7 +5,7 @@ import type { SimNode } from '../engine/sim-node.js'
 const MIB = 1024 * 1024
 /** Work in progress, of which a node at rest has none of the application's. */
 const TRANSIENT = [
-  'parked',
+  'held',
   'queries',
   'unsentBytes',
   'unsettled',
@@ -33,7 +33,7 @@ export function boundFaults(node: SimNode, nodes: number, load?: Load): string[]
     channels: 8 * nodes,
     timers: 10_000 + 2 * calls,
     linkBytes: 8 * MIB,
-    parked: 8192,
+    held: 8192,
     copies: 32_768,
     queries: 1000,
     searches: 1000,

@@ -27,7 +27,7 @@ export interface Worth {
 
 /** The relay that each of a flow's preferences has now, or null for the direct path. */
 export function choicesOf([from, to]: Pair) {
-  return from.overlay.paths.status().find(({ guid }) => guid === to.guid)?.choices ?? []
+  return from.overlay.selector.status().find(({ guid }) => guid === to.guid)?.choices ?? []
 }
 
 /** The median one-way delay of each pair's messages, once its path has been chosen. */

@@ -119,7 +119,7 @@ function startTrial(net: Simulation, from: SimNode, to: SimNode) {
 }
 
 function statusOf(from: SimNode, to: SimNode): FlowStatus | undefined {
-  return from.overlay.flows.guardOf(to.guid)?.status()
+  return from.overlay.flows.flowWith(to.guid)?.status()
 }
 
 /** A flow whose second path is too slow for its budget is doubled as well. */

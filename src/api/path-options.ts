@@ -4,7 +4,7 @@ import { InvalidArgumentError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import { MAX_BUDGET_MS } from '../core/base/limits.js'
 import type { Address } from '../core/base/types.js'
-import type { TraceOrder } from '../core/overlay.js'
+import type { TraceOrder } from '../core/tracer.js'
 import {
   checkAddress,
   checkKnownOptions,

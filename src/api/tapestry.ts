@@ -142,7 +142,7 @@ export abstract class Facade extends TypedEventEmitter<TapestryEvents> implement
   async trace(to: Address, options: TraceOptions = {}): Promise<Hop[]> {
     const order = checkTrace(to, options)
     const overlay = this.#running()
-    return wait<Hop[]>(options, (done) => overlay.trace(order, done))
+    return wait<Hop[]>(options, (done) => overlay.tracer.trace(order, done))
   }
 
   async protect(guid: Guid, options: ProtectOptions): Promise<Protection> {
@@ -155,7 +155,7 @@ export abstract class Facade extends TypedEventEmitter<TapestryEvents> implement
   }
 
   linkHistory(guid: Guid, options: { within?: number } = {}): LinkHistory {
-    return this.#running().linkHistory(parseGuid(guid), checkWithin(options))
+    return this.#running().links.history(parseGuid(guid), checkWithin(options))
   }
 
   async publish(guid: Guid, options: WaitOptions = {}): Promise<void> {

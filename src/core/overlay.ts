@@ -4,36 +4,45 @@ import { Clock } from './base/clock.js'
 import type { Context } from './base/context.js'
 import { createCounters } from './base/counters.js'
 import { deriveGuid, type Guid } from './base/guid.js'
-import type { Cancel, Endpoint, Host, LinkStream } from './base/host.js'
-import type { Address, Hop, LinkHistory, PathOptions, Status } from './base/types.js'
+import type { Endpoint, Host, LinkStream } from './base/host.js'
+import type { Metric, Policy, Status } from './base/types.js'
 import { Groups } from './groups/groups.js'
 import { type AccessLists, admitting } from './identity/access.js'
-import { summarise } from './link/history.js'
 import { Links } from './link/links.js'
-import { OwnContact } from './link/own-contact.js'
 import { Membership } from './membership/membership.js'
 import type { SeedLists } from './membership/seeds.js'
+import { below } from './objects/aliases.js'
 import { Objects } from './objects/objects.js'
+import { PointerForwarder } from './objects/pointer-forwarder.js'
+import { PointerReceiver } from './objects/pointer-receiver.js'
+import { Pointers } from './objects/pointers.js'
+import { AliasRanking } from './routing/alias-ranking.js'
+import { Egress } from './routing/egress.js'
+import { Policies } from './routing/policies.js'
 import { Queries } from './routing/queries.js'
 import { Router } from './routing/router.js'
-import { type PathSettings, Paths } from './routing/selection/selector.js'
-import { describeLink, describeSlots } from './routing/snapshot.js'
+import { Metrics } from './routing/selection/metrics.js'
+import { RouteSelector } from './routing/selection/selector.js'
+import { describeSlots } from './routing/snapshot.js'
 import { Table } from './routing/table.js'
+import { Tracer } from './tracer.js'
 import { Channels } from './transport/channels/channels.js'
+import { Measurement } from './transport/measurement/measurement.js'
 import { Messaging } from './transport/messaging/messaging.js'
 import { ProtectedFlows } from './transport/protection/protected-flows.js'
 import { Streams } from './transport/streams/streams.js'
 import { randomId } from './wire/bytes.js'
 
-export interface OverlayOptions extends SeedLists, PathSettings, AccessLists {
-  readonly aliases: number
+export interface RoutingOptions {
+  readonly policies?: Readonly<Record<string, Policy>>
+  readonly metrics?: Readonly<Record<string, Metric>>
+  /** These two are for experiments, which turn them off to see the table's routes alone. */
+  readonly shortcuts?: boolean
+  takesDetours?(): boolean
 }
 
-export interface TraceOrder extends PathOptions {
-  readonly address: Address
-  /** For the policies that match by topic. */
-  readonly topic?: string
-  readonly timeoutMs: number
+export interface OverlayOptions extends SeedLists, RoutingOptions, AccessLists {
+  readonly aliases: number
 }
 
 /**
@@ -45,37 +54,68 @@ export class Overlay {
   readonly context: Context
   readonly links: Links
   readonly table: Table
+  readonly pointers: Pointers
+  readonly selector: RouteSelector
   readonly router: Router
   readonly queries: Queries
+  readonly egress: Egress
   readonly channels: Channels
-  readonly messaging: Messaging
-  readonly membership: Membership
   readonly objects: Objects
-  readonly paths: Paths
+  readonly messaging: Messaging
+  readonly measurement: Measurement
   readonly flows: ProtectedFlows
   readonly streams: Streams
+  readonly membership: Membership
   readonly groups: Groups
+  readonly tracer: Tracer
 
+  /** Each part is given those that it needs, which are all made before it. */
   constructor(host: Host, options: OverlayOptions) {
     const self = deriveGuid(host.crypto, 'node', host.crypto.publicKey)
     const incarnation = randomId(host.crypto)
     const [clock, admits] = [new Clock(host), admitting(self, options)]
     const context = { self, incarnation, host, clock, counters: createCounters(), admits }
-    const contact = new OwnContact(host, () => this.links.all())
-    this.context = context
-    this.links = new Links(context, () => contact.get())
-    this.table = new Table(self, this.links)
-    this.router = new Router(context, this.table, this.links)
-    this.queries = new Queries(context, this.router)
-    this.channels = new Channels(context, this.links, this.router, options.aliases)
-    this.messaging = new Messaging(context, this.table, this.queries, this.channels)
-    const { table, links, channels, messaging } = this
+    const links = new Links(context)
+    const table = new Table(self, links)
+    const pointers = new Pointers(context)
+
+    const metrics = new Metrics(options.metrics ?? {})
+    const policies = new Policies(context, links, metrics, options.policies ?? {})
+    const selector = new RouteSelector(context, links, metrics, options.shortcuts)
+    const router = new Router(context, table, links, policies, {
+      relaysTo: (peer) => selector.relaysTo(peer),
+      belowAlias: (alias, holder) => below(pointers, alias, holder),
+      takesDetours: options.takesDetours,
+    })
+    const queries = new Queries(context, router)
+    const egress = new Egress(context, router, selector, new AliasRanking(context, queries))
+    const routing = { context, links, table, pointers, policies, router, queries, egress }
+
+    const channels = new Channels(context, links, router, egress, options.aliases)
+    const objects = new Objects(routing, options.aliases)
+    const messaging = new Messaging({ ...routing, channels, objects })
+    const transport = { ...routing, channels, messaging }
+
     this.membership = new Membership(context, table, links, channels, messaging, options)
-    this.objects = new Objects(this, options.aliases)
-    this.paths = new Paths(this, options)
-    this.flows = new ProtectedFlows(this)
-    this.streams = new Streams(this)
-    this.groups = new Groups(this)
+    new PointerReceiver(context, links, messaging, pointers, objects.acks)
+    new PointerForwarder(context, table, links, messaging, pointers, objects.acks)
+    this.measurement = new Measurement(transport, selector)
+    this.flows = new ProtectedFlows({ ...transport, ...this.measurement.surveyParts })
+    this.streams = new Streams(transport)
+    this.groups = new Groups(transport)
+    this.tracer = new Tracer({ ...routing, objects })
+
+    this.context = context
+    this.links = links
+    this.table = table
+    this.pointers = pointers
+    this.selector = selector
+    this.router = router
+    this.queries = queries
+    this.egress = egress
+    this.channels = channels
+    this.objects = objects
+    this.messaging = messaging
   }
 
   get guid(): Guid {
@@ -84,6 +124,7 @@ export class Overlay {
 
   /** `started` hears of the first attempt to join. After a failure the node keeps trying. */
   start(started: (error?: Error) => void): void {
+    this.objects.start()
     this.membership.start((error) => {
       this.messaging.topics.early.started()
       started(error)
@@ -102,29 +143,6 @@ export class Overlay {
     this.links.accept(stream)
   }
 
-  /** The hops that a message takes now. For a key or an object, those of the search for its node. */
-  trace(order: TraceOrder, done: (result: Hop[] | Error) => void): Cancel {
-    const { address, timeoutMs, topic, policy, prefer } = order
-    const answered = (answer: { hops: Hop[] } | Error): void =>
-      done(answer instanceof Error ? answer : answer.hops)
-    const { policing } = this.messaging
-    policing.check(order)
-    if (typeof address !== 'string') {
-      return 'object' in address
-        ? this.objects.first(address.object, timeoutMs, true, answered).cancel
-        : this.queries.ask({ address, timeoutMs }, answered)
-    }
-    this.messaging.checkAllowed(address)
-    const constraint = policing.constraintFor(address, topic, policy)
-    const guard = this.flows.guardOf(address)
-    const first = guard ? guard.first : prefer && this.paths.firstHop(address, prefer, constraint)
-    return this.queries.ask({ address, timeoutMs, constraint, first }, answered)
-  }
-
-  linkHistory(peer: Guid, withinMs: number): LinkHistory {
-    return this.links.get(peer)?.history.query(withinMs, this.context.clock.now()) ?? summarise([])
-  }
-
   status(): Status {
     return {
       guid: this.guid,
@@ -133,11 +151,11 @@ export class Overlay {
       isPrivate: this.context.host.crypto.network !== undefined,
       duplicates: this.links.duplicates.guids,
       table: describeSlots(this.table),
-      links: this.links.all().map(describeLink),
+      links: this.links.all().map((link) => link.status()),
       aliases: [...this.objects.aliases],
-      objects: { published: this.objects.publisher.size, pointers: this.objects.pointers.size },
+      objects: { published: this.objects.publisher.size, pointers: this.pointers.size },
       groups: this.groups.status(),
-      paths: this.paths.status(),
+      paths: this.selector.status(),
       flows: this.flows.status(),
       counters: { ...this.context.counters },
     }
@@ -150,16 +168,16 @@ export class Overlay {
       entries: this.table.size,
       links: this.links.all().length,
       linkBytes: this.links.all().reduce((sum, link) => sum + link.heldBytes, 0),
-      parked: this.router.parked,
-      copies: this.router.remembered,
+      ...this.router.sizes,
       queries: this.queries.size,
       channels: this.channels.size,
       unsentBytes: this.messaging.unsentBytes,
-      pointers: this.objects.pointers.size,
+      pointers: this.pointers.size,
       searches: this.objects.searches.size,
       ...this.messaging.sizes,
       flows: this.flows.size,
-      ...this.paths.sizes,
+      destinations: this.selector.size,
+      heldLinks: this.measurement.heldLinks.size,
       ...this.streams.sizes,
       ...this.groups.sizes,
     }

@@ -145,7 +145,7 @@ test('a member that forges, replays, floods, lies and drops harms no request', a
   const { unauthenticated } = bob.status().counters
   let hasForgedMail = false
   router.send = (envelope) => {
-    hasForgedMail ||= envelope.isData
+    hasForgedMail ||= envelope.handling.isData
     send({ ...envelope, origin: alice.guid })
   }
   call('leave', encodeContacts([]))

@@ -108,12 +108,18 @@ const sealed =
     return { ...header, plain: read(unseal(crypto, KEY, header, bytes) as Uint8Array) }
   }
 
+/** The samples have an envelope's fields side by side. */
+function readEnvelope(bytes: Uint8Array) {
+  const { handling, transit, ...rest } = decodeEnvelope(bytes)
+  return { ...rest, ...handling, ...transit }
+}
+
 const readRoute: Read = (bytes) => decodeHops(bytes.subarray(4))
 
 /** Bodies that a handler reads by itself are missing. The tests give those to a running node. */
 const BODIES: Record<string, Read> = {
   'packet/sealed': sealed(readPacket),
-  'frame/envelope': decodeEnvelope,
+  'frame/envelope': readEnvelope,
   'frame/reflect': decodeReflect,
   'frame/steered': (bytes) => asReleased({ ...decodeExtended(bytes) }),
   'frame/ban': (bytes) => RouteConstraint.decode(bytes.subarray(4)).bytes,
@@ -173,7 +179,7 @@ export function unwrap(kind: string, bytes: Uint8Array): { type?: number; body: 
   if (family === 'edge') return decodeEdgePacket(bytes)
   if (family === 'control') return { body: bytes }
   if (family !== 'envelope') return { type: bytes[0], body: bytes }
-  const { kind: type, payload: body, ...header } = decodeEnvelope(bytes)
+  const { kind: type, payload: body, ...header } = readEnvelope(bytes)
   return { type, ...header, body }
 }
 

@@ -45,24 +45,25 @@ export const envelope = record({
   origin: guid,
   destination: guid,
   toKey: flag,
-  copied: flag,
-  isData: flag,
-  isChosen: flag,
-  isMarked: flag,
-  hops: uint(8),
-  patience: uint(4),
-  spread: maybe(
-    fc.oneof(
-      fc.constantFrom(1, 2, 3).map((count) => ({ rule: 'copies' as const, count })),
-      uint(7).map((extra) => ({ rule: 'expected' as const, count: 1 + extra / 64 })),
+  transit: record({
+    hops: uint(8),
+    avoid: fc.array(uint(32), { maxLength: MAX_AVOIDED }),
+    copied: flag,
+    isChosen: flag,
+    isMarked: flag,
+  }),
+  handling: record({
+    isData: flag,
+    patience: uint(4),
+    spread: maybe(
+      fc.oneof(
+        fc.constantFrom(1, 2, 3).map((count) => ({ rule: 'copies' as const, count })),
+        uint(7).map((extra) => ({ rule: 'expected' as const, count: 1 + extra / 64 })),
+      ),
     ),
-  ),
-  waypoint: maybe(record({ guid, mode: fc.constantFrom('node', 'alias', 'descent') })),
-  avoid: fc.array(uint(32), { maxLength: MAX_AVOIDED }),
+    waypoint: maybe(record({ guid, mode: fc.constantFrom('node', 'alias', 'descent') })),
+  }),
   payload: bytes,
-  // These travel in front of it.
-  constraint: fc.constant(undefined),
-  protection: fc.constant(undefined),
 })
 
 export const bounce = record({

@@ -129,7 +129,7 @@ describe.for(['allow', 'deny'] as const)('a node that leaves Alice out by its %s
     const { net, alice, bob, carol } = guarded()
     const mail = inbox(carol)
     const before = carol.status().counters.turnedAway
-    alice.overlay.channels.to(carol.guid).courier.goThrough(bob.guid, true)
+    alice.overlay.channels.to(carol.guid).goThrough(bob.guid, true)
     expect(() => net.finish(alice.request(carol.guid, 'mail', EMPTY))).toThrow('no reply')
     net.finish(bob.request(carol.guid, 'mail', HELLO))
     expect(mail).toEqual([HELLO])

@@ -12,7 +12,7 @@ import { encodeContacts } from '../../src/core/membership/rows.js'
 import { encodeStep } from '../../src/core/transport/channels/handshake.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
 import { type Contact, createContact } from '../../src/core/wire/contact.js'
-import { createEnvelope } from '../../src/core/wire/envelope.js'
+import { createEnvelope, withTransit } from '../../src/core/wire/envelope.js'
 import { ChannelStep, EnvelopeKind, PacketType } from '../../src/core/wire/numbers.js'
 import type { TopicMessage } from '../../src/core/wire/topic-message.js'
 import { fuzzPackets } from '../fuzz/packets.js'
@@ -259,11 +259,15 @@ test('an envelope takes its 64th hop, and no 65th', () => {
   const { net, alice, bob, mallory } = overlay()
   const hops: number[] = []
   intercept(bob, (envelope) => {
-    if (envelope.kind === 200) hops.push(envelope.hops)
+    if (envelope.kind === 200) hops.push(envelope.transit.hops)
     return [envelope]
   })
   for (const taken of [MAX_HOPS - 1, MAX_HOPS]) {
-    inject(alice, mallory, { ...createEnvelope(200, alice.guid, bob.guid, HELLO), hops: taken })
+    inject(
+      alice,
+      mallory,
+      withTransit(createEnvelope(200, alice.guid, bob.guid, HELLO), { hops: taken }),
+    )
   }
   net.run(seconds(1))
   expect(hops).toEqual([64])

@@ -93,7 +93,7 @@ describe('a plain message', () => {
     const { net, alice, bob, carol } = relayed()
     const mail = inbox(bob)
     let drops = 1
-    intercept(carol, (envelope) => (envelope.isData && drops-- > 0 ? [] : [envelope]))
+    intercept(carol, (envelope) => (envelope.handling.isData && drops-- > 0 ? [] : [envelope]))
     alice.send(bob.guid, 'mail', new Uint8Array(bytes))
     net.run(10)
     alice.send(bob.guid, 'mail', HELLO)

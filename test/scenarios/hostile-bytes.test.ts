@@ -221,7 +221,7 @@ test.for(Object.entries(NONSENSE))(
     expectAllHave(rest, rest[1], 1)
     timeOf(net, ...rest.map((member) => member.leave()))
     net.run(seconds(30))
-    const holdersAt = (node: SimNode) => node.overlay.objects.pointers.holders.size
+    const holdersAt = (node: SimNode) => node.overlay.pointers.holders.size
     // Only its own and Alice's are left once Mallory's leases have run out.
     net.runUntil(() => others.every((node) => holdersAt(node) <= 2), seconds(130), seconds(1))
     for (const node of others) {

@@ -11,6 +11,7 @@ import { Records } from '../../src/core/transport/messaging/records.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
 import { BOUNCE_BYTES, createEnvelope } from '../../src/core/wire/envelope.js'
 import { EnvelopeKind, RecordType } from '../../src/core/wire/numbers.js'
+import { FRAME_HEADER_BYTES, writeFrame } from '../../src/core/wire/packet.js'
 import { encodeTopicMessage } from '../../src/core/wire/topic-message.js'
 import { inject } from './hostile-story.js'
 import { seed } from './story.js'
@@ -93,13 +94,15 @@ test.for([
   [MAX_RECORD_BYTES, 'echoed'],
   [MAX_RECORD_BYTES + 1, 'malformed'],
   [MAX_RECORD_BYTES + BOUNCE_BYTES, 'malformed'],
-] as const)('a mark of %i bytes is %s', ([bytes, fate]) => {
+] as const)('a checkpoint of %i bytes is %s', ([bytes, fate]) => {
   const { net, bob, mallory } = overlay()
   const echoes: number[] = []
   const { channels } = mallory.overlay
   channels.handle(RecordType.checkpointEcho, { receive: (body) => void echoes.push(body.length) })
-  const mark = { type: RecordType.checkpoint, body: new Uint8Array(bytes) }
-  const payload = channels.to(bob.guid).sealNow(mark) as Uint8Array
+  const checkpoint = { type: RecordType.checkpoint, body: new Uint8Array(bytes) }
+  const writer = Writer.of(FRAME_HEADER_BYTES + bytes)
+  writeFrame(writer, checkpoint)
+  const payload = channels.to(bob.guid).current?.seal(writer.finish()) as Uint8Array
   inject(mallory, bob, createEnvelope(EnvelopeKind.channel, mallory.guid, bob.guid, payload))
   net.run(100)
   expect(echoes).toEqual(fate === 'echoed' ? [bytes] : [])

@@ -33,7 +33,7 @@ const keys = (net: Simulation, count: number) => Array.from({ length: count }, (
 
 function setBudget(node: SimNode, bytes: number): void {
   const budget = { bytes: 4 * bytes, bytesPerPeer: 2 * bytes, bytesPerHolder: bytes }
-  Object.assign(node.overlay.objects.pointers, { budget })
+  Object.assign(node.overlay.pointers, { budget })
 }
 
 describe("a pointer in Alice's name", () => {
@@ -92,14 +92,14 @@ describe("a pointer in Alice's name", () => {
     net.run(seconds(1))
     feed(mallory, bob, leaseBy(mallory, alice, { counter }), [change])
     net.run(seconds(1))
-    const [{ holder }] = bob.overlay.objects.pointers.of(object)
+    const [{ holder }] = bob.overlay.pointers.of(object)
     expect([...holder.sources.keys()]).toEqual([alice.guid])
   })
 
   test.for(['crash', 'stop'] as const)('is not kept or brought back after her %s', (end) => {
     const { net, alice, bob, mallory, object } = overlay()
     net.finish(alice.publish(object))
-    const { lease, batches } = alice.overlay.objects.pointers.holders.get(alice.guid) as Holder
+    const { lease, batches } = alice.overlay.pointers.holders.get(alice.guid) as Holder
     const changes = [...batches.values()].map(
       ({ number, fullMask, signed }) =>
         ({ number, mask: fullMask, batch: signed }) as PointerChange,
@@ -153,7 +153,7 @@ test('a holder that claims an object under many incarnations does not hide the r
   }
   net.run(seconds(1))
   net.finish(alice.publish(object))
-  const listed = bob.overlay.objects.pointers.of(object).map(({ holder }) => holder.guid)
+  const listed = bob.overlay.pointers.of(object).map(({ holder }) => holder.guid)
   expect(listed).toContain(alice.guid)
 })
 

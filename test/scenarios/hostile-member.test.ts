@@ -7,9 +7,14 @@ import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type SimulationOptions, simulate } from '../../sim/engine/simulation.js'
 import { boundFaults, leftoverFaults } from '../../sim/explorer/state-checks.js'
 import { MAX_HOPS } from '../../src/core/base/limits.js'
+import { below } from '../../src/core/objects/aliases.js'
 import { ALIAS_TRAIL } from '../../src/core/objects/trails.js'
 import { CONTROL, MAX_RECORD_BYTES } from '../../src/core/transport/channels/delivery.js'
-import { decodeStep, encodeStep } from '../../src/core/transport/channels/handshake.js'
+import {
+  decodeStep,
+  encodeStep,
+  Introductions,
+} from '../../src/core/transport/channels/handshake.js'
 import { decodeText, EMPTY, encodeText, Writer } from '../../src/core/wire/bytes.js'
 import { createContact } from '../../src/core/wire/contact.js'
 import { createEnvelope, type Envelope, encodeEnvelope } from '../../src/core/wire/envelope.js'
@@ -26,6 +31,7 @@ import { encode } from '../../src/core/wire/records.js'
 import { readSealedHeader } from '../../src/core/wire/sealed.js'
 import { encodeTopicMessage } from '../../src/core/wire/topic-message.js'
 import { SodiumCrypto } from '../../src/hosts/node/sodium-crypto.js'
+import { type Changes, changed } from '../support/envelopes.js'
 import {
   batchBy,
   feed,
@@ -135,7 +141,7 @@ describe('a forged origin', () => {
   test("in a handshake is not believed, and leaves the real origin's session alone", () => {
     const { net, alice, bob, mallory, notes } = relayed(REAL)
     const sessions = [...bob.overlay.channels.to(alice.guid).sessions]
-    const { introductions } = mallory.overlay.channels
+    const introductions = new Introductions(mallory.overlay.context, 0)
     const handshake = mallory.process.crypto.handshake('initiator')
     const sendStep = (step: number, responderId: number, noise: Uint8Array): void => {
       const payload = encodeStep({ step, initiatorId: 7, responderId, via: undefined, noise })
@@ -178,9 +184,9 @@ describe('headers that are forged and sent ahead', () => {
     expect(flow.end()).toMatchObject({ lost: 0, twice: 0 })
   })
 
-  test.for<[string, (real: Envelope) => Partial<Envelope>]>([
+  test.for<[string, (real: Envelope) => Changes]>([
     ['another payload', ({ payload }) => ({ payload: flipped(payload, payload.length - 1) })],
-    ['no hops left', () => ({ hops: MAX_HOPS })],
+    ['no hops left', () => ({ transit: { hops: MAX_HOPS } })],
     ['another kind', () => ({ kind: 200 })],
     ['another origin', () => ({ origin: 'f'.repeat(40) })],
     ['another destination', () => ({ destination: 'f'.repeat(40) })],
@@ -188,8 +194,8 @@ describe('headers that are forged and sent ahead', () => {
     const { net, alice, bob, mallory, carol, notes } = overlay({ nodes: 4 })
     // Mallory is given what no member could know: each envelope before Carol has it.
     alice.overlay.router.send = (envelope) => {
-      const real = { ...envelope, copied: true }
-      inject(mallory, carol, { ...real, ...forge(real) })
+      const real = changed(envelope, { transit: { copied: true } })
+      inject(mallory, carol, changed(real, forge(real)))
       net.scheduler.after(100, () => inject(alice, carol, real))
     }
     alice.send(bob.guid, 'note', encodeText(SECRET))
@@ -205,7 +211,7 @@ describe("a claim to another node's alias", () => {
     const { aliases } = bob.status()
     const trees = () =>
       aliases.flatMap((alias) =>
-        others.map((node) => node.overlay.router.waypoints.descend(alias, bob.guid)),
+        others.map((node) => below(node.overlay.pointers, alias, bob.guid)),
       )
     const before = trees()
     const holder = whose === 'its own' ? mallory : bob
@@ -281,16 +287,23 @@ const NONSENSE: Record<string, Nonsense> = {
       origin: guid(),
       destination: guid(),
       toKey: random.chance(0.3),
-      copied: random.chance(0.5),
-      hops: random.pick([0, 0, 31, 63, 255]),
-      patience: random.below(16),
-      spread: random.pick([
-        undefined,
-        { rule: 'copies', count: 3 },
-        { rule: 'expected', count: 3 },
-      ]),
-      waypoint: mode && { guid: guid(), mode },
-      avoid: Array.from({ length: random.below(9) }, () => Number.parseInt(guid().slice(32), 16)),
+      transit: {
+        copied: random.chance(0.5),
+        isChosen: false,
+        isMarked: false,
+        hops: random.pick([0, 0, 31, 63, 255]),
+        avoid: Array.from({ length: random.below(9) }, () => Number.parseInt(guid().slice(32), 16)),
+      },
+      handling: {
+        isData: false,
+        patience: random.below(16),
+        spread: random.pick([
+          undefined,
+          { rule: 'copies', count: 3 },
+          { rule: 'expected', count: 3 },
+        ]),
+        waypoint: mode && { guid: guid(), mode },
+      },
       payload: Uint8Array.of(...head, ...junk(random, 1075 - head.length)),
     })
     sendFrame(mallory, bob, FrameType.envelope, spoiled(random, envelope))

@@ -81,8 +81,8 @@ describe('a relay that acknowledges traffic and drops it', () => {
 
   test('is got round when it is the usual relay of the replies alone', () => {
     const { net, alice, bob, mallory, carol } = relayed()
-    alice.overlay.router.routes.measured = () => [carol.guid]
-    bob.overlay.router.routes.measured = () => [mallory.guid]
+    alice.overlay.selector.relaysTo = () => [carol.guid]
+    bob.overlay.selector.relaysTo = () => [mallory.guid]
     intercept(mallory, (envelope) => (isForOthers(mallory, envelope) ? [] : [envelope]))
     const mail = inbox(bob)
     const start = net.now

@@ -42,9 +42,9 @@ test('envelopes whose constraint never comes are kept in bounds, and not for lon
   const frame = encodeExtended({ tag: 7, protection: undefined, envelope })
   for (let count = 0; count < 2100; count++) sendFrame(near, alice, FrameType.extended, frame)
   net.run(seconds(2))
-  expect(alice.overlay.sizes().parked).toBe(2048)
+  expect(alice.overlay.sizes().held).toBe(2048)
   net.run(seconds(11))
-  expect(alice.overlay.sizes().parked).toBe(0)
+  expect(alice.overlay.sizes().held).toBe(0)
   expect(total([alice], 'discarded') - discarded).toBe(2100)
 })
 
@@ -138,15 +138,15 @@ test('a forged bounce does not take a message out of buffer', () => {
   expect(mail).toEqual([SECRET])
 })
 
-test('a peer that gives two sessions one id leaves nothing in buffer', () => {
+test('a peer that gives two sessions one id leaves nothing in the retransmit buffer', () => {
   const { net, alice, bob } = free()
   inbox(bob)
   net.finish(alice.protect(bob, 2000))
   const { crypto } = bob.process
   const randomBytes = crypto.randomBytes.bind(crypto)
   crypto.randomBytes = (length) => (length === 4 ? Uint8Array.of(1, 2, 3, 4) : randomBytes(length))
-  // Without it, Bob sends no receipts.
-  bob.overlay.channels.keeper = undefined
+  // So Bob sends no acks.
+  bob.overlay.channels.protectedArrival.emit = () => {}
   const channel = bob.overlay.channels.to(alice.guid)
   for (let session = 0; session < 2; session++) {
     if (channel.current) channel.distrust(channel.current)
@@ -161,7 +161,7 @@ test('a peer that gives two sessions one id leaves nothing in buffer', () => {
   expect(alice.overlay.sizes().unsentBytes).toBe(0)
 })
 
-test("a bounce of one try in buffer does not send a key's request to a second root", () => {
+test("a bounce of one try in the retransmit buffer does not send a key's request to a second root", () => {
   const { net, alice, bob, near } = free()
   const runs = net.nodes.map((node) => (node === bob ? [] : inbox(node)))
   net.finish(alice.protect(bob, 20))

@@ -13,7 +13,7 @@ import { FrameType } from '../../src/core/wire/numbers.js'
 import { encode, sign } from '../../src/core/wire/records.js'
 
 export function sendFrame(from: SimNode, to: SimNode, type: number, body: Uint8Array): void {
-  const frame = { type, body, flow: '', queuedAt: from.process.now() }
+  const frame = { type, body, queueKey: '', queuedAt: from.process.now() }
   from.overlay.links.get(to.guid)?.send({ ...frame, reroute() {}, discard() {} })
 }
 

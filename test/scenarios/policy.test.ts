@@ -180,7 +180,7 @@ test('a message whose constraint is lost waits for it at the relay, through an o
   net.run(1)
   net.cutOneWay(alice, far)
   net.run(seconds(3))
-  expect({ mail, waiting: far.overlay.sizes().parked }).toEqual({ mail: [], waiting: 1 })
+  expect({ mail, waiting: far.overlay.sizes().held }).toEqual({ mail: [], waiting: 1 })
   net.heal()
   net.run(seconds(5))
   expect(mail).toEqual([SECRET])

@@ -117,7 +117,7 @@ test.for(CASES)(
     } of [alice, bob]) {
       const arrived = flows.arrived.bind(flows)
       flows.arrived = (arrival, isNew) => {
-        mostHops = Math.max(mostHops, arrival.envelope.hops)
+        mostHops = Math.max(mostHops, arrival.envelope.transit.hops)
         arrived(arrival, isNew)
       }
     }

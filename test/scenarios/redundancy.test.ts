@@ -4,7 +4,7 @@ import { seconds } from '../../sim/engine/scheduler.js'
 import type { SimNode } from '../../sim/engine/sim-node.js'
 import { type Simulation, simulate } from '../../sim/engine/simulation.js'
 import { uniform } from '../../sim/topology/topology.js'
-import { aliasesOf } from '../../src/core/objects/aliases.js'
+import { aliasesOf } from '../../src/core/identity/salted-guids.js'
 import { distantPair, HELLO, inbox, seed, total } from './story.js'
 
 /** Runs a flow for 3 s, and gives the extra copies that its sender made of each message. */
@@ -110,7 +110,7 @@ describe('aliases', () => {
     const aliases = aliasesOf(bob.process.crypto, bob.guid, 4)
     const isRoot = ({ overlay }: SimNode) => aliases.some((key) => overlay.router.isRootOf(key))
     const alice = others.find((node) => !isRoot(node)) as SimNode
-    const best = () => alice.overlay.channels.bestAliases(bob.guid, 4, 1)[0]
+    const best = () => alice.overlay.egress.aliases.best(bob.guid, 4, 1)[0]
     net.flow(alice, bob, { perSecond: 10, viaAliases: 1 })
     net.run(seconds(5))
     const first = best()

@@ -12,7 +12,7 @@ import { drawFault, runOutage } from '../../sim/trials/outages.js'
 import { worthOf } from '../../sim/trials/preferences.js'
 import { leastByAnyRelays, leastByOneRelay } from '../../sim/trials/relay-paths.js'
 import { Choice } from '../../src/core/routing/selection/choice.js'
-import { pathOf } from '../../src/core/routing/selection/metrics.js'
+import { routeOf } from '../../src/core/routing/selection/metrics.js'
 
 test('where cost is the square of distance, each further relay helps', () => {
   const cost = (a: number, b: number) => (a - b) ** 2
@@ -75,8 +75,8 @@ test.each([0.001, 0.05, 0.5])("the product's choice keeps to a margin of %d", (m
       () => true,
     )
     choice.review([
-      pathOf(['a', 'b'], [leg(directMs)]),
-      pathOf(['a', 'r', 'b'], [leg(50), leg(50)]),
+      routeOf(['a', 'b'], [leg(directMs)]),
+      routeOf(['a', 'r', 'b'], [leg(50), leg(50)]),
     ])
     return choice.first
   }

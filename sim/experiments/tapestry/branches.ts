@@ -26,7 +26,7 @@ function choicesIn({ members }: Testbed): Choices {
   const byGuid = new Map(members.map((member) => [member.guid, member]))
   return (at, to) => {
     const envelope = createEnvelope(EnvelopeKind.query, at.guid, to.guid, EMPTY)
-    const { known } = at.router.routes.heading(to.guid, false, envelope)
+    const { known } = at.router.routes.lookup(to.guid, false, envelope)
     return known.map(({ link }) => byGuid.get(link.peer) as Member)
   }
 }

@@ -1,60 +1,72 @@
 // Links without a protocol: they send no beacons, and know at once whether their IP path works.
 
 import { concat } from 'uint8arrays/concat'
-import type { Context } from '../../../src/core/base/context.js'
 import type { Guid } from '../../../src/core/base/guid.js'
 import type { LinkState } from '../../../src/core/base/types.js'
 import type { Condition } from '../../../src/core/link/health.js'
-import { type Link, stateOf } from '../../../src/core/link/link.js'
-import { Links } from '../../../src/core/link/links.js'
+import type { Neighbour, Neighbours } from '../../../src/core/link/neighbours.js'
 import type { QueuedFrame } from '../../../src/core/link/queued-frame.js'
 import { EMPTY } from '../../../src/core/wire/bytes.js'
+import type { Contact } from '../../../src/core/wire/contact.js'
+import { PROTOCOL_REVISION } from '../../../src/core/wire/numbers.js'
 import type { Scheduler } from '../../engine/scheduler.js'
 import type { Topology } from '../../topology/topology.js'
 import { bareContact } from './bare-node.js'
 
-/** What the table and the router use of a link, for envelopes that no policy steers. */
-type RoutedLink = Pick<
-  Link,
-  'peer' | 'peerIsMember' | 'distanceMs' | 'condition' | 'state' | 'send'
->
+type Handler = (body: Uint8Array, from: Neighbour) => void
 
-export class IdealLinks extends Links {
-  private readonly neighbours = new Map<Guid, Link>()
+/** They are all there from the start, and tell nobody when their paths fail. */
+const NEVER = { listen: () => {} }
+
+export class IdealLinks implements Neighbours {
+  readonly member = true
+  readonly opened = NEVER
+  readonly changes = NEVER
+  readonly closed = NEVER
+  private readonly neighbours = new Map<Guid, Neighbour>()
+  private readonly handlers = new Map<number, Handler>()
 
   constructor(
-    context: Context,
+    readonly guid: Guid,
     readonly site: number,
     readonly topology: Topology,
     readonly scheduler: Scheduler,
-    readonly guid = context.self,
-  ) {
-    super(context, () => bareContact(guid))
-    this.becomeMember()
-  }
+  ) {}
 
-  override get(peer: Guid): Link | undefined {
+  get(peer: Guid): Neighbour | undefined {
     return this.neighbours.get(peer)
   }
 
-  override all(): Link[] {
+  all(): Neighbour[] {
     return [...this.neighbours.values()]
   }
 
   /** Nothing is ever dialled. */
-  override want(): void {}
+  want(): void {}
+
+  handle(frameType: number, handler: Handler): void {
+    this.handlers.set(frameType, handler)
+  }
+
+  receive(frameType: number, body: Uint8Array, from: Guid): void {
+    const link = this.neighbours.get(from)
+    if (link) this.handlers.get(frameType)?.(body, link)
+  }
 
   /** Both ways. */
   connect(far: IdealLinks): void {
     if (this.neighbours.has(far.guid)) return
-    this.neighbours.set(far.guid, new IdealLink(this, far) as RoutedLink as Link)
+    this.neighbours.set(far.guid, new IdealLink(this, far))
     far.connect(this)
   }
 }
 
-class IdealLink implements RoutedLink {
+class IdealLink implements Neighbour {
   readonly peer: Guid
+  readonly revision = PROTOCOL_REVISION
   readonly peerIsMember = true
+  readonly dialled = true
+  readonly delivery = 1
 
   constructor(
     private readonly near: IdealLinks,
@@ -63,8 +75,16 @@ class IdealLink implements RoutedLink {
     this.peer = far.guid
   }
 
+  get contact(): Contact {
+    return bareContact(this.peer)
+  }
+
   get distanceMs(): number {
     return 2 * this.near.topology.delayMs(this.near.site, this.far.site)
+  }
+
+  get rttMs(): number {
+    return this.distanceMs
   }
 
   get condition(): Condition {
@@ -72,15 +92,13 @@ class IdealLink implements RoutedLink {
   }
 
   get state(): LinkState {
-    return stateOf(this.condition)
+    return this.condition === 'up' ? 'up' : 'down'
   }
 
   send(frame: QueuedFrame): void {
     const { near, far } = this
     if (this.condition === 'silent') return
     const body = concat([frame.body, frame.tail ?? EMPTY])
-    near.scheduler.after(this.distanceMs / 2, () =>
-      far.received({ type: frame.type, body }, far.get(near.guid) as Link),
-    )
+    near.scheduler.after(this.distanceMs / 2, () => far.receive(frame.type, body, near.guid))
   }
 }

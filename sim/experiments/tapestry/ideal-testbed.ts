@@ -1,7 +1,7 @@
 // The core's tables and routers without joins: each slot is given the nearest nodes that there are.
 
 import type { Guid } from '../../../src/core/base/guid.js'
-import { aliasesOf } from '../../../src/core/objects/aliases.js'
+import { aliasesOf } from '../../../src/core/identity/salted-guids.js'
 import { Router } from '../../../src/core/routing/router.js'
 import { nextOf, SLOT_SIZE, Table } from '../../../src/core/routing/table.js'
 import type { Contact } from '../../../src/core/wire/contact.js'
@@ -16,6 +16,7 @@ import type { Member, Testbed } from './testbed.js'
 
 /** As many as a real node names in its contact. */
 const RELAYS = 2
+const NO_POLICIES = { classify: () => undefined }
 
 export interface Plan<Place extends Topology> {
   readonly topology: Place
@@ -44,13 +45,21 @@ export function idealTestbed<Place extends Topology>(plan: Plan<Place>): Testbed
   const host = bareHost(scheduler, random, namespace)
   const guids = plan.guids.toSorted()
   const sites = new Map(plan.guids.map((guid, index) => [guid, index % topology.size]))
+  const tables = new Map<Guid, Table>()
+  let takesDetours = true
   const members = guids.map((guid): IdealMember => {
     const context = bareContext(guid, host)
     const site = sites.get(guid) as number
-    const links = new IdealLinks(context, site, topology, scheduler)
+    const links = new IdealLinks(guid, site, topology, scheduler)
     const table = new Table(guid, links)
     const aliases = aliasesOf(host.crypto, guid, plan.aliases)
-    return { guid, site, aliases, links, table, router: new Router(context, table, links) }
+    const router = new Router(context, table, links, NO_POLICIES, {
+      relaysTo: () => [],
+      belowAlias: (alias, holder) => belowAlias(tables, guid, alias, holder),
+      takesDetours: () => takesDetours,
+    })
+    tables.set(guid, table)
+    return { guid, site, aliases, links, table, router }
   })
 
   const neighbours = members.map((member, index) => {
@@ -60,11 +69,13 @@ export function idealTestbed<Place extends Topology>(plan: Plan<Place>): Testbed
       .sort((a, b) => a.distanceMs - b.distanceMs)
   })
   fillTables(members, neighbours)
-  layAliasTrails(members)
   return {
     tables: 'ideal',
     topology,
     members,
+    allowDetours(isAllowed) {
+      takesDetours = isAllowed
+    },
     run: (durationMs) => void scheduler.run(durationMs),
     recover: () => topology.heal?.(),
   }
@@ -105,14 +116,9 @@ function fillTables(members: readonly IdealMember[], neighbours: readonly Neighb
 }
 
 /** An alias's pointers would lie on the way from its holder to its root, each pointing back. */
-function layAliasTrails(members: readonly IdealMember[]): void {
-  const tables = new Map(members.map(({ guid, table }) => [guid, table]))
-  const after = (guid: Guid, alias: Guid) => nextOf(tables.get(guid)?.towards(alias) ?? [])?.guid
-  for (const { guid: self, router } of members) {
-    router.waypoints.descend = (alias, holder) => {
-      let below: Guid | undefined = holder
-      while (below !== undefined && after(below, alias) !== self) below = after(below, alias)
-      return below
-    }
-  }
+function belowAlias(tables: Map<Guid, Table>, self: Guid, alias: Guid, holder: Guid) {
+  const after = (guid: Guid) => nextOf(tables.get(guid)?.towards(alias) ?? [])?.guid
+  let below: Guid | undefined = holder
+  while (below !== undefined && after(below) !== self) below = after(below)
+  return below
 }

@@ -37,10 +37,7 @@ export function classify(
   mode: Mode,
 ): Class[] {
   const { testbed } = probes
-  const { topology, members } = testbed
-  const allowDetours = (isAllowed: boolean): void => {
-    for (const { router } of members) router.routes.takesDetours = isAllowed
-  }
+  const { topology, allowDetours } = testbed
   allowDetours(mode === 'full')
   for (const link of outage.failed) topology.fail(link)
   const paths = probes.send(pairs, { withinMs: WITHIN_MS })

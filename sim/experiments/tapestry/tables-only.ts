@@ -41,7 +41,7 @@ export function sampleTables(
   const host = bareHost(new Scheduler(), random)
   /** Which of a slot's candidates are nearest changes none of these figures, so lots decide. */
   const build = (self: Guid) => {
-    const links = new Links(bareContext(self, host), () => bareContact(self))
+    const links = new Links(bareContext(self, host))
     const table = new Table(self, links)
     for (const { start, end } of slotRanges(guids, self)) {
       const chosen = new Set<number>()

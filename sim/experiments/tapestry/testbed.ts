@@ -22,6 +22,8 @@ export interface Testbed<Place extends Topology = Topology> {
   readonly tables: 'joined' | 'ideal'
   readonly topology: Place
   readonly members: readonly Member[]
+  /** False leaves FRLS alone. */
+  allowDetours(isAllowed: boolean): void
   run(durationMs: number): void
   /** Mends the physical links, and lets the nodes find out. */
   recover(): void
@@ -65,6 +67,9 @@ export function joinedTestbed<Place extends Topology>(
       router: overlay.router,
       aliases: [...overlay.objects.aliases],
     })),
+    allowDetours(isAllowed) {
+      net.takesDetours = isAllowed
+    },
     run: (durationMs) => net.run(durationMs),
     recover() {
       net.heal()

@@ -1,6 +1,5 @@
 // What every part of one node's core shares.
 
-import type { Admits } from '../identity/access.js'
 import type { Clock } from './clock.js'
 import type { Counters } from './counters.js'
 import type { Guid } from './guid.js'
@@ -13,5 +12,5 @@ export interface Context {
   readonly host: Host
   readonly clock: Clock
   readonly counters: Counters
-  readonly admits: Admits
+  readonly admits: (peer: Guid) => boolean
 }

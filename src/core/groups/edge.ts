@@ -143,7 +143,7 @@ export class Edge {
   }
 
   private mark(): void {
-    const place = this.window.mark(this.context.clock.now())
+    const place = this.window.checkpoint(this.context.clock.now())
     this.send(EdgePacketType.checkpoint, Writer.of(6).u48(place).finish())
     this.marking.after(MARK_PAUSE_MS)
   }

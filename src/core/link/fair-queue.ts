@@ -33,7 +33,7 @@ export class FairQueue {
   }
 
   push(frame: QueuedFrame): void {
-    const flow = this.flows.get(frame.flow) ?? this.openFlow(frame.flow)
+    const flow = this.flows.get(frame.queueKey) ?? this.openFlow(frame.queueKey)
     flow.frames.push(frame)
     this.account(flow, costOf(frame))
     if (this.bytes > MAX_BYTES) this.shed()

@@ -4,7 +4,7 @@ import { ROUNDING_MS, type Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
 import type { Endpoint, LinkStream } from '../base/host.js'
-import type { LinkState } from '../base/types.js'
+import type { LinkState, LinkStatus } from '../base/types.js'
 import { EMPTY } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
 import { FrameType } from '../wire/numbers.js'
@@ -24,6 +24,7 @@ import { Carrier } from './carrier.js'
 import type { Condition, LossCount } from './health.js'
 import type { History } from './history.js'
 import type { LocalKeys, PeerHello } from './keys.js'
+import type { Neighbour } from './neighbours.js'
 import { PacketBuilder, type PacketBuilderOwner } from './packet-builder.js'
 import type { QueuedFrame } from './queued-frame.js'
 import { Recovery } from './recovery.js'
@@ -48,7 +49,7 @@ export interface LinkFacts {
   readonly needsStream: boolean
 }
 
-export class Link implements LinkFacts, PacketBuilderOwner {
+export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
   readonly peer: Guid
   readonly carrier: Carrier
   contact: Contact
@@ -56,7 +57,6 @@ export class Link implements LinkFacts, PacketBuilderOwner {
   /** This node's place in the peer's table. Anything but `none` makes the peer a backpointer. */
   peerRole: Role = 'none'
   peerIsMember = false
-  /** Whether this node has dialled the peer, which shows that others can. */
   dialled = false
   /** Whether the peer runs on this host. */
   isLocal = false
@@ -94,6 +94,10 @@ export class Link implements LinkFacts, PacketBuilderOwner {
     this.lastUsedAt = context.clock.now()
     this.lastHeardAt = this.lastUsedAt
     this.reported = this.facts()
+  }
+
+  get revision(): number {
+    return this.remote.revision
   }
 
   get condition(): Condition {
@@ -151,6 +155,19 @@ export class Link implements LinkFacts, PacketBuilderOwner {
     return onUdp && condition === 'lossy' && this.recovery.sizes.fullPacketsVanish
   }
 
+  status(): LinkStatus {
+    return {
+      guid: this.peer,
+      state: this.state,
+      transport: this.carrier.transport,
+      role: this.role,
+      backpointer: this.peerRole !== 'none',
+      endpoint: this.endpoint ?? null,
+      rtt: this.rttMs ?? null,
+      delivery: this.delivery,
+    }
+  }
+
   send(frame: QueuedFrame): void {
     this.lastUsedAt = frame.queuedAt
     this.recovery.enqueue(frame)
@@ -160,7 +177,7 @@ export class Link implements LinkFacts, PacketBuilderOwner {
   /** For a frame of this link's own, which no other route could take over. */
   tell(type: number, body: Uint8Array): void {
     const queuedAt = this.context.clock.now()
-    this.send({ type, body, flow: 'control', queuedAt, reroute: ignore, discard: ignore })
+    this.send({ type, body, queueKey: 'control', queuedAt, reroute: ignore, discard: ignore })
   }
 
   /** Asks for an ack now, which also tells the peer of a new role or membership. */

@@ -4,6 +4,7 @@ import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
 import type { DialTarget, Endpoint, LinkStream } from '../base/host.js'
 import { Signal } from '../base/signal.js'
+import type { LinkHistory } from '../base/types.js'
 import { countMalformed, MalformedError, Reader, Writer } from '../wire/bytes.js'
 import type { Contact } from '../wire/contact.js'
 import { FrameType, PacketType } from '../wire/numbers.js'
@@ -13,8 +14,11 @@ import { Dialer, type DialerOwner } from './dialer.js'
 import { Duplicates } from './duplicates.js'
 import { Echoes } from './echoes.js'
 import { HelloExchange, type HelloExchangeOwner } from './hello-exchange.js'
+import { summarise } from './history.js'
 import type { LocalKeys, PeerHello } from './keys.js'
 import { Link, type LinkFacts, type LinkOwner } from './link.js'
+import type { Neighbours } from './neighbours.js'
+import { OwnContact } from './own-contact.js'
 import { Uplink } from './uplink.js'
 
 const MAX_LINKS = 2048
@@ -29,7 +33,7 @@ const BACKUP_SLOWDOWN = 3
 
 type Standing = 'joining' | 'member' | 'leaving'
 
-export class Links implements LinkOwner, DialerOwner, HelloExchangeOwner {
+export class Links implements Neighbours, LinkOwner, DialerOwner, HelloExchangeOwner {
   readonly opened = new Signal<[Link]>()
   readonly changes = new Signal<[Link, LinkFacts]>()
   readonly closed = new Signal<[Link]>()
@@ -41,6 +45,7 @@ export class Links implements LinkOwner, DialerOwner, HelloExchangeOwner {
   /** Every packet tells it, so it comes no later than anything that another host has said. */
   exposed = false
   private standing: Standing = 'joining'
+  private readonly ownContact: OwnContact
   private readonly hellos: HelloExchange
   private readonly byPeer = new Map<Guid, Link>()
   private readonly byLocalId = new Map<number, Link>()
@@ -50,10 +55,8 @@ export class Links implements LinkOwner, DialerOwner, HelloExchangeOwner {
   private readonly disowned = new WeakSet<Link>()
   private readonly handlers = new Map<number, (body: Uint8Array, link: Link) => void>()
 
-  constructor(
-    private readonly context: Context,
-    readonly contact: () => Contact,
-  ) {
+  constructor(private readonly context: Context) {
+    this.ownContact = new OwnContact(context.host, () => this.all())
     this.duplicates = new Duplicates(context, {
       all: () => this.all(),
       closeAll: () => this.closeAll(),
@@ -67,7 +70,6 @@ export class Links implements LinkOwner, DialerOwner, HelloExchangeOwner {
     context.clock.every(SWEEP_MS, () => this.sweep())
   }
 
-  /** Whether this node routes for others. */
   get member(): boolean {
     return this.standing === 'member'
   }
@@ -78,6 +80,14 @@ export class Links implements LinkOwner, DialerOwner, HelloExchangeOwner {
 
   all(): Link[] {
     return [...this.byPeer.values()]
+  }
+
+  contact(): Contact {
+    return this.ownContact.get()
+  }
+
+  history(peer: Guid, withinMs: number): LinkHistory {
+    return this.get(peer)?.history.query(withinMs, this.context.clock.now()) ?? summarise([])
   }
 
   /** Whether that node's loopback and link-local addresses are to be passed over. */
@@ -98,7 +108,6 @@ export class Links implements LinkOwner, DialerOwner, HelloExchangeOwner {
     this.announce('leaving')
   }
 
-  /** Keeps a link with that node open, or trying to open, until its role is `none`. */
   want(contact: Contact, role: Role): void {
     const peer = contact.guid
     if (role === 'none') this.wanted.delete(peer)

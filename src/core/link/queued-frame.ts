@@ -3,8 +3,8 @@
 import type { SplitFrame } from '../wire/packet.js'
 
 export interface QueuedFrame extends SplitFrame {
-  /** A link's queue is fair between flows. */
-  readonly flow: string
+  /** Frames with one key wait in line, and the link serves the keys in turn. */
+  readonly queueKey: string
   readonly queuedAt: number
   /** The link is in trouble and hands it back. If it `wasSent`, the peer may have it too. */
   reroute(wasSent: boolean): void

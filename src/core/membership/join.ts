@@ -165,7 +165,7 @@ export class Join {
     this.asked.add(peer)
     if (peer !== this.gateway.guid) {
       // No table leads from there to this node yet, so both ways go through the gateway.
-      channel.courier.goThrough(this.gateway.guid, true)
+      channel.goThrough(this.gateway.guid, true)
       patience.after(this.patienceMs)
     }
     rows.ask(peer, question, (contacts) => {

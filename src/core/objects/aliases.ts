@@ -1,12 +1,7 @@
 // Salted GUIDs that a node also answers to. Each has its own tree of pointers (Tapestry §4.4).
 
-import type { Guid, Hasher } from '../base/guid.js'
+import type { Guid } from '../base/guid.js'
 import type { Pointers, Source } from './pointers.js'
-import { salted } from './trails.js'
-
-export function aliasesOf(hasher: Hasher, node: Guid, count: number): Guid[] {
-  return Array.from({ length: count }, (_, index) => salted(hasher, 'alias', node, index))
-}
 
 /** The next node down an alias's tree. Only that node's own pointers count, not another's claim. */
 export function below(pointers: Pointers, alias: Guid, node: Guid): Guid | undefined {

@@ -1,22 +1,17 @@
-// Puts together the parts that publish objects and aliases, keep their pointers, and find them.
+// Puts together the parts that publish objects and aliases, and that find them.
 
 import type { Context } from '../base/context.js'
 import { NoSuchObjectError } from '../base/errors.js'
 import type { Guid } from '../base/guid.js'
+import { aliasesOf } from '../identity/salted-guids.js'
 import { CrashDetector } from '../link/crash-detector.js'
 import type { Links } from '../link/links.js'
-import { AliasRanking } from '../routing/alias-ranking.js'
-import type { Queries } from '../routing/queries.js'
 import type { Router } from '../routing/router.js'
 import type { Slot, Table } from '../routing/table.js'
-import type { Channels } from '../transport/channels/channels.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
-import type { Finding } from '../transport/messaging/resolver.js'
-import { aliasesOf, below } from './aliases.js'
+import type { Locator } from '../transport/messaging/messaging.js'
+import type { Find, Finding } from '../transport/messaging/resolver.js'
 import { OwnPointers } from './own-pointers.js'
-import { PointerForwarder } from './pointer-forwarder.js'
-import { PointerReceiver } from './pointer-receiver.js'
-import { Pointers } from './pointers.js'
+import type { Pointers } from './pointers.js'
 import { PublishAcks } from './publish-acks.js'
 import { Publisher } from './publisher.js'
 import type { Found } from './search.js'
@@ -29,50 +24,43 @@ interface ObjectParts {
   readonly links: Links
   readonly table: Table
   readonly router: Router
-  readonly queries: Queries
-  readonly channels: Channels
-  readonly messaging: Messaging
+  readonly pointers: Pointers
 }
 
-export class Objects {
+export class Objects implements Locator {
   readonly aliases: readonly Guid[]
-  readonly pointers: Pointers
+  readonly acks: PublishAcks
   readonly publisher: Publisher
   readonly searches: Searches
   private readonly own: OwnPointers
 
-  constructor(parts: ObjectParts, aliases: number) {
-    const { context, links, table, router, queries, channels, messaging } = parts
-    const pointers = new Pointers(context)
-    const acks = new PublishAcks(context, router)
-    const holds = (object: Guid): boolean => this.publisher.holds(object)
-    new PointerReceiver(context, links, messaging, pointers, acks)
-    new PointerForwarder(context, table, links, messaging, pointers, acks)
-    this.pointers = pointers
+  constructor({ context, links, table, router, pointers }: ObjectParts, aliases: number) {
+    this.aliases = aliasesOf(context.host.crypto, context.self, aliases)
+    this.acks = new PublishAcks(context, router)
     this.own = new OwnPointers(context, pointers)
-    this.publisher = new Publisher(context, this.own, acks)
+    this.publisher = new Publisher(context, this.own, this.acks)
     const crashes = new CrashDetector(context, links)
     const mayBeAlive = (slot: Slot): boolean => slot.some(({ guid }) => !crashes.isDead(guid))
     const searchRouter = new SearchRouter(context, links, router, pointers, {
-      holds,
+      holds: (object) => this.holds(object),
       standsIn: (key) => table.towards(key, mayBeAlive) !== undefined,
       bounced: (bounce) => this.searches.bounced(bounce),
     })
     this.searches = new Searches(context, table, router, searchRouter, crashes)
-    messaging.objects = {
-      holds,
-      find: (object, done) =>
-        this.first(object, Infinity, false, (found) =>
-          done(found instanceof Error ? found : found.guid),
-        ),
-    }
-
-    this.aliases = aliasesOf(context.host.crypto, context.self, aliases)
-    this.own.lay(this.aliases, [ALIAS_TRAIL])
-    router.waypoints.descend = (alias, node) => below(pointers, alias, node)
-    const ranking = new AliasRanking(context, queries)
-    channels.bestAliases = (peer, available, wanted) => ranking.best(peer, available, wanted)
   }
+
+  start(): void {
+    this.own.lay(this.aliases, [ALIAS_TRAIL])
+  }
+
+  holds(object: Guid): boolean {
+    return this.publisher.holds(object)
+  }
+
+  readonly find: Find = (object, done) =>
+    this.first(object, Infinity, false, (found) =>
+      done(found instanceof Error ? found : found.guid),
+    )
 
   /** The first holder that answers. Calls `done` later, and once unless it is cancelled. */
   first(

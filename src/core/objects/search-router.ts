@@ -7,7 +7,7 @@ import type { Router } from '../routing/router.js'
 import { hopOf } from '../routing/routes.js'
 import type { Bounce } from '../wire/bounce.js'
 import { addressesWithin } from '../wire/contact.js'
-import { createEnvelope, type Envelope } from '../wire/envelope.js'
+import { createEnvelope, type Envelope, withTransit } from '../wire/envelope.js'
 import { HolderProof, SearchReply } from '../wire/generated/objects.js'
 import { appendHop } from '../wire/hops.js'
 import { EnvelopeKind } from '../wire/numbers.js'
@@ -50,7 +50,7 @@ export class SearchRouter {
   }
 
   /** Says whether a pointer here has taken the search off its way to the root. */
-  turnOff({ toKey, origin, payload, hops }: Envelope): boolean {
+  turnOff({ toKey, origin, payload, transit }: Envelope): boolean {
     if (!toKey) return false
     const search = decodeSearch(payload)
     const holder = this.nearest(search)
@@ -62,7 +62,8 @@ export class SearchRouter {
       holder: guidToBytes(holder),
     })
     const onward = encodeSearch({ ...search, skip: [] })
-    this.router.send({ ...createEnvelope(EnvelopeKind.search, origin, holder, onward), hops })
+    const envelope = createEnvelope(EnvelopeKind.search, origin, holder, onward)
+    this.router.send(withTransit(envelope, { hops: transit.hops }))
     return true
   }
 

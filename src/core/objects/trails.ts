@@ -1,9 +1,9 @@
 // The trails that a pointer can follow, and where each leads from this node.
 
-import { deriveGuid, GUID_BYTES, type Guid, type GuidDomain, type Hasher } from '../base/guid.js'
+import type { Guid, Hasher } from '../base/guid.js'
 import { nearerFirst } from '../base/order.js'
+import { salted } from '../identity/salted-guids.js'
 import { type Entry, isServing, nextOf, type Table } from '../routing/table.js'
-import { Writer } from '../wire/bytes.js'
 
 /** An object has this many roots, one for each of the first trails. */
 export const ROOTS = 3
@@ -20,11 +20,6 @@ type Step = 'holder' | 'first' | 'later'
 /** The key that a trail leads to. */
 export function keyOf(hasher: Hasher, object: Guid, trail: number): Guid {
   return trail < ROOTS ? salted(hasher, 'root', object, trail) : object
-}
-
-export function salted(hasher: Hasher, domain: GuidDomain, guid: Guid, salt: number): Guid {
-  const writer = Writer.of(GUID_BYTES + 1).guid(guid)
-  return deriveGuid(hasher, domain, writer.u8(salt).finish())
 }
 
 /** The table as trails see it at one moment. */

@@ -3,7 +3,7 @@
 import type { Context } from '../base/context.js'
 import { ExpiringMap } from '../base/expiring-map.js'
 import type { Guid } from '../base/guid.js'
-import { aliasesOf } from '../objects/aliases.js'
+import { aliasesOf } from '../identity/salted-guids.js'
 import type { Queries } from './queries.js'
 
 /** Probes go only while the aliases are in use. */

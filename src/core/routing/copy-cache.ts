@@ -1,4 +1,4 @@
-// Drops copies of an envelope where their paths meet. In doubt it lets them pass.
+// Drops copies of an envelope where their routes meet. In doubt it lets them pass.
 
 import type { Context } from '../base/context.js'
 import { MAX_HOPS } from '../base/limits.js'
@@ -25,11 +25,13 @@ export class CopyCache {
    */
   isRepeat(envelope: Envelope, bytes: Uint8Array): boolean {
     // One with few hops left could be sent ahead to die in place of the real one.
-    if (!envelope.copied || envelope.hops >= MAX_HOPS / 2) return false
+    const { copied, hops } = envelope.transit
+    const { constraint } = envelope.handling
+    if (!copied || hops >= MAX_HOPS / 2) return false
     const { host } = this.context
     const kindAndFlags = (bytes[0] as number) * 256 + ((bytes[1] as number) & ~MARKED)
     let print = host.crypto.fingerprint(bytes.subarray(HOPS_OFFSET + 1)) - kindAndFlags
-    if (envelope.constraint) print -= host.crypto.fingerprint(envelope.constraint.bytes)
+    if (constraint) print -= host.crypto.fingerprint(constraint.bytes)
     this.rotate(host.now())
     if (this.current.has(print) || this.previous.has(print)) return true
     this.current.add(print)

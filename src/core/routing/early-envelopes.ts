@@ -2,7 +2,7 @@
 
 import type { Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
-import type { Link } from '../link/link.js'
+import type { Neighbour } from '../link/neighbours.js'
 import { own } from '../wire/bytes.js'
 import type { Extended } from '../wire/extensions.js'
 
@@ -20,14 +20,14 @@ interface Early {
 
 export class EarlyEnvelopes {
   size = 0
-  private readonly byLink = new Map<Link, Early[]>()
+  private readonly byLink = new Map<Neighbour, Early[]>()
   private readonly sweeper: Timer
 
   constructor(private readonly context: Context) {
     this.sweeper = context.clock.timer(() => this.sweep())
   }
 
-  keep(extended: Extended, link: Link): void {
+  keep(extended: Extended, link: Neighbour): void {
     const { clock, counters } = this.context
     const waiting = this.byLink.get(link) ?? []
     if (waiting.length >= MAX_PER_LINK || this.size >= MAX_EARLY) {
@@ -42,7 +42,7 @@ export class EarlyEnvelopes {
   }
 
   /** Those that have waited for that tag, in the order that they came. */
-  take(tag: number, link: Link): Extended[] {
+  take(tag: number, link: Neighbour): Extended[] {
     return this.remove(link, ({ extended }) => extended.tag === tag).map(({ extended }) => extended)
   }
 
@@ -55,7 +55,7 @@ export class EarlyEnvelopes {
     if (this.size > 0) this.sweeper.after(SWEEP_MS)
   }
 
-  private remove(link: Link, isDue: (early: Early) => boolean): Early[] {
+  private remove(link: Neighbour, isDue: (early: Early) => boolean): Early[] {
     const waiting = this.byLink.get(link) ?? []
     const left = waiting.filter((early) => !isDue(early))
     if (left.length > 0) this.byLink.set(link, left)

@@ -2,12 +2,17 @@
 
 import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
-import type { Link } from '../link/link.js'
-import type { Links } from '../link/links.js'
+import type { Neighbour, Neighbours } from '../link/neighbours.js'
 import type { QueuedFrame } from '../link/queued-frame.js'
 import { countMalformed, EMPTY, Reader, Writer } from '../wire/bytes.js'
 import { RouteConstraint } from '../wire/constraint.js'
-import { decodeEnvelope, type Envelope, encodeEnvelope, markEnvelope } from '../wire/envelope.js'
+import {
+  decodeEnvelope,
+  type Envelope,
+  encodeEnvelope,
+  markEnvelope,
+  withHandling,
+} from '../wire/envelope.js'
 import { decodeExtended, type Extended, encodeExtended } from '../wire/extensions.js'
 import { FrameType } from '../wire/numbers.js'
 import { CONSTRAINT_WAIT_MS, EarlyEnvelopes } from './early-envelopes.js'
@@ -24,7 +29,7 @@ interface Told {
 }
 
 /** What the two ends of one link have told each other. */
-interface Glossary {
+interface Tags {
   nextTag: number
   readonly told: Map<string, Told>
   readonly heard: Map<number, RouteConstraint>
@@ -32,11 +37,11 @@ interface Glossary {
 
 export class EnvelopeFrames {
   readonly early: EarlyEnvelopes
-  private readonly glossaries = new WeakMap<Link, Glossary>()
+  private readonly tagsByLink = new WeakMap<Neighbour, Tags>()
 
   constructor(
     private readonly context: Context,
-    links: Links,
+    links: Neighbours,
     private readonly receive: (envelope: Envelope, bytes: Uint8Array, from: Guid) => void,
   ) {
     this.early = new EarlyEnvelopes(context)
@@ -50,66 +55,79 @@ export class EnvelopeFrames {
     })
   }
 
-  /** The frame must then be sent on that link, in that flow. */
+  /** The frame must then be sent on that link, with that queue key. */
   frameOf(
     envelope: Envelope,
-    link: Link,
-    flow: string,
+    link: Neighbour,
+    queueKey: string,
   ): Pick<QueuedFrame, 'type' | 'body' | 'tail' | 'mark'> {
-    const { constraint, protection, payload: tail } = envelope
+    const { constraint, protection } = envelope.handling
+    const tail = envelope.payload
     const body = encodeEnvelope(envelope, EMPTY)
     if (!constraint && !protection)
       return { type: FrameType.envelope, body, tail, mark: () => markEnvelope(body, 0) }
-    const tag = constraint && this.tell(constraint, link, flow)
+    const tag = constraint && this.tell(constraint, link, queueKey)
     const extended = encodeExtended({ tag, protection, envelope: body })
     const mark = (): void => markEnvelope(extended, extended.length - body.length)
     return { type: FrameType.extended, body: extended, tail, mark }
   }
 
-  private tell(constraint: RouteConstraint, link: Link, flow: string): number {
-    const glossary = this.glossaryOf(link)
+  private tell(constraint: RouteConstraint, link: Neighbour, queueKey: string): number {
+    const tags = this.tagsOf(link)
     const usedAt = this.context.clock.now()
-    const told = glossary.told.get(constraint.name) ?? {
+    const told = tags.told.get(constraint.name) ?? {
       constraint,
-      tag: glossary.nextTag++ >>> 0,
+      tag: tags.nextTag++ >>> 0,
       isSent: false,
       usedAt,
     }
     told.usedAt = usedAt
-    keep(glossary.told, constraint.name, told, MAX_TOLD)
-    if (!told.isSent) this.sendConstraint(told, link, flow)
+    keep(tags.told, constraint.name, told, MAX_TOLD)
+    if (!told.isSent) this.sendConstraint(told, link, queueKey)
     return told.tag
   }
 
   /** Envelopes that the peer acknowledged before an outage may still be waiting for their constraint. */
-  private tellAgain(link: Link): void {
-    for (const told of this.glossaries.get(link)?.told.values() ?? []) {
+  private tellAgain(link: Neighbour): void {
+    for (const told of this.tagsByLink.get(link)?.told.values() ?? []) {
       if (!told.isSent) this.sendConstraint(told, link, 'control')
     }
   }
 
-  private sendConstraint(told: Told, link: Link, flow: string): void {
+  private sendConstraint(told: Told, link: Neighbour, queueKey: string): void {
     const { constraint, tag, usedAt } = told
     const queuedAt = this.context.clock.now()
     told.isSent = link.condition !== 'silent' && queuedAt - usedAt < CONSTRAINT_WAIT_MS
     if (!told.isSent) return
     const writer = Writer.of(4 + constraint.bytes.length).u32(tag)
     const body = writer.bytes(constraint.bytes).finish()
-    const again = (): void => this.sendConstraint(told, link, flow)
-    link.send({ type: FrameType.constraint, body, flow, queuedAt, reroute: again, discard: again })
+    const again = (): void => this.sendConstraint(told, link, queueKey)
+    link.send({
+      type: FrameType.constraint,
+      body,
+      queueKey,
+      queuedAt,
+      reroute: again,
+      discard: again,
+    })
   }
 
-  private extended(extended: Extended, link: Link): void {
+  private extended(extended: Extended, link: Neighbour): void {
     const { tag, protection, envelope } = extended
-    const constraint = tag === undefined ? undefined : this.glossaryOf(link).heard.get(tag)
+    const constraint = tag === undefined ? undefined : this.tagsOf(link).heard.get(tag)
     if (tag !== undefined && !constraint) this.early.keep(extended, link)
-    else this.receive({ ...decodeEnvelope(envelope), constraint, protection }, envelope, link.peer)
+    else
+      this.receive(
+        withHandling(decodeEnvelope(envelope), { constraint, protection }),
+        envelope,
+        link.peer,
+      )
   }
 
-  private learn(reader: Reader, link: Link): void {
-    const glossary = this.glossaryOf(link)
+  private learn(reader: Reader, link: Neighbour): void {
+    const tags = this.tagsOf(link)
     const tag = reader.u32()
-    keep(glossary.heard, tag, RouteConstraint.decode(reader.rest()), MAX_HEARD)
+    keep(tags.heard, tag, RouteConstraint.decode(reader.rest()), MAX_HEARD)
     for (const extended of this.early.take(tag, link)) {
       try {
         this.extended(extended, link)
@@ -119,12 +137,12 @@ export class EnvelopeFrames {
     }
   }
 
-  private glossaryOf(link: Link): Glossary {
-    const known = this.glossaries.get(link)
+  private tagsOf(link: Neighbour): Tags {
+    const known = this.tagsByLink.get(link)
     if (known) return known
-    const glossary = { nextTag: 0, told: new Map(), heard: new Map() }
-    this.glossaries.set(link, glossary)
-    return glossary
+    const tags = { nextTag: 0, told: new Map(), heard: new Map() }
+    this.tagsByLink.set(link, tags)
+    return tags
   }
 }
 

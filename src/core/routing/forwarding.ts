@@ -2,23 +2,29 @@
 
 import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
-import type { Link } from '../link/link.js'
+import type { Neighbour } from '../link/neighbours.js'
 import type { BounceReason } from '../wire/bounce.js'
-import { type Envelope, oneHopOn } from '../wire/envelope.js'
+import {
+  type Envelope,
+  oneHopOn,
+  type Spread,
+  withHandling,
+  withTransit,
+} from '../wire/envelope.js'
 import { bodyBytesOf, MAX_FRAME_BYTES } from '../wire/packet.js'
 import type { EnvelopeFrames } from './envelope-frames.js'
-import type { Heading, Route, Routes } from './routes.js'
+import type { Lookup, Route, Routes } from './routes.js'
 import { fanOut } from './spread.js'
 
 export interface Departure {
   /** The neighbour that it came from, if it is not this node's own. */
   from?: Guid
-  /** Its share of a link's queue. By default each destination of this node's has one. */
-  flow?: string
+  /** Its line in a link's queue. By default each destination of this node's has one. */
+  queueKey?: string
   /** First hops to pass over if there is any other. The ones taken are added, until all have been. */
   skip?: Set<Guid>
-  /** The first hop of the path that has been chosen for it. */
-  first?: Guid
+  /** Of the route that has been chosen for it. */
+  firstHop?: Guid
 }
 
 /** Whether it is new to this node, or a link has given it back, and whether that link sent it. */
@@ -28,16 +34,16 @@ export interface Trip extends Departure {
   readonly pass: Pass
 }
 
-interface Choice {
+interface Selection {
   readonly routes: readonly Route[]
-  readonly spread: Envelope['spread']
-  readonly isChosen?: boolean
+  readonly spread: Spread | undefined
+  readonly isChosen: boolean
 }
 
 interface ForwardingOwner {
   /** The payload that leaves on that route, if it is another. */
   annotate(envelope: Envelope, route: Route): Uint8Array | undefined
-  reroute(envelope: Envelope, trip: Trip, failed: Link): void
+  reroute(envelope: Envelope, trip: Trip, failed: Neighbour): void
   discard(envelope: Envelope, reason: BounceReason): void
 }
 
@@ -50,13 +56,14 @@ export class Forwarding {
   ) {}
 
   /** Says whether there was any route. */
-  forward(envelope: Envelope, heading: Heading, trip: Trip): boolean {
-    const first = heading.known[0]
-    if (first?.link.condition === 'up' && !envelope.spread && !trip.skip?.has(first.link.peer)) {
+  forward(envelope: Envelope, lookup: Lookup, trip: Trip): boolean {
+    const first = lookup.known[0]
+    const isOpen = first?.link.condition === 'up' && !trip.skip?.has(first.link.peer)
+    if (isOpen && !envelope.handling.spread) {
       this.hand(envelope, first, trip)
       return true
     }
-    const { routes, spread, isChosen = envelope.isChosen } = this.choose(envelope, heading, trip)
+    const { routes, spread, isChosen } = this.choose(envelope, lookup, trip)
     if (routes.length === 0) return false
 
     // While a link is only suspect, new traffic takes it too: a false alarm then costs no time.
@@ -64,42 +71,45 @@ export class Forwarding {
     const spare = isNew && !routes.some(({ link }) => link === first.link) ? first : undefined
     const extra = routes.length - 1 + (spare ? 1 : 0)
     this.context.counters.copiesMade += extra
-    const copy = { ...envelope, spread, isChosen, copied: envelope.copied || extra > 0 }
+    const copied = envelope.transit.copied || extra > 0
+    const copy = withTransit(withHandling(envelope, { spread }), { isChosen, copied })
     for (const route of routes) this.hand(copy, route, trip)
     if (spare) this.hand(copy, spare, trip, true)
     return true
   }
 
-  private choose(envelope: Envelope, heading: Heading, { pass, skip }: Trip): Choice {
-    const { spread } = envelope
+  private choose(envelope: Envelope, lookup: Lookup, { pass, skip }: Trip): Selection {
+    const { spread, waypoint } = envelope.handling
+    const { avoid, isChosen: wasChosen } = envelope.transit
     // A copy that is on a detour or has been given back is not multiplied again.
-    if (spread && pass === 'first' && envelope.avoid.length === 0) {
-      return fanOut(this.routes, heading, spread, this.context.host.random())
+    if (spread && pass === 'first' && avoid.length === 0) {
+      const draw = this.context.host.random()
+      return { ...fanOut(this.routes, lookup, spread, draw), isChosen: wasChosen }
     }
     const fresh = skip?.size
-      ? this.routes.best(heading, 1, (link) => answers(link) && !skip.has(link.peer))
+      ? this.routes.best(lookup, 1, (link) => answers(link) && !skip.has(link.peer))
       : []
-    const takesTurns = skip !== undefined && envelope.waypoint?.mode !== 'alias'
+    const takesTurns = skip !== undefined && waypoint?.mode !== 'alias'
     // The answer comes back the same way, as the other end's usual relay may be the one that drops.
-    const isChosen = takesTurns || envelope.isChosen
+    const isChosen = takesTurns || wasChosen
     if (fresh.length > 0) return { routes: fresh, spread, isChosen }
     if (takesTurns) skip.clear()
-    return { routes: this.routes.best(heading, 1), spread, isChosen }
+    return { routes: this.routes.best(lookup, 1), spread, isChosen }
   }
 
   hand(envelope: Envelope, route: Route, trip: Trip, isSpare = false): void {
     const { counters, host } = this.context
-    const { link, through } = route
-    const leaving = oneHopOn(envelope)
-    if (route.via === 'detour') counters.detoured++
-    if (route.via === 'detour' || route.via === 'chosen') {
-      leaving.avoid = this.routes.afterDetour(envelope.avoid)
-      if (through) leaving.waypoint ??= { guid: through, mode: 'node' }
+    const { link, via, through } = route
+    let leaving = oneHopOn(envelope, this.owner.annotate(envelope, route))
+    if (via === 'detour') counters.detoured++
+    if (via === 'detour' || via === 'chosen') {
+      leaving = withTransit(leaving, { avoid: this.routes.afterDetour(envelope.transit.avoid) })
     }
-    const annotated = this.owner.annotate(envelope, route)
-    if (annotated) leaving.payload = annotated
-    const { from, first, flow = flowOf(envelope, from) } = trip
-    const frame = this.frames.frameOf(leaving, link, flow)
+    if (through && !envelope.handling.waypoint) {
+      leaving = withHandling(leaving, { waypoint: { guid: through, mode: 'node' } })
+    }
+    const { from, firstHop, queueKey = queueKeyOf(envelope, from) } = trip
+    const frame = this.frames.frameOf(leaving, link, queueKey)
     // Only the largest bounce with every optional field can be, or what a peer has made so.
     if (bodyBytesOf(frame) > MAX_FRAME_BYTES) {
       counters.discarded++
@@ -114,12 +124,16 @@ export class Forwarding {
       body: frame.body,
       tail: frame.tail,
       mark: frame.mark,
-      flow,
+      queueKey,
       queuedAt: host.now(),
       reroute: (wasSent) => {
         if (isSpare) return
-        const again = wasSent ? { ...envelope, copied: true } : envelope
-        this.owner.reroute(again, { flow, from, first, pass: wasSent ? 'sent' : 'unsent' }, link)
+        const again = wasSent ? withTransit(envelope, { copied: true }) : envelope
+        this.owner.reroute(
+          again,
+          { queueKey, from, firstHop, pass: wasSent ? 'sent' : 'unsent' },
+          link,
+        )
       },
       discard: () => {
         if (!isSpare) this.owner.discard(envelope, 'overloaded')
@@ -128,7 +142,7 @@ export class Forwarding {
   }
 }
 
-export function answers({ condition }: Link): boolean {
+export function answers({ condition }: Neighbour): boolean {
   return condition === 'up' || condition === 'lossy'
 }
 
@@ -136,6 +150,6 @@ export function answers({ condition }: Link): boolean {
  * Origins take turns in a link's queue. An origin is only a claim, so they are told apart by the
  * neighbour that they come through, and by one digit: a forger gets 16 turns, and nobody else's.
  */
-function flowOf({ origin, destination }: Envelope, from: Guid | undefined): string {
+function queueKeyOf({ origin, destination }: Envelope, from: Guid | undefined): string {
   return from === undefined ? destination : from + origin.slice(-1)
 }

@@ -1,9 +1,13 @@
 // Classification (RON §4.3): which of this node's policies a message falls under, as one constraint.
 
-import { InvalidArgumentError } from '../base/errors.js'
+import type { Context } from '../base/context.js'
+import { PolicyError } from '../base/errors.js'
 import type { Guid } from '../base/guid.js'
-import type { Policy, TrafficMatch } from '../base/types.js'
+import type { PathOptions, Policy, TrafficMatch } from '../base/types.js'
+import { checkAllowed } from '../identity/access.js'
+import type { Neighbours } from '../link/neighbours.js'
 import { RouteConstraint } from '../wire/constraint.js'
+import { type Metrics, unknownName } from './selection/metrics.js'
 
 const MAX_UNIONS = 256
 
@@ -28,8 +32,13 @@ export class Policies {
   private readonly rules: Rule[]
   private readonly unions = new Map<string, RouteConstraint>()
 
-  /** They have been checked by whoever took them from the application. */
-  constructor(policies: Readonly<Record<string, Policy>>) {
+  /** The policies have been checked by whoever took them from the application. */
+  constructor(
+    private readonly context: Context,
+    private readonly links: Neighbours,
+    private readonly metrics: Metrics,
+    policies: Readonly<Record<string, Policy>>,
+  ) {
     this.rules = Object.entries(policies).map(([name, policy]) => ({
       name,
       constraint: constraintOf(policy),
@@ -37,10 +46,33 @@ export class Policies {
     }))
   }
 
-  /** Throws if there is no such policy. */
-  check(name: string): void {
-    const names = this.rules.map((rule) => rule.name)
-    if (!names.includes(name)) throw unknownName('policy', name, names)
+  /** Throws for a policy or a metric that this node does not know. */
+  check({ policy, prefer }: PathOptions): void {
+    if (policy !== undefined && !this.rules.some(({ name }) => name === policy)) {
+      const known = this.rules.map(({ name }) => name)
+      throw unknownName('policy', policy, known)
+    }
+    if (prefer !== undefined) this.metrics.costOf(prefer)
+  }
+
+  /** The constraint on a call to a node. Throws as `check` does, or if no route is plainly left. */
+  permit(peer: Guid, topic: string, options: PathOptions): RouteConstraint | undefined {
+    this.check(options)
+    checkAllowed(this.context, peer)
+    const constraint = this.constraintFor(peer, topic, options.policy)
+    if (constraint && this.leavesNoLink(peer, constraint)) throw new PolicyError(peer)
+    return constraint
+  }
+
+  /** For this node's own traffic. An answer also obeys the `constraint` that its cause came under. */
+  constraintFor(
+    destination: Guid,
+    topic?: string,
+    policy?: string,
+    constraint?: RouteConstraint,
+  ): RouteConstraint | undefined {
+    if (this.rules.length === 0) return constraint
+    return this.classify({ origin: this.context.self, destination, topic, policy, constraint })
   }
 
   /** Every policy that applies is obeyed. */
@@ -51,6 +83,14 @@ export class Policies {
         constraint = constraint ? this.join(constraint, rule.constraint) : rule.constraint
     }
     return constraint
+  }
+
+  private leavesNoLink(destination: Guid, constraint: RouteConstraint): boolean {
+    const { self } = this.context
+    const permits = (peer: Guid) => constraint.permits(self, peer, { origin: self, destination })
+    if (destination === self || permits(destination)) return false
+    const all = this.links.all()
+    return all.length > 0 && !all.some(({ peer }) => permits(peer))
   }
 
   private join(a: RouteConstraint, b: RouteConstraint): RouteConstraint {
@@ -67,13 +107,6 @@ export function constraintOf(policy: Policy): RouteConstraint {
   if ('clique' in policy) return RouteConstraint.of([policy.clique])
   const { relays = [], links = [] } = policy.deny
   return RouteConstraint.of([...relays.map((relay) => [relay]), ...links])
-}
-
-export function unknownName(kind: string, name: string, known: readonly string[]): Error {
-  const others = known.map((each) => JSON.stringify(each)).join(', ') || 'none'
-  return new InvalidArgumentError(
-    `there is no ${kind} named ${JSON.stringify(name)}: this node has ${others}`,
-  )
 }
 
 function matcherOf(name: string, policy: Policy): Rule['applies'] {

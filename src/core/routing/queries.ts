@@ -27,7 +27,7 @@ interface Query {
   timeoutMs: number
   waypoint?: Waypoint
   constraint?: RouteConstraint
-  first?: Guid
+  firstHop?: Guid
 }
 
 /** Not authenticated: a channel with `node` is what proves who it is. */
@@ -51,9 +51,9 @@ export class Queries {
   ) {
     router.handle(EnvelopeKind.query, {
       annotate: (payload, route) => appendHop(payload, hopOf(route), MAX_PAYLOAD_BYTES),
-      deliver({ origin, payload, isChosen }, by) {
+      deliver({ origin, payload, transit }, by) {
         const answer = createEnvelope(EnvelopeKind.answer, context.self, origin, payload)
-        router.send(answer, { first: isChosen ? by : undefined })
+        router.send(answer, { firstHop: transit.isChosen ? by : undefined })
       },
       bounced: ({ payload, reason }) => {
         if (reason === 'no-such-node' || reason === 'denied') {
@@ -70,7 +70,7 @@ export class Queries {
 
   /** Calls `done` later, and exactly once unless it is cancelled. */
   ask(query: Query, done: (result: Answer | Error) => void): Cancel {
-    const { address, timeoutMs, waypoint, constraint, first } = query
+    const { address, timeoutMs, waypoint, constraint, firstHop } = query
     const { self, host, clock } = this.context
     const id = randomId(host.crypto)
     const toKey = typeof address !== 'string'
@@ -85,7 +85,7 @@ export class Queries {
     const attempts = new Attempts(clock, {
       firstPauseMs: FIRST_PAUSE_MS,
       timeoutMs,
-      attempt: () => this.router.send(envelope, { skip, first }),
+      attempt: () => this.router.send(envelope, { skip, firstHop }),
       expire: () => {
         const whom = toKey ? `the root of ${target}` : target
         finish(new TimeoutError(`no answer from ${whom} within ${Math.round(timeoutMs)} ms`))

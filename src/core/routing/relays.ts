@@ -2,20 +2,19 @@
 
 import { type Guid, sharedDigits, tagOf } from '../base/guid.js'
 import { nearerFirst } from '../base/order.js'
-import type { Link } from '../link/link.js'
-import type { Links } from '../link/links.js'
+import type { Neighbour, Neighbours } from '../link/neighbours.js'
 
 const MAX_RANKINGS = 64
 
 export interface Relay {
-  readonly link: Link
+  readonly link: Neighbour
   readonly tag: number
 }
 
 export class Relays {
   private readonly rankings = new Map<Guid, Relay[]>()
 
-  constructor(private readonly links: Links) {
+  constructor(private readonly links: Neighbours) {
     const forget = (): void => this.rankings.clear()
     links.opened.listen(forget)
     links.closed.listen(forget)

@@ -3,18 +3,25 @@
 import type { Context } from '../base/context.js'
 import { type Guid, tagOf } from '../base/guid.js'
 import { MAX_HOPS } from '../base/limits.js'
-import type { Links } from '../link/links.js'
+import type { Neighbours } from '../link/neighbours.js'
 import { type Bounce, type BounceReason, decodeBounce, encodeBounce } from '../wire/bounce.js'
 import { countMalformed } from '../wire/bytes.js'
 import type { RouteConstraint } from '../wire/constraint.js'
-import { createEnvelope, type Envelope, encodeEnvelope } from '../wire/envelope.js'
+import {
+  createEnvelope,
+  type Envelope,
+  encodeEnvelope,
+  withHandling,
+  withTransit,
+} from '../wire/envelope.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import { keepColour } from './colours.js'
 import { CopyCache } from './copy-cache.js'
 import { EnvelopeFrames } from './envelope-frames.js'
 import { answers, type Departure, Forwarding, type Trip } from './forwarding.js'
 import { FULL_PATIENCE, HoldQueue } from './hold-queue.js'
-import { type Route, Routes } from './routes.js'
+import type { Policies } from './policies.js'
+import { type Route, type RouteHints, Routes } from './routes.js'
 import type { Table } from './table.js'
 import { Waypoints } from './waypoints.js'
 
@@ -30,26 +37,22 @@ export interface KindHandler {
 }
 
 export class Router {
-  /** The constraint that an application's message in transit must obey from here on. */
-  classify: (
-    message: Pick<Envelope, 'origin' | 'destination' | 'constraint'>,
-  ) => RouteConstraint | undefined = ({ constraint }) => constraint
   readonly routes: Routes
-  readonly waypoints: Waypoints
-
   private readonly kinds = new Map<number, KindHandler>()
   private readonly frames: EnvelopeFrames
   private readonly forwarding: Forwarding
+  private readonly waypoints: Waypoints
   private readonly copies: CopyCache
-  private readonly parking: HoldQueue
+  private readonly holdQueue: HoldQueue
 
   constructor(
     private readonly context: Context,
     private readonly table: Table,
-    private readonly links: Links,
+    private readonly links: Neighbours,
+    private readonly policies: Pick<Policies, 'classify'>,
+    hints: RouteHints,
   ) {
-    this.routes = new Routes(table, links, () => context.host.random())
-    this.waypoints = new Waypoints(context.self, links, this.routes)
+    this.routes = new Routes(table, links, hints, () => context.host.random())
     this.frames = new EnvelopeFrames(context, links, (envelope, bytes, from) =>
       this.receive(envelope, bytes, from),
     )
@@ -62,25 +65,21 @@ export class Router {
       },
       discard: (envelope, reason) => this.discard(envelope, reason),
     })
+    this.waypoints = new Waypoints(context.self, links, this.routes, this.forwarding, hints)
     this.copies = new CopyCache(context)
-    this.parking = new HoldQueue(context.clock, (envelope, from) =>
+    this.holdQueue = new HoldQueue(context.clock, (envelope, from) =>
       this.route(envelope, { pass: 'first', from }),
     )
     this.handle(EnvelopeKind.bounce, { deliver: (envelope) => this.returned(envelope) })
 
-    const wake = context.clock.timer(() => this.parking.wake((parked) => this.hasLink(parked)))
+    const wake = context.clock.timer(() => this.holdQueue.wake((held) => this.hasLink(held)))
     links.changes.listen((link) => {
-      if (this.parking.size > 0 && link.condition !== 'silent') wake.within(5)
+      if (this.holdQueue.size > 0 && link.condition !== 'silent') wake.within(5)
     })
   }
 
-  /** How many envelopes wait here for a route, or for their constraint. */
-  get parked(): number {
-    return this.parking.size + this.frames.early.size
-  }
-
-  get remembered(): number {
-    return this.copies.size
+  get sizes(): Record<string, number> {
+    return { held: this.holdQueue.size + this.frames.early.size, copies: this.copies.size }
   }
 
   handle(kind: number, handler: KindHandler): void {
@@ -92,16 +91,16 @@ export class Router {
   }
 
   /** Handlers here are never called from inside this. */
-  send(envelope: Envelope, { from, flow, skip, first }: Departure = {}): void {
-    this.route(envelope, { pass: 'first', from, flow, skip, first })
+  send(envelope: Envelope, { from, queueKey, skip, firstHop }: Departure = {}): void {
+    this.route(envelope, { pass: 'first', from, queueKey, skip, firstHop })
   }
 
   /** Returns an envelope's payload to its origin. */
   bounce(envelope: Envelope, reason: BounceReason): void {
-    const { kind, origin, isData } = envelope
+    const { kind, origin, handling, transit } = envelope
     if (kind === EnvelopeKind.bounce) return
-    const bounce = encodeBounce({ ...envelope, reason })
-    const options = { isData, constraint: this.constraintOf(envelope) }
+    const bounce = encodeBounce({ ...envelope, copied: transit.copied, reason })
+    const options = { isData: handling.isData, constraint: this.constraintOf(envelope) }
     this.send(createEnvelope(EnvelopeKind.bounce, this.context.self, origin, bounce, options))
   }
 
@@ -112,40 +111,41 @@ export class Router {
     else if (this.isRepeat(envelope, bytes)) this.context.counters.copiesDropped++
     else if (!handler?.intercept?.(envelope, from)) {
       const constraint = this.constraintOf(envelope)
-      this.route(constraint === envelope.constraint ? envelope : { ...envelope, constraint }, {
+      const isSame = constraint === envelope.handling.constraint
+      this.route(isSame ? envelope : withHandling(envelope, { constraint }), {
         pass: 'first',
         from,
       })
     }
   }
 
-  /** A bounce falls under the policies of the message that it carries. */
+  /** With this node's policies added. A bounce falls under those of the message that it carries. */
   private constraintOf(envelope: Envelope): RouteConstraint | undefined {
-    const { kind, isData, destination, payload, constraint } = envelope
+    const { kind, origin, destination, payload } = envelope
+    const { isData, constraint } = envelope.handling
     if (!isData) return constraint
-    if (kind !== EnvelopeKind.bounce) return this.classify(envelope)
-    return this.classify({
-      origin: destination,
-      destination: decodeBounce(payload).destination,
-      constraint,
-    })
+    const traffic =
+      kind === EnvelopeKind.bounce
+        ? { origin: destination, destination: decodeBounce(payload).destination, constraint }
+        : { origin, destination, constraint }
+    return this.policies.classify(traffic)
   }
 
   /** One hop from the destination, copies are alike whichever detours they came by. */
   private isRepeat(envelope: Envelope, bytes: Uint8Array): boolean {
+    const { toKey, destination, handling, transit } = envelope
     // A protected flow sends the same bytes again, and means it.
-    if (!envelope.copied || envelope.protection) return false
-    const { toKey, destination, waypoint, avoid } = envelope
+    if (!transit.copied || handling.protection) return false
     const isInReach = this.routes.linkFor(envelope, destination)?.condition === 'up'
-    const isLastHop = !toKey && (waypoint?.mode ?? 'node') === 'node' && isInReach
-    const isFirstPass = !avoid.includes(tagOf(this.context.self))
+    const isLastHop = !toKey && (handling.waypoint?.mode ?? 'node') === 'node' && isInReach
+    const isFirstPass = !transit.avoid.includes(tagOf(this.context.self))
     if (!isLastHop || !isFirstPass) return this.copies.isRepeat(envelope, bytes)
-    const bare = { ...envelope, waypoint: undefined, avoid: [] }
+    const bare = withTransit(withHandling(envelope, { waypoint: undefined }), { avoid: [] })
     return this.copies.isRepeat(bare, encodeEnvelope(bare))
   }
 
-  private returned({ payload, constraint }: Envelope): void {
-    const bounce = { ...decodeBounce(payload), constraint }
+  private returned({ payload, handling }: Envelope): void {
+    const bounce = { ...decodeBounce(payload), constraint: handling.constraint }
     this.kinds.get(bounce.kind)?.bounced?.(bounce)
   }
 
@@ -154,35 +154,30 @@ export class Router {
   }
 
   private route(envelope: Envelope, trip: Trip): void {
+    const { protection, waypoint } = envelope.handling
     if (this.endsHere(envelope)) this.deliverSoon(envelope)
-    else if (envelope.hops >= MAX_HOPS) this.discard(envelope, 'unreachable')
-    else if (envelope.protection?.isColoured) this.routeInColour(envelope, trip)
-    else if (envelope.waypoint) this.routeToWaypoint(envelope, trip)
-    else if (!this.routeByChoice(envelope, trip)) this.routeToDestination(envelope, trip)
+    else if (envelope.transit.hops >= MAX_HOPS) this.discard(envelope, 'unreachable')
+    else if (protection?.isColoured) this.routeInColour(envelope, trip)
+    else if (waypoint) {
+      const without = this.waypoints.follow(envelope, waypoint, trip)
+      if (without) this.routeToDestination(without, trip)
+    } else if (!this.routeByChoice(envelope, trip)) this.routeToDestination(envelope, trip)
   }
 
   private routeToDestination(envelope: Envelope, trip: Trip): void {
-    const { destination, toKey, constraint } = envelope
-    const heading = this.routes.heading(destination, toKey, envelope)
-    const isDeadEnd = !heading.slot && (toKey || !this.links.get(destination)) && this.links.member
-    if (!isDeadEnd && this.forwarding.forward(envelope, heading, trip)) return
+    const { destination, toKey } = envelope
+    const lookup = this.routes.lookup(destination, toKey, envelope)
+    const isDeadEnd = !lookup.slot && (toKey || !this.links.get(destination)) && this.links.member
+    if (!isDeadEnd && this.forwarding.forward(envelope, lookup, trip)) return
+    const { patience, constraint } = envelope.handling
     // One short wait lets a join or a repair that is under way finish.
-    const mayWait = !isDeadEnd || envelope.patience >= FULL_PATIENCE
-    if (mayWait && this.parking.park(envelope, trip.from)) return
+    const mayWait = !isDeadEnd || patience >= FULL_PATIENCE
+    if (mayWait && this.holdQueue.hold(envelope, trip.from)) return
     this.discard(envelope, isDeadEnd ? 'no-such-node' : constraint ? 'denied' : 'unreachable')
   }
 
-  private routeToWaypoint(envelope: Envelope, trip: Trip): void {
-    const without = this.waypoints.follow(envelope, {
-      skip: trip.skip,
-      forward: (heading) => this.forwarding.forward(envelope, heading, trip),
-      hand: (leaving, route) => this.forwarding.hand(leaving, route, trip),
-    })
-    if (without) this.routeToDestination(without, trip)
-  }
-
   private routeInColour(envelope: Envelope, trip: Trip): void {
-    const next = trip.first ?? envelope.destination
+    const next = trip.firstHop ?? envelope.destination
     const isDead = trip.pass === 'unsent' && this.links.get(next)?.condition === 'silent'
     const step = keepColour(envelope, {
       next,
@@ -192,29 +187,26 @@ export class Router {
     })
     if (!step) return
     const { link, protection } = step
-    this.forwarding.hand(
-      { ...envelope, protection },
-      { link, via: 'direct' },
-      { ...trip, first: link.peer },
-    )
+    const leaving = withHandling(envelope, { protection })
+    this.forwarding.hand(leaving, { link, via: 'direct' }, { ...trip, firstHop: link.peer })
   }
 
   /** Says whether the relay that its origin has chosen could take it. */
   private routeByChoice(envelope: Envelope, trip: Trip): boolean {
-    const { first, pass, skip } = trip
-    if (!first || first === envelope.destination || pass !== 'first' || skip?.has(first))
-      return false
-    const link = this.routes.linkFor(envelope, first)
+    const { firstHop, pass, skip } = trip
+    if (!firstHop || firstHop === envelope.destination) return false
+    if (pass !== 'first' || skip?.has(firstHop)) return false
+    const link = this.routes.linkFor(envelope, firstHop)
     if (link?.condition !== 'up') return false
-    this.forwarding.hand({ ...envelope, isChosen: true }, { link, via: 'chosen' }, trip)
+    this.forwarding.hand(withTransit(envelope, { isChosen: true }), { link, via: 'chosen' }, trip)
     return true
   }
 
   private discard(envelope: Envelope, reason: BounceReason): void {
     this.context.counters.discarded++
     // A spare copy in a dead end says nothing of the original.
-    const isFinal = reason === 'no-such-node' || (reason === 'denied' && !envelope.copied)
-    if (envelope.patience > 0 || isFinal) this.bounce(envelope, reason)
+    const isFinal = reason === 'no-such-node' || (reason === 'denied' && !envelope.transit.copied)
+    if (envelope.handling.patience > 0 || isFinal) this.bounce(envelope, reason)
   }
 
   private deliverSoon(envelope: Envelope): void {
@@ -228,7 +220,7 @@ export class Router {
   }
 
   private hasLink(envelope: Envelope): boolean {
-    const { known } = this.routes.heading(envelope.destination, envelope.toKey, envelope)
+    const { known } = this.routes.lookup(envelope.destination, envelope.toKey, envelope)
     return known.some(({ link }) => answers(link))
   }
 }

@@ -3,8 +3,7 @@
 import { type Guid, tagOf } from '../base/guid.js'
 import type { Hop, Via } from '../base/types.js'
 import type { Condition } from '../link/health.js'
-import type { Link } from '../link/link.js'
-import type { Links } from '../link/links.js'
+import type { Neighbour, Neighbours } from '../link/neighbours.js'
 import { type Envelope, MAX_AVOIDED } from '../wire/envelope.js'
 import { EXTENSIONS_REVISION } from '../wire/numbers.js'
 import { type Relay, Relays } from './relays.js'
@@ -16,7 +15,7 @@ const DETOURS_BEFORE_LOSSY = 2
 const WANDERING = { afterDetours: 4, among: 2 * MAX_AVOIDED }
 
 export interface Route {
-  readonly link: Link
+  readonly link: Neighbour
   readonly via: Via
   /** A node that the envelope should pass next, because the relay is known to reach it. */
   readonly through?: Guid
@@ -26,8 +25,8 @@ export function hopOf({ link, via }: Route): Hop {
   return { guid: link.peer, rtt: link.rttMs ?? 0, via }
 }
 
-/** Where an envelope is heading from here. */
-export interface Heading {
+/** What the table says of an envelope's way on from here. */
+export interface Lookup {
   readonly target: Guid
   /** Undefined if the table has no slot that leads closer. */
   readonly slot: Slot | undefined
@@ -36,18 +35,24 @@ export interface Heading {
   readonly envelope: Envelope
 }
 
-export class Routes {
-  /** Relays that are known to reach a node, the quickest first. */
-  measured: (target: Guid) => readonly Guid[] = () => []
-
+/** What the router is told that its table cannot say. */
+export interface RouteHints {
+  /** Relays that are measured to reach a node, the quickest first. */
+  relaysTo(target: Guid): readonly Guid[]
+  /** The next node on the way down an alias's tree, if this node has a pointer for it. */
+  belowAlias(alias: Guid, holder: Guid): Guid | undefined
   /** False leaves FRLS alone, for experiments on it. */
-  takesDetours = true
+  takesDetours?(): boolean
+}
+
+export class Routes {
   private readonly relays: Relays
   private readonly ownTag: number
 
   constructor(
     private readonly table: Table,
-    private readonly links: Links,
+    private readonly links: Neighbours,
+    private readonly hints: RouteHints,
     private readonly random: () => number,
   ) {
     this.relays = new Relays(links)
@@ -55,14 +60,14 @@ export class Routes {
   }
 
   /** Undefined if there is none, or the envelope may not take it. */
-  linkFor(envelope: Envelope, peer: Guid): Link | undefined {
+  linkFor(envelope: Envelope, peer: Guid): Neighbour | undefined {
     const link = this.links.get(peer)
     return link && this.permits(envelope, link) ? link : undefined
   }
 
-  heading(target: Guid, isKey: boolean, envelope: Envelope): Heading {
+  lookup(target: Guid, isKey: boolean, envelope: Envelope): Lookup {
     const { table } = this
-    const { avoid } = envelope
+    const { avoid } = envelope.transit
     // An entry that seems absent may have come back, and other nodes may know where.
     const slot = !isKey && table.get(target) ? table.slotFor(target) : table.towards(target)
     const known: Route[] = []
@@ -78,12 +83,12 @@ export class Routes {
   }
 
   /** Up to `count` routes, each with its own next hop. */
-  best(heading: Heading, count: number, isAllowed = (_: Link) => true): Route[] {
+  best(lookup: Lookup, count: number, isAllowed = (_: Neighbour) => true): Route[] {
     const routes: Route[] = []
-    for (const route of this.all(heading)) {
+    for (const route of this.all(lookup)) {
       const isNew = !routes.some(({ link }) => link === route.link)
-      if (route.via === 'detour' && !this.takesDetours) continue
-      if (isNew && isAllowed(route.link) && this.permits(heading.envelope, route.link))
+      if (route.via === 'detour' && this.hints.takesDetours?.() === false) continue
+      if (isNew && isAllowed(route.link) && this.permits(lookup.envelope, route.link))
         routes.push(route)
       if (routes.length === count) break
     }
@@ -91,39 +96,40 @@ export class Routes {
   }
 
   /** Every route is held against this, so that policy outranks all else. */
-  private permits(envelope: Envelope, link: Link): boolean {
-    const { constraint, protection } = envelope
+  private permits(envelope: Envelope, link: Neighbour): boolean {
+    const { constraint, protection } = envelope.handling
     if (!constraint && !protection) return true
-    if (link.remote.revision < EXTENSIONS_REVISION) return false
+    if (link.revision < EXTENSIONS_REVISION) return false
     return constraint?.permits(this.table.self, link.peer, envelope) ?? true
   }
 
-  private *all(heading: Heading): Generator<Route> {
+  private *all(lookup: Lookup): Generator<Route> {
     const known = (condition: Condition) =>
-      heading.known.filter(({ link }) => link.condition === condition)
-    if (heading.known[0]?.link.condition !== 'up') yield* this.measuredDetours(heading)
+      lookup.known.filter(({ link }) => link.condition === condition)
+    if (lookup.known[0]?.link.condition !== 'up') yield* this.measuredDetours(lookup)
     yield* known('up')
-    if (heading.envelope.avoid.length >= DETOURS_BEFORE_LOSSY) yield* known('lossy')
-    yield* this.detours(heading, 'up')
+    if (lookup.envelope.transit.avoid.length >= DETOURS_BEFORE_LOSSY) yield* known('lossy')
+    yield* this.detours(lookup, 'up')
     yield* known('lossy')
-    yield* this.detours(heading, 'lossy')
+    yield* this.detours(lookup, 'lossy')
     yield* known('suspect')
-    yield* this.detours(heading, 'suspect')
-    yield* this.wayBack(heading)
+    yield* this.detours(lookup, 'suspect')
+    yield* this.wayBack(lookup)
   }
 
-  private *measuredDetours({ target, envelope: { avoid } }: Heading): Generator<Route> {
+  private *measuredDetours({ target, envelope }: Lookup): Generator<Route> {
+    const { avoid } = envelope.transit
     if (avoid.length > 0) return
-    for (const link of this.measured(target).map((relay) => this.links.get(relay))) {
+    for (const link of this.hints.relaysTo(target).map((relay) => this.links.get(relay))) {
       if (link?.condition === 'up' && link.peerIsMember) yield { link, via: 'detour' }
     }
   }
 
-  private *detours(heading: Heading, condition: Condition): Generator<Route> {
-    const { target, slot = [], known, envelope } = heading
-    const { avoid } = envelope
+  private *detours(lookup: Lookup, condition: Condition): Generator<Route> {
+    const { target, slot = [], known, envelope } = lookup
+    const { avoid } = envelope.transit
     if (avoid.length >= MAX_AVOIDED) return
-    const fits = (link: Link, tag: number): boolean =>
+    const fits = (link: Neighbour, tag: number): boolean =>
       link.condition === condition &&
       link.peerIsMember &&
       !avoid.includes(tag) &&
@@ -156,11 +162,11 @@ export class Routes {
 
   /** A node that cannot be dialled may have no links but those with its own relays. */
   private *towardsRelays(entry: Entry, envelope: Envelope): Generator<Route> {
-    const { avoid } = envelope
+    const { avoid } = envelope.transit
     if (entry.link || entry.absent || avoid.length < DETOURS_BEFORE_LOSSY) return
     for (const relay of entry.contact.relays) {
       if (relay === this.table.self || avoid.includes(tagOf(relay))) continue
-      const first = this.heading(relay, false, envelope).known.find(
+      const first = this.lookup(relay, false, envelope).known.find(
         ({ link }) => link.state === 'up',
       )
       if (first) yield { link: first.link, via: 'detour', through: relay }
@@ -168,7 +174,8 @@ export class Routes {
   }
 
   /** From a dead end, the walk goes back to a node that may have other neighbours to try. */
-  private *wayBack({ target, envelope: { avoid } }: Heading): Generator<Route> {
+  private *wayBack({ target, envelope }: Lookup): Generator<Route> {
+    const { avoid } = envelope.transit
     if (avoid.length >= MAX_AVOIDED) return
     const ownPlace = avoid.indexOf(this.ownTag)
     const earlier = ownPlace < 0 ? avoid : avoid.slice(0, ownPlace)

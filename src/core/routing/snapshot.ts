@@ -1,8 +1,7 @@
-// The table and the links as plain data, for `status`.
+// The table as plain data, for `status`.
 
 import { digitAt } from '../base/guid.js'
-import type { EntryStatus, LinkStatus, SlotStatus } from '../base/types.js'
-import type { Link } from '../link/link.js'
+import type { EntryStatus, SlotStatus } from '../base/types.js'
 import { type Entry, isLinked, type Table } from './table.js'
 
 export function describeSlots(table: Table): SlotStatus[] {
@@ -15,19 +14,6 @@ export function describeSlots(table: Table): SlotStatus[] {
       entries: table.slotFor(guid).map(describeEntry),
     }))
     .sort((a, b) => a.level - b.level || a.digit - b.digit)
-}
-
-export function describeLink(link: Link): LinkStatus {
-  return {
-    guid: link.peer,
-    state: link.state,
-    transport: link.carrier.transport,
-    role: link.role,
-    backpointer: link.peerRole !== 'none',
-    endpoint: link.endpoint ?? null,
-    rtt: link.rttMs ?? null,
-    delivery: link.delivery,
-  }
 }
 
 function describeEntry(entry: Entry): EntryStatus {

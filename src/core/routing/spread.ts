@@ -2,7 +2,7 @@
 
 import { MAX_COPIES } from '../base/limits.js'
 import type { Spread } from '../wire/envelope.js'
-import type { Heading, Route, Routes } from './routes.js'
+import type { Lookup, Route, Routes } from './routes.js'
 
 interface Fanout {
   readonly routes: readonly Route[]
@@ -10,15 +10,15 @@ interface Fanout {
   readonly spread: Spread
 }
 
-export function fanOut(routes: Routes, heading: Heading, spread: Spread, draw: number): Fanout {
-  const first = heading.known[0]
+export function fanOut(routes: Routes, lookup: Lookup, spread: Spread, draw: number): Fanout {
+  const first = lookup.known[0]
   const isPrimaryUp = first?.via !== 'backup' && first?.link.condition === 'up'
   if (spread.rule === 'copies') {
-    return { routes: isPrimaryUp ? [first] : routes.best(heading, spread.count), spread }
+    return { routes: isPrimaryUp ? [first] : routes.best(lookup, spread.count), spread }
   }
   if (isPrimaryUp && first.link.delivery >= spread.count) return { routes: [first], spread }
 
-  const chosen = sample(routes.best(heading, MAX_COPIES), spread.count, draw)
+  const chosen = sample(routes.best(lookup, MAX_COPIES), spread.count, draw)
   // Without sharing the target out, copies would multiply at every hop.
   const count = Math.max(spread.count / Math.max(chosen.length, 1), 1)
   return { routes: chosen, spread: { rule: 'expected', count } }

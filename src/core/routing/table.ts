@@ -3,8 +3,7 @@
 import { digitAt, type Guid, RADIX, sharedDigits, tagOf } from '../base/guid.js'
 import { nearerFirst } from '../base/order.js'
 import { Signal } from '../base/signal.js'
-import type { Link } from '../link/link.js'
-import type { Links } from '../link/links.js'
+import type { Neighbour, Neighbours } from '../link/neighbours.js'
 import type { Contact } from '../wire/contact.js'
 
 /** A primary and two backups. */
@@ -18,7 +17,7 @@ export interface Entry {
   /** How many digits it shares with this node. */
   readonly level: number
   contact: Contact
-  link: Link | undefined
+  link: Neighbour | undefined
   /** Infinity until it has been measured. */
   distanceMs: number
   /** Neither this node nor the ones that it asked have reached it for a few seconds. */
@@ -47,7 +46,7 @@ export class Table {
 
   constructor(
     readonly self: Guid,
-    private readonly links: Links,
+    private readonly links: Neighbours,
   ) {
     links.opened.listen((link) => this.follow(link))
     links.changes.listen((link) => this.follow(link))
@@ -138,7 +137,7 @@ export class Table {
     this.arrange(entry.guid, this.slotFor(entry.guid))
   }
 
-  private follow(link: Link): void {
+  private follow(link: Neighbour): void {
     const entry = this.byGuid.get(link.peer)
     if (!entry) return
     if (entry.link !== link) entry.contact = link.contact

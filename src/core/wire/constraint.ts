@@ -66,8 +66,8 @@ export class RouteConstraint {
     return !this.cliques.some((clique) => clique.includes(near) && clique.includes(far))
   }
 
-  /** Of the direct path if `first` is the destination, and otherwise of the one through `first`. */
-  permitsPath(origin: Guid, first: Guid, destination: Guid): boolean {
+  /** Of the direct route if `first` is the destination, and otherwise of the one through `first`. */
+  permitsRoute(origin: Guid, first: Guid, destination: Guid): boolean {
     const ends = { origin, destination }
     return (
       this.permits(origin, first, ends) &&

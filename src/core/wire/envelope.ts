@@ -43,25 +43,43 @@ export interface Envelope {
   readonly destination: Guid
   /** Whether any root of `destination` will do, or only the node with that GUID. */
   readonly toKey: boolean
-  /** Whether other copies of it may be on their way. */
-  readonly copied: boolean
+  readonly handling: Handling
+  readonly transit: Transit
+  readonly payload: Uint8Array
+}
+
+/** What an envelope asks of the nodes that route it. */
+export interface Handling {
   /** Whether it carries an application's data, to which relays apply their own policies. */
   readonly isData: boolean
-  /** Whether its origin chose its path, which a reply should then take back. */
-  readonly isChosen: boolean
-  /** Whether it has waited in a congested queue on its way. */
-  readonly isMarked: boolean
-  readonly hops: number
   /** How many more times it may wait for a route. With 0, its origin is the one to try again. */
   readonly patience: number
-  readonly spread: Spread | undefined
-  readonly waypoint: Waypoint | undefined
+  readonly spread?: Spread
+  readonly waypoint?: Waypoint
+  /** These two travel in front of it: see extensions.ts. */
+  readonly constraint?: RouteConstraint
+  readonly protection?: ProtectionHeader
+}
+
+/** What has happened to an envelope on its way. */
+export interface Transit {
+  readonly hops: number
   /** Tags of the nodes that had no route for it, in the order that it met them. */
   readonly avoid: readonly number[]
-  readonly payload: Uint8Array
-  /** These two travel in front of it: see extended.ts. */
-  readonly constraint: RouteConstraint | undefined
-  readonly protection: ProtectionHeader | undefined
+  /** Whether other copies of it may be on their way. */
+  readonly copied: boolean
+  /** Whether its origin chose its route, which a reply should then take back. */
+  readonly isChosen: boolean
+  /** Whether it has waited in a congested queue. */
+  readonly isMarked: boolean
+}
+
+const NOT_YET_SENT: Transit = {
+  hops: 0,
+  avoid: [],
+  copied: false,
+  isChosen: false,
+  isMarked: false,
 }
 
 const TO_KEY = 1
@@ -80,21 +98,22 @@ const encodeDestination = memo(guidToBytes)
 
 /** With an empty payload, it gives the header alone. */
 export function encodeEnvelope(envelope: Envelope, payload = envelope.payload): Uint8Array {
-  const { waypoint, spread, avoid } = envelope
+  const { isData, patience, waypoint, spread } = envelope.handling
+  const { hops, avoid, copied, isChosen, isMarked } = envelope.transit
   const flags =
     (envelope.toKey ? TO_KEY : 0) |
-    (envelope.copied ? COPIED : 0) |
-    (envelope.isData ? DATA : 0) |
-    (envelope.isChosen ? CHOSEN : 0) |
-    (envelope.isMarked ? MARKED : 0) |
+    (copied ? COPIED : 0) |
+    (isData ? DATA : 0) |
+    (isChosen ? CHOSEN : 0) |
+    (isMarked ? MARKED : 0) |
     (WAYPOINT_MODES.indexOf(waypoint?.mode) << WAYPOINT_SHIFT)
   const scale = spread?.rule === 'expected' ? SPREAD_SCALE : 1
   const size = FIXED_BYTES + (waypoint ? GUID_BYTES : 0) + 4 * avoid.length + payload.length
   const writer = Writer.of(size)
     .u8(envelope.kind)
     .u8(flags)
-    .u8(envelope.hops)
-    .u8((envelope.patience << 4) | avoid.length)
+    .u8(hops)
+    .u8((patience << 4) | avoid.length)
     .u8(Math.round((spread?.count ?? 0) * scale))
     .bytes(encodeOrigin(envelope.origin))
     .bytes(encodeDestination(envelope.destination))
@@ -129,18 +148,15 @@ export function decodeEnvelope(bytes: Uint8Array): Envelope {
     origin,
     destination,
     toKey: (flags & TO_KEY) !== 0,
-    copied: (flags & COPIED) !== 0,
-    isData: (flags & DATA) !== 0,
-    isChosen: (flags & CHOSEN) !== 0,
-    isMarked: (flags & MARKED) !== 0,
-    hops,
-    patience: counts >> 4,
-    spread,
-    waypoint,
-    avoid,
+    handling: { isData: (flags & DATA) !== 0, patience: counts >> 4, spread, waypoint },
+    transit: {
+      hops,
+      avoid,
+      copied: (flags & COPIED) !== 0,
+      isChosen: (flags & CHOSEN) !== 0,
+      isMarked: (flags & MARKED) !== 0,
+    },
     payload: reader.rest(),
-    constraint: undefined,
-    protection: undefined,
   }
 }
 
@@ -152,54 +168,32 @@ function decodeSpread(value: number): Spread | undefined {
   return { rule, count }
 }
 
-/** Spelt out, as a spread here costs a twentieth of a busy sender's time. */
-export function oneHopOn(envelope: Envelope): { -readonly [K in keyof Envelope]: Envelope[K] } {
-  return {
-    kind: envelope.kind,
-    origin: envelope.origin,
-    destination: envelope.destination,
-    toKey: envelope.toKey,
-    copied: envelope.copied,
-    isData: envelope.isData,
-    isChosen: envelope.isChosen,
-    isMarked: envelope.isMarked,
-    hops: envelope.hops + 1,
-    patience: envelope.patience,
-    spread: envelope.spread,
-    waypoint: envelope.waypoint,
-    avoid: envelope.avoid,
-    payload: envelope.payload,
-    constraint: envelope.constraint,
-    protection: envelope.protection,
-  }
-}
-
 /** An envelope as its origin makes it: for a node, on the usual route, and retried by the origin. */
 export function createEnvelope(
   kind: number,
   origin: Guid,
   destination: Guid,
   payload: Uint8Array,
-  options?: Partial<
-    Omit<Envelope, 'kind' | 'origin' | 'destination' | 'isMarked' | 'hops' | 'avoid' | 'payload'>
-  >,
+  options: Partial<Handling> & { toKey?: boolean } = {},
 ): Envelope {
-  return {
-    kind,
-    origin,
-    destination,
-    toKey: options?.toKey ?? false,
-    copied: options?.copied ?? false,
-    isData: options?.isData ?? false,
-    isChosen: options?.isChosen ?? false,
-    isMarked: false,
-    hops: 0,
-    patience: options?.patience ?? 0,
-    spread: options?.spread,
-    waypoint: options?.waypoint,
-    avoid: [],
-    payload,
-    constraint: options?.constraint,
-    protection: options?.protection,
-  }
+  const { toKey = false, isData = false, patience = 0 } = options
+  const { spread, waypoint, constraint, protection } = options
+  const handling = { isData, patience, spread, waypoint, constraint, protection }
+  return { kind, origin, destination, toKey, handling, transit: NOT_YET_SENT, payload }
+}
+
+export function withHandling(envelope: Envelope, changes: Partial<Handling>): Envelope {
+  return { ...envelope, handling: { ...envelope.handling, ...changes } }
+}
+
+export function withTransit(envelope: Envelope, changes: Partial<Transit>): Envelope {
+  return { ...envelope, transit: { ...envelope.transit, ...changes } }
+}
+
+/** Spelt out, as a spread here costs a twentieth of a busy sender's time. */
+export function oneHopOn(envelope: Envelope, payload = envelope.payload): Envelope {
+  const { kind, origin, destination, toKey, handling } = envelope
+  const { hops, avoid, copied, isChosen, isMarked } = envelope.transit
+  const transit = { hops: hops + 1, avoid, copied, isChosen, isMarked }
+  return { kind, origin, destination, toKey, handling, transit, payload }
 }

@@ -5,7 +5,7 @@ import { Reader, Writer } from './bytes.js'
 
 /** How a message of a protected flow travels. */
 export interface ProtectionHeader {
-  /** It keeps to the path that it is on, red or blue. Otherwise it is routed as usual. */
+  /** It keeps to the route that it is on, red or blue. Otherwise it is routed as usual. */
   readonly isColoured: boolean
   /** The first hop of the other colour, until it has changed to that. */
   readonly other?: Guid

@@ -44,3 +44,8 @@ export function unseal(
     ? plain
     : undefined
 }
+
+/** What the ack of a protected flow calls a sealed message. */
+export function sealedName({ id, sequence }: Pick<SealedHeader, 'id' | 'sequence'>): string {
+  return `${id}/${sequence}`
+}

@@ -2,7 +2,7 @@
 
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import type { Heading, Route, Routes } from '../../../src/core/routing/routes.js'
+import type { Lookup, Route, Routes } from '../../../src/core/routing/routes.js'
 import { fanOut } from '../../../src/core/routing/spread.js'
 import type { Spread } from '../../../src/core/wire/envelope.js'
 import { REPEATABLE } from '../stand-ins.js'
@@ -13,8 +13,8 @@ function fan(deliveries: number[], spread: Spread, draw = 0) {
     link: { delivery, condition: delivery >= 0.9 ? 'up' : 'lossy' },
     via: at === 0 ? 'primary' : 'backup',
   })) as Route[]
-  const routes = { best: (_: Heading, count: number) => known.slice(0, count) } as Routes
-  return fanOut(routes, { target: '', slot: [], known, avoid: [] }, spread, draw)
+  const routes = { best: (_: Lookup, count: number) => known.slice(0, count) } as Routes
+  return fanOut(routes, { target: '', slot: [], known }, spread, draw)
 }
 
 const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0)

@@ -15,7 +15,7 @@ const contactOf = (guid: Guid): Contact => ({ ...CONTACT, guid })
 
 /** The earlier a node is listed, the nearer it is. */
 function tableOf(self: Guid, all: Guid[]): Table {
-  const table = new Table(self, new Links(bench(), () => CONTACT))
+  const table = new Table(self, new Links(bench()))
   for (const [distanceMs, guid] of all.entries()) {
     const hasRoom = guid !== self && table.slotFor(guid).length < SLOT_SIZE
     if (hasRoom) table.add(contactOf(guid), distanceMs)

@@ -34,6 +34,7 @@ import { CODECS, DECODERS, faultOf } from '../../fuzz/decoders.js'
 import { draft, paint, pointer, reflection, writePaint } from '../../fuzz/feature-codecs.js'
 import { mutated } from '../../fuzz/mutation.js'
 import { bounce, envelope } from '../../fuzz/routing-codecs.js'
+import { changed } from '../../support/envelopes.js'
 import { REPEATABLE } from '../stand-ins.js'
 
 test.for(CODECS)('$name is read as it was written', ({ values, write, read }) => {
@@ -77,7 +78,11 @@ test('the bounce of the largest payload fits a frame under the largest header', 
   const [inner] = fc.sample(bounce, REPEATABLE)
   const payload = encodeBounce({ ...inner, payload: new Uint8Array(MAX_PAYLOAD_BYTES) })
   const waypoint = { guid: outer.origin, mode: 'node' } as const
-  const largest = { ...outer, waypoint, avoid: new Array(MAX_AVOIDED).fill(1), payload }
+  const largest = changed(outer, {
+    handling: { waypoint },
+    transit: { avoid: new Array(MAX_AVOIDED).fill(1) },
+    payload,
+  })
   expect(encodeEnvelope(largest)).toHaveLength(MAX_FRAME_BYTES)
 })
 
@@ -86,7 +91,7 @@ test.for([
   ['a bounce could not return', EnvelopeKind.channel, MAX_PAYLOAD_BYTES],
 ] as const)('an envelope that %s is malformed', ([, kind, mostBytes]) => {
   const [any] = fc.sample(envelope, REPEATABLE)
-  const bare = { ...any, kind, waypoint: undefined, avoid: [] }
+  const bare = changed(any, { kind, handling: { waypoint: undefined }, transit: { avoid: [] } })
   const read = (bytes: number) => decodeEnvelope(encodeEnvelope(bare, new Uint8Array(bytes)))
   expect(read(mostBytes).payload).toHaveLength(mostBytes)
   expect(() => read(mostBytes + 1)).toThrow(MalformedError)
@@ -108,14 +113,16 @@ test('a batch has at most a pointer for each bit of a mask', () => {
 
 test('the largest message fits a frame when it is extended, on a colour or on a detour', () => {
   const [any] = fc.sample(envelope, REPEATABLE)
-  const bare = {
-    ...any,
-    waypoint: undefined,
-    avoid: [],
+  const bare = changed(any, {
+    handling: { waypoint: undefined },
+    transit: { avoid: [] },
     payload: new Uint8Array(MAX_PAYLOAD_BYTES),
-  }
+  })
   const waypoint = { guid: any.origin, mode: 'node' } as const
-  const detoured = { ...bare, waypoint, avoid: new Array(MAX_AVOIDED).fill(1) }
+  const detoured = changed(bare, {
+    handling: { waypoint },
+    transit: { avoid: new Array(MAX_AVOIDED).fill(1) },
+  })
   for (const [largest, other] of [
     [bare, any.origin],
     [detoured, undefined],
@@ -133,8 +140,8 @@ test('a constraint with an empty circle or over its limit is malformed, and the 
   const [largest, larger] = [relays.slice(1), relays].map((all) =>
     RouteConstraint.of(all.map((one) => [one])),
   )
-  expect(RouteConstraint.decode(largest.bytes).permitsPath(from, to, to)).toBe(true)
-  expect(larger.permitsPath(from, to, to)).toBe(false)
+  expect(RouteConstraint.decode(largest.bytes).permitsRoute(from, to, to)).toBe(true)
+  expect(larger.permitsRoute(from, to, to)).toBe(false)
   expect(() => RouteConstraint.decode(larger.bytes)).toThrow(MalformedError)
   expect(() => RouteConstraint.decode(Uint8Array.of(0))).toThrow(MalformedError)
 })

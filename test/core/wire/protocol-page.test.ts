@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { deriveGuid, tagOf } from '../../../src/core/base/guid.js'
-import { aliasesOf } from '../../../src/core/objects/aliases.js'
+import { aliasesOf } from '../../../src/core/identity/salted-guids.js'
 import { keyOf } from '../../../src/core/objects/trails.js'
 import { encodeText } from '../../../src/core/wire/bytes.js'
 import { EdgePacketType } from '../../../src/core/wire/edge-packet.js'

@@ -1,11 +1,11 @@
-// One path of a protected flow, and its failure detector. Whatever gets a receipt serves as a probe.
+// One route of a protected flow, and its failure detector. Whatever gets an ack serves as a probe.
 
 import { type Clock, ROUNDING_MS, type Timeout, type Timer } from '../../base/clock.js'
 import type { Guid } from '../../base/guid.js'
 import { RttEstimator } from '../../link/rtt.js'
 import { CANDIDATE_SLOWDOWN, timingOf } from './timing.js'
 
-/** Answers in a row that a new path, or one that has failed, needs to be trusted. */
+/** Answers in a row that a new route, or one that has failed, needs to be trusted. */
 const ANSWERS_TO_TRUST = 3
 /** The other end's probes stand in for this many of this end's in a row. */
 const MOST_POSTPONED = 8
@@ -19,11 +19,11 @@ export interface RouteOwner {
   readonly budgetMs: number
   /** Whether the other end asked for the protection, and so does most of the probing. */
   readonly isFollower: boolean
-  isInUse(path: MonitoredRoute): boolean
+  isInUse(route: MonitoredRoute): boolean
   /** Gives the name of what it sent, or nothing if there is no session to send in. */
-  sendProbe(path: MonitoredRoute): string | undefined
-  changed(path: MonitoredRoute): void
-  answered(path: MonitoredRoute): void
+  sendProbe(route: MonitoredRoute): string | undefined
+  changed(route: MonitoredRoute): void
+  answered(route: MonitoredRoute): void
 }
 
 export class MonitoredRoute {
@@ -60,23 +60,23 @@ export class MonitoredRoute {
     this.expect(name ?? '')
   }
 
-  /** Something that wants a receipt has left on this path. */
+  /** Something that wants an ack has left on this route. */
   expect(name: string): void {
     if (this.awaited.has(name) || this.awaited.size >= MAX_AWAITED) return
-    // The receipt for something sent twice could be for either.
+    // The ack for something sent twice could be for either.
     this.overdue.delete(name)
     this.awaited.set(name, this.clock.awake())
     if (!this.deadline.isSet) this.deadline.after(this.rtt.deadlineMs)
   }
 
-  /** Its receipt has come back by this path. */
+  /** Its ack has come back by this route. */
   acknowledged(name: string): void {
     const sentAt = this.awaited.get(name) ?? this.overdue.get(name)
     if (sentAt === undefined) return
     const awake = this.clock.awake()
     if (this.overdue.delete(name)) this.rtt.late(sentAt, awake)
     this.rtt.sample(awake - sentAt, 0, awake)
-    // The path has worked since those left, whatever became of them.
+    // The route has worked since those left, whatever became of them.
     for (const [earlier, at] of this.awaited) {
       if (at > sentAt) break
       this.awaited.delete(earlier)
@@ -122,7 +122,7 @@ export class MonitoredRoute {
   private check(): void {
     const oldest = this.awaited.values().next().value
     if (oldest === undefined) return
-    // While receipts keep coming, a long queue on the path is no silence.
+    // While acks keep coming, a long queue on the route is no silence.
     const dueAt = Math.max(oldest + this.rtt.deadlineMs, this.lastAnswerAt + this.rtt.marginMs)
     const leftMs = dueAt - this.clock.awake()
     if (leftMs > ROUNDING_MS) this.deadline.after(leftMs)

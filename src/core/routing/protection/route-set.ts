@@ -1,4 +1,4 @@
-// The paths of a protected flow: red in use, blue beside it, and candidates to replace either.
+// The routes of a protected flow: red in use, blue beside it, and candidates to replace either.
 // Each has its own first hop and at most one relay, so no two share a relay.
 
 import type { Clock } from '../../base/clock.js'
@@ -12,7 +12,7 @@ export const MAX_RELAYS = 8
 /** Shares of the budget that detection may take, apart so that the mode holds still. */
 const DOUBLE_ABOVE = 0.9
 const SINGLE_BELOW = 0.75
-/** A queue makes the path in use look longer, so working paths are swapped no more often. */
+/** A queue makes the route in use look longer, so working routes are swapped no more often. */
 const HOLD_MS = 2000
 
 interface Condition {
@@ -25,7 +25,7 @@ export class RouteSet {
   blue: MonitoredRoute | undefined
   /** Detection would take too long, so both colours carry everything. */
   isAlwaysDouble = false
-  private readonly paths = new Map<Guid, MonitoredRoute>()
+  private readonly routes = new Map<Guid, MonitoredRoute>()
   private isVerifying = false
   private holdUntil = -Infinity
 
@@ -36,11 +36,11 @@ export class RouteSet {
   ) {}
 
   get(first: Guid): MonitoredRoute | undefined {
-    return this.paths.get(first)
+    return this.routes.get(first)
   }
 
   all(): MonitoredRoute[] {
-    return [...this.paths.values()]
+    return [...this.routes.values()]
   }
 
   relays(): MonitoredRoute[] {
@@ -49,33 +49,33 @@ export class RouteSet {
 
   /** Takes the place of a failed relay if need be. Returns the one that it has replaced. */
   add(first: Guid): Guid | undefined {
-    if (this.paths.has(first)) return undefined
+    if (this.routes.has(first)) return undefined
     const relays = this.relays()
     const isFull = first !== this.peer && relays.length >= MAX_RELAYS
     const failed = isFull ? relays.find(({ state }) => state === 'failed') : undefined
     if (isFull && !failed) return undefined
     failed?.stop()
-    if (failed) this.paths.delete(failed.first)
-    this.paths.set(first, new MonitoredRoute(this.clock, this.owner, first))
+    if (failed) this.routes.delete(failed.first)
+    this.routes.set(first, new MonitoredRoute(this.clock, this.owner, first))
     return failed?.first
   }
 
-  isInUse(path: MonitoredRoute): boolean {
+  isInUse(route: MonitoredRoute): boolean {
     const isDouble = this.isAlwaysDouble || this.red?.state === 'warning'
-    return path === this.red || (path === this.blue && isDouble)
+    return route === this.red || (route === this.blue && isDouble)
   }
 
   /** Those that may carry a message, in the order to take them. */
   ranked(): MonitoredRoute[] {
     const { red, blue } = this
-    const others = this.good().filter((path) => path !== red && path !== blue)
+    const others = this.good().filter((route) => route !== red && route !== blue)
     return [...(red ? [red] : []), ...(blue ? [blue] : []), ...others]
   }
 
   /** On a warning every candidate is asked at once, and the first to answer is blue. */
   verify(): void {
     this.isVerifying = true
-    for (const path of this.good()) path.probe()
+    for (const route of this.good()) route.probe()
   }
 
   /** `answered` has just done so. Says whether the colours or the mode have changed. */
@@ -87,7 +87,7 @@ export class RouteSet {
       this.isVerifying = false
       this.red = this.better(this.red, good[0])
     }
-    const [spare] = good.filter((path) => path !== this.red)
+    const [spare] = good.filter((route) => route !== this.red)
     if (blue === this.red || blue?.state !== 'good') this.blue = spare
     if (this.isVerifying && answered?.state === 'good') {
       this.isVerifying = false
@@ -110,7 +110,7 @@ export class RouteSet {
   }
 
   stop(): void {
-    for (const path of this.paths.values()) path.stop()
+    for (const route of this.routes.values()) route.stop()
   }
 
   /** How much later a message arrives by blue. No detection, however quick, can save that. */
@@ -119,7 +119,7 @@ export class RouteSet {
     return red && blue ? Math.max(blue.rttMs - red.rttMs, 0) / 2 : 0
   }
 
-  /** A relay must be clearly shorter. The direct path, which costs no other node anything, need not. */
+  /** A relay must be clearly shorter. The direct route, which costs no other node anything, need not. */
   private better(current?: MonitoredRoute, rival?: MonitoredRoute): MonitoredRoute | undefined {
     if (!current || !rival || rival === current) return current ?? rival
     const now = this.clock.now()

@@ -1,22 +1,18 @@
-// A destination that steady traffic has earned paths to, and the choices made among them.
+// A destination that steady traffic has earned measured routes to, and the choices made among them.
 
+import type { Context } from '../../base/context.js'
 import type { Guid } from '../../base/guid.js'
+import { Signal } from '../../base/signal.js'
 import type { PathStatus, Preference } from '../../base/types.js'
-import {
-  type Demand,
-  SMALL_OVERLAY,
-  Survey,
-  type SurveyOwner,
-  type SurveyParts,
-} from '../../transport/measurement/survey.js'
+import type { Links } from '../../link/links.js'
 import type { RouteConstraint } from '../../wire/constraint.js'
 import { Choice } from './choice.js'
-import { byLatency, type Metrics, nameOf, type Path } from './metrics.js'
+import { type LastLegs, routesTo } from './measured-routes.js'
+import { byLatency, type MeasuredRoute, type Metrics, nameOf } from './metrics.js'
 
 export const IDLE_MS = 20_000
 const MAX_CHOICES = 16
 const DETOURS = 3
-const PERIOD_MS = { preferring: 2000, plain: 10_000 }
 
 interface Preferred {
   readonly prefer: Preference
@@ -24,78 +20,73 @@ interface Preferred {
   usedAt: number
 }
 
-export class Destination implements SurveyOwner {
+export class Destination {
+  /** Its traffic has begun to ask for a preference, which needs closer measuring. */
+  readonly preferenceBegan = new Signal<[]>()
+  readonly dropped = new Signal<[]>()
   /** The quickest relays, for when the direct link fails. */
   detours: Guid[] = []
-  private readonly survey: Survey
+  private legs: LastLegs = new Map()
   private readonly preferred = new Map<string, Preferred>()
 
   constructor(
-    private readonly parts: SurveyParts,
+    private readonly context: Context,
+    private readonly links: Links,
     private readonly metrics: Metrics,
-    private readonly peer: Guid,
-  ) {
-    this.survey = new Survey(parts, peer, this)
+    readonly peer: Guid,
+  ) {}
+
+  /** The relays that preferences choose among, with those in use first. Undefined without any. */
+  get watched(): Guid[] | undefined {
+    const choices = [...this.preferred.values()].map(({ choice }) => choice)
+    if (choices.length === 0) return undefined
+    const inUse = choices.flatMap(({ first }) => (first && first !== this.peer ? first : []))
+    return [...new Set([...inUse, ...choices.flatMap(({ shortlist }) => shortlist)])]
   }
 
-  firstHop(
-    prefer: Preference,
-    constraint: RouteConstraint | undefined,
-    now: number,
-  ): Guid | undefined {
+  firstHop(prefer: Preference, constraint: RouteConstraint | undefined): Guid | undefined {
     const name = nameOf(prefer) + (constraint ? ` ${constraint.name}` : '')
     const preferred = this.preferred.get(name) ?? this.add(name, prefer, constraint)
-    if (preferred) preferred.usedAt = now
+    if (preferred) preferred.usedAt = this.context.clock.now()
     return preferred?.choice.first
   }
 
-  demand(): Demand {
-    const choices = [...this.preferred.values()].map(({ choice }) => choice)
-    if (choices.length === 0) return { relays: 0, held: [], periodMs: PERIOD_MS.plain }
-    // The paths in use come first, in case there are too many to watch.
-    const inUse = choices.flatMap(({ first }) => (first && first !== this.peer ? first : []))
-    const watched = [...new Set([...inUse, ...choices.flatMap(({ shortlist }) => shortlist)])]
-    return { relays: SMALL_OVERLAY, held: [], watched, periodMs: PERIOD_MS.preferring }
-  }
-
-  surveyed(): void {
-    const usedSince = this.parts.context.clock.now() - IDLE_MS
-    const paths = this.survey.paths()
+  /** Reviews the choices, with what the destination has reported of its own links. */
+  measured(legs: LastLegs): void {
+    this.legs = legs
+    const usedSince = this.context.clock.now() - IDLE_MS
+    const routes = this.routes()
     for (const [name, { choice, usedAt }] of this.preferred) {
       if (usedAt < usedSince) this.preferred.delete(name)
-      else choice.review(paths)
+      else choice.review(routes)
     }
-    const relays = paths.sort(byLatency).flatMap(({ facts }) => facts.relay ?? [])
+    const relays = routes.sort(byLatency).flatMap(({ facts }) => facts.relay ?? [])
     this.detours = relays.slice(0, DETOURS)
   }
 
   status(): PathStatus {
     const { peer } = this
-    const shown = new Set([peer, ...this.detours, ...(this.demand().watched ?? [])])
-    const paths = this.survey.paths().filter(({ first }) => shown.has(first))
+    const shown = new Set([peer, ...this.detours, ...(this.watched ?? [])])
+    const routes = this.routes().filter(({ first }) => shown.has(first))
     const choices = [...this.preferred.values()].map(({ prefer, choice: { first } }) => ({
       prefer: typeof prefer === 'string' ? prefer : { ...prefer },
       relay: first && first !== peer ? first : null,
     }))
-    return { guid: peer, paths: paths.sort(byLatency).map(({ facts }) => facts), choices }
+    return { guid: peer, paths: routes.sort(byLatency).map(({ facts }) => facts), choices }
   }
 
-  stop(): void {
-    this.survey.stop()
+  private routes(): MeasuredRoute[] {
+    return routesTo(this.context.self, this.links, this.peer, this.legs)
   }
 
-  private add(
-    name: string,
-    prefer: Preference,
-    constraint: RouteConstraint | undefined,
-  ): Preferred | undefined {
+  private add(name: string, prefer: Preference, constraint?: RouteConstraint) {
     if (this.preferred.size >= MAX_CHOICES) return undefined
-    if (this.preferred.size === 0) this.survey.reopen()
-    const { self } = this.parts.context
-    const isPermitted = ({ first }: Path) => constraint?.permitsPath(self, first, this.peer) ?? true
+    if (this.preferred.size === 0) this.preferenceBegan.emit()
+    const isPermitted = ({ first }: MeasuredRoute) =>
+      constraint?.permitsRoute(this.context.self, first, this.peer) ?? true
     const choice = new Choice(this.metrics.costOf(prefer), isPermitted)
     const preferred = { prefer, choice, usedAt: 0 }
-    choice.review(this.survey.paths())
+    choice.review(this.routes())
     this.preferred.set(name, preferred)
     return preferred
   }

@@ -1,22 +1,22 @@
-// How good a path is, by RON's three metrics (§4.2.2) or by the application's own.
+// How good a route is, by RON's three metrics (§4.2.2) or by the application's own.
 
+import { InvalidArgumentError } from '../../base/errors.js'
 import type { Guid } from '../../base/guid.js'
 import type { Metric, PathFacts, Preference } from '../../base/types.js'
-import { unknownName } from '../policies.js'
 
 /** Without it, one lost packet would swing the throughput score. */
 const LEAST_LOSS = 0.02
-/** In standard errors. Two paths that lose alike seldom differ by twice this in 100 samples. */
+/** In standard errors. Two routes that lose alike seldom differ by twice this in 100 samples. */
 const DOUBT = 1.25
 
-/** One link of a path, in the direction of travel. */
+/** One link of a route, in the direction of travel. */
 export interface Leg {
   readonly latencyMs: number
   readonly samples: number
   readonly lost: number
 }
 
-export interface Path {
+export interface MeasuredRoute {
   /** A relay, or the destination itself. */
   readonly first: Guid
   readonly facts: PathFacts
@@ -25,12 +25,13 @@ export interface Path {
 }
 
 /** Lower is better. `benefit` of the doubt is 1 to give it, -1 to deny it, and 0 for neither. */
-export type Cost = (path: Path, benefit: -1 | 0 | 1) => number
+export type Cost = (route: MeasuredRoute, benefit: -1 | 0 | 1) => number
 
 const BUILT_IN: Record<Exclude<Preference, object>, Cost> = {
   latency: ({ facts }) => facts.latency,
   loss: likelyLoss,
-  throughput: (path, benefit) => 1 / throughputScore(path.facts.latency, likelyLoss(path, benefit)),
+  throughput: (route, benefit) =>
+    1 / throughputScore(route.facts.latency, likelyLoss(route, benefit)),
 }
 
 export const PREFERENCES = Object.keys(BUILT_IN)
@@ -41,7 +42,7 @@ export function throughputScore(rttMs: number, loss: number): number {
 }
 
 /** `nodes` runs from the origin to the destination, with a leg between each two. */
-export function pathOf(nodes: readonly Guid[], legs: readonly Leg[]): Path {
+export function routeOf(nodes: readonly Guid[], legs: readonly Leg[]): MeasuredRoute {
   const links = legs.map(({ latencyMs, samples, lost }, place) => ({
     from: nodes[place] as Guid,
     to: nodes[place + 1] as Guid,
@@ -58,7 +59,7 @@ export function pathOf(nodes: readonly Guid[], legs: readonly Leg[]): Path {
   return { first, facts, samples: Math.min(...legs.map(({ samples }) => samples)) }
 }
 
-export function byLatency(a: Path, b: Path): number {
+export function byLatency(a: MeasuredRoute, b: MeasuredRoute): number {
   return a.facts.latency - b.facts.latency
 }
 
@@ -89,8 +90,15 @@ export class Metrics {
   }
 }
 
+export function unknownName(kind: string, name: string, known: readonly string[]): Error {
+  const others = known.map((each) => JSON.stringify(each)).join(', ') || 'none'
+  return new InvalidArgumentError(
+    `there is no ${kind} named ${JSON.stringify(name)}: this node has ${others}`,
+  )
+}
+
 /** Hysteresis alone would let the chance in a count of losses move a flow. */
-function likelyLoss({ facts, samples }: Path, benefit: number): number {
+function likelyLoss({ facts, samples }: MeasuredRoute, benefit: number): number {
   if (benefit === 0) return facts.loss
   const loss = (facts.loss * samples + 0.5) / (samples + 1)
   const error = Math.sqrt((loss * (1 - loss)) / (samples + 1))

@@ -3,11 +3,14 @@
 import { Attempts } from '../../base/attempts.js'
 import type { Context } from '../../base/context.js'
 import { GUID_BYTES, type Guid } from '../../base/guid.js'
+import type { Signal } from '../../base/signal.js'
+import type { Egress } from '../../routing/egress.js'
+import type { Router } from '../../routing/router.js'
 import { Writer } from '../../wire/bytes.js'
-import { RecordType } from '../../wire/numbers.js'
+import { createEnvelope, type Waypoint } from '../../wire/envelope.js'
+import { EnvelopeKind, RecordType } from '../../wire/numbers.js'
 import { FRAME_HEADER_BYTES, type Frame, writeFrame } from '../../wire/packet.js'
 import { guidToBytes } from '../../wire/records.js'
-import { Courier, type CourierOwner } from './courier.js'
 import {
   CONTROL,
   type Delivery,
@@ -27,79 +30,96 @@ import type { Session } from './session.js'
 
 /** Two may be made at once, and a third when the peer restarts. */
 export const MAX_SESSIONS = 3
-const FIRST_MARK_PAUSE_MS = 250
+const FIRST_CHECKPOINT_PAUSE_MS = 250
 /** Longer than relays keep a message, so that an outage that they ride out fails nothing here. */
 const BLOCKED_TIMEOUT_MS = 15_000
-/** A mark queues behind the data that it counts. */
-const MARK = RETRIED
+/** A checkpoint queues behind the data that it counts. */
+const CHECKPOINT: Plan = { ...RETRIED, isData: false }
+const GATEWAY_MS = 5000
 
 const scratch = new Uint8Array(MAX_SEALED_BYTES)
 
-export interface ChannelOwner extends CourierOwner {
+/** What all of a node's channels share. */
+export interface ChannelParts {
+  readonly router: Router
+  readonly egress: Egress
   readonly introductions: Introductions
+  /** By their local ids. */
+  readonly sessions: Map<number, Session>
+  readonly restarted: Signal<[Guid]>
   isLinked(peer: Guid): boolean
-  peerRestarted(peer: Guid): void
-  sessionAdded(session: Session): void
-  sessionDropped(session: Session): void
 }
 
 export class Channel implements InitiatorOwner {
-  readonly courier: Courier
   /** The one that seals. Any of `sessions` may open. */
   current: Session | undefined
   sessions: Session[] = []
-  opening: HandshakeInitiator | undefined
+  initiator: HandshakeInitiator | undefined
   lastUsedAt: number
 
   /** Both are made when first needed, as most neighbours' channels only stand by. */
-  private outbox: SendQueue | undefined
+  private queue: SendQueue | undefined
   private window: SendWindow | undefined
   private blocked: Attempts | undefined
+  private gateway: (Waypoint & { isOurs: boolean; until: number }) | undefined
   private flushIsDue = false
 
   constructor(
     private readonly context: Context,
-    private readonly owner: ChannelOwner,
+    private readonly parts: ChannelParts,
     readonly peer: Guid,
   ) {
-    this.courier = new Courier(context, owner, peer)
     this.lastUsedAt = context.clock.now()
   }
 
   get backlogBytes(): number {
     // Looking at the queue clears away what has been cancelled at its head.
-    return this.outbox?.peek() ? this.outbox.backlogBytes : 0
+    return this.queue?.peek() ? this.queue.backlogBytes : 0
   }
 
   send(type: number, body: Uint8Array, delivery: Delivery): void {
     // No batch would ever take it.
     if (body.length > MAX_RECORD_BYTES) throw new RangeError('a record does not fit an envelope')
-    this.outbox ??= new SendQueue()
-    this.outbox.push({ type, body, delivery })
+    const { current } = this
+    if (delivery.plan.isImmediate && current?.confirmed) {
+      const sealed = sealAlone(current, { type, body })
+      delivery.sealed?.(sealed)
+      this.emit(current, sealed, delivery.plan)
+      return
+    }
+    this.queue ??= new SendQueue()
+    this.queue.push({ type, body, delivery })
     this.flushSoon()
   }
 
   /**
-   * For a sender with congestion control of its own, which so gets its own turn in a link's queue.
-   * Says whether there was a session to send in.
+   * For a while, traffic goes through that node. A joining node, which no table leads to yet,
+   * names its own gateway and so also asks the peer to answer that way.
    */
-  sendUnpaced(record: Frame, plan: Plan, turn: number): boolean {
-    const { current } = this
-    if (!current?.confirmed) return false
-    this.courier.sendSealed(current, sealAlone(current, record), plan, true, String(turn))
-    return true
+  goThrough(guid: Guid, isOurs: boolean): void {
+    this.gateway = { guid, mode: 'node', isOurs, until: this.context.clock.now() + GATEWAY_MS }
   }
 
-  /** Seals one record, for a caller that routes it itself. Undefined while there is no session. */
-  sealNow(record: Frame): Uint8Array | undefined {
-    if (!this.current) this.open()
-    return this.current?.confirmed ? sealAlone(this.current, record) : undefined
+  replyVia(): Guid | undefined {
+    return this.gateway?.isOurs ? this.waypoint()?.guid : undefined
+  }
+
+  sendHandshake(payload: Uint8Array, skip: Set<Guid>): void {
+    const options = { waypoint: this.waypoint() }
+    const step = createEnvelope(
+      EnvelopeKind.channel,
+      this.context.self,
+      this.peer,
+      payload,
+      options,
+    )
+    this.parts.router.send(step, { queueKey: 'control', skip })
   }
 
   open(): void {
-    if (this.current || this.opening) return
-    this.opening = new HandshakeInitiator(this.context, this.owner.introductions, this)
-    this.opening.start()
+    if (this.current || this.initiator) return
+    this.initiator = new HandshakeInitiator(this.context, this.parts.introductions, this)
+    this.initiator.start()
   }
 
   establish(session: Session): void {
@@ -108,13 +128,12 @@ export class Channel implements InitiatorOwner {
     this.current = session
     this.lastUsedAt = this.context.clock.now()
     this.sessions.push(session)
-    this.owner.sessionAdded(session)
-    if (this.sessions.length > MAX_SESSIONS) {
-      this.owner.sessionDropped(this.sessions.shift() as Session)
-    }
-    if (!this.opening?.session) this.endOpening()
+    this.parts.sessions.set(session.terms.localId, session)
+    const oldest = this.sessions.length > MAX_SESSIONS && this.sessions.shift()
+    if (oldest) this.parts.sessions.delete(oldest.terms.localId)
+    if (!this.initiator?.session) this.endHandshake()
     if (last && last.terms.incarnation !== session.terms.incarnation) {
-      this.owner.peerRestarted(this.peer)
+      this.parts.restarted.emit(this.peer)
     }
     this.flushSoon()
   }
@@ -123,52 +142,52 @@ export class Channel implements InitiatorOwner {
     this.lastUsedAt = now
     if (session.confirmed) return
     session.confirmed = true
-    if (this.opening?.session === session) this.endOpening()
+    if (this.initiator?.session === session) this.endHandshake()
     this.flushSoon()
   }
 
-  /** Shows the peer that this node has the session, with the echo of a mark that counts nothing. */
+  /** Shows the peer that this node has the session, with the echo of a checkpoint that counts nothing. */
   acknowledge(session: Session): void {
     this.sendPlace(session, RecordType.checkpointEcho, 0, CONTROL)
   }
 
   /** The peer may not have that session any more, so what follows needs a new one. */
   distrust(session: Session): void {
-    if (this.opening?.session === session) this.endOpening()
+    if (this.initiator?.session === session) this.endHandshake()
     if (this.current === session) this.current = undefined
     this.flushSoon()
   }
 
-  checkpointEchoed(mark: number): void {
-    if (!this.window?.echoed(mark, this.context.clock.now())) return
+  checkpointEchoed(checkpoint: number): void {
+    if (!this.window?.echoed(checkpoint, this.context.clock.now())) return
     this.unblock()
     this.flushSoon()
   }
 
   close(): void {
-    this.endOpening()
+    this.endHandshake()
     this.unblock()
-    for (const session of this.sessions) this.owner.sessionDropped(session)
-    this.outbox?.fail('unreachable')
+    for (const { terms } of this.sessions) this.parts.sessions.delete(terms.localId)
+    this.queue?.fail('unreachable')
   }
 
   isWanted(): boolean {
-    return !this.isIdle || this.owner.isLinked(this.peer)
+    return !this.isIdle || this.parts.isLinked(this.peer)
   }
 
-  openingEnded(failure: Failure | undefined): void {
+  handshakeEnded(failure: Failure | undefined): void {
     if (this.current?.confirmed === false) this.current = undefined
-    this.endOpening()
-    if (failure && !this.current) this.outbox?.fail(failure)
+    this.endHandshake()
+    if (failure && !this.current) this.queue?.fail(failure)
   }
 
   private get isIdle(): boolean {
-    return this.outbox?.peek() === undefined
+    return this.queue?.peek() === undefined
   }
 
-  private endOpening(): void {
-    this.opening?.stop()
-    this.opening = undefined
+  private endHandshake(): void {
+    this.initiator?.stop()
+    this.initiator = undefined
   }
 
   /** Waiting for the end of the burst lets one envelope carry many records. */
@@ -182,8 +201,8 @@ export class Channel implements InitiatorOwner {
   }
 
   private flush(): void {
-    const { current: session, outbox } = this
-    if (!outbox || this.isIdle) return
+    const { current: session, queue } = this
+    if (!queue || this.isIdle) return
     this.lastUsedAt = this.context.clock.now()
     if (!session) {
       this.open()
@@ -191,20 +210,20 @@ export class Channel implements InitiatorOwner {
     }
     session.stamp(this.lastUsedAt)
     while (session.confirmed || session.sealedCount < EARLY_MESSAGES) {
-      const plan = outbox.peek(this.window?.isFull)?.delivery.plan
+      const plan = queue.peek(this.window?.isFull)?.delivery.plan
       if (!plan) break
-      this.sendBatch(session, outbox, plan)
+      this.sendBatch(session, queue, plan)
     }
-    if (this.isIdle) this.outbox = undefined
+    if (this.isIdle) this.queue = undefined
     else if (this.window?.isFull) this.block()
   }
 
-  private sendBatch(session: Session, outbox: SendQueue, plan: Plan): void {
+  private sendBatch(session: Session, queue: SendQueue, plan: Plan): void {
     const writer = new Writer(scratch)
-    for (let item = outbox.peek(plan.urgent); item; item = outbox.peek(plan.urgent)) {
+    for (let item = queue.peek(plan.urgent); item; item = queue.peek(plan.urgent)) {
       const { delivery, body } = item
       if (FRAME_HEADER_BYTES + body.length > writer.room || !isSamePlan(delivery.plan, plan)) break
-      outbox.shift()
+      queue.shift()
       const isAdmitted = delivery.cancelled || delivery.admit?.(session.terms) !== false
       if (isAdmitted) writeFrame(writer, item)
       else delivery.cancelled = true
@@ -212,44 +231,62 @@ export class Channel implements InitiatorOwner {
       delivery.mustFinish = isAdmitted && !session.terms.usesReports
     }
     if (writer.length === 0) return
-    const via = this.courier.replyVia()
+    const via = this.replyVia()
     if (via && writer.room >= FRAME_HEADER_BYTES + GUID_BYTES) {
       writeFrame(writer, { type: RecordType.replyVia, body: guidToBytes(via) })
     }
     const payload = session.seal(writer.finish())
-    this.courier.sendSealed(session, payload, plan, !plan.urgent)
+    this.emit(session, payload, plan)
     if (plan.urgent) return
     this.window ??= new SendWindow()
     if (!this.window.add(payload.length)) return
-    this.sendMark({ ...plan, ...MARK, spread: undefined, viaAliases: 0 })
+    this.sendCheckpoint({ ...plan, ...CHECKPOINT, spread: undefined, viaAliases: 0 })
   }
 
-  /** It takes the path of the data that it counts. One that is sent again takes any. */
-  private sendMark(plan = MARK): void {
+  /** It takes the route of the data that it counts. One that is sent again takes any. */
+  private sendCheckpoint(plan = CHECKPOINT): void {
     const { current: session, window } = this
     if (!session || !window) this.open()
-    else this.sendPlace(session, RecordType.checkpoint, window.mark(this.context.clock.now()), plan)
+    else
+      this.sendPlace(
+        session,
+        RecordType.checkpoint,
+        window.checkpoint(this.context.clock.now()),
+        plan,
+      )
   }
 
   private sendPlace(session: Session, type: number, place: number, plan: Plan): void {
     const body = Writer.of(6).u48(place).finish()
-    this.courier.sendSealed(session, sealAlone(session, { type, body }), plan, false)
+    this.emit(session, sealAlone(session, { type, body }), plan)
   }
 
-  /** The last mark or its echo may be lost, so the sender asks again until it gives up. */
+  /** Every sealed message leaves by this. */
+  private emit(session: Session, sealed: Uint8Array, plan: Plan): void {
+    const waypoint = plan.protection ? undefined : this.waypoint()
+    const routed = waypoint ? { ...plan, waypoint } : plan
+    this.parts.egress.send(this.peer, session.terms.aliases, sealed, routed)
+  }
+
+  private waypoint(): Waypoint | undefined {
+    if (this.gateway && this.gateway.until < this.context.clock.now()) this.gateway = undefined
+    return this.gateway
+  }
+
+  /** The last checkpoint or its echo may be lost, so the sender asks again until it gives up. */
   private block(): void {
     if (this.blocked) return
     this.blocked = new Attempts(this.context.clock, {
-      firstPauseMs: FIRST_MARK_PAUSE_MS,
+      firstPauseMs: FIRST_CHECKPOINT_PAUSE_MS,
       timeoutMs: BLOCKED_TIMEOUT_MS,
-      attempt: () => (this.window?.isFull ? this.sendMark() : this.unblock()),
+      attempt: () => (this.window?.isFull ? this.sendCheckpoint() : this.unblock()),
       expire: () => {
         this.unblock()
         this.window?.clear()
-        this.outbox?.fail('unreachable')
+        this.queue?.fail('unreachable')
       },
     })
-    this.blocked.nextAfter(FIRST_MARK_PAUSE_MS)
+    this.blocked.nextAfter(FIRST_CHECKPOINT_PAUSE_MS)
   }
 
   private unblock(): void {

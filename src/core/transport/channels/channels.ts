@@ -6,6 +6,7 @@ import { KEY_BYTES } from '../../base/host.js'
 import { Signal } from '../../base/signal.js'
 import type { Link } from '../../link/link.js'
 import type { Links } from '../../link/links.js'
+import type { Egress } from '../../routing/egress.js'
 import type { Router } from '../../routing/router.js'
 import type { Bounce } from '../../wire/bounce.js'
 import { countMalformed, MalformedError, own, Reader, randomId } from '../../wire/bytes.js'
@@ -14,7 +15,7 @@ import { ChannelStep, EnvelopeKind, RecordType } from '../../wire/numbers.js'
 import { type Frame, readFrames } from '../../wire/packet.js'
 import { guidFromBytes } from '../../wire/records.js'
 import { readSealedHeader } from '../../wire/sealed.js'
-import { Channel, type ChannelOwner } from './channel.js'
+import { Channel, type ChannelParts } from './channel.js'
 import { type Arrival, CONTROL } from './delivery.js'
 import { decodeStep, Introductions, type Step } from './handshake.js'
 import { HandshakeResponder } from './handshake-responder.js'
@@ -32,26 +33,14 @@ interface RecordHandler {
   returned?(body: Uint8Array, to: SessionTerms, bounce: Bounce, sealedAfter: number): void
 }
 
-/** Keeps the sealed messages of protected flows until they have arrived. */
-export interface Keeper {
-  /** Of the application's. */
-  readonly keptBytes: number
-  /** Says whether it has taken the envelope over. */
-  take(envelope: Envelope, flow: string | undefined): boolean
-  arrived(arrival: Arrival, isNew: boolean): void
-  /** Says whether the bounce is to be ignored. */
-  excuses(bounce: Bounce): boolean
-}
-
-export class Channels implements ChannelOwner {
-  readonly introductions: Introductions
-  bestAliases: ChannelOwner['bestAliases'] = () => []
-  firstHop: ChannelOwner['firstHop'] = () => undefined
-  keeper: Keeper | undefined
+export class Channels {
   /** A peer has come back in a new life. */
   readonly restarted = new Signal<[Guid]>()
+  /** A sealed message has come with a protection header, for the first time or again. */
+  readonly protectedArrival = new Signal<[Arrival, isNew: boolean]>()
 
-  private readonly answering: HandshakeResponder
+  private readonly parts: ChannelParts
+  private readonly responder: HandshakeResponder
   private readonly channels = new Map<Guid, Channel>()
   private readonly sessions = new Map<number, Session>()
   private readonly handlers = new Map<number, RecordHandler>()
@@ -59,11 +48,15 @@ export class Channels implements ChannelOwner {
   constructor(
     private readonly context: Context,
     private readonly links: Links,
-    readonly router: Router,
+    private readonly router: Router,
+    private readonly egress: Egress,
     aliases: number,
   ) {
-    this.introductions = new Introductions(context, aliases)
-    this.answering = new HandshakeResponder(context, this.introductions, router)
+    const { sessions, restarted } = this
+    const introductions = new Introductions(context, aliases)
+    const isLinked = (peer: Guid): boolean => this.isLinked(peer)
+    this.parts = { router, egress, introductions, sessions, restarted, isLinked }
+    this.responder = new HandshakeResponder(context, introductions, router)
     router.handle(EnvelopeKind.channel, {
       deliver: (envelope, by) => this.receive(envelope, by),
       bounced: (bounce) => this.bounced(bounce),
@@ -71,21 +64,24 @@ export class Channels implements ChannelOwner {
     links.opened.listen((link) => this.linked(link))
     context.clock.every(SWEEP_MS, () => this.sweep())
 
-    this.handle(RecordType.checkpoint, { receive: (mark, { peer }) => this.echo(peer, own(mark)) })
+    this.handle(RecordType.checkpoint, {
+      receive: (checkpoint, { peer }) => this.echo(peer, own(checkpoint)),
+    })
     this.handle(RecordType.checkpointEcho, {
-      receive: (mark, { peer }) => this.to(peer).checkpointEchoed(new Reader(mark).u48()),
+      receive: (checkpoint, { peer }) =>
+        this.to(peer).checkpointEchoed(new Reader(checkpoint).u48()),
     })
     this.handle(RecordType.replyVia, {
-      receive: (via, { peer }) => this.to(peer).courier.goThrough(guidFromBytes(via), false),
+      receive: (via, { peer }) => this.to(peer).goThrough(guidFromBytes(via), false),
     })
   }
 
   get size(): number {
-    return this.channels.size + this.answering.size
+    return this.channels.size + this.responder.size
   }
 
   get backlogBytes(): number {
-    let bytes = this.keeper?.keptBytes ?? 0
+    let bytes = this.egress.keptBytes
     for (const channel of this.channels.values()) bytes += channel.backlogBytes
     return bytes
   }
@@ -104,25 +100,9 @@ export class Channels implements ChannelOwner {
     return peer === this.context.self || this.links.get(peer) !== undefined
   }
 
-  guard(envelope: Envelope, flow: string | undefined): boolean {
-    return this.keeper?.take(envelope, flow) ?? false
-  }
-
-  peerRestarted(peer: Guid): void {
-    this.restarted.emit(peer)
-  }
-
-  sessionAdded(session: Session): void {
-    this.sessions.set(session.terms.localId, session)
-  }
-
-  sessionDropped(session: Session): void {
-    this.sessions.delete(session.terms.localId)
-  }
-
   private create(peer: Guid): Channel {
     if (this.channels.size >= MAX_CHANNELS) this.makeRoom()
-    const channel = new Channel(this.context, this, peer)
+    const channel = new Channel(this.context, this.parts, peer)
     this.channels.set(peer, channel)
     if (peer === this.context.self) channel.establish(this.ownSession())
     return channel
@@ -153,9 +133,9 @@ export class Channels implements ChannelOwner {
     this.renewIfStale(channel)
     const { current } = channel
     if (current && current.terms.incarnation !== remote.incarnation) channel.distrust(current)
-    // An opening that was waiting for a route starts over, now that there is one.
-    const wasOpening = channel.opening !== undefined && !channel.opening.session
-    if (wasOpening) channel.opening?.start()
+    // A handshake that was waiting for a route starts over, now that there is one.
+    const wasOpening = channel.initiator !== undefined && !channel.initiator.session
+    if (wasOpening) channel.initiator?.start()
     else if (this.context.self < peer) channel.open()
   }
 
@@ -171,18 +151,18 @@ export class Channels implements ChannelOwner {
       return
     }
     const step = decodeStep(payload)
-    if (step.step === ChannelStep.offer) this.answering.offered(envelope, step, by)
-    else if (step.step === ChannelStep.accept) this.channels.get(origin)?.opening?.accepted(step)
+    if (step.step === ChannelStep.offer) this.responder.offered(envelope, step, by)
+    else if (step.step === ChannelStep.accept) this.channels.get(origin)?.initiator?.accepted(step)
     else if (step.step === ChannelStep.confirm) this.receiveConfirm(envelope, step)
     else throw new MalformedError('unknown step of a handshake')
   }
 
   private receiveConfirm(envelope: Envelope, step: Step): void {
     const { origin } = envelope
-    const result = this.answering.confirmed(envelope, step)
+    const result = this.responder.confirmed(envelope, step)
     if (result) {
       const channel = this.to(origin)
-      if (step.via !== undefined) channel.courier.goThrough(step.via, false)
+      if (step.via !== undefined) channel.goThrough(step.via, false)
       channel.establish(result.session)
       for (const early of result.early) this.receiveSealed({ envelope: early, by: undefined })
     }
@@ -191,8 +171,8 @@ export class Channels implements ChannelOwner {
     if (session?.terms.peer === origin) this.to(origin).acknowledge(session)
   }
 
-  private echo(peer: Guid, mark: Uint8Array): void {
-    this.to(peer).send(RecordType.checkpointEcho, mark, { plan: CONTROL })
+  private echo(peer: Guid, checkpoint: Uint8Array): void {
+    this.to(peer).send(RecordType.checkpointEcho, checkpoint, { plan: CONTROL })
   }
 
   private receiveSealed(arrival: Arrival): void {
@@ -201,13 +181,14 @@ export class Channels implements ChannelOwner {
     const header = readSealedHeader(envelope.payload)
     const session = this.sessions.get(header.id)
     if (session?.terms.peer !== envelope.origin) {
-      if (this.answering.hold(header.id, envelope)) return
+      if (this.responder.hold(header.id, envelope)) return
       counters.unauthenticated++
       this.router.bounce(envelope, 'no-session')
       return
     }
     const plain = session.open(header, envelope.payload)
-    if (envelope.protection && plain !== 'forged') this.keeper?.arrived(arrival, plain !== 'repeat')
+    if (envelope.handling.protection && plain !== 'forged')
+      this.protectedArrival.emit(arrival, plain !== 'repeat')
     if (plain === 'repeat') counters.copiesDropped++
     else if (plain === 'forged') counters.unauthenticated++
     else {
@@ -222,12 +203,12 @@ export class Channels implements ChannelOwner {
     const { destination, payload, reason } = bounce
     const channel = this.channels.get(destination)
     if (payload[0] !== ChannelStep.sealed) {
-      if (reason === 'no-such-node') channel?.opening?.denied(decodeStep(payload))
+      if (reason === 'no-such-node') channel?.initiator?.denied(decodeStep(payload))
       return
     }
     const header = readSealedHeader(payload)
     const session = channel?.sessions.find(({ terms }) => terms.remoteId === header.id)
-    if (this.keeper?.excuses(bounce)) return
+    if (this.egress.excuses(bounce)) return
     const plain = session?.reopen(header, payload)
     if (!channel || !session || !plain) return
     if (reason === 'no-session') channel.distrust(session)

@@ -2,9 +2,9 @@
 
 import type { Guid } from '../../base/guid.js'
 import type { Preference } from '../../base/types.js'
+import type { RoutePlan } from '../../routing/egress.js'
 import { FULL_PATIENCE } from '../../routing/hold-queue.js'
-import type { RouteConstraint } from '../../wire/constraint.js'
-import { type Envelope, MAX_PAYLOAD_BYTES, type Spread } from '../../wire/envelope.js'
+import { type Envelope, MAX_PAYLOAD_BYTES } from '../../wire/envelope.js'
 import { FRAME_HEADER_BYTES } from '../../wire/packet.js'
 import { SEAL_OVERHEAD } from '../../wire/sealed.js'
 import type { SessionTerms } from './session.js'
@@ -13,18 +13,11 @@ export const MAX_SEALED_BYTES = MAX_PAYLOAD_BYTES - SEAL_OVERHEAD
 export const MAX_RECORD_BYTES = MAX_SEALED_BYTES - FRAME_HEADER_BYTES
 
 /** How records travel. Those with equal plans may share an envelope. */
-export interface Plan {
+export interface Plan extends RoutePlan {
   /** The overlay's own records, which pass the application's and ignore the window. */
   readonly urgent: boolean
-  readonly patience: number
-  readonly spread?: Spread
-  readonly viaAliases?: number
-  /** First hops that earlier attempts took. */
-  readonly skip?: Set<Guid>
-  readonly constraint?: RouteConstraint
-  readonly prefer?: Preference
-  /** For an answer, which earns no paths: the first hop back, or null for the usual route. */
-  readonly back?: Guid | null
+  /** For a sender that paces itself. Once there is a session, each record leaves at once, alone. */
+  readonly isImmediate?: boolean
 }
 
 /** How a record came: in which envelope, and `by` which neighbour. */
@@ -33,28 +26,32 @@ export interface Arrival {
   readonly by: Guid | undefined
 }
 
-/** An answer obeys the same constraint, and retraces a path that was chosen. */
-export function wayBack({ envelope, by }: Arrival): Pick<Plan, 'constraint' | 'back'> {
-  return { constraint: envelope.constraint, back: (envelope.isChosen && by) || null }
+/** An answer obeys the same constraint, and retraces a route that was chosen. */
+export function wayBack({ envelope, by }: Arrival): Pick<Plan, 'constraint' | 'firstHop'> {
+  const { handling, transit } = envelope
+  return { constraint: handling.constraint, firstHop: (transit.isChosen && by) || null }
 }
 
-export const CONTROL: Plan = { urgent: true, patience: 0 }
+export const CONTROL: Plan = { urgent: true, isData: false, patience: 0, queueKey: 'control' }
 /** For what its origin sends again. */
-export const RETRIED: Plan = { urgent: false, patience: 0 }
+export const RETRIED: Plan = { urgent: false, isData: true, patience: 0 }
 /** For what nobody will send again: relays keep it through an outage. */
-export const PATIENT: Plan = { urgent: false, patience: FULL_PATIENCE }
+export const PATIENT: Plan = { urgent: false, isData: true, patience: FULL_PATIENCE }
 
 export function isSamePlan(a: Plan, b: Plan): boolean {
   return (
     a === b ||
     (a.urgent === b.urgent &&
+      a.isData === b.isData &&
       a.patience === b.patience &&
       a.spread?.rule === b.spread?.rule &&
       a.spread?.count === b.spread?.count &&
-      a.viaAliases === b.viaAliases &&
-      a.skip === b.skip &&
       a.constraint?.name === b.constraint?.name &&
-      a.back === b.back &&
+      a.protection === b.protection &&
+      a.viaAliases === b.viaAliases &&
+      a.firstHop === b.firstHop &&
+      a.skip === b.skip &&
+      a.queueKey === b.queueKey &&
       isSamePreference(a.prefer, b.prefer))
   )
 }
@@ -75,6 +72,8 @@ export interface Delivery {
   mustFinish?: boolean
   /** Asked just before each is sealed. False cancels the rest. */
   admit?(terms: SessionTerms): boolean
+  /** An immediate one is about to leave, as that sealed message. */
+  sealed?(message: Uint8Array): void
   /** The channel has given up on those that are still queued. */
   failed?(reason: Failure): void
 }

@@ -7,7 +7,6 @@ import type { Handshake } from '../../base/host.js'
 import { Denials } from '../../routing/denials.js'
 import { EMPTY, randomId } from '../../wire/bytes.js'
 import { ChannelStep } from '../../wire/numbers.js'
-import type { Courier } from './courier.js'
 import type { Failure } from './delivery.js'
 import { encodeStep, type Introductions, type Step } from './handshake.js'
 import { Session } from './session.js'
@@ -17,11 +16,14 @@ const TIMEOUT_MS = 10_000
 
 export interface InitiatorOwner {
   readonly peer: Guid
-  readonly courier: Courier
+  /** The neighbour that the peer should answer through, if any. */
+  replyVia(): Guid | undefined
+  /** `skip` has the first hops that earlier attempts took. */
+  sendHandshake(payload: Uint8Array, skip: Set<Guid>): void
   /** Whether a session is still of use. */
   isWanted(): boolean
   establish(session: Session): void
-  openingEnded(failure: Failure | undefined): void
+  handshakeEnded(failure: Failure | undefined): void
 }
 
 type Stage =
@@ -44,7 +46,7 @@ export class HandshakeInitiator {
       firstPauseMs: FIRST_PAUSE_MS,
       timeoutMs: TIMEOUT_MS,
       attempt: () => this.attempt(),
-      expire: () => owner.openingEnded('unreachable'),
+      expire: () => owner.handshakeEnded('unreachable'),
     })
     this.denials = new Denials(this.attempts)
   }
@@ -75,7 +77,7 @@ export class HandshakeInitiator {
       step: ChannelStep.confirm,
       initiatorId,
       responderId,
-      via: owner.courier.replyVia(),
+      via: owner.replyVia(),
       noise: this.introductions.write(stage.handshake),
     })
     const keys = stage.handshake.keys()
@@ -90,7 +92,7 @@ export class HandshakeInitiator {
 
   denied({ initiatorId }: Step): void {
     if (this.stage.name !== 'offering' || initiatorId !== this.stage.id) return
-    if (this.denials.add()) this.owner.openingEnded('no-such-node')
+    if (this.denials.add()) this.owner.handshakeEnded('no-such-node')
   }
 
   private newOffer(): Stage {
@@ -101,13 +103,13 @@ export class HandshakeInitiator {
 
   private attempt(): void {
     const { stage, owner, skip } = this
-    if (stage.name === 'confirming') owner.courier.sendStep(stage.confirm, skip)
-    else if (!owner.isWanted()) owner.openingEnded(undefined)
+    if (stage.name === 'confirming') owner.sendHandshake(stage.confirm, skip)
+    else if (!owner.isWanted()) owner.handshakeEnded(undefined)
     else {
       const { id: initiatorId, noise } = stage
-      const via = owner.courier.replyVia()
+      const via = owner.replyVia()
       const offer = { step: ChannelStep.offer, initiatorId, responderId: 0, via, noise }
-      owner.courier.sendStep(encodeStep(offer), skip)
+      owner.sendHandshake(encodeStep(offer), skip)
     }
   }
 }

@@ -52,7 +52,7 @@ export class HandshakeResponder {
     return this.byId.size
   }
 
-  offered({ origin, isChosen }: Envelope, offer: Step, by: Guid | undefined): void {
+  offered({ origin, transit }: Envelope, offer: Step, by: Guid | undefined): void {
     const name = `${origin}/${offer.initiatorId}`
     const repeated = this.byName.get(name)
     if (!repeated && !this.allows(by)) return
@@ -62,7 +62,7 @@ export class HandshakeResponder {
       offer.via === undefined ? undefined : ({ guid: offer.via, mode: 'node' } as const)
     const { self } = this.context
     const accept = createEnvelope(EnvelopeKind.channel, self, origin, halfOpen.accept, { waypoint })
-    this.router.send(accept, { flow: 'control', first: isChosen ? by : undefined })
+    this.router.send(accept, { queueKey: 'control', firstHop: transit.isChosen ? by : undefined })
   }
 
   confirmed(

@@ -1,22 +1,22 @@
 // How far a sender may run ahead of its receiver, so that no relay's queue overflows.
-// The sender marks its place now and then, and the receiver echoes each mark.
+// The sender sends a checkpoint now and then, and the receiver echoes each one.
 
 import { MIB } from '../../base/limits.js'
 
 const FIRST_BYTES = 256 * 1024
 const LEAST_BYTES = 32 * 1024
 const MOST_BYTES = 2 * MIB
-const MARKS_PER_WINDOW = 8
-/** A mark that takes this much longer than the quickest has waited in a queue. */
+const CHECKPOINTS_PER_WINDOW = 8
+/** A checkpoint that takes this much longer than the quickest has waited in a queue. */
 const QUEUEING_MS = 100
 
 export class SendWindow {
   sentBytes = 0
   echoedBytes = 0
-  private markedBytes = 0
+  private checkpointBytes = 0
   private wasFull = false
   private quickestMs = Infinity
-  private timed: { mark: number; at: number } | undefined
+  private timed: { checkpoint: number; at: number } | undefined
 
   constructor(private sizeBytes = FIRST_BYTES) {}
 
@@ -24,25 +24,25 @@ export class SendWindow {
     return this.sentBytes - this.echoedBytes >= this.sizeBytes
   }
 
-  /** Says whether a mark is due. */
+  /** Says whether a checkpoint is due. */
   add(bytes: number): boolean {
     this.sentBytes += bytes
     this.wasFull ||= this.isFull
-    return this.sentBytes - this.markedBytes >= this.sizeBytes / MARKS_PER_WINDOW
+    return this.sentBytes - this.checkpointBytes >= this.sizeBytes / CHECKPOINTS_PER_WINDOW
   }
 
-  mark(now: number): number {
-    this.markedBytes = this.sentBytes
-    this.timed ??= { mark: this.sentBytes, at: now }
+  checkpoint(now: number): number {
+    this.checkpointBytes = this.sentBytes
+    this.timed ??= { checkpoint: this.sentBytes, at: now }
     return this.sentBytes
   }
 
   /** Says whether it was news. */
-  echoed(mark: number, now: number): boolean {
-    if (mark <= this.echoedBytes || mark > this.sentBytes) return false
-    this.echoedBytes = mark
-    if (this.timed && mark >= this.timed.mark) {
-      if (mark === this.timed.mark) this.adapt(now - this.timed.at)
+  echoed(checkpoint: number, now: number): boolean {
+    if (checkpoint <= this.echoedBytes || checkpoint > this.sentBytes) return false
+    this.echoedBytes = checkpoint
+    if (this.timed && checkpoint >= this.timed.checkpoint) {
+      if (checkpoint === this.timed.checkpoint) this.adapt(now - this.timed.at)
       this.timed = undefined
     }
     return true

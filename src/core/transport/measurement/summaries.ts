@@ -3,6 +3,7 @@
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
 import type { Link } from '../../link/link.js'
+import { isUsable, type LastLegs, latencyOf } from '../../routing/selection/measured-routes.js'
 import type { Leg } from '../../routing/selection/metrics.js'
 import { countMalformed, MalformedError } from '../../wire/bytes.js'
 import { Summary, SummaryRequest } from '../../wire/generated/paths.js'
@@ -20,9 +21,6 @@ interface Inquiry {
   readonly holdMs: number
   readonly whole: boolean
 }
-
-/** The last leg to the node that was asked, from each of its neighbours, the nearest first. */
-export type LastLegs = Map<Guid, Leg>
 
 export class Summaries {
   constructor(
@@ -58,7 +56,7 @@ export class Summaries {
 
   private read(bytes: Uint8Array): LastLegs | undefined {
     try {
-      const legs: LastLegs = new Map()
+      const legs = new Map<Guid, Leg>()
       for (const { peer, microseconds, samples, lost } of decode(Summary, bytes).links) {
         if (lost > samples) throw new MalformedError('more packets lost than counted')
         legs.set(guidFromBytes(peer), { latencyMs: microseconds / 1000, samples, lost })
@@ -71,18 +69,9 @@ export class Summaries {
   }
 }
 
-/** A late ack is no reason to leave a path: the routers go round it meanwhile. */
-export function isUsable(link: Link | undefined): link is Link {
-  return link?.peerIsMember === true && link.state !== 'down' && latencyOf(link) < Infinity
-}
-
 /** Only those that are usable. */
 export function nearestFirst(links: readonly Link[]): Link[] {
   return links.filter(isUsable).sort((a, b) => latencyOf(a) - latencyOf(b))
-}
-
-export function latencyOf({ history }: Link): number {
-  return history.latencyMs ?? Infinity
 }
 
 function summarise(link: Link): Summary['links'][number] {

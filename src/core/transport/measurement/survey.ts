@@ -1,14 +1,14 @@
-// What is known of the direct and one-relay paths to one destination, kept fresh while it is wanted.
+// What is known of the direct and one-relay routes to one destination, kept fresh while it is wanted.
 
 import type { Timer } from '../../base/clock.js'
 import type { Context } from '../../base/context.js'
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
 import { pick } from '../../base/order.js'
-import type { Link } from '../../link/link.js'
 import type { Links } from '../../link/links.js'
-import { type Leg, type Path, pathOf } from '../../routing/selection/metrics.js'
-import { isUsable, type LastLegs, latencyOf, nearestFirst, type Summaries } from './summaries.js'
+import type { LastLegs } from '../../routing/selection/measured-routes.js'
+import type { Leg } from '../../routing/selection/metrics.js'
+import { nearestFirst, type Summaries } from './summaries.js'
 
 /** With no more members than this, all can be tried as relays. */
 export const SMALL_OVERLAY = 64
@@ -33,7 +33,7 @@ export interface Demand {
 
 export interface SurveyOwner {
   demand(): Demand
-  surveyed(): void
+  surveyed(legs: LastLegs): void
 }
 
 export interface SurveyParts {
@@ -43,7 +43,7 @@ export interface SurveyParts {
 }
 
 export class Survey {
-  private legs: LastLegs = new Map()
+  private legs = new Map<Guid, Leg>()
   /** Relays that had no link with one end or the other. */
   private tried: Guid[] = []
   /** Members that only a third node has named. */
@@ -62,19 +62,6 @@ export class Survey {
   ) {
     this.timer = parts.context.clock.timer(() => this.ask())
     this.timer.after(0)
-  }
-
-  /** The direct one first. */
-  paths(): Path[] {
-    const { context, links } = this.parts
-    const direct = links.get(this.peer)
-    const paths = isUsable(direct) ? [pathOf([context.self, this.peer], [legOf(direct)])] : []
-    for (const [relay, last] of this.legs) {
-      const link = links.get(relay)
-      if (relay === this.peer || !isUsable(link)) continue
-      paths.push(pathOf([context.self, relay, this.peer], [legOf(link), last]))
-    }
-    return paths
   }
 
   /** Asks for a whole summary, no sooner than that long after the last. */
@@ -122,7 +109,7 @@ export class Survey {
         if (legs && whole) this.takeWhole(legs, demand)
         else if (legs) this.takeWatched(legs, watched)
         else this.wantsWhole = true
-        this.owner.surveyed()
+        this.owner.surveyed(this.legs)
       },
     )
   }
@@ -138,7 +125,7 @@ export class Survey {
 
   private takeWhole(legs: LastLegs, { relays }: Demand): void {
     const { context, links } = this.parts
-    this.legs = legs
+    this.legs = new Map(legs)
     const isThird = (guid: Guid): boolean => guid !== this.peer && guid !== context.self
     const ours = nearestFirst(links.all())
       .map(({ peer }) => peer)
@@ -170,8 +157,4 @@ export class Survey {
       if (legs) this.rumoured = [...legs.keys()]
     })
   }
-}
-
-function legOf(link: Link): Leg {
-  return { latencyMs: latencyOf(link), ...link.outbound }
 }

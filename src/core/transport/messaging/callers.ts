@@ -19,7 +19,7 @@ const MAX_CALLERS = 8192
 const MAX_LIVES = MAX_SESSIONS + 1
 const ID_WINDOW = 1 << 17
 
-export type ReturnRoute = Pick<Plan, 'constraint' | 'back'>
+export type ReturnRoute = Pick<Plan, 'constraint' | 'firstHop'>
 
 export interface IncomingRequest {
   readonly id: number

@@ -137,7 +137,8 @@ export class Messages {
 
   private receive(body: Uint8Array, from: SessionTerms, arrival: Arrival, id?: number): void {
     const { peer } = from
-    const { isMarked, constraint } = arrival.envelope
+    const { isMarked } = arrival.envelope.transit
+    const { constraint } = arrival.envelope.handling
     const message = decodeTopicMessage(body)
     // Only a request can be corrected by its receiver, so only a request may name a key.
     const plain = message.key ? { ...message, key: undefined } : message

@@ -1,13 +1,15 @@
 // Topics, messages and requests, as the rest of the node and the application use them.
 
 import type { Context } from '../../base/context.js'
-import { InvalidArgumentError } from '../../base/errors.js'
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
 import { Signal } from '../../base/signal.js'
 import type { Address, PathOptions, Redundancy, Undeliverable } from '../../base/types.js'
+import { checkAllowed } from '../../identity/access.js'
 import { LEAST_PATIENCE } from '../../routing/hold-queue.js'
+import type { Policies } from '../../routing/policies.js'
 import type { Queries } from '../../routing/queries.js'
+import type { Router } from '../../routing/router.js'
 import type { Table } from '../../routing/table.js'
 import { EMPTY } from '../../wire/bytes.js'
 import type { RouteConstraint } from '../../wire/constraint.js'
@@ -15,7 +17,7 @@ import { RecordType } from '../../wire/numbers.js'
 import { RUNS_PER_RECORD } from '../../wire/report.js'
 import type { TopicMessage } from '../../wire/topic-message.js'
 import type { Channels } from '../channels/channels.js'
-import { CONTROL, PATIENT, type Plan } from '../channels/delivery.js'
+import { CONTROL, PATIENT, type Plan, RETRIED } from '../channels/delivery.js'
 import type { Queued } from './blocked-senders.js'
 import { KeyedMessages } from './keyed-messages.js'
 import { Messages } from './messages.js'
@@ -38,39 +40,33 @@ export interface Outgoing extends Redundancy, PathOptions {
   readonly timeoutMs: number
 }
 
-interface Policing {
-  /** Throws for a policy or a metric that this node does not know. */
-  check(options: PathOptions): void
-  constraintFor(
-    peer: Guid,
-    topic?: string,
-    policy?: string,
-    constraint?: RouteConstraint,
-  ): RouteConstraint | undefined
-  /** An error if it is plain from here that no path is permitted. */
-  refusal(peer: Guid, constraint: RouteConstraint): Error | undefined
+/** The part that knows where objects are. */
+export interface Locator {
+  readonly find: Find
+  holds(object: Guid): boolean
+}
+
+interface MessagingParts {
+  readonly context: Context
+  readonly table: Table
+  readonly router: Router
+  readonly policies: Policies
+  readonly queries: Queries
+  readonly channels: Channels
+  readonly objects: Locator
 }
 
 export class Messaging {
   readonly undeliverable = new Signal<[Undeliverable]>()
   readonly topics: Topics
-  /** Set by the part that locates objects, before any message comes or goes. */
-  objects!: { find: Find; holds(object: Guid): boolean }
-  /** Likewise, by the part that holds the policies. */
-  policing!: Policing
-
   private readonly records: Records
   private readonly messages: Messages
   private readonly keyed: KeyedMessages
   private readonly requester: Requester
   private readonly responder: Responder
 
-  constructor(
-    private readonly context: Context,
-    table: Table,
-    queries: Queries,
-    private readonly channels: Channels,
-  ) {
+  constructor(private readonly parts: MessagingParts) {
+    const { context, table, router, policies, queries, channels, objects } = parts
     const { clock } = context
     const records = new Records(clock, channels)
     const roots = new Resolver(clock, table, ROOT_MEMORY_MS, (key, done) => ({
@@ -79,7 +75,7 @@ export class Messaging {
       ),
     }))
     // A request that has left for a dead holder cannot go to another, so each search is fresh.
-    const holders = new Resolver(clock, table, 0, (object, done) => this.objects.find(object, done))
+    const holders = new Resolver(clock, table, 0, objects.find)
     this.records = records
     this.topics = new Topics(context)
     this.messages = new Messages(
@@ -102,7 +98,7 @@ export class Messaging {
     )
     const isMisled = ({ key, isObject }: TopicMessage): boolean => {
       if (key === undefined) return false
-      return isObject ? !this.objects.holds(key) : !channels.router.isRootOf(key)
+      return isObject ? !objects.holds(key) : !router.isRootOf(key)
     }
     this.responder = new Responder(
       context,
@@ -110,7 +106,7 @@ export class Messaging {
       this.topics,
       reports,
       isMisled,
-      (peer, topic, constraint) => this.policing.constraintFor(peer, topic, undefined, constraint),
+      (peer, topic, constraint) => policies.constraintFor(peer, topic, undefined, constraint),
     )
     this.keyed = new KeyedMessages(clock, this.requester, this.undeliverable)
     this.topics.handleSystem('ping', () => undefined)
@@ -118,7 +114,7 @@ export class Messaging {
 
   /** Of the application's messages that have not left yet, or not been taken by a key's root. */
   get unsentBytes(): number {
-    return this.channels.backlogBytes + this.keyed.underWayBytes
+    return this.parts.channels.backlogBytes + this.keyed.underWayBytes
   }
 
   /** Above 0 while the fate of any plain message is open. */
@@ -137,17 +133,20 @@ export class Messaging {
 
   /**
    * Returns nothing if the message is queued already. Otherwise `queued` is called later.
-   * Like `request`, it throws for an unknown name, or if policy plainly leaves no path.
+   * Like `request`, it throws for an unknown name, or if policy plainly leaves no route.
    */
   send(outgoing: Outgoing, queued: Queued): Cancel | undefined {
-    const { address, timeoutMs } = outgoing
-    if (typeof address !== 'string') return this.keyed.send(this.admit(outgoing, 0, true), queued)
-    const { message, planFor } = this.admit(outgoing, PATIENT.patience, false)
-    return this.messages.send(address, message, planFor(address), timeoutMs, queued)
+    const { address, topic, data, timeoutMs } = outgoing
+    if (typeof address !== 'string') return this.keyed.send(this.admit(outgoing, true), queued)
+    const { context, policies } = this.parts
+    const plan = planOf(outgoing, PATIENT, policies.permit(address, topic, outgoing))
+    context.counters.messagesSent++
+    const message = { system: false, oneWay: false, key: undefined, isObject: false, topic, data }
+    return this.messages.send(address, message, plan, timeoutMs, queued)
   }
 
   request(outgoing: Outgoing, done: Answered): Cancel {
-    return this.requester.request(this.admit(outgoing, 0, false), done)
+    return this.requester.request(this.admit(outgoing, false), done)
   }
 
   /** A request on one of the overlay's own topics. */
@@ -159,25 +158,8 @@ export class Messaging {
   }
 
   ping(address: Address, timeoutMs: number, done: Answered): Cancel {
-    if (typeof address === 'string') this.checkAllowed(address)
+    if (typeof address === 'string') checkAllowed(this.parts.context, address)
     return this.call({ address, topic: 'ping', data: EMPTY, timeoutMs }, done)
-  }
-
-  /** Throws for a node that the lists leave out, whose answer would only be dropped. */
-  checkAllowed(peer: Guid): void {
-    if (this.context.admits(peer)) return
-    throw new InvalidArgumentError(`this node does not allow ${peer}`)
-  }
-
-  /** The constraint on traffic with a node. Throws for an unknown name, or if it plainly leaves no path. */
-  permit(peer: Guid, topic: string, options: PathOptions): RouteConstraint | undefined {
-    const { policing } = this
-    policing.check(options)
-    this.checkAllowed(peer)
-    const constraint = policing.constraintFor(peer, topic, options.policy)
-    const refusal = constraint && policing.refusal(peer, constraint)
-    if (refusal) throw refusal
-    return constraint
   }
 
   /** The first step of stopping: what needs an answer, or gives one, no longer waits. */
@@ -202,38 +184,30 @@ export class Messaging {
     this.requester.stop()
   }
 
-  private admit(outgoing: Outgoing, patience: number, oneWay: boolean): Request {
-    const { policing } = this
+  private admit(outgoing: Outgoing, oneWay: boolean): Request {
+    const { context, policies } = this.parts
     const { address, topic, policy } = outgoing
-    if (typeof address === 'string') this.permit(address, topic, outgoing)
-    else policing.check(outgoing)
+    if (typeof address === 'string') policies.permit(address, topic, outgoing)
+    else policies.check(outgoing)
     const planFor = (peer: Guid): Plan =>
-      planOf(outgoing, patience, policing.constraintFor(peer, topic, policy))
-    this.context.counters.messagesSent++
+      planOf(outgoing, RETRIED, policies.constraintFor(peer, topic, policy))
+    context.counters.messagesSent++
     return requestOf(outgoing, planFor, false, oneWay)
   }
 }
 
-function planOf(
-  outgoing: Outgoing,
-  patience: number,
-  constraint: RouteConstraint | undefined,
-): Plan {
-  const { copies, expectedCopies, viaAliases, prefer } = outgoing
+/** Turns the options of `send` and `request` into what the channel and the router read. */
+function planOf(outgoing: Outgoing, usual: Plan, constraint: RouteConstraint | undefined): Plan {
+  const { copies = 1, expectedCopies, viaAliases, prefer } = outgoing
+  if (!constraint && copies <= 1 && !expectedCopies && !viaAliases && !prefer) return usual
   // Even a request that has copies must hear that it is denied.
-  const least = constraint ? LEAST_PATIENCE : 0
-  const plan = {
-    urgent: false,
-    patience: Math.max(patience, least),
-    viaAliases,
-    prefer,
-    constraint,
-  }
+  const patience = Math.max(usual.patience, constraint ? LEAST_PATIENCE : 0)
+  const plan = { ...usual, patience, viaAliases, prefer, constraint }
   // A message always takes at least one route, so a target below 1 means the same as 1.
   if (expectedCopies) {
     return { ...plan, spread: { rule: 'expected', count: Math.max(expectedCopies, 1) } }
   }
-  return copies && copies > 1 ? { ...plan, spread: { rule: 'copies', count: copies } } : plan
+  return copies > 1 ? { ...plan, spread: { rule: 'copies', count: copies } } : plan
 }
 
 function requestOf(

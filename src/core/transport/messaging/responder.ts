@@ -118,7 +118,7 @@ export class Responder {
       ...came,
       constraint: this.constraintFor(from.peer, message.topic, came.constraint),
     }
-    const request = { id, message, route, isMarked: arrival.envelope.isMarked }
+    const request = { id, message, route, isMarked: arrival.envelope.transit.isMarked }
     if (caller.queue.isNext(id) && this.hasRoomFor(caller)) {
       caller.queue.remove(id)
       this.run(caller, request)
@@ -188,12 +188,12 @@ export class Responder {
       const isUnderWay = caller.running.has(id) || caller.queue.isWaiting(id)
       this.say(from, id, { status: isUnderWay ? 'running' : 'forgotten' }, arrival)
     } else if (!kept.delivery.queued) {
-      const { constraint, back: last } = kept.delivery.plan
-      const { back } = wayBack(arrival)
+      const { constraint, firstHop: last } = kept.delivery.plan
+      const { firstHop: back } = wayBack(arrival)
       // The relay that it last went by may be what lost it.
       kept.delivery = this.send(caller, id, kept.body, {
         constraint,
-        back: back === last ? null : back,
+        firstHop: back === last ? null : back,
       })
     }
   }
@@ -214,8 +214,8 @@ export class Responder {
   }
 
   private say({ peer }: { peer: Guid }, id: number, outcome: Outcome, arrival?: Arrival): void {
-    const back = arrival && wayBack(arrival).back
-    const plan = back ? { ...CONTROL, back } : CONTROL
+    const back = arrival && wayBack(arrival).firstHop
+    const plan = back ? { ...CONTROL, firstHop: back } : CONTROL
     const body = encodeReply(id, outcome)
     // A system request that runs again may get another reply, whose fragments must not mix in.
     const name = body.length > MAX_RECORD_BYTES ? this.context.host.crypto.fingerprint(body) : id

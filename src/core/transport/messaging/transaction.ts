@@ -159,7 +159,9 @@ export class Transaction {
     this.sendings++
     let isCounted = record !== this.request
     this.delivery = {
-      plan: isWhole ? { ...plan, skip: this.skip } : { ...plan, patience: FULL_PATIENCE, back },
+      plan: isWhole
+        ? { ...plan, skip: this.skip }
+        : { ...plan, patience: FULL_PATIENCE, firstHop: back },
       admit: (terms) => {
         if (!isCounted) this.mayHaveArrived++
         isCounted = true

@@ -17,7 +17,7 @@ const RETRY_MS = 2000
 export const ASK_TIMEOUT_MS = 10_000
 
 export class Agreement {
-  readonly guard: ProtectedFlow
+  readonly flow: ProtectedFlow
   private readonly protections = new Map<Protection, Timeout>()
   private readonly renewal: Timer
   private readonly lapse: Timer
@@ -32,18 +32,18 @@ export class Agreement {
     private readonly ended: () => void,
   ) {
     const { clock } = parts.context
-    this.guard = new ProtectedFlow(parts, peer)
+    this.flow = new ProtectedFlow(parts, peer)
     this.renewal = clock.timer(() => this.ask())
     this.lapse = clock.timer(() => this.asked(0))
-    this.guard.changes.listen(() => this.review())
-    this.guard.interrupted.listen((interruption) => {
+    this.flow.changes.listen(() => this.review())
+    this.flow.interrupted.listen((interruption) => {
       for (const protection of this.protections.keys()) protection.record(interruption)
     })
   }
 
   protect(order: ProtectOrder): Protection {
     const { clock } = this.parts.context
-    const protection: Protection = new Protection(clock, this.guard, order, () => {
+    const protection: Protection = new Protection(clock, this.flow, order, () => {
       timeout.clear()
       this.protections.delete(protection)
       this.demandChanged()
@@ -67,7 +67,7 @@ export class Agreement {
 
   /** The other end may have restarted, and forgotten. */
   remind(): void {
-    this.guard.gaps.reset()
+    this.flow.gaps.reset()
     if (this.protections.size > 0) this.renewal.within(0)
   }
 
@@ -96,10 +96,10 @@ export class Agreement {
 
   private setBudget(whose: 'own' | 'peers', budgetMs: number): void {
     if (this.protections.size > 0 || this.lapse.isSet) {
-      this.guard.setBudget(whose, budgetMs)
+      this.flow.setBudget(whose, budgetMs)
       return
     }
-    this.guard.stop()
+    this.flow.stop()
     this.ended()
   }
 
@@ -129,7 +129,7 @@ export class Agreement {
   }
 
   private review(): void {
-    const isReady = this.isAgreed && this.guard.isReady
+    const isReady = this.isAgreed && this.flow.isReady
     for (const protection of [...this.protections.keys()]) {
       if (isReady) protection.settle()
       protection.review()

@@ -1,19 +1,16 @@
 // What the parts of a protected flow share.
 
-import type { Context } from '../../base/context.js'
-import type { Links } from '../../link/links.js'
-import type { Store } from '../../routing/protection/retransmit-buffer.js'
-import type { Paths } from '../../routing/selection/selector.js'
+import type { Egress } from '../../routing/egress.js'
+import type { Policies } from '../../routing/policies.js'
 import type { Channels } from '../channels/channels.js'
+import type { SurveyParts } from '../measurement/survey.js'
 import type { Messaging } from '../messaging/messaging.js'
 import type { FlowAcks } from './flow-acks.js'
 
-export interface FlowParts {
-  readonly context: Context
-  readonly links: Links
+export interface FlowParts extends SurveyParts {
+  readonly policies: Policies
+  readonly egress: Egress
   readonly channels: Channels
   readonly messaging: Messaging
-  readonly paths: Paths
-  readonly receipts: FlowAcks
-  readonly store: Store
+  readonly acks: FlowAcks
 }

@@ -25,7 +25,7 @@ export class Protection {
 
   constructor(
     private readonly clock: Clock,
-    private readonly guard: ProtectedFlow,
+    private readonly flow: ProtectedFlow,
     readonly order: ProtectOrder,
     private readonly closed: () => void,
   ) {}
@@ -40,7 +40,7 @@ export class Protection {
       candidates: 0,
     } as const
     return {
-      ...this.guard.status(),
+      ...this.flow.status(),
       ...(this.stage === 'closed' && ended),
       maxInterruption: this.order.budgetMs,
       interruptions: this.seen.map(({ at, ...rest }) => ({ ...rest, age: now - at })),

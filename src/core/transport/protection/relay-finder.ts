@@ -3,6 +3,7 @@
 import { ExpiringMap } from '../../base/expiring-map.js'
 import type { Guid } from '../../base/guid.js'
 import { MAX_RELAYS, type RouteSet } from '../../routing/protection/route-set.js'
+import { type LastLegs, routesTo } from '../../routing/selection/measured-routes.js'
 import { byLatency } from '../../routing/selection/metrics.js'
 import type { RouteConstraint } from '../../wire/constraint.js'
 import { type Demand, Survey, type SurveyOwner, type SurveyParts } from '../measurement/survey.js'
@@ -15,13 +16,14 @@ const SHUNNED = { lifetimeMs: 30_000, capacity: 64 }
 export class RelayFinder implements SurveyOwner {
   /** How many summaries have been asked for and waited out. */
   rounds = 0
+  private legs: LastLegs = new Map()
   private readonly survey: Survey
   private readonly shunned: ExpiringMap<Guid, true>
 
   constructor(
     private readonly parts: SurveyParts,
     private readonly peer: Guid,
-    private readonly paths: RouteSet,
+    private readonly routes: RouteSet,
     private readonly constraint: RouteConstraint | undefined,
     private readonly reported: () => void,
   ) {
@@ -30,28 +32,32 @@ export class RelayFinder implements SurveyOwner {
   }
 
   demand(): Demand {
-    const held = this.paths.relays().map(({ first }) => first)
+    const held = this.routes.relays().map(({ first }) => first)
     // Relays that policy denies would count as found.
     return { relays: this.constraint ? Infinity : MAX_RELAYS, held, periodMs: PERIOD_MS }
   }
 
-  surveyed(): void {
+  surveyed(legs: LastLegs): void {
+    this.legs = legs
     this.rounds++
     this.replenish()
     this.reported()
   }
 
   replenish(): void {
-    const { paths, peer, constraint, shunned } = this
-    const { self } = this.parts.context
-    for (const { first } of this.survey.paths().sort(byLatency)) {
-      if (shunned.get(first) || constraint?.permitsPath(self, first, peer) === false) continue
-      const replaced = paths.add(first)
+    const { routes, peer, constraint, shunned } = this
+    const {
+      context: { self },
+      links,
+    } = this.parts
+    for (const { first } of routesTo(self, links, peer, this.legs).sort(byLatency)) {
+      if (shunned.get(first) || constraint?.permitsRoute(self, first, peer) === false) continue
+      const replaced = routes.add(first)
       if (replaced) shunned.set(replaced, true)
     }
-    const working = paths.all().filter(({ state }) => state !== 'failed')
+    const working = routes.all().filter(({ state }) => state !== 'failed')
     if (working.length < 2) this.survey.refresh(REFRESH_MS.urgent)
-    else if (working.length < paths.all().length) this.survey.refresh(REFRESH_MS.relaxed)
+    else if (working.length < routes.all().length) this.survey.refresh(REFRESH_MS.relaxed)
   }
 
   stop(): void {

@@ -171,8 +171,9 @@ export class Stream {
     if (!this.terms.isOpener) this.follow(arrival)
     if (number === undefined || !acks.seen.add(number)) return
     const { envelope, by } = arrival
-    if (envelope.isMarked) this.marks = (this.marks + 1) & 0xffff
-    if (number === acks.seen.largest) this.path = ((by ? tagOf(by) : 0) + envelope.hops) >>> 0
+    if (envelope.transit.isMarked) this.marks = (this.marks + 1) & 0xffff
+    if (number === acks.seen.largest)
+      this.path = ((by ? tagOf(by) : 0) + envelope.transit.hops) >>> 0
     acks.owe(number, !segment || segment.isLast, this.heardAt)
   }
 
@@ -182,8 +183,8 @@ export class Stream {
 
   /** The acceptor answers by the path that the opener has chosen. */
   private follow(arrival: Arrival): void {
-    const { back } = wayBack(arrival)
-    if (back !== this.plan.back) this.plan = { ...this.plan, back }
+    const { firstHop } = wayBack(arrival)
+    if (firstHop !== this.plan.firstHop) this.plan = { ...this.plan, firstHop }
   }
 
   private serviceSoon(): void {

@@ -24,6 +24,7 @@ import { drain } from '../../base/polling.js'
 import type { PathOptions } from '../../base/types.js'
 import { CrashDetector } from '../../link/crash-detector.js'
 import type { Links } from '../../link/links.js'
+import type { Policies } from '../../routing/policies.js'
 import type { Bounce } from '../../wire/bounce.js'
 import { decodeText, EMPTY, encodeText, MalformedError, randomId } from '../../wire/bytes.js'
 import { RecordType } from '../../wire/numbers.js'
@@ -55,6 +56,7 @@ type Cause = Ending['cause']
 interface StreamParts {
   readonly context: Context
   readonly links: Links
+  readonly policies: Policies
   readonly channels: Channels
   readonly messaging: Messaging
 }
@@ -118,14 +120,14 @@ export class Streams implements StreamOwner {
 
   /** Calls `done` later, and once unless it is cancelled. Throws for what is known at once. */
   connect(order: ConnectOrder, done: (result: Stream | Error) => void): Cancel {
-    const { context, messaging } = this.parts
+    const { context, policies } = this.parts
     const { peer, service, timeoutMs, prefer } = order
     if (this.counts.opened >= MAX_STREAMS) {
       throw new LimitError(`this node has opened ${MAX_STREAMS} streams already`)
     }
-    const constraint = messaging.permit(peer, service, order)
-    const plan = { ...RETRIED, constraint, prefer }
+    const constraint = policies.permit(peer, service, order)
     const id = this.nextId++ >>> 0
+    const plan = { ...planOf(id), constraint, prefer }
     const stream = this.add({ peer, id, isOpener: true, opening: encodeText(service), plan })
     const timeout = context.clock.timeout(() => {
       stream.reset('', 'reset', new TimeoutError(`no answer from ${peer} within ${timeoutMs} ms`))
@@ -159,13 +161,11 @@ export class Streams implements StreamOwner {
   }
 
   transmit(stream: Stream, body: Uint8Array): void {
-    const { peer, plan, terms } = stream
-    const channel = this.parts.channels.to(peer)
-    if (channel.sendUnpaced({ type: RecordType.stream, body }, plan, terms.id)) return
+    const { peer, plan } = stream
     const failed = (reason: string): void => {
       if (reason === 'no-such-node' && !stream.isAccepted) stream.abandon(new NoSuchNodeError(peer))
     }
-    channel.send(RecordType.stream, body, { plan, failed })
+    this.parts.channels.to(peer).send(RecordType.stream, body, { plan, failed })
   }
 
   unanswered({ peer }: Stream, forMs: number): void {
@@ -228,7 +228,7 @@ export class Streams implements StreamOwner {
     const isOpening = !known && isFromOpener && segment?.index === 0
     const cause = isOpening ? this.open(sender, packet, arrival) : 'unknown'
     if (!cause) return
-    const plan = { ...RETRIED, ...wayBack(arrival) }
+    const plan = { ...planOf(id), ...wayBack(arrival) }
     this.tell(peer, { id, isFromOpener: !isFromOpener }, known ?? { cause, reason: '' }, plan)
   }
 
@@ -249,13 +249,8 @@ export class Streams implements StreamOwner {
     const isFull = theirs.length >= MAX_STREAMS_PER_PEER || this.counts.accepted >= MAX_STREAMS
     if (isFull) return 'overloaded'
     const way = wayBack(arrival)
-    const constraint = this.parts.messaging.policing.constraintFor(
-      peer,
-      name,
-      undefined,
-      way.constraint,
-    )
-    const plan = { ...RETRIED, ...way, constraint }
+    const constraint = this.parts.policies.constraintFor(peer, name, undefined, way.constraint)
+    const plan = { ...planOf(packet.id), ...way, constraint }
     const stream = this.add({ peer, id: packet.id, isOpener: false, opening: EMPTY, plan })
     stream.receive(packet, incarnation, arrival)
     service.opened(stream)
@@ -274,11 +269,14 @@ export class Streams implements StreamOwner {
 
   private tell(peer: Guid, name: StreamName, ending: Ending, plan: Plan): void {
     const body = encodeReset({ ...name, ...ending })
-    const channel = this.parts.channels.to(peer)
     // Behind the stream's last packets, so that it does not overtake the ack that completes it.
-    if (channel.sendUnpaced({ type: RecordType.reset, body }, plan, name.id)) return
-    channel.send(RecordType.reset, body, { plan: { ...plan, urgent: true } })
+    this.parts.channels.to(peer).send(RecordType.reset, body, { plan: { ...plan, urgent: true } })
   }
+}
+
+/** A stream has its own congestion window, and so its own line in each link's queue. */
+function planOf(id: number): Plan {
+  return { ...RETRIED, isImmediate: true, queueKey: String(id) }
 }
 
 function keyOf(id: number, isOpener: boolean): number {
