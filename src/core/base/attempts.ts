@@ -8,6 +8,8 @@ const LONGEST_PAUSE_MS = 2000
 
 interface AttemptPlan {
   firstPauseMs: number
+  /** The default is 2 s. */
+  longestPauseMs?: number
   timeoutMs: number
   /** Gets 0 the first time. */
   attempt(count: number): void
@@ -34,7 +36,8 @@ export class Attempts {
 
   /** Makes an attempt now. */
   next(): void {
-    this.nextAfter(backoffMs(this.plan.firstPauseMs, this.count, LONGEST_PAUSE_MS, GROWTH))
+    const { firstPauseMs, longestPauseMs = LONGEST_PAUSE_MS } = this.plan
+    this.nextAfter(backoffMs(firstPauseMs, this.count, longestPauseMs, GROWTH))
     this.plan.attempt(this.count++)
   }
 

@@ -8,10 +8,10 @@ const POLL_MS = 5
 export function drain(
   clock: Clock,
   backlog: () => number,
-  patienceMs: number,
+  stalledMs: number,
   done: () => void,
 ): void {
-  const hasStalled = watchBacklog(clock, patienceMs)
+  const hasStalled = watchBacklog(clock, stalledMs)
   const isOver = (): boolean => {
     const left = backlog()
     return hasStalled(left) || left === 0
@@ -20,11 +20,11 @@ export function drain(
 }
 
 /** What it returns is told of the backlog, and says whether that has not shrunk for so long. */
-export function watchBacklog(clock: Clock, patienceMs: number): (left: number) => boolean {
+export function watchBacklog(clock: Clock, stalledMs: number): (left: number) => boolean {
   let least = Infinity
   let deadline = 0
   return (left) => {
-    if (left < least) deadline = clock.awake() + patienceMs
+    if (left < least) deadline = clock.awake() + stalledMs
     least = Math.min(least, left)
     return clock.awake() >= deadline
   }

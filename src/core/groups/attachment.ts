@@ -88,7 +88,7 @@ export class Attachment {
     this.wanted = wanted
     this.backoff.reset()
     this.painting.after(this.context.clock.jitter(this.quickPaints ? QUICK_PAINT_MS : REPAINT_MS))
-    if (wanted === undefined) this.hang(undefined, [])
+    if (wanted === undefined) this.attachTo(undefined, [])
     else if (nodeOf(wanted) === this.context.self) this.ignore(wanted, false)
     else if (wanted !== this.parent && !this.grafts.has(wanted) && this.allowsNewParent()) {
       this.graft(wanted)
@@ -160,7 +160,7 @@ export class Attachment {
     if (isSound && paintId === this.parent) this.ancestors = result.slice(0, MAX_HOPS - 1)
     if (paintId !== this.wanted) return
     if (isSound) {
-      this.hang(paintId, result)
+      this.attachTo(paintId, result)
       return
     }
     this.troubledSince ??= clock.awake()
@@ -168,7 +168,7 @@ export class Attachment {
     else this.painting.within(QUICK_PAINT_MS)
   }
 
-  private hang(parent: PaintId | undefined, ancestors: readonly number[]): void {
+  private attachTo(parent: PaintId | undefined, ancestors: readonly number[]): void {
     const old = this.parent
     this.parent = parent
     this.ancestors = ancestors.slice(0, MAX_HOPS - 1)

@@ -23,7 +23,7 @@ const TIMEOUT_MS = { standing: 2000, new: 3000 }
 /** After a longer silence an edge counts as new, as recent progress may not cover it. */
 const STANDING_MS = 2500
 
-export interface Grafting {
+export interface GraftingMember {
   readonly group: Guid
   readonly paintId: PaintId
   readonly edges: Edges
@@ -38,7 +38,7 @@ export class Grafts {
   constructor(
     private readonly context: Context,
     private readonly messaging: Messaging,
-    private readonly member: Grafting,
+    private readonly member: GraftingMember,
   ) {}
 
   ask(parent: PaintId, done: (result: GraftResult) => void): Cancel {

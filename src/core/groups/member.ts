@@ -17,11 +17,11 @@ import { Delegation } from './delegation.js'
 import type { Edge } from './edge.js'
 import { Edges } from './edges.js'
 import { Flooding, type FloodingParts } from './flooding.js'
-import { type Grafting, Grafts } from './grafts.js'
+import { type GraftingMember, Grafts } from './grafts.js'
 import type { PaintRouter } from './paint-router.js'
 import type { ReflectionRouter } from './reflection-router.js'
 import { Repairs } from './repairs.js'
-import { type Reading, Senders } from './senders.js'
+import { type PostListener, Senders } from './senders.js'
 
 const TEND_MS = 500
 /** An old parent's edge stays for the posts that had passed the new parent already. */
@@ -31,7 +31,7 @@ const LEAVING = { stalledMs: STALLED_MESSAGES_MS, pollMs: 10 }
 /** The children of the top cannot move while it is there, so they alone are not waited for long. */
 const CHILDREN_MS = 1000
 
-export interface MemberOptions extends Reading, Pick<FloodingParts, 'keep'> {
+export interface MemberOptions extends PostListener, Pick<FloodingParts, 'keep'> {
   readonly name: string
   readonly reliable: boolean
   /** Whether to hand its copying to routers. Undefined leaves that to how its edges fare. */
@@ -54,8 +54,8 @@ export interface MemberParts {
   gone(member: Member): void
 }
 
-export class Member implements Grafting {
-  state: Grafting['state'] = 'joining'
+export class Member implements GraftingMember {
+  state: GraftingMember['state'] = 'joining'
   readonly paintId: PaintId
   readonly edges: Edges
   readonly senders: Senders

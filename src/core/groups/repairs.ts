@@ -19,7 +19,7 @@ const REPEATS_PER_REVIEW = 4
 const RECENT_MS = 6000
 const PROGRESS_BYTES = PAINT_ID_BYTES + 6
 
-interface Asking {
+interface RepairRequest {
   readonly at: number
   readonly last: number
   /** `next` when it asked, and how many requests in a row have not moved it. */
@@ -29,7 +29,7 @@ interface Asking {
 
 export class Repairs {
   private readonly timer: Timer
-  private readonly asking = new WeakMap<Sender, Asking>()
+  private readonly lastRequests = new WeakMap<Sender, RepairRequest>()
 
   constructor(
     private readonly context: Context,
@@ -76,9 +76,9 @@ export class Repairs {
   private review(): void {
     this.senders.review()
     const now = this.context.clock.now()
-    const repeats: Array<{ sender: Sender; before: Asking }> = []
+    const repeats: Array<{ sender: Sender; before: RepairRequest }> = []
     for (const sender of this.senders.behind) {
-      const before = this.asking.get(sender)
+      const before = this.lastRequests.get(sender)
       if (before && sender.next <= before.last && now - before.at < RETRY_MS) continue
       if (before?.next === sender.next) repeats.push({ sender, before })
       else this.ask(sender, 0)
@@ -104,7 +104,7 @@ export class Repairs {
       writer.u48(sequence)
       last = sequence
     }
-    this.asking.set(sender, { at: now, last, next: sender.next, failures })
+    this.lastRequests.set(sender, { at: now, last, next: sender.next, failures })
     edge?.send(EdgePacketType.resend, writer.finish())
   }
 }

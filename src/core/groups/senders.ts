@@ -21,7 +21,7 @@ const HELD_BUDGET = { total: 32 * MIB }
 /** Long enough for the tree to mend, and for repairs to come. */
 const GAP_MS = 20_000
 
-export interface Reading {
+export interface PostListener {
   message(post: Post): void
   /** That many of a sender's reliable posts will not come. */
   gap(from: Guid, missed: number): void
@@ -58,7 +58,7 @@ export class Senders {
   constructor(
     private readonly context: Context,
     private readonly own: PaintId,
-    private readonly reading: Reading,
+    private readonly listener: PostListener,
   ) {}
 
   get(paintId: PaintId): Sender | undefined {
@@ -196,12 +196,12 @@ export class Senders {
   private reportGap({ paintId, next, reportedEnd = 0 }: Sender, end: number): void {
     const first = reportedEnd <= end ? Math.max(next, reportedEnd) : next
     const from = nodeOf(paintId)
-    if (first < end && this.context.admits(from)) this.reading.gap(from, end - first)
+    if (first < end && this.context.admits(from)) this.listener.gap(from, end - first)
   }
 
   private handOn(post: Post): void {
     const from = nodeOf(post.sender)
-    if (from !== this.context.self && this.context.admits(from)) this.reading.message(post)
+    if (from !== this.context.self && this.context.admits(from)) this.listener.message(post)
   }
 
   private unhold(sender: Sender, sequence: number): Post {

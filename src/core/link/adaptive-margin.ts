@@ -1,4 +1,4 @@
-// Patience that false alarms have shown to be needed, on a path that delays or reorders packets.
+// Extra time that false alarms have shown to be needed, on a path that delays or reorders packets.
 
 /** One late packet adds little, so that a lone pause does not slow the next failover. */
 const GROWTH = 1.4

@@ -6,37 +6,37 @@ import type { Guid } from '../base/guid.js'
 import { CONNECTION_REFUSED } from '../base/host.js'
 import type { Links } from './links.js'
 
-const KNOCKS = { lifetimeMs: 3000, capacity: 256 }
+const PROBES = { lifetimeMs: 3000, capacity: 256 }
 
 export class CrashDetector {
   /** Whether each has refused. */
-  private readonly knocked: ExpiringMap<Guid, { isDead: boolean }>
+  private readonly probes: ExpiringMap<Guid, { isDead: boolean }>
 
   constructor(
     private readonly context: Context,
     private readonly links: Links,
   ) {
-    this.knocked = new ExpiringMap(context.clock, KNOCKS)
+    this.probes = new ExpiringMap(context.clock, PROBES)
   }
 
-  /** As far as is known now. Asking starts an inquiry, so a later call may know more. */
+  /** As far as is known now. Asking starts a probe of its port, so a later call may know more. */
   isDead(peer: Guid): boolean {
     this.inquire(peer, () => {})
-    return this.links.get(peer)?.condition === 'silent' && this.knocked.get(peer)?.isDead === true
+    return this.links.get(peer)?.condition === 'silent' && this.probes.get(peer)?.isDead === true
   }
 
   /** For a peer that no path reaches. Only a neighbour's address is known to be its own. */
   inquire(peer: Guid, died: () => void): void {
     const link = this.links.get(peer)
-    if (link?.condition !== 'silent' || !link.endpoint || this.knocked.get(peer)) return
+    if (link?.condition !== 'silent' || !link.endpoint || this.probes.get(peer)) return
     const { publicKey, addresses } = link.contact
     const inUse = addresses.filter((each) => this.context.host.endpointOf(each) === link.endpoint)
     if (inUse.length === 0) return
-    const knock = { isDead: false }
-    this.knocked.set(peer, knock)
+    const probe = { isDead: false }
+    this.probes.set(peer, probe)
     this.links.dialer.dial({ addresses: inUse, publicKey }, (result) => {
-      knock.isDead = result instanceof Error && result.message === CONNECTION_REFUSED
-      if (knock.isDead) died()
+      probe.isDead = result instanceof Error && result.message === CONNECTION_REFUSED
+      if (probe.isDead) died()
     })
   }
 }

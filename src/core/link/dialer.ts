@@ -87,7 +87,7 @@ export class Dialer {
   }
 
   /** There is news of the peer, so the back-off starts over. */
-  hurry(peer: Guid): void {
+  redialSoon(peer: Guid): void {
     const redial = this.redials.get(peer)
     if (!redial) {
       this.review(peer)

@@ -5,7 +5,7 @@
 // with the lower incarnation, a choice that all peers make alike.
 //
 // Some peers may only ever meet the other host, so that one has to stand by of its own accord. It
-// does not take a peer's word for that: the peer hands on a claim that its rival has signed.
+// does not take a peer's word for that: the peer hands on a claim that its duplicate has signed.
 
 import type { Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
@@ -24,14 +24,14 @@ import type { Link } from './link.js'
 
 /** Longer than a host that is turned away waits between two tries. */
 const MEMORY = { lifetimeMs: 90_000, capacity: 2048 }
-const MAX_RIVALS = 8
-const MAX_CLAIM_BYTES = SIGNATURE_BYTES + 4 * MAX_RIVALS
+const MAX_REFUSED = 8
+const MAX_CLAIM_BYTES = SIGNATURE_BYTES + 4 * MAX_REFUSED
 /** A peer must not be able to gather claims against incarnations that are yet to come. */
 const CLAIM_RATE = { perSecond: 0.1, burst: 4 }
 /** A host that stands by asks its witness this often, and gives up on one that does not answer. */
 const STANDBY = { askMs: 5000, lapseMs: 20_000 }
 
-export interface DuplicatesOwner {
+interface DuplicatesOwner {
   all(): Link[]
   closeAll(): void
   dial(contact: Contact): void
@@ -62,14 +62,14 @@ export class Duplicates {
     return this.known.keys()
   }
 
-  /** A host that stands by greets only its witness, which turns it away while the rival runs. */
+  /** A host that stands by links only with its witness, which refuses it while the other runs. */
   mayLink(peer: Guid): boolean {
     return !this.standby || this.standby.witness.guid === peer
   }
 
   /** For the hello to a peer with which this node has that link. */
   termsFor(link: Link | undefined): { refused: number[]; claim?: Uint8Array } {
-    const refused = link ? this.rivalsOf(link) : []
+    const refused = link ? this.refusedFor(link) : []
     const claim = link && refused.length > 0 ? this.claims.get(link) : undefined
     return { refused, claim }
   }
@@ -95,22 +95,23 @@ export class Duplicates {
   admits(old: Link, { incarnation }: PeerHello): boolean {
     if (incarnation === old.remote.incarnation) return true
     const former = this.former.get(old.peer) ?? []
-    const rivals = this.rivalsOf(old)
-    const isAdmitted = !rivals.includes(incarnation)
+    const refused = this.refusedFor(old)
+    const isAdmitted = !refused.includes(incarnation)
     const loser = isAdmitted ? old.remote.incarnation : incarnation
     const others = former.filter((each) => each !== loser)
-    this.former.set(old.peer, [...others, loser].slice(-MAX_RIVALS))
+    this.former.set(old.peer, [...others, loser].slice(-MAX_REFUSED))
     if (former.includes(incarnation)) this.note(old.peer)
     // Its ack, or the lack of one, also shows whether that host still runs.
-    if (!isAdmitted) old.tell(FrameType.conflict, writeIncarnations(rivals))
+    if (!isAdmitted) old.tell(FrameType.conflict, writeIncarnations(refused))
     return isAdmitted
   }
 
   /** The peer has turned those incarnations away in favour of this one. */
   receiveRivals(body: Uint8Array): void {
     const { self, incarnation, host } = this.context
-    const rivals = readIncarnations(body)
-    if (rivals.some((each) => each <= incarnation)) throw new MalformedError('it is no rival')
+    const refused = readIncarnations(body)
+    if (refused.some((each) => each <= incarnation))
+      throw new MalformedError('a conflict names a lower incarnation')
     this.note(self)
     if (!this.limiter.take()) return
     const claim = sign(host.crypto, 'claim', body)
@@ -123,7 +124,7 @@ export class Duplicates {
     this.note(link.peer)
   }
 
-  private rivalsOf(link: Link): number[] {
+  private refusedFor(link: Link): number[] {
     if (link.condition === 'silent') return []
     const former = this.former.get(link.peer) ?? []
     return former.filter((each) => each > link.remote.incarnation).sort((a, b) => a - b)
@@ -160,7 +161,8 @@ function writeIncarnations(incarnations: readonly number[]): Uint8Array {
 
 function readIncarnations(bytes: Uint8Array): number[] {
   const count = Math.ceil(bytes.length / 4)
-  if (count === 0 || count > MAX_RIVALS) throw new MalformedError('too few or too many rivals')
+  if (count === 0 || count > MAX_REFUSED)
+    throw new MalformedError('too few or too many incarnations')
   const reader = new Reader(bytes)
   return Array.from({ length: count }, () => reader.u32())
 }

@@ -152,7 +152,7 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     const { condition } = this
     if (condition === 'silent' || !this.carrier.isOpen) return true
     const onUdp = this.endpoint !== undefined
-    return onUdp && condition === 'lossy' && this.recovery.sizes.fullPacketsVanish
+    return onUdp && condition === 'lossy' && this.recovery.blackHole.fullPacketsVanish
   }
 
   status(): LinkStatus {
@@ -192,7 +192,7 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     this.isLocal = stream.isLocal
     this.owner.exposed ||= !stream.isLocal
     this.carrier.attach(stream, udpPort, this.condition === 'up')
-    this.recovery.sizes.reset()
+    this.recovery.blackHole.reset()
     this.beacon()
   }
 
@@ -308,7 +308,7 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
 
     const reviewAt = now + recovery.dueAwake - awake
     const dueAt = Math.min(reviewAt, acks.dueAt, carrier.dueAt, builder.lastBeaconAt + pauseMs)
-    if (dueAt < this.timer.dueAt || !recovery.holdsParcels) this.timer.at(dueAt)
+    if (dueAt < this.timer.dueAt || !recovery.holdsFrames) this.timer.at(dueAt)
     this.report()
   }
 

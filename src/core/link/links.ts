@@ -255,7 +255,7 @@ export class Links implements Neighbours, LinkOwner, DialerOwner, HelloExchangeO
     const link = this.byRemoteId.get(new Reader(packet, 1).u32())
     if (link?.endpoint !== source) return
     this.disowned.add(link)
-    this.dialer.hurry(link.peer)
+    this.dialer.redialSoon(link.peer)
   }
 
   private sweep(): void {

@@ -48,7 +48,7 @@ export class PacketBuilder {
     const writer = this.startPacket(wantsAck, ack)
     const frames: QueuedFrame[] = []
     const windowBytes = Math.max(recovery.windowLeftBytes, MAX_PACKET_BYTES)
-    const packetBytes = Math.min(recovery.large.bytesFor(this.link.carrier.endpoint), windowBytes)
+    const packetBytes = Math.min(recovery.mtu.bytesFor(this.link.carrier.endpoint), windowBytes)
     const end = wantsAck && recovery.canSend ? packetBytes - SEAL_OVERHEAD - FRAME_HEADER_BYTES : 0
     while (writer.length < end) {
       const frame = recovery.take(end - writer.length, now)
@@ -60,12 +60,12 @@ export class PacketBuilder {
   }
 
   tryLargerPackets(now: number): void {
-    const { large, health } = this.recovery
+    const { mtu, health } = this.recovery
     const { endpoint } = this.link.carrier
     if (endpoint === undefined || this.link.remote.revision < LARGE_PACKETS_REVISION) return
-    if (health.condition !== 'up' || !large.isTrialDue(endpoint, now)) return
+    if (health.condition !== 'up' || !mtu.isTrialDue(endpoint, now)) return
     const bytes = Math.min(this.context.host.largestDatagram(endpoint), MAX_PROVED_BYTES)
-    if (!large.startTrial(endpoint, bytes, now)) return
+    if (!mtu.startTrial(endpoint, bytes, now)) return
     const writer = this.startPacket(true, undefined)
     const body = new Uint8Array(bytes - SEAL_OVERHEAD - writer.length - FRAME_HEADER_BYTES)
     writeFrame(writer, { type: FrameType.padding, body })

@@ -30,9 +30,9 @@ export class Recovery {
   readonly rtt = new RttEstimator()
   readonly health: Health
   readonly history = new History()
-  readonly sizes = new BlackHoleDetector()
-  readonly large = new MtuProbe()
-  private readonly flight = new SentPackets()
+  readonly blackHole = new BlackHoleDetector()
+  readonly mtu = new MtuProbe()
+  private readonly sentPackets = new SentPackets()
   private readonly window = new CongestionWindow()
   /** Most links are idle most of the time, and then have none. */
   private queue: FairQueue | undefined
@@ -48,29 +48,29 @@ export class Recovery {
   }
 
   get canSend(): boolean {
-    return this.queue?.isEmpty === false && this.flight.bytes < this.window.bytes
+    return this.queue?.isEmpty === false && this.sentPackets.bytes < this.window.bytes
   }
 
   get windowLeftBytes(): number {
-    return this.window.bytes - this.flight.bytes
+    return this.window.bytes - this.sentPackets.bytes
   }
 
   get queuedBytes(): number {
     return this.queue?.bytes ?? 0
   }
 
-  get holdsParcels(): boolean {
-    return this.queue?.isEmpty === false || this.flight.bytes > 0
+  get holdsFrames(): boolean {
+    return this.queue?.isEmpty === false || this.sentPackets.bytes > 0
   }
 
   get heldBytes(): number {
-    return this.queuedBytes + this.flight.bytes
+    return this.queuedBytes + this.sentPackets.bytes
   }
 
   /** When `review` next has work, on the awake clock. */
   get dueAwake(): number {
     const silentAt = this.health.silentAt(this.rtt.deadlineMs)
-    return Math.min(this.flight.holeSince + this.rtt.holeMs, this.overdueAt, silentAt)
+    return Math.min(this.sentPackets.holeSince + this.rtt.holeMs, this.overdueAt, silentAt)
   }
 
   enqueue(frame: QueuedFrame): void {
@@ -83,10 +83,10 @@ export class Recovery {
   }
 
   sent(sequence: number, bytes: number, frames: QueuedFrame[], now: number): void {
-    const inBurst = this.flight.bytes > BURST_BYTES
+    const inBurst = this.sentPackets.bytes > BURST_BYTES
     const sentAwake = this.context.clock.awake()
-    if (frames.length === 0 && sentAwake - this.flight.awaitedSince > LONGEST_LAG_MS) return
-    this.flight.add({ sequence, sentAt: now, sentAwake, bytes, inBurst, frames })
+    if (frames.length === 0 && sentAwake - this.sentPackets.awaitedSince > LONGEST_LAG_MS) return
+    this.sentPackets.add({ sequence, sentAt: now, sentAwake, bytes, inBurst, frames })
   }
 
   acknowledged(ack: Ack, now: number): void {
@@ -94,8 +94,8 @@ export class Recovery {
       this.rtt.overtaken(this.lastLost.sentAt, now)
       this.lastLost = undefined
     }
-    const flightBytes = this.flight.bytes
-    const acked = this.flight.acknowledge(ack)
+    const flightBytes = this.sentPackets.bytes
+    const acked = this.sentPackets.acknowledge(ack)
     const newest = acked.at(-1)
     if (!newest) return
     if (newest.sequence === ack.largest && ack.delayMs < STALE_ACK_MS) {
@@ -107,13 +107,13 @@ export class Recovery {
     }
     this.lastAckAwake = this.context.clock.awake()
     // What vanished in an outage says nothing of the path as it is now.
-    if (this.health.condition === 'silent') this.flight.takeHoles(Infinity)
+    if (this.health.condition === 'silent') this.sentPackets.takeHoles(Infinity)
     this.health.answered()
     for (const packet of acked) {
       this.health.record(true)
       this.history.judged(true, now)
-      this.sizes.delivered(packet.bytes)
-      this.large.delivered(packet.bytes)
+      this.blackHole.delivered(packet.bytes)
+      this.mtu.delivered(packet.bytes)
       if (packet.frames.length > 0) {
         this.window.acknowledged(packet.bytes, packet.sentAt, flightBytes)
       }
@@ -121,27 +121,28 @@ export class Recovery {
   }
 
   review(now: number, awake: number): void {
-    if (awake >= this.flight.holeSince + this.rtt.holeMs) {
-      for (const packet of this.flight.takeHoles(awake - this.rtt.holeMs)) this.lose(packet, now)
+    if (awake >= this.sentPackets.holeSince + this.rtt.holeMs) {
+      for (const packet of this.sentPackets.takeHoles(awake - this.rtt.holeMs))
+        this.lose(packet, now)
     }
     if (awake >= this.health.silentAt(this.rtt.deadlineMs)) {
       this.health.fellSilent()
       this.window.restart()
-      this.sizes.reset()
+      this.blackHole.reset()
       this.handBack()
     } else if (awake >= this.overdueAt) {
       // No ack will tell of the packets that an outage swallows.
       if (this.health.condition === 'silent') this.history.judged(false, now)
       this.health.overdue(awake)
-      this.large.fallBack()
+      this.mtu.fallBack()
       this.handBack(this.health.condition === 'silent' ? -Infinity : now - FLOOD_MS)
     }
-    if (!this.holdsParcels && awake - this.lastAckAwake > IDLE_MS) this.queue = undefined
+    if (!this.holdsFrames && awake - this.lastAckAwake > IDLE_MS) this.queue = undefined
   }
 
   /** Gives up its frames for another route, but for the flows that have waited since that time. */
   handBack(keepBefore = -Infinity): void {
-    const inFlight = this.flight.giveUp()
+    const inFlight = this.sentPackets.giveUp()
     const { resends = [], unsent = [] } = this.queue?.drain(keepBefore) ?? {}
     for (const frame of [...resends, ...inFlight]) frame.reroute(true)
     for (const frame of unsent) frame.reroute(false)
@@ -150,19 +151,19 @@ export class Recovery {
   /** While acks keep coming, a long queue on the path is no silence. */
   private get overdueAt(): number {
     const { deadlineMs, marginMs } = this.rtt
-    return Math.max(this.flight.awaitedSince + deadlineMs, this.lastAckAwake + marginMs)
+    return Math.max(this.sentPackets.awaitedSince + deadlineMs, this.lastAckAwake + marginMs)
   }
 
   private lose(packet: SentPacket, now: number): void {
     const isLarge = packet.bytes > MAX_PACKET_BYTES
     // A trial of a larger size says nothing of congestion (RFC 8899 §3).
     if (isLarge && packet.frames.length === 0) return
-    if (isLarge) this.large.lost()
+    if (isLarge) this.mtu.lost()
     this.lastLost = { ...packet, frames: [] }
     this.history.judged(false, now)
     if (!packet.inBurst && !isLarge && !this.uplink.excuses(now)) {
       this.health.record(false)
-      this.sizes.lost(packet.bytes)
+      this.blackHole.lost(packet.bytes)
     }
     this.window.lost(packet.sentAt, now)
     for (const frame of packet.frames) {

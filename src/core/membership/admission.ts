@@ -50,7 +50,7 @@ export class Admission {
     }
     const hasMoved = entry.contact.addresses.join() !== contact.addresses.join()
     this.table.updateContact(entry, contact)
-    if (hasMoved || entry.absent) this.links.dialer.hurry(entry.guid)
+    if (hasMoved || entry.absent) this.links.dialer.redialSoon(entry.guid)
     this.table.setAbsent(entry, false)
   }
 

@@ -13,7 +13,7 @@ const GATEWAY_POLL_MS = 10
 
 export type JoinResult = 'joined' | 'postponed' | Error
 
-interface Turn {
+interface QueuedJoin {
   readonly gateway: Link
   /** Whether it runs even just after another. */
   readonly isUrgent: boolean
@@ -22,7 +22,7 @@ interface Turn {
 
 export class Joins {
   readonly succeeded = new Signal<[]>()
-  private readonly waiting: Turn[] = []
+  private readonly waiting: QueuedJoin[] = []
   private isBusy = false
   private restUntil = -Infinity
 
@@ -33,7 +33,7 @@ export class Joins {
     return !this.isBusy && this.parts.context.clock.now() >= this.restUntil
   }
 
-  through(gateway: Link, done: Turn['done'], isUrgent = false): void {
+  through(gateway: Link, done: QueuedJoin['done'], isUrgent = false): void {
     this.waiting.push({ gateway, done, isUrgent })
     this.next()
   }

@@ -60,8 +60,8 @@ export class Leaving {
     return this.links.all().reduce((sum, link) => sum + link.heldBytes, this.messaging.unsentBytes)
   }
 
-  private flush(patienceMs: number, done: () => void): void {
-    drain(this.context.clock, () => this.backlog(), patienceMs, done)
+  private flush(stalledMs: number, done: () => void): void {
+    drain(this.context.clock, () => this.backlog(), stalledMs, done)
   }
 
   private giveNotice(done: () => void): void {

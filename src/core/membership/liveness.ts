@@ -81,11 +81,11 @@ export class Liveness {
 
     const slot = this.table.slotFor(entry.guid)
     if (slot.some(isLinked)) return
-    for (const each of slot) this.hurry(each)
+    for (const each of slot) this.probeSoon(each)
     if (entry.link) this.cutOff.emit(entry)
   }
 
-  private hurry(entry: Entry): void {
+  private probeSoon(entry: Entry): void {
     const watch = this.watches.get(entry)
     if (watch?.stage !== 'relaxed') return
     watch.stage = 'urgent'

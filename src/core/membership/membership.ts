@@ -46,10 +46,10 @@ export class Membership {
     serveContact(links, messaging)
 
     liveness.heard.listen((contact) => admission.welcome(contact))
-    liveness.cutOff.listen(({ level }) => repair.hurry(level))
+    liveness.cutOff.listen(({ level }) => repair.expedite(level))
     joins.succeeded.listen(() => repair.survey())
     // Nodes may have joined on the other side while it was out of reach.
-    table.returned.listen(({ level }) => repair.hurry(level))
+    table.returned.listen(({ level }) => repair.expedite(level))
   }
 
   get hasJoined(): boolean {

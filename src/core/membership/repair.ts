@@ -47,10 +47,10 @@ export class Repair {
       this.table.entries().some((entry) => entry.level === level && isFull(entry)),
     )
     this.surveys = crowded.flatMap((level) => new Array<number>(SURVEYS_PER_LEVEL).fill(level))
-    this.hurry()
+    this.expedite()
   }
 
-  hurry(level?: number): void {
+  expedite(level?: number): void {
     this.urgentLevel = level ?? this.urgentLevel
     this.backoff.reset()
     this.timer.within(this.context.clock.jitter(BACKOFF.firstMs))
@@ -106,14 +106,14 @@ export class Repair {
       .entries()
       .filter(({ guid, level }) => wants(level, digitAt(guid, level)))
       .map(({ guid }) => guid)
-    const question = { depth: table.depth, wants, known, limit, introduce: !isLinked(peer) }
-    this.rows.ask(peer.guid, question, (contacts) => {
+    const query = { depth: table.depth, wants, known, limit, introduce: !isLinked(peer) }
+    this.rows.ask(peer.guid, query, (contacts) => {
       if (contacts instanceof Error) return
       const isFruitful = contacts.some(
         ({ guid }) => table.slotFor(guid).filter(isReachable).length === 0,
       )
       for (const contact of contacts) this.admission.consider(contact)
-      if (isFruitful) this.hurry()
+      if (isFruitful) this.expedite()
       else if (contacts.length === limit) this.backoff.shorten(3)
     })
   }

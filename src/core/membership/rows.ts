@@ -1,4 +1,4 @@
-// The one question that builds and mends tables: which nodes do you know that would fit mine?
+// The one query that builds and mends tables: which nodes do you know that would fit mine?
 
 import type { Context } from '../base/context.js'
 import { digitAt, type Guid, RADIX, sharedDigits, tagOf } from '../base/guid.js'
@@ -20,7 +20,7 @@ const MAX_KNOWN = 512
 /** Each costs a signature check and a walk of the table. A join asks one node a few times. */
 const RATE_PER_PEER = { perSecond: 5, burst: 64 }
 
-interface Question {
+export interface RowsQuery {
   /** Levels from `depth` on are wanted whole. */
   readonly depth: number
   wants(level: number, digit: number): boolean
@@ -32,7 +32,7 @@ interface Question {
   readonly allFrom?: number
 }
 
-interface Candidate {
+interface KnownNode {
   readonly contact: Contact
   /** Whether this node knows it to be alive. */
   readonly isVouched: boolean
@@ -58,13 +58,13 @@ export class Rows {
     })
   }
 
-  ask(peer: Guid, question: Question, done: (result: Contact[] | Error) => void): void {
-    const { depth, wants, limit, allFrom } = question
-    const known = question.known.slice(0, MAX_KNOWN)
+  ask(peer: Guid, query: RowsQuery, done: (result: Contact[] | Error) => void): void {
+    const { depth, wants, limit, allFrom } = query
+    const known = query.known.slice(0, MAX_KNOWN)
     const tags = Writer.of(4 * known.length)
     for (const guid of known) tags.u32(tagOf(guid))
     const data = encode(RowsRequest, {
-      contact: question.introduce ? this.links.contact().signed : undefined,
+      contact: query.introduce ? this.links.contact().signed : undefined,
       wanted: Array.from({ length: depth }, (_, level) => maskOf((digit) => wants(level, digit))),
       known: tags.finish(),
       allFrom,
@@ -114,7 +114,7 @@ export class Rows {
   }
 
   /** The entries that are not known to be gone, and the backpointers. */
-  private candidates(): Candidate[] {
+  private candidates(): KnownNode[] {
     const entries = this.table.entries().filter((entry) => !entry.absent)
     const others = this.links
       .all()

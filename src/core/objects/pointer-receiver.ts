@@ -7,15 +7,11 @@ import { deriveGuid, type Guid } from '../base/guid.js'
 import type { Links } from '../link/links.js'
 import type { Messaging } from '../transport/messaging/messaging.js'
 import { MalformedError, own } from '../wire/bytes.js'
-import {
-  Lease as LeaseRecord,
-  type PointerChange,
-  PointerUpdate,
-} from '../wire/generated/objects.js'
+import { Lease, type PointerChange, PointerUpdate } from '../wire/generated/objects.js'
 import { decode, isSignedBy, recordOf } from '../wire/records.js'
 import { Batch } from './batch.js'
 import { OUT_OF_STEP, POINTERS_TOPIC } from './feed.js'
-import { type Holder, LEASE_MS, type Lease, type Pointers, type Source } from './pointers.js'
+import { type HeldLease, type Holder, LEASE_MS, type Pointers, type Source } from './pointers.js'
 import type { PublishAcks } from './publish-acks.js'
 
 const MAX_LEASE_BYTES = 128
@@ -25,7 +21,7 @@ const PAST_LEASES = { lifetimeMs: 3_600_000, capacity: 16_384 }
 const UNLINKED_MS = 200
 
 export class PointerReceiver {
-  private readonly leases: ExpiringMap<string, Lease>
+  private readonly leases: ExpiringMap<string, HeldLease>
 
   constructor(
     private readonly context: Context,
@@ -72,7 +68,7 @@ export class PointerReceiver {
   private holderOf({ lease: signed }: PointerUpdate): Holder | undefined {
     const { host, clock, self } = this.context
     if (signed.length > MAX_LEASE_BYTES) throw new MalformedError('a lease is too large')
-    const { publicKey, incarnation, counter, lifetimeMs } = decode(LeaseRecord, recordOf(signed))
+    const { publicKey, incarnation, counter, lifetimeMs } = decode(Lease, recordOf(signed))
     const guid = deriveGuid(host.crypto, 'node', publicKey)
     if (guid === self) return undefined
     const name = `${guid}/${incarnation}`

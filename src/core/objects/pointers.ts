@@ -24,12 +24,12 @@ export interface Holder {
   readonly guid: Guid
   readonly publicKey: Uint8Array
   readonly incarnation: number
-  lease: Lease
+  lease: HeldLease
   readonly batches: Map<number, Batch>
   readonly sources: Map<Guid, Source>
 }
 
-export interface Lease {
+export interface HeldLease {
   readonly signed: Uint8Array
   readonly counter: number
   readonly expiresAt: number
@@ -89,7 +89,7 @@ export class Pointers {
     return source
   }
 
-  renew(holder: Holder, lease: Lease): void {
+  renew(holder: Holder, lease: HeldLease): void {
     const hadLapsed = holder.lease.expiresAt <= this.context.clock.now()
     holder.lease = lease
     this.renewed.emit(holder, hadLapsed)

@@ -1,6 +1,7 @@
 // The objects that this node holds, and the callers that wait for their roots to acknowledge them.
 
-import type { Timeout, Timer } from '../base/clock.js'
+import { Attempts } from '../base/attempts.js'
+import type { Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import { LimitError, NotRunningError, RemoteError, TimeoutError } from '../base/errors.js'
 import type { Guid } from '../base/guid.js'
@@ -28,7 +29,7 @@ interface Publishing {
   /** A bit for each root that has acknowledged. */
   roots: number
   wasRefused: boolean
-  timeout?: Timeout
+  attempts?: Attempts
 }
 
 export class Publisher {
@@ -116,24 +117,21 @@ export class Publisher {
     const { object } = publishing
     this.waiting.delete(object)
     this.underWay.set(object, publishing)
-    this.toLay.add(object)
-    let leftMs = publishing.timeoutMs
-    const wait = (): void => {
-      timeout.after(Math.min(leftMs, RETRY_MS))
-      leftMs -= RETRY_MS
-    }
-    const timeout = this.context.clock.timeout(() => {
-      if (publishing.wasRefused || leftMs <= 0) {
-        this.unpublish(object, failureOf(publishing))
-        return
-      }
-      this.own.withdraw(object)
-      this.toLay.add(object)
-      this.timer.within(0)
-      wait()
+    const fail = (): void => this.unpublish(object, failureOf(publishing))
+    publishing.attempts = new Attempts(this.context.clock, {
+      firstPauseMs: RETRY_MS,
+      longestPauseMs: RETRY_MS,
+      timeoutMs: publishing.timeoutMs,
+      attempt: (count) => {
+        if (publishing.wasRefused) return fail()
+        this.toLay.add(object)
+        if (count === 0) return
+        this.own.withdraw(object)
+        this.timer.within(0)
+      },
+      expire: fail,
     })
-    publishing.timeout = timeout
-    wait()
+    publishing.attempts.next()
   }
 
   private acknowledged({ number, mask, refused }: PublishAck): void {
@@ -150,7 +148,7 @@ export class Publisher {
   private finish(object: Guid, error?: Error): void {
     const publishing = this.publishing(object)
     if (!publishing) return
-    publishing.timeout?.clear()
+    publishing.attempts?.stop()
     this.waiting.delete(object)
     this.underWay.delete(object)
     this.toLay.delete(object)

@@ -16,8 +16,8 @@ import {
   decodeSearch,
   encodeSearch,
   isTraced,
-  type SearchOrder,
   SearchReplyKind,
+  type SearchRequest,
 } from '../wire/search.js'
 import { distanceTo, type Holder, type Pointers } from './pointers.js'
 
@@ -67,7 +67,7 @@ export class SearchRouter {
     return true
   }
 
-  private nearest({ object, skip }: SearchOrder): Guid | undefined {
+  private nearest({ object, skip }: SearchRequest): Guid | undefined {
     let best: { guid: Guid; distanceMs: number } | undefined
     for (const { holder } of this.pointers.of(object)) {
       const distanceMs = this.distanceMs(holder)

@@ -6,6 +6,7 @@ import { ROUNDING_MS, type Timeout } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import { HolderUnreachableError, TimeoutError } from '../base/errors.js'
 import { type Guid, tagOf } from '../base/guid.js'
+import type { PendingCall, PendingCalls } from '../base/pending-calls.js'
 import type { Hop } from '../base/types.js'
 import { MAX_SKIPPED } from '../wire/search.js'
 
@@ -28,6 +29,7 @@ export interface Found {
 export type Next = (result: Found | undefined | Error) => void
 
 interface SearchOwner {
+  readonly readers: PendingCalls<Found | undefined>
   /** In the order to try them. */
   readonly trails: readonly number[]
   askRoot(trail: number, skip: number[]): void
@@ -53,14 +55,13 @@ export class Search {
   private readonly confirmed = new Set<Guid>()
   private readonly unread: Found[] = []
   private readonly pause: Timeout
-  private readonly limit: Timeout
   private readonly backoff = new Backoff(BACKOFF)
   private hasReachedRoot = false
   /** Whether the overlay has answered at all. */
   private hasHeard = false
   private rounds = 0
   private asked: number | undefined
-  private reader: Next | undefined
+  private reader: PendingCall<Found | undefined> | undefined
 
   constructor(
     private readonly context: Context,
@@ -73,23 +74,21 @@ export class Search {
       this.backoff.next()
       this.step()
     })
-    this.limit = context.clock.timeout(() =>
-      this.answer(
-        this.hasLead
-          ? new HolderUnreachableError(object, timeoutMs)
-          : new TimeoutError(`no answer about ${object} within ${timeoutMs} ms`),
-      ),
-    )
   }
 
   get hasLead(): boolean {
     return this.referrals.size > 0
   }
 
-  /** Calls `reader` later, and once. The time limit holds for each call. */
-  next(reader: Next): void {
-    this.reader = reader
-    this.limit.after(this.timeoutMs)
+  /** Calls `done` later, and once. The time limit holds for each call. */
+  next(done: Next): void {
+    const { object, timeoutMs: ms } = this
+    const error = (): Error =>
+      this.hasLead
+        ? new HolderUnreachableError(object, ms)
+        : new TimeoutError(`no answer about ${object} within ${ms} ms`)
+    const cleanUp = (): void => this.pause.clear()
+    this.reader = this.owner.readers.add({ timeout: { ms, error }, cleanUp, done })
     this.context.host.soon(() => this.step())
   }
 
@@ -100,10 +99,8 @@ export class Search {
     )
   }
 
-  /** A reader that waits hears the error, if there is one. */
-  close(error?: Error): void {
-    if (!error) this.reader = undefined
-    this.answer(error)
+  close(): void {
+    this.reader?.cancel()
     this.owner.closed()
   }
 
@@ -115,7 +112,7 @@ export class Search {
   }
 
   referredTo(holder: Guid): void {
-    if (!this.name(holder) || !this.reader) return
+    if (!this.name(holder) || !this.reader?.isPending) return
     if (this.referrals.size > MAX_AWAITED_IN_TURN) this.step()
     else this.pause.after(this.backoff.pauseMs)
   }
@@ -158,9 +155,9 @@ export class Search {
   }
 
   private step(): void {
-    if (!this.reader) return
+    if (!this.reader?.isPending) return
     if (this.unread.length > 0) {
-      this.answer(this.unread.shift())
+      this.reader.finish(this.unread.shift())
       return
     }
     const isFull = this.named.size >= MAX_SKIPPED
@@ -176,7 +173,7 @@ export class Search {
       // Meanwhile another node may publish it, or the true root may come back.
       const { trails } = this.owner
       if (!isFull) this.askRoot(trails[this.rounds++ % trails.length] as number)
-    } else this.answer(undefined)
+    } else this.reader.finish(undefined)
   }
 
   private askRoot(trail: number): void {
@@ -197,13 +194,5 @@ export class Search {
   private leastTriedTrail(): number | undefined {
     const [least] = [...this.trails].sort(([, a], [, b]) => a - b)
     return least && (!this.hasReachedRoot || least[1] < LAST_TRIES) ? least[0] : undefined
-  }
-
-  private answer(result: Found | undefined | Error): void {
-    const { reader } = this
-    this.reader = undefined
-    this.pause.clear()
-    this.limit.clear()
-    reader?.(result)
   }
 }

@@ -4,6 +4,7 @@ import type { Context } from '../base/context.js'
 import { NotRunningError } from '../base/errors.js'
 import { deriveGuid, type Guid } from '../base/guid.js'
 import { compare } from '../base/order.js'
+import { PendingCalls } from '../base/pending-calls.js'
 import type { CrashDetector } from '../link/crash-detector.js'
 import type { Router } from '../routing/router.js'
 import { nextOf, type Table } from '../routing/table.js'
@@ -15,12 +16,13 @@ import { decodeHops } from '../wire/hops.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import { decode, guidFromBytes, isSignedBy, recordOf } from '../wire/records.js'
 import { decodeSearch, encodeSearch, SearchReplyKind } from '../wire/search.js'
-import { Search } from './search.js'
+import { type Found, Search } from './search.js'
 import type { SearchRouter } from './search-router.js'
 import { keyOf, ROOTS } from './trails.js'
 
 export class Searches {
   private readonly open = new Map<number, Search>()
+  private readonly readers: PendingCalls<Found | undefined>
 
   constructor(
     private readonly context: Context,
@@ -29,6 +31,7 @@ export class Searches {
     private readonly searchRouter: SearchRouter,
     private readonly crashes: CrashDetector,
   ) {
+    this.readers = new PendingCalls(context.clock)
     router.handle(EnvelopeKind.searchReply, { deliver: (envelope) => this.heard(envelope) })
   }
 
@@ -48,6 +51,7 @@ export class Searches {
     // A near first hop is the likeliest to know of a near holder, and costs least if it does not.
     const distances = keys.map((key) => nextOf(this.table.towards(key) ?? [])?.distanceMs ?? 0)
     const owner = {
+      readers: this.readers,
       trails: [...keys.keys()].sort((a, b) => compare(distances[a] ?? 0, distances[b] ?? 0)),
       askRoot: (trail: number, skip: number[]) => {
         const envelope = envelopeTo(keys[trail] as Guid, true, trail, skip)
@@ -69,7 +73,8 @@ export class Searches {
   }
 
   stop(): void {
-    for (const search of [...this.open.values()]) search.close(new NotRunningError())
+    this.open.clear()
+    this.readers.failAll(() => new NotRunningError())
   }
 
   private heard({ origin, payload }: Envelope): void {

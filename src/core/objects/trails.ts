@@ -15,7 +15,7 @@ const NEAR_NEIGHBOURS = 6
 const NEAR_COUSINS = 5
 
 /** Where on a trail this node is. */
-type Step = 'holder' | 'first' | 'later'
+type TrailPosition = 'holder' | 'first' | 'later'
 
 /** The key that a trail leads to. */
 export function keyOf(hasher: Hasher, object: Guid, trail: number): Guid {
@@ -47,7 +47,11 @@ export class Trails {
    * with the first hops that searches from near its holder take: the holder's backups for that
    * digit, and their nearest cousins.
    */
-  onward(key: Guid, trail: number, step: Step): { peers: readonly Guid[]; isRoot: boolean } {
+  onward(
+    key: Guid,
+    trail: number,
+    step: TrailPosition,
+  ): { peers: readonly Guid[]; isRoot: boolean } {
     if (trail === NEARBY_TRAIL) {
       return { peers: step === 'holder' ? this.neighbours : [], isRoot: false }
     }

@@ -8,53 +8,53 @@ import { MalformedError, own, Reader, Writer } from './bytes.js'
 export const MAX_CONSTRAINT_BYTES = 1100
 
 /** One node is a relay to keep off. Two or more deny every link between them. */
-type Circle = readonly number[]
+type Term = readonly number[]
 
 /** Nodes are known by their tags, so a chance match can only deny more. */
 export class RouteConstraint {
   /** Equal for equal constraints. */
   readonly name: string
   private readonly relays = new Set<number>()
-  private readonly cliques: Circle[] = []
+  private readonly cliques: Term[] = []
 
   private constructor(
-    private readonly circles: readonly Circle[],
+    private readonly terms: readonly Term[],
     readonly bytes: Uint8Array,
   ) {
     this.name = toText(bytes, 'hex')
-    for (const circle of circles) {
-      if (circle.length === 1) this.relays.add(circle[0] as number)
-      else this.cliques.push(circle)
+    for (const term of terms) {
+      if (term.length === 1) this.relays.add(term[0] as number)
+      else this.cliques.push(term)
     }
   }
 
-  static of(circles: readonly (readonly Guid[])[]): RouteConstraint {
-    return RouteConstraint.from(circles.map((circle) => circle.map(tagOf)))
+  static of(terms: readonly (readonly Guid[])[]): RouteConstraint {
+    return RouteConstraint.from(terms.map((term) => term.map(tagOf)))
   }
 
   static decode(bytes: Uint8Array): RouteConstraint {
     if (bytes.length > MAX_CONSTRAINT_BYTES) throw new MalformedError('a constraint is too large')
-    const circles: Circle[] = []
+    const terms: Term[] = []
     for (const reader = new Reader(bytes); reader.left > 0; ) {
       const length = reader.u8()
       if (length === 0) throw new MalformedError('a constraint names no node')
-      circles.push(Array.from({ length }, () => reader.u32()))
+      terms.push(Array.from({ length }, () => reader.u32()))
     }
-    return new RouteConstraint(circles, own(bytes))
+    return new RouteConstraint(terms, own(bytes))
   }
 
-  private static from(all: readonly Circle[]): RouteConstraint {
-    const circles = [...new Map(all.map((circle) => [circle.join(), circle])).values()]
-    const writer = Writer.of(circles.reduce((sum, { length }) => sum + 1 + 4 * length, 0))
-    for (const circle of circles) {
-      writer.u8(circle.length)
-      for (const tag of circle) writer.u32(tag)
+  private static from(all: readonly Term[]): RouteConstraint {
+    const terms = [...new Map(all.map((term) => [term.join(), term])).values()]
+    const writer = Writer.of(terms.reduce((sum, { length }) => sum + 1 + 4 * length, 0))
+    for (const term of terms) {
+      writer.u8(term.length)
+      for (const tag of term) writer.u32(tag)
     }
-    return new RouteConstraint(circles, own(writer.finish()))
+    return new RouteConstraint(terms, own(writer.finish()))
   }
 
   and(other: RouteConstraint): RouteConstraint {
-    return RouteConstraint.from([...this.circles, ...other.circles])
+    return RouteConstraint.from([...this.terms, ...other.terms])
   }
 
   /** Whether a message between those ends may take that link. An end is never a relay. */

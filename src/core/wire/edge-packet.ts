@@ -16,7 +16,7 @@ export const EdgePacketType = {
 } as const
 
 const HEADER_BYTES = 8
-export const MAX_EDGE_BODY_BYTES = MAX_PAYLOAD_BYTES - HEADER_BYTES
+const MAX_EDGE_BODY_BYTES = MAX_PAYLOAD_BYTES - HEADER_BYTES
 
 export interface EdgePacket {
   readonly type: number

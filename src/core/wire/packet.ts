@@ -13,10 +13,10 @@ export const ACK_BITMAP_BITS = 32
 export const MAX_ACK_RANGES = 4
 const ACK_DELAY_UNIT_MS = 0.1
 export const MAX_ACK_BYTES = 13 + MAX_ACK_RANGES * 4
-const MAX_PREAMBLE_BYTES = 1 + MAX_ACK_BYTES
+const MAX_INNER_HEADER_BYTES = 1 + MAX_ACK_BYTES
 
 export const FRAME_HEADER_BYTES = 3
-export const MAX_FRAME_BYTES = MAX_PLAIN_BYTES - MAX_PREAMBLE_BYTES - FRAME_HEADER_BYTES
+export const MAX_FRAME_BYTES = MAX_PLAIN_BYTES - MAX_INNER_HEADER_BYTES - FRAME_HEADER_BYTES
 
 /** What a node wants a link for: its peer's place in the node's table. */
 export const ROLES = ['none', 'backup', 'primary'] as const

@@ -18,12 +18,12 @@ const LIFETIME_MS = 15_000
 const RECENT_MS = 1000
 const RENEWAL_MS = 100
 
-interface Unfinished {
+interface PartialRecord {
   readonly peer: Guid
   readonly name: string
   readonly count: number
-  readonly parts: Map<number, Uint8Array>
-  /** Where the next parts are copied to. A buffer for each would cost more than the copy. */
+  readonly fragments: Map<number, Uint8Array>
+  /** Where the next fragments are copied to. A buffer for each would cost more than the copy. */
   spare: Uint8Array
   bytes: number
   grewAt: number
@@ -31,9 +31,9 @@ interface Unfinished {
 }
 
 export class Reassembly {
-  private readonly partials: ExpiringMap<string, Unfinished>
+  private readonly partials: ExpiringMap<string, PartialRecord>
   /** Oldest first. */
-  private readonly byPeer = new Map<Guid, Set<Unfinished>>()
+  private readonly byPeer = new Map<Guid, Set<PartialRecord>>()
   private readonly budget = new Budget<Guid>(BUDGET)
 
   constructor(
@@ -58,7 +58,7 @@ export class Reassembly {
       peer,
       name,
       count,
-      parts: new Map(),
+      fragments: new Map(),
       spare: EMPTY,
       bytes: 0,
       grewAt: 0,
@@ -68,15 +68,15 @@ export class Reassembly {
     const now = this.clock.now()
     partial.grewAt = now
     // It at most doubles, so a peer must send half of what it makes this node hold.
-    const nextParts = Math.min(partial.parts.size + 1, count - partial.parts.size)
-    const newBytes = partial.spare.length < data.length ? nextParts * data.length : 0
+    const nextFragments = Math.min(partial.fragments.size + 1, count - partial.fragments.size)
+    const newBytes = partial.spare.length < data.length ? nextFragments * data.length : 0
     const cost = newBytes + FRAGMENT_COST_BYTES * (partial.bytes === 0 ? 8 : 1)
-    if (partial.parts.has(index) || !this.makeRoom(partial, cost)) return undefined
+    if (partial.fragments.has(index) || !this.makeRoom(partial, cost)) return undefined
     if (partial.bytes === 0)
       this.byPeer.set(peer, (this.byPeer.get(peer) ?? new Set()).add(partial))
     const room = newBytes > 0 ? new Uint8Array(newBytes) : partial.spare
     room.set(data)
-    partial.parts.set(index, room.subarray(0, data.length))
+    partial.fragments.set(index, room.subarray(0, data.length))
     partial.spare = room.subarray(data.length)
     // Renewing it for each fragment would cost more than the copy.
     if (now - partial.renewedAt >= RENEWAL_MS) {
@@ -84,11 +84,11 @@ export class Reassembly {
       this.partials.set(name, partial)
     }
     this.account(partial, cost)
-    if (partial.parts.size < count) return undefined
+    if (partial.fragments.size < count) return undefined
 
     this.partials.delete(name)
     this.release(partial)
-    return concat(Array.from({ length: count }, (_, at) => partial.parts.get(at) as Uint8Array))
+    return concat(Array.from({ length: count }, (_, at) => partial.fragments.get(at) as Uint8Array))
   }
 
   /** Whether fragments of it have been coming in just now. */
@@ -97,7 +97,7 @@ export class Reassembly {
   }
 
   /** Says whether it could. If not, the growing record itself has been dropped. */
-  private makeRoom(growing: Unfinished, bytes: number): boolean {
+  private makeRoom(growing: PartialRecord, bytes: number): boolean {
     for (let next = this.victimFor(growing, bytes); next; next = this.victimFor(growing, bytes)) {
       this.partials.delete(next.name)
       this.release(next)
@@ -108,7 +108,7 @@ export class Reassembly {
   }
 
   /** A peer past its own budget pays for it. Others pay only with what has stopped coming. */
-  private victimFor(growing: Unfinished, bytes: number): Unfinished | undefined {
+  private victimFor(growing: PartialRecord, bytes: number): PartialRecord | undefined {
     const { peer } = growing
     if (!this.budget.fitsShare(peer, bytes)) {
       const [oldest = growing] = this.byPeer.get(peer) ?? []
@@ -119,14 +119,14 @@ export class Reassembly {
     return quietest && !this.isArriving(quietest.name) ? quietest : growing
   }
 
-  private release(partial: Unfinished): void {
+  private release(partial: PartialRecord): void {
     const ofPeer = this.byPeer.get(partial.peer)
     ofPeer?.delete(partial)
     if (ofPeer?.size === 0) this.byPeer.delete(partial.peer)
     this.account(partial, -partial.bytes)
   }
 
-  private account(partial: Unfinished, bytes: number): void {
+  private account(partial: PartialRecord, bytes: number): void {
     partial.bytes += bytes
     this.budget.charge(partial.peer, bytes)
   }

@@ -7,7 +7,7 @@ import { MalformedError, Reader, Writer } from './bytes.js'
 export const MAX_SKIPPED = 128
 const TRACED = 0x80
 
-export interface SearchOrder {
+export interface SearchRequest {
   readonly id: number
   readonly object: Guid
   readonly trail: number
@@ -17,7 +17,7 @@ export interface SearchOrder {
   readonly hops: Uint8Array | undefined
 }
 
-export function encodeSearch({ id, object, trail, skip, hops }: SearchOrder): Uint8Array {
+export function encodeSearch({ id, object, trail, skip, hops }: SearchRequest): Uint8Array {
   const writer = Writer.of(6 + GUID_BYTES + 4 * skip.length + (hops?.length ?? 0))
   writer.u8(trail | (hops ? TRACED : 0))
   writer.u32(id).guid(object).u8(skip.length)
@@ -25,7 +25,7 @@ export function encodeSearch({ id, object, trail, skip, hops }: SearchOrder): Ui
   return (hops ? writer.bytes(hops) : writer).finish()
 }
 
-export function decodeSearch(bytes: Uint8Array): SearchOrder {
+export function decodeSearch(bytes: Uint8Array): SearchRequest {
   const reader = new Reader(bytes)
   const [flags, id, object, count] = [reader.u8(), reader.u32(), reader.guid(), reader.u8()]
   if (count > MAX_SKIPPED) throw new MalformedError('a search skips too many holders')

@@ -40,7 +40,7 @@ export interface ReflectionSite {
   readonly passesOn: 'never' | 'afterwards' | 'recursively'
 }
 
-interface Entry {
+interface ReflectionEntry {
   readonly flow: PortFlow
   /** Undefined for an end host's own, whose success tag is 0. */
   readonly cameOn: string | undefined
@@ -55,7 +55,7 @@ interface Entry {
 }
 
 export class Reflector {
-  private readonly entries: ExpiringMap<string, Entry>
+  private readonly entries: ExpiringMap<string, ReflectionEntry>
   /** Under Rule 5: asks that wait for the next router's offer, and then that offer. */
   private readonly recursions: ExpiringMap<string, { ask?: ReflectMessage; offered: Copy[] }>
 
@@ -109,7 +109,7 @@ export class Reflector {
   }
 
   /** Rule 10: a copy that matches another entry gets its success tag, and brings its copies. */
-  private copiesOf(entry: Entry): Copy[] {
+  private copiesOf(entry: ReflectionEntry): Copy[] {
     const names = new Set([nameOf(entry.flow), ...entry.copies.map(nameOf)])
     const copies = [...entry.copies]
     for (const [place, copy] of copies.entries()) {
@@ -123,7 +123,7 @@ export class Reflector {
     return copies
   }
 
-  private ask(entry: Entry): void {
+  private ask(entry: ReflectionEntry): void {
     const { flow, successTag } = entry
     const copies = this.copiesOf(entry).slice(0, MAX_COPIES_ASKED)
     this.site.toSource({ step: 'ask', flow, tag: successTag + 1, nonce: 0, copies })
@@ -206,10 +206,18 @@ export class Reflector {
     entry.demanded = entry.unconfirmed.filter((copy) => includes(copies, copy))
   }
 
-  private install(flow: PortFlow, cameOn: Entry['cameOn'], tag: number, copies: readonly Copy[]) {
+  private install(
+    flow: PortFlow,
+    cameOn: ReflectionEntry['cameOn'],
+    tag: number,
+    copies: readonly Copy[],
+  ) {
     const name = nameOf(flow)
     const fresh = { flow, cameOn, demanded: [], expectedTag: 0, unconfirmed: [], recent: [] }
-    const entry: Entry = Object.assign(this.entries.get(name) ?? fresh, { successTag: tag, copies })
+    const entry: ReflectionEntry = Object.assign(this.entries.get(name) ?? fresh, {
+      successTag: tag,
+      copies,
+    })
     this.entries.set(name, entry)
     return entry
   }

@@ -9,7 +9,7 @@ import { MIB } from '../../base/limits.js'
 const GRACE_MS = 500
 const BUDGET = { total: 64 * MIB, perPeer: 16 * MIB }
 
-interface Held {
+interface EarlyMessage {
   readonly from: Guid
   readonly topic: string
   readonly bytes: number
@@ -19,7 +19,7 @@ interface Held {
 export class EarlyMessages {
   /** Whether a handler that is missing may be about to be set. */
   isOpen = true
-  private held: Held[] = []
+  private held: EarlyMessage[] = []
   private readonly budget = new Budget<Guid>(BUDGET)
   private readonly grace: Timeout
 
@@ -33,7 +33,7 @@ export class EarlyMessages {
   }
 
   /** Says whether there was room. */
-  hold(message: Held): boolean {
+  hold(message: EarlyMessage): boolean {
     if (!this.budget.take(message.from, message.bytes)) return false
     this.held.push(message)
     return true

@@ -107,8 +107,8 @@ export class Messages {
 
   /** For a node that is about to stop. */
   hurry(): void {
-    this.reports.hurry()
-    this.outstanding.hurry()
+    this.reports.beginStop()
+    this.outstanding.beginStop()
   }
 
   giveUp(): void {

@@ -147,7 +147,7 @@ export class Outstanding {
   }
 
   /** For a node that is about to stop: it asks for reports without waiting for them first. */
-  hurry(): void {
+  beginStop(): void {
     this.isStopping = true
     this.sweep()
   }

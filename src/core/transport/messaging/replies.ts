@@ -19,7 +19,7 @@ const UNWANTED_MS = 15_000
 /** A caller that gives no reports is taken to have a reply once this much has left behind it. */
 const UNREPORTED = { ms: 500, bytes: 4 * MIB }
 
-export interface KeptReply {
+interface KeptReply {
   readonly body: Uint8Array
   delivery: Delivery
   /** When it was last sent or asked for, on the awake clock. */

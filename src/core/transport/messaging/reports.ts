@@ -24,14 +24,14 @@ const RECENT_RUNS = 16
 /** In ids looked up. A few bytes of a report can name very many. */
 const WORK_PER_PEER = { perSecond: 2_000_000, burst: 2_000_000 }
 
-interface Noted extends Run {
+interface NotedRun extends Run {
   isNews: boolean
 }
 
 export class Reports {
   /** For each peer, oldest first. */
-  private readonly noted: ExpiringMap<Guid, Noted[]>
-  private readonly due = new Map<Guid, Noted[]>()
+  private readonly noted: ExpiringMap<Guid, NotedRun[]>
+  private readonly due = new Map<Guid, NotedRun[]>()
   private readonly timer: Timer
   private readonly work: RateLimiter<Guid>
   private longestDelayMs = Infinity
@@ -84,7 +84,7 @@ export class Reports {
   }
 
   /** For a node that is about to stop: from now on no report waits. */
-  hurry(): void {
+  beginStop(): void {
     this.longestDelayMs = 0
     this.timer.within(0)
   }
@@ -110,7 +110,7 @@ export class Reports {
     }
   }
 
-  private schedule(peer: Guid, withinMs: number): Noted[] {
+  private schedule(peer: Guid, withinMs: number): NotedRun[] {
     this.timer.within(Math.min(withinMs, this.longestDelayMs))
     let runs = this.due.get(peer)
     if (runs) return runs
@@ -120,7 +120,7 @@ export class Reports {
     return runs
   }
 
-  private send(peer: Guid, runs: Noted[]): void {
+  private send(peer: Guid, runs: NotedRun[]): void {
     const news = runs.filter(({ isNews }) => isNews)
     for (const run of news) run.isNews = false
     for (let at = 0; at < news.length; at += RUNS_PER_RECORD) {
@@ -131,9 +131,9 @@ export class Reports {
 }
 
 /** A recent run that has that id, or that it would extend. */
-function runBeside(runs: readonly Noted[], id: number, verdict: Verdict): Noted | undefined {
+function runBeside(runs: readonly NotedRun[], id: number, verdict: Verdict): NotedRun | undefined {
   for (let at = runs.length - 1; at >= Math.max(runs.length - RECENT_RUNS, 0); at--) {
-    const run = runs[at] as Noted
+    const run = runs[at] as NotedRun
     const touches = id >= run.first - 1 && id <= run.first + run.count
     if (touches && run.verdict === verdict && run.count < MAX_RUN_LENGTH) return run
   }

@@ -25,7 +25,7 @@ export class StreamRecovery {
   unansweredSince = Infinity
   private rtt = new RttEstimator()
   private readonly window = new CongestionWindow()
-  private readonly flight = new SentPackets<Segment>()
+  private readonly sentPackets = new SentPackets<Segment>()
   private nextNumber = 0
   private probedAt = 0
   /** The fate of packets sent before this says nothing of the path that is in use now. */
@@ -41,7 +41,7 @@ export class StreamRecovery {
   ) {}
 
   get hasRoom(): boolean {
-    return this.flight.bytes < this.window.bytes
+    return this.sentPackets.bytes < this.window.bytes
   }
 
   /** These two are on the awake clock. */
@@ -55,14 +55,21 @@ export class StreamRecovery {
   }
 
   get holeAt(): number {
-    return this.flight.holeSince + HOLE_WAIT_FACTOR * this.rtt.holeMs
+    return this.sentPackets.holeSince + HOLE_WAIT_FACTOR * this.rtt.holeMs
   }
 
   /** Gives the packet its number. */
   sent(segment: Segment | undefined, bytes: number, awake: number): number {
     const sequence = this.nextNumber++
     const frames = segment ? [segment] : []
-    this.flight.add({ sequence, sentAt: awake, sentAwake: awake, bytes, inBurst: false, frames })
+    this.sentPackets.add({
+      sequence,
+      sentAt: awake,
+      sentAwake: awake,
+      bytes,
+      inBurst: false,
+      frames,
+    })
     this.unansweredSince = Math.min(this.unansweredSince, awake)
     return sequence
   }
@@ -74,13 +81,13 @@ export class StreamRecovery {
 
   receiveFeedback({ ack, marks, path }: Feedback): void {
     const awake = this.clock.awake()
-    const flightBytes = this.flight.bytes
-    const acked = this.flight.acknowledge(ack)
+    const flightBytes = this.sentPackets.bytes
+    const acked = this.sentPackets.acknowledge(ack)
     const newest = acked.at(-1)
     if (!newest) return
     this.probes = 0
     // Acks that fall ever further behind must not keep the stream, and its probes, for ever.
-    const staleAt = this.flight.awaitedSince + MAX_OUTAGE_MS
+    const staleAt = this.sentPackets.awaitedSince + MAX_OUTAGE_MS
     this.unansweredSince = staleAt === Infinity ? Infinity : Math.min(awake, staleAt)
     if (newest.sequence === ack.largest) {
       this.followPath(path, awake)
@@ -98,12 +105,12 @@ export class StreamRecovery {
   findLosses(awake: number): void {
     if (awake < this.holeAt) return
     const sentBy = awake - HOLE_WAIT_FACTOR * this.rtt.holeMs + ROUNDING_MS
-    for (const lost of this.flight.takeHoles(sentBy)) {
+    for (const lost of this.sentPackets.takeHoles(sentBy)) {
       if (!lost.frames[0]) continue
       this.outgoing.lost(lost.frames[0])
       if (lost.sentAt >= this.restartedAt) this.window.lost(lost.sentAt, awake)
     }
-    if (this.flight.awaitedSince === Infinity) this.unansweredSince = Infinity
+    if (this.sentPackets.awaitedSince === Infinity) this.unansweredSince = Infinity
   }
 
   /** What was learnt of one path says nothing of another (RFC 9000 §9.4). */
