@@ -32,8 +32,11 @@ const pointersAt = (node: SimNode) => node.overlay.sizes().pointers
 const keys = (net: Simulation, count: number) => Array.from({ length: count }, () => randomKey(net))
 
 function setBudget(node: SimNode, bytes: number): void {
-  const budget = { bytes: 4 * bytes, bytesPerPeer: 2 * bytes, bytesPerHolder: bytes }
-  Object.assign(node.overlay.pointers, { budget })
+  const { pointers } = node.overlay
+  const { byPeer, byHolder } = pointers as unknown as Record<string, object>
+  Object.assign(byPeer, { limits: { total: Infinity, perPeer: 2 * bytes } })
+  Object.assign(byHolder, { limits: { total: 4 * bytes, perPeer: bytes } })
+  Object.assign(pointers, { limits: { bytesPerHolder: bytes } })
 }
 
 describe("a pointer in Alice's name", () => {
