@@ -1,4 +1,4 @@
-// Every file in examples/ and every program in README.md runs against the built package.
+// Every file in examples/ and every program in the manual runs against the built package.
 
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'

@@ -1,18 +1,19 @@
-// docs/guides/deployment.md, followed word for word on three servers and two hosts behind NAT.
+// The guides to deploying and upgrading, word for word on three servers and two hosts behind NAT.
 
 import { randomBytes, randomUUID } from 'node:crypto'
-import { readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { blocksIn, readPage } from '../support/pages.js'
+import { until } from '../support/until.js'
 import { Flow } from './harness/flow.js'
 import { openLab } from './harness/for-tests.js'
 import type { Lab, LabNode } from './harness/lab.js'
 import { addNatHost } from './harness/nat.js'
 import { Server } from './harness/server.js'
 
-const PAGE = readFileSync(new URL('../../docs/guides/deployment.md', import.meta.url), 'utf8')
-const [, SECTION] = PAGE.split(/^## /m)
-const SHELL_BLOCKS = [...SECTION.matchAll(/^```sh\n(.*?)^```/gms)].map(([, block]) => block)
+const SHELL_BLOCKS = blocksIn(readPage('docs/guides/deploy.md'), 'sh')
+const UPGRADE = blocksIn(readPage('docs/guides/upgrade.md'), 'sh').join('')
 
 const SERVERS = ['a.example.org', 'b.example.org', 'the server without a name']
 const FILE_BYTES = 200_000
@@ -140,4 +141,31 @@ test.for(SERVERS)('the deployed overlay works, and goes on once %s is killed', a
   await expectFile(survivors, await publish(office))
   await expectGroup(survivors, 'after')
   await expectUdpLinks(survivors)
+})
+
+/** Plays systemd's part in the restart. Resolves to what the commands have printed. */
+async function upgrade(member: Member): Promise<string> {
+  const request = join(member.server.varLib, 'restart')
+  async function restart(): Promise<void> {
+    await until('the guide asks for a restart', () => existsSync(request))
+    expect(await member.node.process.end('SIGTERM')).toMatchObject({ status: 0 })
+    rmSync(request)
+    member.node = await member.server.startUnit()
+  }
+  const [printed] = await Promise.all([member.server.shell(UPGRADE), restart()])
+  return printed
+}
+
+test('an upgraded server comes back healthy, with its GUID and its files', async () => {
+  const members = await deploy(await openLab())
+  const [member] = members
+  const { guid } = member.node
+  await expectUdpLinks(members)
+  const file = await publish(member)
+
+  expect(await upgrade(member)).toContain('{"healthy":true')
+
+  expect(member.node.guid).toBe(guid)
+  await expectMessages(members)
+  await expectFile(members, file)
 })

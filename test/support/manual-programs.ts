@@ -3,16 +3,8 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { programsIn, readPages } from './pages.js'
 import { runProgram, withoutTypes } from './user-project.js'
-
-const PAGES = [
-  'README.md',
-  'docs/reference/api.md',
-  'docs/reference/objects.md',
-  'docs/reference/groups.md',
-  'docs/reference/paths.md',
-  'docs/reference/streams.md',
-]
 
 const CHECKS: Record<string, (output: string) => void> = {
   'route-by-guid.ts'(output) {
@@ -66,11 +58,9 @@ export function testProgramsIn(folder: string): void {
     CHECKS[name]?.(await outputOf(read('examples', name)))
   })
 
-  test.each(PAGES)('the code in %s prints what it says', async (page) => {
-    const blocks = [...read(page).matchAll(/^```(?:ts|js|typescript|javascript)\n(.*?)^```/gms)]
-    expect(blocks).not.toEqual([])
-
-    for (const [, source = ''] of blocks) {
+  const pages = readPages(folder).filter((page) => programsIn(page).length > 0)
+  test.for(pages)('the code in $path prints what it says', async (page) => {
+    for (const source of programsIn(page)) {
       const promised = [...source.matchAll(/\/\/ prints: (.*\n)/g)].map(([, line]) => line)
       expect(promised, 'each block needs a "// prints:" comment').not.toEqual([])
       expect(await outputOf(source)).toBe(promised.join(''))

@@ -1,4 +1,4 @@
-# A fresh server for the commands of docs/guides/deployment.md. The lab has no registry and no systemd, so
+# A fresh server for the guides to deploying and upgrading. The lab has no registry and no systemd, so
 # functions stand in for their tools, and refuse any use but the one that they know.
 
 export PATH=/run/lab/bin:/usr/sbin:/usr/bin:/sbin:/bin
@@ -26,6 +26,8 @@ npm() {
     'root -g') echo /run/lab/node_modules ;;
     'install -g ./libp2p-tapestry-0.0.0.tgz')
       local package=/run/lab/node_modules/libp2p-tapestry
+      # An upgrade installs the same clone again.
+      if [[ -d $package ]]; then return; fi
       mkdir "$package"
       mount --bind -o ro "$CLONE" "$package"
       touch /run/lab/bin/node
@@ -47,10 +49,16 @@ sudo() {
   setpriv --reuid "$2" --regid "$2" --init-groups "${@:3}"
 }
 
-# The test reads the unit from its link, and runs it.
+# The test reads the unit from its link, and runs it. It removes `restart` once it has stopped it.
 systemctl() {
-  [[ $* == 'enable --now tapestry' ]] || unknown systemctl "$@"
-  ln -s /etc/systemd/system/tapestry.service /run/lab/enabled.service
+  case $* in
+    'enable --now tapestry') ln -s /etc/systemd/system/tapestry.service /run/lab/enabled.service ;;
+    'restart tapestry')
+      touch /var/lib/restart
+      while [[ -e /var/lib/restart ]]; do sleep 0.05; done
+      ;;
+    *) unknown systemctl "$@" ;;
+  esac
 }
 
 journalctl() {

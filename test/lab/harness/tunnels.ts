@@ -85,7 +85,7 @@ export async function curl(host: Host, port: number, at: number, midway: () => P
   return { status, sha256: hash.digest('hex'), bytesAfter, longestStallMs, seconds }
 }
 
-/** An sshd with keys and settings of its own, which lets in only the `login` that it returns. */
+/** An sshd with keys and settings of its own, which lets in only its `login`, or ssh with its `flags`. */
 export async function serveSsh(lab: Lab, host: Host) {
   const dir = lab.freshPath()
   const [hostKey, userKey, config, known] = ['host', 'user', 'config', 'known'].map((name) =>
@@ -110,10 +110,10 @@ export async function serveSsh(lab: Lab, host: Host) {
   const script = 'mount -t tmpfs none /run && mkdir /run/sshd && exec /usr/sbin/sshd -De -f "$0"'
   const stop = await serveOn(host, ['unshare', '--mount', 'sh', '-c', script, config])
 
+  const options = ['BatchMode=yes', 'HostKeyAlias=lab', `UserKnownHostsFile=${known}`]
+  const flags = ['-F', 'none', '-i', userKey, ...options.map((each) => `-o${each}`)]
   function login(from: Host, port: number, command: string): ChildProcessWithoutNullStreams {
-    const options = ['BatchMode=yes', 'HostKeyAlias=lab', `UserKnownHostsFile=${known}`]
-    const flags = ['-F', 'none', '-i', userKey, ...options.map((each) => `-o${each}`)]
     return spawnOn(from, ['ssh', ...flags, '-p', String(port), '127.0.0.1', command])
   }
-  return { login, stop }
+  return { login, flags, stop }
 }
