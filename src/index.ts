@@ -2,13 +2,13 @@
 
 import './libp2p/polyfill.js'
 import { onAbort } from './api/abort.js'
-import type { NodeOptions, TapestryNode } from './api/types.js'
 import { openNode } from './libp2p/open-node.js'
 import { checkCreateOptions } from './libp2p/options.js'
+import type { NodeOptions, TapestryNode } from './libp2p/types.js'
 
+export type { SendOptions } from './api/send-options.js'
 export type {
   AcceptOptions,
-  Acceptor,
   ConnectOptions,
   Group,
   GroupEvents,
@@ -17,18 +17,14 @@ export type {
   GroupSendOptions,
   Handler,
   Holder,
-  NodeOptions,
   Protection,
   ProtectionEvents,
   ProtectOptions,
-  SendOptions,
-  Tapestry,
   TapestryEvents,
-  TapestryNode,
   TapestryOptions,
   TraceOptions,
-  WaitOptions,
 } from './api/types.js'
+export type { WaitOptions } from './api/wait.js'
 export type { Counters } from './core/base/counters.js'
 export {
   HolderUnreachableError,
@@ -65,8 +61,10 @@ export type {
 } from './core/base/types.js'
 export { StateFolderError } from './hosts/node/errors.js'
 export { guidOf } from './hosts/node/guids.js'
+export type { Acceptor, Tapestry } from './hosts/node/types.js'
 export { overlayAddress } from './libp2p/overlay-address.js'
 export { tapestry } from './libp2p/service.js'
+export type { NodeOptions, TapestryNode } from './libp2p/types.js'
 
 /**
  * Starts a node. Resolves once it has joined through any one bootstrap address, or at once if

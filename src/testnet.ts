@@ -2,14 +2,16 @@
 
 import './libp2p/polyfill.js'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { checkInteger, checkKnownOptions, shown } from './api/arguments.js'
-import type { TapestryNode, TapestryOptions } from './api/types.js'
+import { checkInteger, checkKnownOptions } from './api/arguments.js'
+import { shown } from './api/shown.js'
+import type { TapestryOptions } from './api/types.js'
 import { InvalidArgumentError } from './core/base/errors.js'
 import type { Guid } from './core/base/guid.js'
 import type { Endpoint } from './core/base/host.js'
 import { withFaults } from './hosts/faulty-host.js'
 import { toEndpoint } from './hosts/node/socket-addresses.js'
 import { startNode } from './libp2p/node.js'
+import type { TapestryNode } from './libp2p/types.js'
 
 const MAX_NODES = 256
 const SETTLE_LIMIT_MS = 3000

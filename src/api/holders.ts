@@ -3,11 +3,10 @@
 import { NotRunningError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import type { Found } from '../core/objects/search.js'
-import { vetted } from '../libp2p/addresses.js'
-import type { Running } from '../libp2p/runtime.js'
-import { checkSignal, checkWait } from './arguments.js'
-import type { WaitOptions } from './types.js'
-import { wait } from './wait.js'
+import { withTrustedAddresses } from './contacts.js'
+import type { Running } from './runtime.js'
+import type { WaitOptions } from './wait.js'
+import { checkSignal, checkWait, wait } from './wait.js'
 
 export async function* holdersOf(
   running: Running,
@@ -26,7 +25,7 @@ export async function* holdersOf(
         return () => search.close()
       })
       if (!found) return
-      yield vetted(found, overlay.links)
+      yield withTrustedAddresses(found, overlay.links)
     }
     throw new NotRunningError()
   } finally {

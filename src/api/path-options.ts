@@ -3,19 +3,29 @@
 import { InvalidArgumentError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import { MAX_BUDGET_MS } from '../core/base/limits.js'
-import type { Address } from '../core/base/types.js'
+import type { Address, PathOptions, Preference } from '../core/base/types.js'
 import type { TraceOrder } from '../core/tracer.js'
-import {
-  checkAddress,
-  checkKnownOptions,
-  checkPath,
-  checkRecord,
-  checkTopic,
-  checkWait,
-  shown,
-} from './arguments.js'
+import { PREFERENCES } from '../core/routing/selection/metrics.js'
+import { checkAddress, checkKnownOptions, checkTopic, checkType } from './arguments.js'
 import type { ProtectTerms } from './protection.js'
-import type { ProtectOptions, TapestryOptions, TraceOptions } from './types.js'
+import { shown } from './shown.js'
+import type { ProtectOptions, TraceOptions } from './types.js'
+import { checkWait } from './wait.js'
+
+/** Whether the names are known is for the core to say. */
+export function checkPath({ prefer, policy }: PathOptions): PathOptions {
+  checkType('policy', policy, 'string')
+  return { prefer: checkPreference(prefer), policy }
+}
+
+export function checkPreference(prefer: Preference | undefined): Preference | undefined {
+  if (prefer === undefined) return undefined
+  if (typeof prefer === 'string' && PREFERENCES.includes(prefer)) return prefer
+  const { metric, ...rest } = Object(prefer) as { metric?: unknown }
+  if (typeof metric === 'string' && Object.keys(rest).length === 0) return { metric }
+  const known = PREFERENCES.map((name) => `"${name}"`).join(', ')
+  throw new InvalidArgumentError(`prefer: ${shown(prefer)} is not ${known} or { metric: name }`)
+}
 
 export function checkTrace(to: Address, options: TraceOptions): TraceOrder {
   const address = checkAddress(to)
@@ -47,12 +57,4 @@ export function checkWithin(options: { within?: number }): number {
   throw new InvalidArgumentError(
     `within: ${shown(within)} is not a positive number of milliseconds`,
   )
-}
-
-export function checkMetrics(metrics: TapestryOptions['metrics'] = {}): void {
-  checkRecord(metrics, 'metrics: it must be an object with a function for each name')
-  for (const [name, metric] of Object.entries(metrics)) {
-    if (typeof metric === 'function') continue
-    throw new InvalidArgumentError(`metrics.${name}: ${shown(metric)} is not a function`)
-  }
 }

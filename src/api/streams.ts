@@ -1,35 +1,42 @@
-// `accept` and `connect`: their arguments, and `Duplex`es in place of the core's streams.
+// `accept` and `connect`: their arguments, and the host's kind of stream in place of the core's.
 
-import type { Duplex } from 'node:stream'
 import { InvalidArgumentError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import type { Service, Streams } from '../core/transport/streams/streams.js'
-import { OverlayDuplex } from '../hosts/node/duplex.js'
-import { parseGuids } from './access-options.js'
-import { checkKnownOptions, checkPath, checkTopic, checkWait } from './arguments.js'
-import type { AcceptOptions, Acceptor, ConnectOptions } from './types.js'
-import { wait } from './wait.js'
+import { checkKnownOptions, checkTopic, parseGuids } from './arguments.js'
+import { checkPath } from './path-options.js'
+import type { Platform, StreamAcceptor } from './platform.js'
+import type { AcceptOptions, ConnectOptions } from './types.js'
+import { checkWait, wait } from './wait.js'
+
+type StreamPlatform<AppStream> = Pick<Platform<AppStream>, 'wrapStream' | 'abortStream'>
 
 const NAME = "a service's name"
 
-export async function connectStream(
+export async function connectStream<AppStream>(
+  platform: StreamPlatform<AppStream>,
   streams: Streams,
   guid: Guid,
   service: string,
   options: ConnectOptions,
-): Promise<Duplex> {
+): Promise<AppStream> {
   const peer = parseGuid(guid)
   checkTopic(service, NAME)
   const timeoutMs = checkWait(options, ['signal', 'timeout', 'prefer', 'policy'])
   const order = { peer, service, timeoutMs, ...checkPath(options) }
-  return wait<Duplex>(options, (done) =>
+  return wait<AppStream>(options, (done) =>
     streams.connect(order, (stream) =>
-      done(stream instanceof Error ? stream : new OverlayDuplex(stream)),
+      done(stream instanceof Error ? stream : platform.wrapStream(stream)),
     ),
   )
 }
 
-export function serviceOf(name: string, acceptor: Acceptor, options: AcceptOptions): Service {
+export function serviceOf<AppStream>(
+  platform: StreamPlatform<AppStream>,
+  name: string,
+  acceptor: StreamAcceptor<AppStream>,
+  options: AcceptOptions,
+): Service {
   checkTopic(name, NAME)
   if (typeof acceptor !== 'function') throw new InvalidArgumentError('an acceptor is a function')
   checkKnownOptions(options, ['allow'])
@@ -38,11 +45,13 @@ export function serviceOf(name: string, acceptor: Acceptor, options: AcceptOptio
   return {
     allows: (peer) => allowed?.has(peer) ?? true,
     opened(stream) {
-      const duplex = new OverlayDuplex(stream)
+      const wrapped = platform.wrapStream(stream)
       // An acceptor that throws or rejects costs its own stream, and the other end hears why.
       Promise.resolve()
-        .then(() => acceptor(duplex, stream.peer))
-        .catch((error) => duplex.destroy(error instanceof Error ? error : new Error('it failed')))
+        .then(() => acceptor(wrapped, stream.peer))
+        .catch((error) =>
+          platform.abortStream(wrapped, error instanceof Error ? error : new Error('it failed')),
+        )
     },
   }
 }

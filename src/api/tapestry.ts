@@ -1,8 +1,8 @@
-// What a node and the service both offer: promises and events over the core's callbacks.
+// The public calls, on any host. Each checks its arguments, and turns the core's callbacks into
+// promises and events.
 
-import type { Duplex } from 'node:stream'
-import { TypedEventEmitter } from '@libp2p/interface'
 import type { Multiaddr } from '@multiformats/multiaddr'
+import { TypedEventEmitter } from '@libp2p/interface'
 import { InvalidArgumentError, NotRunningError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import type { Cancel } from '../core/base/host.js'
@@ -10,28 +10,20 @@ import type { Address, Hop, LinkHistory, Reply, Status } from '../core/base/type
 import { stateOf } from '../core/link/link.js'
 import type { Overlay } from '../core/overlay.js'
 import type { TimedReply } from '../core/transport/messaging/requester.js'
-import type { TopicHandler } from '../core/transport/messaging/topics.js'
-import { guidOfPublicKey } from '../hosts/node/guids.js'
-import { dialableAddresses } from '../libp2p/addresses.js'
-import type { Candidates } from '../libp2p/candidates.js'
-import { parseAddresses } from '../libp2p/options.js'
-import { overlayOf, type Runtime, seedOf, type TapestryComponents } from '../libp2p/runtime.js'
-import {
-  checkAddress,
-  checkGroup,
-  checkOutgoing,
-  checkSignal,
-  checkTopic,
-  checkWait,
-} from './arguments.js'
-import { JoinedGroup } from './group.js'
+import { checkAddress, checkTopic } from './arguments.js'
+import { checkGroup, JoinedGroup } from './group.js'
+import { topicHandlerOf } from './handlers.js'
 import { holdersOf } from './holders.js'
 import { checkProtect, checkTrace, checkWithin } from './path-options.js'
+import type { Platform, StreamAcceptor } from './platform.js'
 import { ProtectedFlow } from './protection.js'
+import { overlayOf, type Runtime } from './runtime.js'
+import type { SendOptions } from './send-options.js'
+import { checkOutgoing, NO_OPTIONS } from './send-options.js'
+import { Sender } from './sender.js'
 import { connectStream, serviceOf } from './streams.js'
 import type {
   AcceptOptions,
-  Acceptor,
   ConnectOptions,
   Group,
   GroupOptions,
@@ -39,13 +31,12 @@ import type {
   Holder,
   Protection,
   ProtectOptions,
-  SendOptions,
   Tapestry,
   TapestryEvents,
   TraceOptions,
-  WaitOptions,
 } from './types.js'
-import { wait } from './wait.js'
+import type { WaitOptions } from './wait.js'
+import { checkSignal, checkWait, wait } from './wait.js'
 
 /** A handler or an acceptor. */
 interface Registration {
@@ -53,28 +44,32 @@ interface Registration {
   remove: Cancel | undefined
 }
 
-export abstract class Facade extends TypedEventEmitter<TapestryEvents> implements Tapestry {
+/** A host's subclass says where the node is and how it stops, and calls `attach` as it starts. */
+export abstract class TapestryApi<AppStream>
+  extends TypedEventEmitter<TapestryEvents>
+  implements Tapestry
+{
   readonly guid: Guid
-  readonly #candidates: Candidates
+  readonly #platform: Platform<AppStream>
+  readonly #sender: Sender
   /** Kept here, since they may be set before the core starts and outlast a restart of libp2p. */
   readonly #registrations = new Map<string, Registration>()
   #runtime: Runtime | undefined
 
-  constructor(components: TapestryComponents, candidates: Candidates) {
+  constructor(platform: Platform<AppStream>, guid: Guid) {
     super()
-    this.#candidates = candidates
-    this.guid = guidOfPublicKey(components.privateKey.publicKey)
+    this.#platform = platform
+    this.#sender = new Sender(platform)
+    this.guid = guid
   }
 
-  get addresses(): string[] {
-    return this.#candidates.own()
-  }
+  abstract get addresses(): string[]
 
   async join(
     addresses: ReadonlyArray<string | Multiaddr>,
     options: WaitOptions = {},
   ): Promise<void> {
-    const seeds = parseAddresses('join', addresses ?? null).map(seedOf)
+    const seeds = this.#platform.parseSeeds('join', addresses ?? null)
     const timeoutMs = checkWait(options)
     this.#running()
     // The hello names the UDP port.
@@ -88,41 +83,47 @@ export abstract class Facade extends TypedEventEmitter<TapestryEvents> implement
   handle(topic: string, handler: Handler): () => void {
     checkTopic(topic)
     if (typeof handler !== 'function') throw new InvalidArgumentError('a handler is a function')
-    const safe = contain(handler)
+    const safe = topicHandlerOf(handler)
     return this.#register(`the topic ${JSON.stringify(topic)} has a handler already`, (overlay) =>
       overlay.messaging.topics.handle(topic, safe),
     )
   }
 
-  accept(name: string, acceptor: Acceptor, options: AcceptOptions = {}): () => void {
-    const service = serviceOf(name, acceptor, options)
+  accept(
+    name: string,
+    acceptor: StreamAcceptor<AppStream>,
+    options: AcceptOptions = {},
+  ): () => void {
+    const service = serviceOf(this.#platform, name, acceptor, options)
     return this.#register(`the service ${JSON.stringify(name)} is accepted already`, (overlay) =>
       overlay.streams.accept(name, service),
     )
   }
 
-  async connect(guid: Guid, service: string, options: ConnectOptions = {}): Promise<Duplex> {
-    return connectStream(this.#running().streams, guid, service, options)
+  async connect(guid: Guid, service: string, options: ConnectOptions = {}): Promise<AppStream> {
+    return connectStream(this.#platform, this.#running().streams, guid, service, options)
   }
 
-  /** Not `async`, which would cost each message two more promises. */
+  /** Not `async`, which would cost each message a promise. */
   send(
     address: Address,
     topic: string,
     data: Uint8Array,
-    options: SendOptions = {},
+    options: SendOptions = NO_OPTIONS,
   ): Promise<void> {
-    return wait<undefined>(options, (done) => {
+    try {
       const outgoing = checkOutgoing(address, topic, data, options)
-      return this.#running().messaging.send(outgoing, done)
-    })
+      return this.#sender.send(this.#running().messaging, outgoing, options)
+    } catch (error) {
+      return Promise.reject(error)
+    }
   }
 
   async request(
     address: Address,
     topic: string,
     data: Uint8Array,
-    options: SendOptions = {},
+    options: SendOptions = NO_OPTIONS,
   ): Promise<Reply> {
     const outgoing = checkOutgoing(address, topic, data, options)
     const { messaging } = this.#running()
@@ -162,6 +163,7 @@ export abstract class Facade extends TypedEventEmitter<TapestryEvents> implement
     const [object, timeoutMs] = [parseGuid(guid), checkWait(options)]
     const { publisher } = this.#running().objects
     await wait<undefined>(options, (done) => publisher.publish(object, timeoutMs, done))
+    await this.#platform.yieldIfBusy()
   }
 
   async unpublish(guid: Guid, options: WaitOptions = {}): Promise<void> {
@@ -171,7 +173,7 @@ export abstract class Facade extends TypedEventEmitter<TapestryEvents> implement
 
   async *locate(guid: Guid, options: WaitOptions = {}): AsyncGenerator<Holder, void, undefined> {
     for await (const found of holdersOf(() => this.#running(), guid, options)) {
-      yield { guid: found.guid, addresses: dialableAddresses(found) }
+      yield { guid: found.guid, addresses: this.#platform.dialableAddresses(found) }
     }
   }
 
@@ -179,7 +181,7 @@ export abstract class Facade extends TypedEventEmitter<TapestryEvents> implement
     const timeoutMs = checkGroup(name, options)
     const { groups } = this.#running()
     return wait<Group>(options, (done) => {
-      const group = new JoinedGroup(groups, name, options, timeoutMs, (error) =>
+      const group = new JoinedGroup(this.#platform, groups, name, options, timeoutMs, (error) =>
         done(error ?? group),
       )
       return () => void group.leave()
@@ -229,33 +231,5 @@ export abstract class Facade extends TypedEventEmitter<TapestryEvents> implement
 
   #running(): Overlay {
     return overlayOf(this.#runtime)
-  }
-}
-
-/** Whatever a handler throws or returns, the core gets bytes, nothing, or an error. */
-function contain(handler: Handler): TopicHandler {
-  return (message, done) => {
-    const fail = (error: unknown): void => done(errorOf(error))
-    const finish = (result: unknown): void => {
-      if (result instanceof Uint8Array) done(result)
-      else if (result === undefined || result === null) done(undefined)
-      else done(new TypeError(`it returned ${typeof result} instead of a Uint8Array`))
-    }
-    let result: unknown
-    try {
-      result = handler(message)
-    } catch (error) {
-      return fail(error)
-    }
-    if (typeof (result as PromiseLike<unknown>)?.then !== 'function') finish(result)
-    else Promise.resolve(result).then(finish, fail)
-  }
-}
-
-function errorOf(thrown: unknown): Error {
-  try {
-    return new Error(String(thrown instanceof Error ? thrown.message : thrown))
-  } catch {
-    return new Error('it threw something that has no text')
   }
 }

@@ -1,7 +1,7 @@
-// The calls that a node and the libp2p service have in common, and their options.
+// The calls that a node offers on every host, and their options. A host adds `accept` and `connect`
+// with its own kind of stream, as src/hosts/node/types.ts does.
 
-import type { Duplex } from 'node:stream'
-import type { Libp2p, PrivateKey, TypedEventTarget } from '@libp2p/interface'
+import type { TypedEventTarget } from '@libp2p/interface'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import type { Guid } from '../core/base/guid.js'
 import type {
@@ -16,11 +16,12 @@ import type {
   Policy,
   ProtectionState,
   ProtectionStatus,
-  Redundancy,
   Reply,
   Status,
   Undeliverable,
 } from '../core/base/types.js'
+import type { SendOptions } from './send-options.js'
+import type { WaitOptions } from './wait.js'
 
 export interface TapestryOptions {
   /** Multiaddrs of members to join through. Any one is enough. */
@@ -45,22 +46,10 @@ export interface TapestryOptions {
   transport?: boolean
 }
 
-export interface WaitOptions {
-  /** Ends the wait; the call rejects with the signal's reason. */
-  signal?: AbortSignal
-  /** Milliseconds until the call rejects with `TimeoutError`. The default is 10,000. */
-  timeout?: number
-}
-
-export interface SendOptions extends WaitOptions, Redundancy, PathOptions {}
-
 export interface TraceOptions extends WaitOptions, PathOptions {
   /** For the policies that match by topic. */
   topic?: string
 }
-
-/** Gets each stream that is opened to a service. If it throws or rejects, the stream is reset. */
-export type Acceptor = (stream: Duplex, from: Guid) => unknown
 
 export interface AcceptOptions {
   /** The only nodes that may connect. By default any member may. */
@@ -178,12 +167,6 @@ export interface Tapestry extends TypedEventTarget<TapestryEvents> {
   /** The hops that a message takes now, ending with the destination. */
   trace(address: Address, options?: TraceOptions): Promise<Hop[]>
 
-  /** Sets the one acceptor of a service, and returns a function that removes it. */
-  accept(service: string, acceptor: Acceptor, options?: AcceptOptions): () => void
-
-  /** Opens an ordered, reliable byte stream. The time limit and the signal cover the opening. */
-  connect(guid: Guid, service: string, options?: ConnectOptions): Promise<Duplex>
-
   /** Resolves once both ends guard the flow, and it has a second path or has looked for one. */
   protect(guid: Guid, options: ProtectOptions): Promise<Protection>
 
@@ -206,19 +189,4 @@ export interface Tapestry extends TypedEventTarget<TapestryEvents> {
 
   /** Flushes what is queued and leaves the overlay politely. */
   stop(): Promise<void>
-}
-
-export interface TapestryNode extends Tapestry {
-  readonly libp2p: Libp2p
-}
-
-export interface NodeOptions extends TapestryOptions {
-  /** Where to listen, by TCP and UDP. A bare port is on every address. The default is any port. */
-  listen?: ReadonlyArray<string | number | Multiaddr>
-  /** Multiaddrs to give to other nodes in place of those. */
-  announce?: ReadonlyArray<string | Multiaddr>
-  /** A folder that keeps the identity and known peers. */
-  dir?: string
-  /** An Ed25519 key. With neither this nor `dir`, the identity is new. */
-  privateKey?: PrivateKey
 }

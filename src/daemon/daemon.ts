@@ -1,7 +1,7 @@
 // The daemon: a node on a state folder, and the control socket that commands reach it by.
 
-import type { TapestryNode } from '../api/types.js'
 import type { Warn } from '../hosts/node/errors.js'
+import type { TapestryNode } from '../libp2p/types.js'
 import { keyFileWarning } from './config/network-key.js'
 import { serveControl } from './control/server.js'
 import { type NodeSettings, openDaemonNode } from './daemon-node.js'

@@ -1,9 +1,9 @@
 // The recent failovers: when traffic left the link with a neighbour, why, and for how long.
 
-import type { Tapestry } from '../api/types.js'
 import type { Guid } from '../core/base/guid.js'
 import { Signal } from '../core/base/signal.js'
 import type { LinkChange } from '../core/base/types.js'
+import type { Tapestry } from '../hosts/node/types.js'
 
 export const FAILOVERS_KEPT = 100
 /** No event tells of a link that was closed or replaced, so those that have failed are looked at. */

@@ -4,13 +4,13 @@ import { publicKeyFromRaw } from '@libp2p/crypto/keys'
 import type { PeerId, PeerInfo } from '@libp2p/interface'
 import { peerIdFromPublicKey, peerIdFromString } from '@libp2p/peer-id'
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
-import { shown } from '../api/arguments.js'
+import { shown } from '../api/shown.js'
 import { InvalidArgumentError } from '../core/base/errors.js'
 import type { Guid } from '../core/base/guid.js'
 import type { DialTarget } from '../core/base/host.js'
-import { isLocalAddress, NO_ZONES } from '../core/link/addresses/filter.js'
-import type { Links } from '../core/link/links.js'
-import type { Contact } from '../core/wire/contact.js'
+import { NO_ZONES } from '../core/link/addresses/filter.js'
+import type { Seed } from '../core/membership/seeds.js'
+import { isName } from '../hosts/node/dns.js'
 import { guidOfPublicKey } from '../hosts/node/guids.js'
 import { PEER_SUFFIX } from '../hosts/node/socket-addresses.js'
 
@@ -38,6 +38,13 @@ export function parseAddress(option: string, given: unknown): Multiaddr {
   }
 }
 
+export function parseAddresses(option: string, addresses: unknown = []): string[] {
+  if (!Array.isArray(addresses)) {
+    throw new InvalidArgumentError(`${option}: it must be an array of multiaddrs`)
+  }
+  return [...new Set(Array.from(addresses, (each) => parseAddress(option, each).toString()))]
+}
+
 /** By its shape, as the application may have another version of the package. */
 function isMultiaddr(value: unknown): value is Multiaddr {
   const { bytes, encapsulate } = Object(value) as Partial<Multiaddr>
@@ -56,17 +63,12 @@ export function guidIn(address: string): Guid | undefined {
   return publicKey && guidOfPublicKey(publicKey)
 }
 
-export function peerIdOf(publicKey: Uint8Array): PeerId {
-  return peerIdFromPublicKey(publicKeyFromRaw(publicKey))
+export function seedOf(address: string): Seed {
+  return { address, peer: guidIn(address), isName: isName(address) }
 }
 
-/** What a node has said of itself, without the addresses that it cannot be trusted with. */
-export function vetted<Node extends Pick<Contact, 'guid' | 'addresses'>>(
-  node: Node,
-  links: Links,
-): Node {
-  if (!links.mustBeRemote(node.guid)) return node
-  return { ...node, addresses: node.addresses.filter((address) => !isLocalAddress(address)) }
+export function peerIdOf(publicKey: Uint8Array): PeerId {
+  return peerIdFromPublicKey(publicKeyFromRaw(publicKey))
 }
 
 /** A node's full multiaddrs, from those that it lists beside its key, which may be any text. */

@@ -29,15 +29,15 @@ export async function deniesSending(
   peer: PeerId | undefined,
 ): Promise<boolean> {
   if (await deniesDial(gater, address, peer)) return true
-  if (!peer) return (await gater.denyInboundConnection?.(standIn(address, peer))) === true
+  if (!peer) return (await gater.denyInboundConnection?.(stubConnection(address, peer))) === true
   for (const hook of OUTBOUND_HOOKS) {
-    if (await gater[hook]?.(peer, standIn(address, peer))) return true
+    if (await gater[hook]?.(peer, stubConnection(address, peer))) return true
   }
   return false
 }
 
 /** There is no connection to show, and a gater reads little but the address. */
-function standIn(address: string, peer: PeerId | undefined): MultiaddrConnection {
+function stubConnection(address: string, peer: PeerId | undefined): MultiaddrConnection {
   const direction = peer ? 'outbound' : 'inbound'
   return { remoteAddr: fullAddress(address, peer), direction } as MultiaddrConnection
 }

@@ -1,9 +1,10 @@
 // The multiaddrs that are likeliest to let a node back in after a restart.
 
+import { withTrustedAddresses } from '../api/contacts.js'
 import type { Link } from '../core/link/link.js'
 import type { Overlay } from '../core/overlay.js'
 import { addressAt, fromEndpoint } from '../hosts/node/socket-addresses.js'
-import { dialableAddresses, vetted } from './addresses.js'
+import { dialableAddresses } from './addresses.js'
 
 const MAX_KNOWN_ADDRESSES = 32
 
@@ -11,7 +12,7 @@ const MAX_KNOWN_ADDRESSES = 32
 export function knownPeersOf({ membership, links }: Overlay): string[] {
   const ranked = membership.knownPeers().flatMap((contact) => {
     const working = workingAddressOf(links.get(contact.guid))
-    const addresses = [...new Set([...working, ...vetted(contact, links).addresses])]
+    const addresses = [...new Set([...working, ...withTrustedAddresses(contact, links).addresses])]
     return dialableAddresses({ ...contact, addresses }).map((address, rank) => ({ rank, address }))
   })
   ranked.sort((a, b) => a.rank - b.rank)

@@ -13,7 +13,7 @@ const MAX_MESSAGE_BYTES = 2048
 const MAX_BUFFERED_BYTES = 4 * 1024 * 1024
 const CLOSE_TIMEOUT_MS = 300
 
-export interface ConduitParts extends Opened {
+export interface LinkStreamParts extends Opened {
   readonly isLocal: boolean
   /** Runs a call into the core. */
   enter(task: () => void): void
@@ -25,7 +25,7 @@ export class Libp2pLinkStream implements LinkStream {
   private listener: LinkStreamListener | undefined
   private isClosed = false
 
-  constructor(private readonly parts: ConduitParts) {}
+  constructor(private readonly parts: LinkStreamParts) {}
 
   get peer(): Guid {
     return this.parts.peer

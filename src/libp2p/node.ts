@@ -1,22 +1,27 @@
 // A node with a libp2p of its own: TCP, Noise and yamux, set up for an overlay.
 
 import './polyfill.js'
+import type { Duplex } from 'node:stream'
 import { noise } from '@chainsafe/libp2p-noise'
 import type { Libp2p } from '@libp2p/interface'
 import { tcp } from '@libp2p/tcp'
 import { yamux } from '@libp2p/yamux'
 import { createLibp2p } from 'libp2p'
-import { Facade } from '../api/tapestry.js'
-import type { NodeOptions, TapestryNode } from '../api/types.js'
+import { overlayOf } from '../api/runtime.js'
+import { TapestryApi } from '../api/tapestry.js'
 import { InvalidArgumentError } from '../core/base/errors.js'
 import type { Guid } from '../core/base/guid.js'
 import type { Overlay } from '../core/overlay.js'
+import { guidOfPublicKey } from '../hosts/node/guids.js'
 import { withoutPeer } from '../hosts/node/socket-addresses.js'
+import { parseAddresses } from './addresses.js'
 import { Candidates } from './candidates.js'
 import { Dial } from './dial.js'
-import { checkNodeOptions, parseAddresses, parseExclusions, parseListen } from './options.js'
+import { checkNodeOptions, parseExclusions, parseListen } from './options.js'
+import { platform } from './platform.js'
 import { routersOf } from './routers.js'
-import { overlayOf, Runtime, type RuntimeOptions, type TapestryComponents } from './runtime.js'
+import { Libp2pRuntime, type RuntimeOptions, type TapestryComponents } from './runtime.js'
+import type { NodeOptions, TapestryNode } from './types.js'
 
 /** libp2p passes these on to Node, which would otherwise give a cluster's workers one port. */
 const LISTEN_OPTIONS = { exclusive: true, noDelay: true }
@@ -40,17 +45,19 @@ export interface StartedNode {
   whoIsAt(address: string, signal: AbortSignal): Promise<Guid>
 }
 
-class OwnNode extends Facade implements TapestryNode {
+class OwnNode extends TapestryApi<Duplex> implements TapestryNode {
+  readonly #candidates: Candidates
   readonly #stop: () => Promise<void>
   #stopping: Promise<void> | undefined
 
   constructor(
     readonly libp2p: Libp2p,
     components: TapestryComponents,
-    runtime: Runtime,
+    runtime: Libp2pRuntime,
     onStopped: StartOptions['onStopped'],
   ) {
-    super(components, runtime.candidates)
+    super(platform, guidOfPublicKey(components.privateKey.publicKey))
+    this.#candidates = runtime.candidates
     this.attach(runtime)
     const pruning = setInterval(
       () => libp2p.peerStore.all().catch(() => {}),
@@ -63,6 +70,10 @@ class OwnNode extends Facade implements TapestryNode {
       await onStopped?.()
     }
     libp2p.addEventListener('stop', () => this.stop().catch(() => {}), { once: true })
+  }
+
+  get addresses(): string[] {
+    return this.#candidates.own()
   }
 
   stop(): Promise<void> {
@@ -105,7 +116,7 @@ function checkAnnounced({ announce }: StartOptions, candidates: Candidates): voi
   }
 }
 
-type OwnServices = { tapestry: { components: TapestryComponents; runtime: Runtime } }
+type OwnServices = { tapestry: { components: TapestryComponents; runtime: Libp2pRuntime } }
 
 function createOwnLibp2p(options: StartOptions): Promise<Libp2p<OwnServices>> {
   return createLibp2p<OwnServices>({
@@ -129,7 +140,7 @@ function createOwnLibp2p(options: StartOptions): Promise<Libp2p<OwnServices>> {
     services: {
       tapestry(components: TapestryComponents) {
         const candidates = new Candidates(components, parseExclusions(options.excludeInterfaces))
-        const runtime = new Runtime(components, candidates, options)
+        const runtime = new Libp2pRuntime(components, candidates, options)
         const stop = () => runtime.stop()
         const life = { start: () => runtime.register(), beforeStop: stop, stop }
         return { components, runtime, ...life, ...routersOf(() => overlayOf(runtime)) }

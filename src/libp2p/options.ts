@@ -1,16 +1,17 @@
 // Checks the options of a node and of the service before anything is opened.
 
 import { isPrivateKey } from '@libp2p/interface'
-import { parseAccessLists, parseNetworkKey } from '../api/access-options.js'
-import { checkInteger, checkKnownOptions, checkSignal, shown } from '../api/arguments.js'
-import { checkMetrics } from '../api/path-options.js'
-import { parsePolicies } from '../api/policies.js'
-import type { NodeOptions, TapestryOptions } from '../api/types.js'
+import { checkInteger, checkKnownOptions } from '../api/arguments.js'
+import { parseNetworkKey, parseOverlayOptions } from '../api/node-options.js'
+import { shown } from '../api/shown.js'
+import type { TapestryOptions } from '../api/types.js'
+import { checkSignal } from '../api/wait.js'
 import { InvalidArgumentError } from '../core/base/errors.js'
-import { MAX_ALIASES } from '../core/base/limits.js'
 import { type Exclusion, faultOfAnnounced, parseExclusion } from '../core/link/addresses/filter.js'
 import { MAX_PORT } from '../hosts/node/socket-addresses.js'
-import { parseAddress } from './addresses.js'
+import { parseAddress, parseAddresses } from './addresses.js'
+import { platform } from './platform.js'
+import type { NodeOptions } from './types.js'
 
 const SERVICE_OPTIONS = [
   'bootstrap',
@@ -31,7 +32,6 @@ const DIALLABLE = /^\/(?:(?:ip[46]|dns[46]?)\/[^/]+\/tcp\/\d+|dnsaddr\/[^/]+)(?:
 
 export function checkServiceOptions(options: TapestryOptions): void {
   checkKnownOptions(options, SERVICE_OPTIONS)
-  parseAddresses('bootstrap', options.bootstrap)
   checkOverlayOptions(options)
 }
 
@@ -56,29 +56,18 @@ export function checkNodeOptions(options: NodeOptions): void {
 }
 
 function checkOverlayOptions(options: TapestryOptions): void {
-  const { aliases, policies, metrics, networkKey } = options
-  parseNetworkKey(networkKey)
-  parseAccessLists(options)
-  checkInteger('aliases', aliases, 0, MAX_ALIASES)
-  parsePolicies(policies)
+  parseNetworkKey(options.networkKey)
+  parseOverlayOptions(platform, options)
   for (const name of ['transport', 'waitForJoin'] as const) {
     if (options[name] === undefined || typeof options[name] === 'boolean') continue
     throw new InvalidArgumentError(`${name}: it must be true or false`)
   }
   parseExclusions(options.excludeInterfaces)
-  checkMetrics(metrics)
 }
 
 /** A public key has the same `type`. */
 function isEd25519Key(key: unknown): boolean {
   return isPrivateKey(key) && key.type === 'Ed25519'
-}
-
-export function parseAddresses(option: string, addresses: unknown = []): string[] {
-  if (!Array.isArray(addresses)) {
-    throw new InvalidArgumentError(`${option}: it must be an array of multiaddrs`)
-  }
-  return [...new Set(Array.from(addresses, (each) => parseAddress(option, each).toString()))]
 }
 
 /** For a node whose only transport is TCP. */

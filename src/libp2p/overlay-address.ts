@@ -3,7 +3,7 @@
 import { isPeerId, type PeerId } from '@libp2p/interface'
 import { peerIdFromString } from '@libp2p/peer-id'
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
-import { shown } from '../api/arguments.js'
+import { shown } from '../api/shown.js'
 import { InvalidArgumentError } from '../core/base/errors.js'
 
 /**

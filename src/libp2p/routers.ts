@@ -9,16 +9,18 @@ import {
   peerRoutingSymbol,
   serviceCapabilities,
 } from '@libp2p/interface'
-import { checkSignal, checkWait, shown } from '../api/arguments.js'
+import { withTrustedAddresses } from '../api/contacts.js'
 import { holdersOf } from '../api/holders.js'
-import { wait } from '../api/wait.js'
+import type { Running } from '../api/runtime.js'
+import { shown } from '../api/shown.js'
+import { checkSignal, checkWait, wait } from '../api/wait.js'
 import { InvalidArgumentError, NotRunningError, TimeoutError } from '../core/base/errors.js'
 import type { Guid } from '../core/base/guid.js'
 import { askContact } from '../core/transport/messaging/contacts.js'
 import type { Contact } from '../core/wire/contact.js'
+import { yieldIfBusy } from '../hosts/node/event-loop.js'
 import { guidOf, guidOfPublicKey } from '../hosts/node/guids.js'
-import { peerInfoOf, vetted } from './addresses.js'
-import type { Running } from './runtime.js'
+import { peerInfoOf } from './addresses.js'
 
 const NAME = 'libp2p-tapestry'
 const EMPTY_WALK_MS = 250
@@ -44,6 +46,7 @@ function contentRouter(running: Running): Omit<ContentRouting, 'put'> {
       const [object, timeoutMs] = [objectOf(cid), checkWait({ signal })]
       const { publisher } = running().objects
       await wait<undefined>({ signal }, (done) => publisher.publish(object, timeoutMs, done))
+      await yieldIfBusy()
     },
 
     async cancelReprovide(cid, { signal } = {}) {
@@ -103,7 +106,7 @@ function peerRouter(running: Running): PeerRouting {
         checkSignal(signal)
         throw new NotFoundError(error.message)
       })
-      const peer = peerInfoOf(vetted(contact, running().links))
+      const peer = peerInfoOf(withTrustedAddresses(contact, running().links))
       // libp2p takes the first answer, and another router may have a better one.
       if (peer.multiaddrs.length === 0) throw new NotFoundError(`${id} has no address`)
       return peer

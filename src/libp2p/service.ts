@@ -1,32 +1,43 @@
 // Tapestry as a service in a libp2p node that the application owns.
 
+import type { Duplex } from 'node:stream'
 import type { Startable } from '@libp2p/interface'
-import { Facade } from '../api/tapestry.js'
-import type { Tapestry, TapestryOptions } from '../api/types.js'
+import { overlayOf } from '../api/runtime.js'
+import { TapestryApi } from '../api/tapestry.js'
+import type { TapestryOptions } from '../api/types.js'
 import { InvalidArgumentError } from '../core/base/errors.js'
+import { guidOfPublicKey } from '../hosts/node/guids.js'
+import type { Tapestry } from '../hosts/node/types.js'
 import { Candidates } from './candidates.js'
 import { checkServiceOptions, parseExclusions } from './options.js'
+import { platform } from './platform.js'
 import { routersOf } from './routers.js'
-import { checkIdentity, overlayOf, Runtime, type TapestryComponents } from './runtime.js'
+import { checkIdentity, Libp2pRuntime, type TapestryComponents } from './runtime.js'
 
-class Service extends Facade implements Startable {
+class Service extends TapestryApi<Duplex> implements Startable {
   readonly [Symbol.toStringTag] = 'libp2p-tapestry'
-  readonly #create: () => Runtime
+  readonly #candidates: Candidates
+  readonly #create: () => Libp2pRuntime
   readonly #waitsForJoin: boolean
-  #runtime: Runtime | undefined
+  #runtime: Libp2pRuntime | undefined
 
   constructor(components: TapestryComponents, options: TapestryOptions) {
     const candidates = new Candidates(components, parseExclusions(options.excludeInterfaces))
-    super(components, candidates)
+    super(platform, guidOfPublicKey(components.privateKey.publicKey))
+    this.#candidates = candidates
     this.#waitsForJoin = options.waitForJoin ?? true
     checkIdentity(components.privateKey)
-    this.#create = () => new Runtime(components, candidates, options)
+    this.#create = () => new Libp2pRuntime(components, candidates, options)
     const routers = routersOf(() => overlayOf(this.#runtime))
     Object.assign(this, routers)
   }
 
+  get addresses(): string[] {
+    return this.#candidates.own()
+  }
+
   async start(): Promise<void> {
-    if (this.#runtime && !this.#runtime.stopping) return
+    if (this.#runtime && !this.#runtime.isStopping) return
     this.#runtime = this.#create()
     this.attach(this.#runtime)
     await this.#runtime.register()
@@ -35,7 +46,7 @@ class Service extends Facade implements Startable {
   /** A bootstrap that is down must not keep the application's other services from starting. */
   async afterStart(): Promise<void> {
     await this.#runtime?.listen()
-    if (this.#runtime?.stopping) return
+    if (this.#runtime?.isStopping) return
     const joined = this.#runtime?.join().catch(() => {})
     if (this.#waitsForJoin) await joined
   }
@@ -52,8 +63,8 @@ class Service extends Facade implements Startable {
 
 /**
  * Tapestry for the `services` of `createLibp2p`, whose identity must be Ed25519. Starting libp2p
- * waits for the first attempt to join, unless `waitForJoin` is false. If that fails, `status().joined` stays false until one of
- * the later attempts succeeds.
+ * waits for the first attempt to join, unless `waitForJoin` is false. If that fails,
+ * `status().joined` stays false until one of the later attempts succeeds.
  */
 export function tapestry(
   options: TapestryOptions = {},

@@ -24,6 +24,7 @@ import type { Streams } from '../core/transport/streams/streams.js'
 import { guidOfPublicKey } from '../hosts/node/guids.js'
 import { DuplexConnection } from './duplex-connection.js'
 import { overlayAddress, overlayPeerIn } from './overlay-address.js'
+import { platform } from './platform.js'
 
 export const TRANSPORT_SERVICE = '/tapestry/libp2p/1.0.0'
 const TAG = 'libp2p-tapestry/transport'
@@ -52,7 +53,12 @@ export class OverlayTransport implements Transport {
   ) {}
 
   open(): void {
-    const service = serviceOf(TRANSPORT_SERVICE, (duplex, from) => this.accept(duplex, from), {})
+    const service = serviceOf(
+      platform,
+      TRANSPORT_SERVICE,
+      (duplex, from) => this.accept(duplex, from),
+      {},
+    )
     this.stopAccepting = this.streams.accept(TRANSPORT_SERVICE, service)
     this.components.transportManager.add(this)
   }
@@ -70,12 +76,12 @@ export class OverlayTransport implements Transport {
       throw new InvalidArgumentError(`${address} names no peer with an Ed25519 key`)
     }
     const guid = guidOfPublicKey(remotePeer.publicKey)
-    const duplex = await connectStream(this.streams, guid, TRANSPORT_SERVICE, { signal }).catch(
-      (error) => {
-        if (!(error instanceof NoHandlerError)) throw error
-        throw new NoHandlerError(`${remotePeer} was started without the option "transport"`)
-      },
-    )
+    const duplex = await connectStream(platform, this.streams, guid, TRANSPORT_SERVICE, {
+      signal,
+    }).catch((error) => {
+      if (!(error instanceof NoHandlerError)) throw error
+      throw new NoHandlerError(`${remotePeer} was started without the option "transport"`)
+    })
     duplex.write(this.components.privateKey.publicKey.raw)
     const raw = this.connectionOf(duplex, remotePeer, 'outbound')
     try {

@@ -55,6 +55,8 @@ test.each<[string, unknown, string]>([
   ['is no string', 7, 'a string'],
   ['has 256 bytes', 'x'.repeat(256), 'limit of 255 bytes'],
   ['has 256 bytes in 128 letters', 'é'.repeat(128), 'limit of 255 bytes'],
+  ['has 258 bytes in 86 letters', '€'.repeat(86), '258 bytes is over the limit'],
+  ['starts with a BOM', '\ufeffnote', 'starts with no BOM'],
   ['UTF-8 would change', '\ud800', 'lone surrogate'],
 ])('a topic that %s is refused', async (_, topic, cause) => {
   await expectRefusal(() => node.handle(topic as never, () => {}), cause)
@@ -134,6 +136,10 @@ test.each<[object, string]>([
   await expectRefusal(() => startNode(options), cause)
 })
 
+test.for(['', '10.0.0.0/33', '10.0.0/8', '10.0.*', 'fd00:::1', 7])('%j is no exclusion', (text) =>
+  expectRefusal(() => tapestry({ excludeInterfaces: [text as string] }), 'is neither a name'),
+)
+
 test('a node refuses options that are no object, and a key that cannot be its own', async () => {
   const { publicKey } = await generateKeyPair('Ed25519')
   const otherType = await generateKeyPair('secp256k1')
@@ -156,6 +162,8 @@ test.each<[string, unknown]>([
   ['an instance of Date', new Date()],
   ['an instance of WeakMap', new WeakMap()],
   ['an instance of Error', new Error()],
+  ['an instance of Odd', { [Symbol.toStringTag]: 'Odd' }],
+  ['a list or a map', { *[Symbol.iterator]() {} }],
 ])('%s is refused wherever options are taken', async (kind, value) => {
   const [options, { guid }] = [value as never, node]
   const group = await node.joinGroup('options')

@@ -2,6 +2,7 @@
 
 import { inspect } from 'node:util'
 import { expect, onTestFinished, test } from 'vitest'
+import type { Runtime } from '../../src/api/runtime.js'
 import { encodeContacts } from '../../src/core/membership/rows.js'
 import type { Overlay } from '../../src/core/overlay.js'
 import { CONTROL } from '../../src/core/transport/channels/delivery.js'
@@ -13,7 +14,6 @@ import {
   type TapestryNode,
   type TapestryOptions,
 } from '../../src/index.js'
-import type { Runtime } from '../../src/libp2p/runtime.js'
 import { intercept } from '../scenarios/hostile-story.js'
 import { ANY_PORT } from '../support/loopback.js'
 import {

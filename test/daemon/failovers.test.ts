@@ -1,10 +1,10 @@
 // The record of failovers, and what the log makes of it.
 
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import type { Tapestry } from '../../src/api/types.js'
 import type { LinkState, LinkStatus } from '../../src/core/base/types.js'
 import { FAILOVERS_KEPT, Failovers } from '../../src/daemon/failovers.js'
 import { logFailovers } from '../../src/daemon/log/events.js'
+import type { Tapestry } from '../../src/hosts/node/types.js'
 
 const PEER = 'a'.repeat(40)
 

@@ -1,7 +1,7 @@
 // A state folder as format 1 wrote it. Its key is the bytes 0 to 31, and no secret.
 // Every later release must open these files, so they are never written again.
 
-import { chmodSync, copyFileSync, readFileSync } from 'node:fs'
+import { chmodSync, copyFileSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { scratchFolder } from './scratch-folder.js'
 
@@ -25,3 +25,11 @@ export function folderWith(...names: FileName[]): string {
   }
   return dir
 }
+
+export function folderHolding(name: string, content: string | Uint8Array): string {
+  const dir = scratchFolder()
+  writeFileSync(join(dir, name), content, { mode: 0o600 })
+  return dir
+}
+
+export const modeOf = (...path: string[]) => statSync(join(...path)).mode & 0o777

@@ -2,10 +2,10 @@
 
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type Command, Option } from 'commander'
-import type { Tapestry } from '../../api/types.js'
 import type { Hop } from '../../core/base/types.js'
 import type { HttpServer } from '../../daemon/http.js'
 import { MAX_PORT } from '../../hosts/node/socket-addresses.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import type { Testnet } from '../../testnet.js'
 import { jsonOption, type ReportOptions, wholeNumber } from '../arguments.js'
 import { FlowMeter, type FlowReport } from '../flow-meter.js'

@@ -1,7 +1,6 @@
 // `tapestry node`: runs the daemon in the foreground until it is signalled.
 
 import type { Command } from 'commander'
-import type { Tapestry } from '../../api/types.js'
 import {
   logFailovers,
   logJoining,
@@ -10,6 +9,7 @@ import {
   logUndeliverable,
 } from '../../daemon/log/events.js'
 import { type Log, openLog } from '../../daemon/log/log.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import { jsonOption, type ReportOptions, stateFolderOf } from '../arguments.js'
 import { formatTable } from '../format.js'
 import { joinInstructions } from '../join-command.js'

@@ -1,7 +1,7 @@
 // The network key, from a file or a variable. No error repeats any part of it.
 
 import { stat } from 'node:fs/promises'
-import { parseNetworkKey } from '../../api/access-options.js'
+import { parseNetworkKey } from '../../api/node-options.js'
 import { InvalidArgumentError } from '../../core/base/errors.js'
 import { causeOf } from '../../hosts/node/errors.js'
 import { plainTextIn } from '../../hosts/node/file-text.js'

@@ -2,13 +2,13 @@
 // their line, and its keys their suggestions, with no more code. Tables must be strict objects.
 
 import { z } from 'zod'
-import { policiesSchema } from '../../api/policies.js'
-import { guidsSchema, wholeNumber } from '../../api/schemas.js'
-import type { NodeOptions } from '../../api/types.js'
+import { policiesSchemaOf } from '../../api/policies.js'
 import { MAX_ALIASES } from '../../core/base/limits.js'
 import { MAX_PORT } from '../../hosts/node/socket-addresses.js'
 import { checkNodeOptions } from '../../libp2p/options.js'
+import type { NodeOptions } from '../../libp2p/types.js'
 import { LOG_FORMATS, LOG_LEVELS } from '../log/log.js'
+import { guidsSchema, wholeNumber } from '../schemas.js'
 import { tunSchema } from '../tun/settings.js'
 import { exposeOrder, forwardOrder, sectionsOf } from '../tunnels/orders.js'
 
@@ -64,7 +64,7 @@ export const configSchema = z
     logLevel: oneOf(LOG_LEVELS),
     logFormat: oneOf(LOG_FORMATS),
     aliases: wholeNumber(0, MAX_ALIASES),
-    policies: policiesSchema,
+    policies: policiesSchemaOf(z),
     expose: sectionsOf('expose', exposeOrder),
     forward: sectionsOf('forward', forwardOrder),
     tun: tunSchema,

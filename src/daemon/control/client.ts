@@ -1,8 +1,9 @@
 // A command's end of the control socket. It loads neither libp2p nor the operations' code.
 
 import type { Socket } from 'node:net'
-import { ControlError, causeOf } from '../../hosts/node/errors.js'
+import { causeOf } from '../../hosts/node/errors.js'
 import { connectTo } from '../../hosts/node/unix-socket.js'
+import { ControlError } from './error.js'
 import type { EventOf, Operation, ParamsOf, ResultOf } from './operation.js'
 import {
   type Answer,

@@ -4,7 +4,7 @@
 import type { Socket } from 'node:net'
 import { resolve as resolvePath } from 'node:path'
 import { MAX_MESSAGE_BYTES } from '../../core/base/limits.js'
-import { ControlError } from '../../hosts/node/errors.js'
+import { ControlError } from './error.js'
 
 /** A node ignores parameters that it does not know, so one such as `policy` needs a new version. */
 export const CONTROL_VERSION = 2

@@ -5,8 +5,9 @@ import { rmSync } from 'node:fs'
 import { createServer, type Server, type Socket } from 'node:net'
 import { z } from 'zod'
 import { InvalidArgumentError } from '../../core/base/errors.js'
-import { ControlError, causeOf } from '../../hosts/node/errors.js'
+import { causeOf } from '../../hosts/node/errors.js'
 import { listenAt } from '../../hosts/node/unix-socket.js'
+import { ControlError } from './error.js'
 import type { Operation } from './operation.js'
 import {
   type Answer,

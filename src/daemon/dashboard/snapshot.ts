@@ -1,8 +1,8 @@
 // What the page is told each time it asks.
 
-import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
 import type { LinkSample, Status } from '../../core/base/types.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import { CAUSE_WORDS, type Failover, type Failovers } from '../failovers.js'
 import { type Warning, warningsOf } from '../warnings.js'
 

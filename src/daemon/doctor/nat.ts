@@ -1,10 +1,10 @@
 // Finds NAT as STUN does: neighbours say where this node's packets come from.
 
 import { isIP } from 'node:net'
-import type { TapestryNode } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
 import { fromEndpoint, isLoopbackHost, socketAddressOf } from '../../hosts/node/socket-addresses.js'
 import type { StartedNode } from '../../libp2p/node.js'
+import type { TapestryNode } from '../../libp2p/types.js'
 import { type Finding, findingsOf } from './finding.js'
 
 const SEEN_AT_TOPIC = 'tapestry/seen-at/1'

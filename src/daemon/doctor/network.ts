@@ -1,11 +1,11 @@
 // The checks that need a node: its ports, each bootstrap, UDP, NAT and a second path.
 
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { TapestryNode } from '../../api/types.js'
 import type { Status } from '../../core/base/types.js'
 import { isLoopback } from '../../core/link/addresses/ranking.js'
 import { withoutPeer } from '../../hosts/node/socket-addresses.js'
 import type { StartedNode } from '../../libp2p/node.js'
+import type { TapestryNode } from '../../libp2p/types.js'
 import { type Warning, warningsOf, workingLinks } from '../warnings.js'
 import { checkBootstraps } from './bootstraps.js'
 import { type Finding, findingsOf } from './finding.js'

@@ -2,11 +2,12 @@
 
 import { NoSuchObjectError } from '../../core/base/errors.js'
 import type { Guid } from '../../core/base/guid.js'
-import { ControlError, causeOf } from '../../hosts/node/errors.js'
+import { causeOf } from '../../hosts/node/errors.js'
+import { ControlError } from '../control/error.js'
 import { ContentHash } from './content-hash.js'
+import { orOtherHolder, STALL_MS } from './holder-failover.js'
 import { holdersOrWhyNot } from './holders.js'
 import { Source, SourceError, type Wanted } from './source.js'
-import { orStandIn, STALL_MS } from './stand-in.js'
 
 /** Trying a claim of this size costs less than asking the other holders about it. */
 const SMALL_BYTES = 1024 * 1024
@@ -157,13 +158,13 @@ export class Download {
     const { holder } = source
     const done = new AbortController()
     const pieces = source.read(offset, done.signal)
-    const mayStandIn = (other: Guid) => !this.givenUp.has(other)
+    const mayUse = (other: Guid) => !this.givenUp.has(other)
     try {
       for (;;) {
         const piece = pieces.next()
         const next = await (this.stalled.has(holder)
           ? piece
-          : orStandIn(piece, this.wanted, source, mayStandIn))
+          : orOtherHolder(piece, this.wanted, source, mayUse))
         if (next instanceof Source) {
           this.stalled.add(holder)
           this.givenUp.delete(holder)

@@ -1,9 +1,11 @@
 // The holders of an object, for a command that must say why there are none.
 
-import type { Holder, Tapestry, WaitOptions } from '../../api/types.js'
+import type { Holder } from '../../api/types.js'
+import type { WaitOptions } from '../../api/wait.js'
 import { HolderUnreachableError, NoSuchObjectError } from '../../core/base/errors.js'
 import type { Guid } from '../../core/base/guid.js'
 import { DEFAULT_TIMEOUT_MS } from '../../core/base/limits.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 
 export async function* holdersOrWhyNot(
   node: Pick<Tapestry, 'locate'>,

@@ -1,8 +1,8 @@
 // The GUIDs that the daemon has asked its node to publish, and how that has gone.
 
-import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
 import { causeOf, type Warn } from '../../hosts/node/errors.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 
 interface Offer {
   state: 'waiting' | 'acknowledged' | 'failed'

@@ -1,17 +1,18 @@
 // The files that a daemon publishes: saved in its folder, served, and offered while intact.
 
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Tapestry } from '../../api/types.js'
 import { LimitError } from '../../core/base/errors.js'
 import type { Guid } from '../../core/base/guid.js'
 import { MAX_OBJECTS } from '../../core/base/limits.js'
-import { ControlError, causeOf, type Warn } from '../../hosts/node/errors.js'
+import { causeOf, type Warn } from '../../hosts/node/errors.js'
+import type { Tapestry } from '../../hosts/node/types.js'
+import { ControlError } from '../control/error.js'
 import type { FileRecord, ObjectsFile } from './objects-file.js'
 import { Offers } from './offers.js'
 import { type FileKeeper, PublishedFile } from './published-file.js'
 import { FILE_TOPIC } from './ranges.js'
+import { Semaphore } from './semaphore.js'
 import { FileServer } from './server.js'
-import { Turns } from './turns.js'
 
 /** The pause between looks at every file. It grows with their number, to keep the cost flat. */
 const SWEEP = { pauseMs: 5_000, perFileMs: 1 }
@@ -34,7 +35,7 @@ export class Publications {
   private readonly keeper: FileKeeper
   private readonly stopping = new AbortController()
   /** Each change is saved before the next begins, and counts only once it is saved. */
-  private readonly changes = new Turns(1)
+  private readonly changes = new Semaphore(1)
   private hasNewStamps = false
 
   constructor(
@@ -47,8 +48,8 @@ export class Publications {
     this.offers = new Offers(node, (message) => signal.aborted || warn(message))
     this.keeper = {
       signal,
-      reads: new Turns(READS_AT_ONCE),
-      hashes: new Turns(HASHES_AT_ONCE),
+      reads: new Semaphore(READS_AT_ONCE),
+      hashes: new Semaphore(HASHES_AT_ONCE),
       conditionChanged: (file) => this.follow(file),
       restamped: () => {
         this.hasNewStamps = true
@@ -66,7 +67,7 @@ export class Publications {
   /** Returns the GUIDs that the same path had before, which are published no longer. */
   async add(record: FileRecord, timeout?: number): Promise<Guid[]> {
     const { guid, path } = record
-    const { replaced, outcome } = await this.changes.take(async () => {
+    const { replaced, outcome } = await this.changes.run(async () => {
       const others = this.records().filter((other) => other.guid !== guid)
       const kept = others.filter((other) => other.path !== path)
       if (kept.length >= MAX_OBJECTS) {
@@ -84,7 +85,7 @@ export class Publications {
   }
 
   remove(guid: Guid): Promise<FileRecord> {
-    return this.changes.take(async () => {
+    return this.changes.run(async () => {
       const file = this.files.get(guid)
       if (!file) throw new ControlError(`this node has not published ${guid}`)
       await this.save(this.records().filter((other) => other.guid !== guid))
@@ -105,7 +106,7 @@ export class Publications {
   /** Nothing is written after this, so the folder can go to another node. */
   async stop(): Promise<void> {
     this.stopping.abort()
-    await this.changes.take(async () => {})
+    await this.changes.run(async () => {})
   }
 
   private follow(file: PublishedFile): void {
@@ -136,7 +137,7 @@ export class Publications {
   private async saveStamps(): Promise<void> {
     this.hasNewStamps = false
     try {
-      await this.changes.take(() => this.save(this.records()))
+      await this.changes.run(() => this.save(this.records()))
     } catch (error) {
       if (!this.stopping.signal.aborted) this.warn(causeOf(error))
     }

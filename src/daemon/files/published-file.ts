@@ -5,7 +5,7 @@ import { causeOf, errorCode } from '../../hosts/node/errors.js'
 import { hashFile, readRange, stampOf } from './disk.js'
 import type { FileRecord } from './objects-file.js'
 import type { RangeReply } from './ranges.js'
-import type { Turns } from './turns.js'
+import type { Semaphore } from './semaphore.js'
 
 /** A `problem` continues a sentence that starts with the file's path. */
 export type Condition =
@@ -16,8 +16,8 @@ const CHANGED: Condition = { state: 'changed', problem: 'has changed since it wa
 
 export interface FileKeeper {
   readonly signal: AbortSignal
-  readonly reads: Turns
-  readonly hashes: Turns
+  readonly reads: Semaphore
+  readonly hashes: Semaphore
   conditionChanged(file: PublishedFile): void
   /** The content is the same, and the record has a new stamp. */
   restamped(): void
@@ -49,7 +49,7 @@ export class PublishedFile {
   }
 
   async read(offset: number, length: number): Promise<RangeReply> {
-    const attempt = () => this.keeper.reads.take(() => readRange(this.record, offset, length))
+    const attempt = () => this.keeper.reads.run(() => readRange(this.record, offset, length))
     let data = await attempt().catch(() => undefined)
     if (!data) {
       await this.check()
@@ -64,7 +64,7 @@ export class PublishedFile {
   private async hashAgain(): Promise<void> {
     const { hashes, signal } = this.keeper
     try {
-      const found = await hashes.take(async () => {
+      const found = await hashes.run(async () => {
         signal.throwIfAborted()
         return hashFile(this.record.path, { signal })
       })

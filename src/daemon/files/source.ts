@@ -1,10 +1,10 @@
 // One holder of a file, as the node that gets the file sees it. Nothing that it says is trusted.
 
 import { addAbortSignal } from 'node:stream'
-import type { Tapestry } from '../../api/types.js'
 import { TimeoutError } from '../../core/base/errors.js'
 import type { Guid } from '../../core/base/guid.js'
 import { causeOf } from '../../hosts/node/errors.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import {
   decodeReply,
   encodeRequest,

@@ -1,5 +1,6 @@
 // What one reader of a group has yet to take. Past a bound, messages are counted and not kept.
 
+import { Budget } from '../../core/base/budget.js'
 import { Fifo } from '../../core/base/fifo.js'
 import type { Guid } from '../../core/base/guid.js'
 
@@ -27,16 +28,15 @@ export class Backlog {
   private readonly items = new Fifo<Arrival | Gap>()
   /** Those among the items. Later losses are added to them, so gaps cannot fill memory either. */
   private readonly gaps = new Map<Guid | null, Gap>()
-  private bytes = 0
+  private readonly bytes = new Budget({ total: MAX_BACKLOG_BYTES })
   private hasEnded = false
   private wake: (() => void) | undefined
 
   add(arrival: Arrival): void {
-    if (this.bytes + costOf(arrival) > MAX_BACKLOG_BYTES) {
+    if (!this.bytes.take(undefined, costOf(arrival))) {
       this.miss(arrival.from, 1)
       return
     }
-    this.bytes += costOf(arrival)
     this.items.push(arrival)
     this.wake?.()
   }
@@ -61,7 +61,7 @@ export class Backlog {
     while (!this.hasEnded) {
       const item = this.items.shift()
       if (item?.type === 'gap') this.gaps.delete(item.from)
-      else if (item) this.bytes -= costOf(item)
+      else if (item) this.bytes.release(undefined, costOf(item))
       if (item) return item
       await new Promise<void>((resolve) => {
         this.wake = resolve

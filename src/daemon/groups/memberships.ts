@@ -1,6 +1,7 @@
 // A node can be in a group only once, so the commands that use a group share one membership.
 
-import type { Group, Tapestry } from '../../api/types.js'
+import type { Group } from '../../api/types.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import { steadyNow } from '../steady-time.js'
 import type { Backlog } from './backlog.js'
 

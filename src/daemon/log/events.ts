@@ -1,9 +1,9 @@
 // What the log says of a running node: its joining, its neighbours and its failovers.
 
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Tapestry } from '../../api/types.js'
 import type { Undeliverable } from '../../core/base/types.js'
 import { causeOf } from '../../hosts/node/errors.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import type { Daemon } from '../daemon.js'
 import { CAUSE_WORDS, type Failovers } from '../failovers.js'
 import { TUN_TOPIC } from '../tun/forwarder.js'

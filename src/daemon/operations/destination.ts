@@ -1,7 +1,7 @@
 // The parameters of every operation that goes to another node. The node checks their values.
 
 import { z } from 'zod'
-import { preferenceSchema } from '../../api/schemas.js'
+import { preferenceSchema } from '../schemas.js'
 
 export const destination = z.object({
   to: z.union([z.string(), z.object({ key: z.string() }), z.object({ object: z.string() })]),

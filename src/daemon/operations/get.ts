@@ -1,8 +1,8 @@
 // Streams a file to the client, which writes it. Only the result says that the bytes were right.
 
 import { z } from 'zod'
-import type { Tapestry } from '../../api/types.js'
 import { parseGuid } from '../../core/base/guid.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import type { Operation } from '../control/operation.js'
 import { Download, type Downloaded, type Sink, type Start } from '../files/download.js'
 

@@ -1,9 +1,9 @@
 // The record of the link with a neighbour.
 
 import { z } from 'zod'
-import type { Tapestry } from '../../api/types.js'
 import type { LinkHistory } from '../../core/base/types.js'
-import { ControlError } from '../../hosts/node/errors.js'
+import type { Tapestry } from '../../hosts/node/types.js'
+import { ControlError } from '../control/error.js'
 import type { Operation } from '../control/operation.js'
 
 const params = z.object({ guid: z.string(), within: z.number().optional() })

@@ -1,7 +1,8 @@
 // Names the holders of an object as they are found.
 
 import { z } from 'zod'
-import type { Holder, Tapestry } from '../../api/types.js'
+import type { Holder } from '../../api/types.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import type { Operation } from '../control/operation.js'
 import { holdersOrWhyNot } from '../files/holders.js'
 

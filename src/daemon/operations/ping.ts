@@ -1,7 +1,7 @@
 // One timed round trip.
 
-import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import type { Operation } from '../control/operation.js'
 import { type Destination, destination } from './destination.js'
 

@@ -1,8 +1,8 @@
 // Protects the flow with a node for as long as the client stays, and tells it what happens.
 
 import { z } from 'zod'
-import type { Tapestry } from '../../api/types.js'
 import type { FlowStatus, Interruption, ProtectionStatus } from '../../core/base/types.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import type { Operation } from '../control/operation.js'
 import { steadyNow } from '../steady-time.js'
 

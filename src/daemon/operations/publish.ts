@@ -2,9 +2,10 @@
 
 import { isAbsolute } from 'node:path'
 import { z } from 'zod'
-import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
-import { ControlError, causeOf } from '../../hosts/node/errors.js'
+import { causeOf } from '../../hosts/node/errors.js'
+import type { Tapestry } from '../../hosts/node/types.js'
+import { ControlError } from '../control/error.js'
 import type { Operation } from '../control/operation.js'
 import { hashFile } from '../files/disk.js'
 import type { Publications } from '../files/publications.js'

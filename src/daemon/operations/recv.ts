@@ -1,10 +1,11 @@
 // Handles a topic for a client, until it has had `count` messages or goes away.
 
 import { z } from 'zod'
-import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
 import type { Address, Message } from '../../core/base/types.js'
-import { ControlError, causeOf } from '../../hosts/node/errors.js'
+import { causeOf } from '../../hosts/node/errors.js'
+import type { Tapestry } from '../../hosts/node/types.js'
+import { ControlError } from '../control/error.js'
 import type { Operation } from '../control/operation.js'
 import { steadyNow } from '../steady-time.js'
 

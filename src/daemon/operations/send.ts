@@ -1,8 +1,8 @@
 // Sends one message. With `wait` it goes as a request, whose reply confirms that it was taken.
 
 import { z } from 'zod'
-import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import type { Operation } from '../control/operation.js'
 import { steeredDestination } from './destination.js'
 

@@ -1,8 +1,8 @@
 // The node's snapshot, with what others need to reach it.
 
 import { z } from 'zod'
-import type { TapestryNode } from '../../api/types.js'
 import type { Status } from '../../core/base/types.js'
+import type { TapestryNode } from '../../libp2p/types.js'
 import type { Operation } from '../control/operation.js'
 import type { Failover, Failovers } from '../failovers.js'
 import type { Tun, TunStatus } from '../tun/tun.js'

@@ -1,8 +1,8 @@
 // The hops that a message takes now.
 
 import { z } from 'zod'
-import type { Tapestry } from '../../api/types.js'
 import type { Hop } from '../../core/base/types.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import type { Operation } from '../control/operation.js'
 import { steeredDestination } from './destination.js'
 

@@ -1,9 +1,10 @@
 // RON's resilient IP forwarder (§5.1): each packet of a device crosses the overlay as one message.
 
-import type { Tapestry } from '../../api/types.js'
+import { Budget } from '../../core/base/budget.js'
 import { PolicyError } from '../../core/base/errors.js'
 import type { Guid } from '../../core/base/guid.js'
 import type { Message, Undeliverable } from '../../core/base/types.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import type { Access } from '../tunnels/access.js'
 import { addressOf, hasPrefix, isAddressOf } from './address.js'
 import { Classifier } from './classifier.js'
@@ -55,8 +56,10 @@ export class Forwarder {
   private readonly resolver: Resolver
   private readonly errors: IcmpErrors
   private readonly congestion = new CongestionSignal()
-  private readonly waitingByPeer = new Map<Guid, number>()
-  private waitingBytes = 0
+  private readonly waitingBytes = new Budget<Guid>({
+    total: MAX_WAITING_BYTES,
+    perPeer: MAX_WAITING_BYTES_PER_PEER,
+  })
   private readonly removeHandler: () => void
 
   constructor(private readonly parts: ForwarderParts) {
@@ -99,33 +102,22 @@ export class Forwarder {
   private send(packet: Packet, to: Guid): void {
     const { prefer, policy } = this.classifier.classify(packet)
     const cost = packet.frame.length + PACKET_COST_BYTES
-    const hasRoom =
-      (this.waitingByPeer.get(to) ?? 0) + cost <= MAX_WAITING_BYTES_PER_PEER &&
-      this.waitingBytes + cost <= MAX_WAITING_BYTES
-    if (!hasRoom) {
+    if (!this.waitingBytes.take(to, cost)) {
       this.counters.dropped.congestion++
       return
     }
-    this.account(to, cost)
     const options = { prefer, policy, timeout: SEND_TIMEOUT_MS }
     this.parts.node.send(to, TUN_TOPIC, packet.frame, options).then(
       () => {
-        this.account(to, -cost)
+        this.waitingBytes.release(to, cost)
         this.counters.sent++
       },
       (error) => {
-        this.account(to, -cost)
+        this.waitingBytes.release(to, cost)
         if (error instanceof PolicyError) this.refuse(packet, 'prohibited', 'prohibited')
         else this.counters.dropped.congestion++
       },
     )
-  }
-
-  private account(peer: Guid, bytes: number): void {
-    this.waitingBytes += bytes
-    const waiting = (this.waitingByPeer.get(peer) ?? 0) + bytes
-    if (waiting === 0) this.waitingByPeer.delete(peer)
-    else this.waitingByPeer.set(peer, waiting)
   }
 
   private refuse(packet: Packet, refusal: Refusal, cause: keyof TunCounters['dropped']): void {

@@ -1,5 +1,6 @@
 // Which node owns a tunnel address. As in neighbour discovery, packets wait while it is asked.
 
+import { Budget } from '../../core/base/budget.js'
 import type { Guid } from '../../core/base/guid.js'
 import { ADDRESS_BYTES, addressOf, isAddressOf, keyOf } from './address.js'
 import { DESTINATION, type Packet, SOURCE } from './packet.js'
@@ -22,14 +23,14 @@ export interface ResolverParts {
 
 type Outcome = { owner: Guid } | { failedAt: number }
 
-interface Lookup {
-  readonly held: Packet[]
-  heldBytes: number
-}
-
 export class Resolver {
   private readonly known = new Map<string, Outcome>()
-  private readonly lookups = new Map<string, Lookup>()
+  /** The packets that wait for each answer. */
+  private readonly lookups = new Map<string, Packet[]>()
+  private readonly heldBytes = new Budget<string>({
+    total: MAX_LOOKUPS * MAX_HELD_BYTES,
+    perPeer: MAX_HELD_BYTES,
+  })
 
   constructor(private readonly parts: ResolverParts) {}
 
@@ -54,17 +55,13 @@ export class Resolver {
 
   private hold(name: string, packet: Packet): void {
     const lookup = this.lookups.get(name) ?? this.start(name)
-    if (!lookup || lookup.heldBytes + packet.frame.length > MAX_HELD_BYTES) {
-      this.parts.overflowed()
-      return
-    }
-    lookup.held.push(packet)
-    lookup.heldBytes += packet.frame.length
+    if (lookup && this.heldBytes.take(name, packet.frame.length)) lookup.push(packet)
+    else this.parts.overflowed()
   }
 
-  private start(name: string): Lookup | undefined {
+  private start(name: string): Packet[] | undefined {
     if (this.lookups.size >= MAX_LOOKUPS) return undefined
-    const lookup = { held: [], heldBytes: 0 }
+    const lookup: Packet[] = []
     this.lookups.set(name, lookup)
     void this.ask(Buffer.from(name, 'latin1')).then((outcome) => {
       if (this.lookups.get(name) === lookup) this.settle(name, outcome)
@@ -85,8 +82,9 @@ export class Resolver {
       const [oldest] = this.known.keys()
       this.known.delete(oldest as string)
     }
-    const held = this.lookups.get(name)?.held ?? []
+    const held = this.lookups.get(name) ?? []
     this.lookups.delete(name)
+    this.heldBytes.release(name, this.heldBytes.usedBy(name))
     for (const packet of held) this.dispatch(packet, outcome)
   }
 

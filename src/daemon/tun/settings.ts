@@ -1,8 +1,8 @@
 // The `[tun]` section of a config file.
 
 import { z } from 'zod'
-import { guidsSchema, preferenceSchema, wholeNumber } from '../../api/schemas.js'
 import { MAX_PORT } from '../../hosts/node/socket-addresses.js'
+import { guidsSchema, preferenceSchema, wholeNumber } from '../schemas.js'
 import { MIN_MTU } from './icmp.js'
 import { hasPorts, PROTOCOLS } from './packet.js'
 

@@ -1,8 +1,8 @@
 // The IP tunnel of `tapestry node --tun`: a device, and a forwarder between it and the node.
 
-import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
 import { causeOf, type Warn } from '../../hosts/node/errors.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import { accessTo } from '../tunnels/access.js'
 import { addressOf, formatAddress } from './address.js'
 import { Forwarder, type TunCounters } from './forwarder.js'

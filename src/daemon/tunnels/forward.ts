@@ -2,10 +2,11 @@
 
 import { once } from 'node:events'
 import { type AddressInfo, createServer, type Socket } from 'node:net'
-import type { Tapestry } from '../../api/types.js'
 import type { Guid } from '../../core/base/guid.js'
-import { ControlError, causeOf } from '../../hosts/node/errors.js'
+import { causeOf } from '../../hosts/node/errors.js'
 import { LOOPBACK } from '../../hosts/node/socket-addresses.js'
+import type { Tapestry } from '../../hosts/node/types.js'
+import { ControlError } from '../control/error.js'
 import { type Connections, SOCKET_OPTIONS } from './connections.js'
 import { formatEndpoint, parseBindAddress } from './endpoint.js'
 import type { ForwardOrder } from './orders.js'

@@ -1,10 +1,10 @@
 // What a tunnel's owner asks for, in the config file and through the control socket alike.
 
 import { z } from 'zod'
-import { guidSchema, textThat, wholeNumber } from '../../api/schemas.js'
 import { parseGuid } from '../../core/base/guid.js'
 import { MAX_TOPIC_BYTES } from '../../core/base/limits.js'
 import { MAX_PORT } from '../../hosts/node/socket-addresses.js'
+import { guidSchema, textThat, wholeNumber } from '../schemas.js'
 import { parseBindAddress, parseEndpoint } from './endpoint.js'
 
 const BAD_NAME = `a service's name has 1 to ${MAX_TOPIC_BYTES} bytes`

@@ -1,8 +1,8 @@
 // A daemon's exposed services and forwarded ports, whether a command or the config file asked.
 
-import type { Tapestry } from '../../api/types.js'
 import { NotRunningError } from '../../core/base/errors.js'
 import type { Warn } from '../../hosts/node/errors.js'
+import type { Tapestry } from '../../hosts/node/types.js'
 import { Connections, type Tally } from './connections.js'
 import { type Exposed, expose } from './expose.js'
 import { type Forwarded, forward } from './forward.js'

@@ -1,4 +1,4 @@
-// What can go wrong with a state folder or its control socket, and how a failure is put in words.
+// What can go wrong with a state folder, and how a failure is put in words.
 
 import { getSystemErrorMap } from 'node:util'
 
@@ -8,11 +8,6 @@ export type Warn = (message: string) => void
 /** The state folder is in use, cannot be reached, or holds a file that cannot be read. */
 export class StateFolderError extends Error {
   override readonly name = 'StateFolderError'
-}
-
-/** A call through the control socket could not be made or finished. */
-export class ControlError extends Error {
-  override readonly name = 'ControlError'
 }
 
 export function errorCode(error: unknown): string | undefined {

@@ -2,17 +2,19 @@
 
 export const LONGEST_TURN_MS = 5
 
+const RESOLVED = Promise.resolve()
+
 let turnStartedAt: number | undefined
 
-/** Now, unless this turn has had its time: a loop that awaits only such tasks would never end it. */
-export function inTurn(task: () => void): void {
+/** Resolves now, unless this turn has had its time. */
+export function yieldIfBusy(): Promise<void> {
   const now = performance.now()
   if (turnStartedAt === undefined) {
     turnStartedAt = now
     setImmediate(endTurn)
   }
-  if (now - turnStartedAt <= LONGEST_TURN_MS) task()
-  else setImmediate(task)
+  if (now - turnStartedAt <= LONGEST_TURN_MS) return RESOLVED
+  return new Promise((resolve) => setImmediate(resolve))
 }
 
 function endTurn(): void {

@@ -1,6 +1,5 @@
-// The core's host on real sockets and in real time.
+// The core's host on Node: real time, the event loop and UDP. Streams come from its `Network`.
 
-import type { Connection, Stream } from '@libp2p/interface'
 import type {
   Arrivals,
   Cancel,
@@ -10,48 +9,52 @@ import type {
   Host,
   LinkStream,
 } from '../../core/base/host.js'
-import { ipIn } from '../../core/link/addresses/ip.js'
 import type { Overlay } from '../../core/overlay.js'
-import { Dial, type DialParts, type Opened, peerOf } from '../../libp2p/dial.js'
-import { Libp2pLinkStream } from '../../libp2p/link-stream.js'
 import { LONGEST_TURN_MS } from './event-loop.js'
-import { fromEndpoint, socketAddressOf } from './socket-addresses.js'
-import { Permits } from './udp/egress-filter.js'
+import { EgressFilter, type MaySend } from './udp/egress-filter.js'
 import { UdpSockets } from './udp/sockets.js'
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1
 const WARNING_PAUSE_MS = 10_000
 
-type Core = Pick<Overlay, 'tick' | 'receiveDatagram' | 'accept'>
+/** Runs a call into the core, unless the host has closed. */
+export type Enter = (task: () => void) => void
 
-export class SocketHost implements Host {
+/** Who opens streams for this host, and knows which addresses it has and may use. */
+export interface Network extends Pick<Host, 'addresses' | 'endpointOf' | 'largestDatagram'> {
+  maySend: MaySend
+  /** The stream calls its listener through `enter`. */
+  dial(target: DialTarget, signal: AbortSignal, enter: Enter): Promise<LinkStream>
+}
+
+export class NodeHost implements Host {
+  readonly overlay: Overlay
   readonly udp = new UdpSockets((packet, source) => {
-    this.enter(() => this.core?.receiveDatagram(packet, source))
+    this.enter(() => this.overlay.receiveDatagram(packet, source))
     // A socket's backlog can be half a second of work, and acks cannot wait for its end.
     if (this.tasks.length > 0 && this.now() - this.burstAt > LONGEST_TURN_MS) this.runTasks()
   })
 
-  private core: Core | undefined
   private isClosed = false
   private timer: NodeJS.Timeout | undefined
   private warnedAt = -Infinity
   private burstAt = 0
   private readonly tasks: Array<() => void> = []
-  private readonly closings = new Set<Promise<void>>()
-  private readonly permits: Permits
+  private readonly egress: EgressFilter
 
   constructor(
-    private readonly parts: DialParts,
+    private readonly network: Network,
     readonly crypto: Crypto,
+    createOverlay: (host: Host) => Overlay,
   ) {
-    this.permits = new Permits(parts.candidates, (to, packet) => {
-      this.udp.send(to, packet)
-      if (this.tasks.length === 0) this.soon(this.flush)
-    })
-  }
-
-  drive(core: Core): void {
-    this.core = core
+    this.egress = new EgressFilter(
+      (to, peerKey) => network.maySend(to, peerKey),
+      (to, packet) => {
+        this.flushSoon()
+        this.udp.send(to, packet)
+      },
+    )
+    this.overlay = createOverlay(this)
   }
 
   now(): number {
@@ -77,7 +80,7 @@ export class SocketHost implements Host {
   }
 
   addresses(): string[] {
-    return this.parts.candidates.forContact()
+    return this.network.addresses()
   }
 
   udpPort(): number {
@@ -85,15 +88,17 @@ export class SocketHost implements Host {
   }
 
   endpointOf(address: string, mustBeRemote = false): Endpoint | undefined {
-    return this.parts.candidates.endpointOf(address, mustBeRemote)
+    return this.network.endpointOf(address, mustBeRemote)
   }
 
   largestDatagram(to: Endpoint): number {
-    return this.parts.candidates.largestDatagramTo(fromEndpoint(to).host)
+    return this.network.largestDatagram(to)
   }
 
   sendDatagram(to: Endpoint, packet: Uint8Array, peerKey?: Uint8Array): void {
-    this.permits.send(to, packet, peerKey)
+    // This begins a burst if none is under way, so `burstAt` is recent.
+    this.flushSoon()
+    this.egress.send(to, packet, peerKey, this.burstAt)
   }
 
   acknowledged(by: Endpoint, arrivals: Arrivals): void {
@@ -103,11 +108,10 @@ export class SocketHost implements Host {
   dial(target: DialTarget, done: (result: LinkStream | Error) => void): Cancel {
     const controller = new AbortController()
     const { signal } = controller
-    new Dial(this.parts, target).open(signal).then(
-      (opened) => {
-        const linkStream = this.conduitOf(opened)
-        if (signal.aborted || this.isClosed) linkStream.close()
-        else this.enter(() => done(linkStream))
+    this.network.dial(target, signal, this.enter).then(
+      (stream) => {
+        if (signal.aborted || this.isClosed) stream.close()
+        else this.enter(() => done(stream))
       },
       (error) => {
         if (!signal.aborted) this.enter(() => done(error))
@@ -116,33 +120,20 @@ export class SocketHost implements Host {
     return () => controller.abort()
   }
 
-  /** A rejection resets the stream. */
-  async accept(stream: Stream, connection: Connection): Promise<void> {
-    const { candidates } = this.parts
-    const [peer, address] = [peerOf(connection), connection.remoteAddr.toString()]
-    const fault = await candidates.faultOfRoute(address)
-    if (fault) throw new Error(fault)
-    await candidates.noteWorking(ipIn(address))
-    const linkStream = this.conduitOf({
-      peer,
-      stream,
-      connection,
-      remote: socketAddressOf(address),
-    })
-    if (this.isClosed) linkStream.close()
-    else this.enter(() => this.core?.accept(linkStream))
+  accept(stream: LinkStream): void {
+    if (this.isClosed) stream.close()
+    else this.enter(() => this.overlay.accept(stream))
   }
 
-  /** Nothing reaches the core from here on. Resolves once the last streams have been closed. */
-  async close(): Promise<void> {
+  /** Nothing reaches the core from here on. */
+  close(): void {
     this.isClosed = true
     clearTimeout(this.timer)
     this.udp.close()
-    await Promise.all(this.closings)
   }
 
   /** A bug that a peer's input reaches must cost that input, and not the node. */
-  private readonly enter = (task: () => void): void => {
+  readonly enter: Enter = (task) => {
     if (this.isClosed) return
     try {
       task()
@@ -160,23 +151,15 @@ export class SocketHost implements Host {
     this.enter(this.flush)
   }
 
+  /** A burst ends with a flush, so one is asked for only outside a burst. */
+  private flushSoon(): void {
+    if (this.tasks.length === 0) this.soon(this.flush)
+  }
+
   private readonly flush = (): void => this.udp.flush()
 
   /** Node runs timers before it reads sockets, where the ack that one waits for may be. */
   private readonly tickAfterReading = (): void => void setImmediate(this.tick)
 
-  private readonly tick = (): void => this.enter(() => this.core?.tick())
-
-  private conduitOf(opened: Opened): LinkStream {
-    const { remote } = opened
-    return new Libp2pLinkStream({
-      ...opened,
-      isLocal: remote !== undefined && this.parts.candidates.isOwnHost(remote.host),
-      enter: this.enter,
-      closing: (done) => {
-        this.closings.add(done)
-        done.finally(() => this.closings.delete(done))
-      },
-    })
-  }
+  private readonly tick = (): void => this.enter(() => this.overlay.tick())
 }

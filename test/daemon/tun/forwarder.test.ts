@@ -1,7 +1,8 @@
 import { setImmediate as settled } from 'node:timers/promises'
 import { TypedEventEmitter } from '@libp2p/interface'
 import { expect, test } from 'vitest'
-import type { Handler, SendOptions, TapestryEvents } from '../../../src/api/types.js'
+import type { SendOptions } from '../../../src/api/send-options.js'
+import type { Handler, TapestryEvents } from '../../../src/api/types.js'
 import { NoHandlerError, PolicyError } from '../../../src/core/base/errors.js'
 import type { Address } from '../../../src/core/base/types.js'
 import {

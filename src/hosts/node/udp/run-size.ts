@@ -1,9 +1,10 @@
 // How large a run of packets one path has been seen to carry. Some virtual switches and network
 // cards drop offloaded runs while single packets pass, and only the peer's acks can show it.
 
+import { Backoff } from '../../../core/base/backoff.js'
 import type { Arrivals } from '../../../core/base/host.js'
 
-const PAUSE_MS = { first: 1000, longest: 600_000 }
+const BETWEEN_TRIALS = { firstMs: 1000, mostMs: 600_000 }
 const MAX_AWAITED = 256
 /** A number this far ahead of the acks was that of an earlier link. */
 const MAX_LEAD = 2 ** 20
@@ -20,7 +21,7 @@ export class RunSize {
   private provedBytes = 0
   private trial: Run | undefined
   private trialAt = 0
-  private pauseMs = PAUSE_MS.first
+  private readonly backoff = new Backoff(BETWEEN_TRIALS)
   private readonly awaited: Run[] = []
 
   /** The largest run that may leave now. */
@@ -30,7 +31,7 @@ export class RunSize {
 
   /** Whether that would be a trial after one that has failed. */
   isLikelyLost(bytes: number): boolean {
-    return bytes > this.provedBytes && this.pauseMs > PAUSE_MS.first
+    return bytes > this.provedBytes && this.backoff.pauseMs > BETWEEN_TRIALS.firstMs
   }
 
   sent(run: Run): void {
@@ -54,10 +55,9 @@ export class RunSize {
     this.trial = undefined
     if (hasArrived) {
       this.provedBytes = bytes
-      this.pauseMs = PAUSE_MS.first
+      this.backoff.reset()
     } else {
-      this.trialAt = now + this.pauseMs
-      this.pauseMs = Math.min(2 * this.pauseMs, PAUSE_MS.longest)
+      this.trialAt = now + this.backoff.next()
     }
   }
 }

@@ -3,10 +3,10 @@ import { once } from 'node:events'
 import { mkdirSync, readdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { lockFolder } from '../../../src/hosts/node/state/folder-lock.js'
-import { scratchFolder } from '../../support/scratch-folder.js'
+import { lockFolder } from '../../../../src/hosts/node/state/folder-lock.js'
+import { scratchFolder } from '../../../support/scratch-folder.js'
 
-const BUILT = new URL('../../../dist/hosts/node/state/folder-lock.js', import.meta.url)
+const BUILT = new URL('../../../../dist/hosts/node/state/folder-lock.js', import.meta.url)
 const REFUSAL = 'another node is running'
 
 /** Another process takes the lock, and keeps it until its input ends. */

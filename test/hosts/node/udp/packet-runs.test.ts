@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import { expect, onTestFinished, test } from 'vitest'
-import { packetBytesIn } from '../../../src/hosts/node/udp/packet-runs.js'
-import { UdpSockets } from '../../../src/hosts/node/udp/sockets.js'
+import { packetBytesIn } from '../../../../src/hosts/node/udp/packet-runs.js'
+import { UdpSockets } from '../../../../src/hosts/node/udp/sockets.js'
 
 const LINK = Buffer.from('1001020304', 'hex')
 const packetOf = (bytes: number) => Buffer.concat([LINK, randomBytes(bytes - LINK.length)])

@@ -2,16 +2,16 @@
 
 import { randomBytes } from 'node:crypto'
 import { expect, test } from 'vitest'
-import { TimeoutError } from '../../src/core/base/errors.js'
-import { Download, type Sink } from '../../src/daemon/files/download.js'
+import { TimeoutError } from '../../../src/core/base/errors.js'
+import { Download, type Sink } from '../../../src/daemon/files/download.js'
 import {
   decodeRequest,
   encodeReply,
   MAX_RANGE_BYTES,
   type RangeRequest,
-} from '../../src/daemon/files/ranges.js'
-import type { Wanted } from '../../src/daemon/files/source.js'
-import { guidOf } from '../../src/hosts/node/guids.js'
+} from '../../../src/daemon/files/ranges.js'
+import type { Wanted } from '../../../src/daemon/files/source.js'
+import { guidOf } from '../../../src/hosts/node/guids.js'
 
 type Holder = (request: RangeRequest) => Uint8Array
 

@@ -2,12 +2,12 @@
 
 import { randomBytes } from 'node:crypto'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import type { Tapestry } from '../../src/api/types.js'
-import { Download, type Failure } from '../../src/daemon/files/download.js'
-import { FILE_TOPIC, MAX_RANGE_BYTES, type RangeReply } from '../../src/daemon/files/ranges.js'
-import { FileServer, MAX_FILE_STREAMS } from '../../src/daemon/files/server.js'
-import { guidOf } from '../../src/hosts/node/guids.js'
-import { createTestnet } from '../../src/testnet.js'
+import { Download, type Failure } from '../../../src/daemon/files/download.js'
+import { FILE_TOPIC, MAX_RANGE_BYTES, type RangeReply } from '../../../src/daemon/files/ranges.js'
+import { FileServer, MAX_FILE_STREAMS } from '../../../src/daemon/files/server.js'
+import { guidOf } from '../../../src/hosts/node/guids.js'
+import type { Tapestry } from '../../../src/hosts/node/types.js'
+import { createTestnet } from '../../../src/testnet.js'
 
 const CONTENT = randomBytes(4 * MAX_RANGE_BYTES + 1)
 const GUID = guidOf(CONTENT)

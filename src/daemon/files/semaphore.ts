@@ -2,12 +2,12 @@
 
 import { Fifo } from '../../core/base/fifo.js'
 
-export class Turns {
+export class Semaphore {
   private readonly waiting = new Fifo<() => void>()
 
   constructor(private free: number) {}
 
-  async take<Result>(task: () => Promise<Result>): Promise<Result> {
+  async run<Result>(task: () => Promise<Result>): Promise<Result> {
     if (this.free > 0) this.free--
     else await new Promise<void>((resolve) => this.waiting.push(resolve))
     try {

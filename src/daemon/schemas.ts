@@ -1,16 +1,9 @@
-// The pieces that the schemas of options, config files and control calls have in common.
+// The pieces that the schemas of config files and control calls have in common.
 
 import { z } from 'zod'
-import { parseGuid } from '../core/base/guid.js'
+import { guidSchemaOf } from '../api/policies.js'
 
-export const guidSchema = z.unknown().transform((text, context) => {
-  try {
-    return parseGuid(text)
-  } catch (error) {
-    context.addIssue({ code: 'custom', message: (error as Error).message })
-    return z.NEVER
-  }
-})
+export const guidSchema = guidSchemaOf(z)
 
 export const guidsSchema = z.array(guidSchema, 'it must be a list of GUIDs')
 

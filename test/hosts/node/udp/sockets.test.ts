@@ -3,7 +3,7 @@
 import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { UdpSockets } from '../../../src/hosts/node/udp/sockets.js'
+import { UdpSockets } from '../../../../src/hosts/node/udp/sockets.js'
 
 /** It returns each packet to its sender. */
 async function mirror(listen: string[], hosts: string[] = []): Promise<UdpSockets> {

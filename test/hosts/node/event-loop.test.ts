@@ -2,14 +2,19 @@
 
 import { createSocket } from 'node:dgram'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { wait } from '../../../src/api/wait.js'
 import type { Crypto } from '../../../src/core/base/host.js'
-import { type HostComponents, SocketHost } from '../../../src/hosts/node/node-host.js'
+import type { Overlay } from '../../../src/core/overlay.js'
+import { type Network, NodeHost } from '../../../src/hosts/node/node-host.js'
+import { guidOf } from '../../../src/index.js'
+import { NOTHING, startNode } from '../../support/nodes.js'
 
-async function hostAndSender() {
-  const host = new SocketHost({} as HostComponents, {} as Crypto, false)
+async function hostAndSender(core: Partial<Overlay>) {
+  const host = new NodeHost({} as Network, {} as Crypto, () => core as Overlay)
   const socket = createSocket('udp4')
-  onTestFinished(() => host.close().then(() => void socket.close()))
+  onTestFinished(() => {
+    host.close()
+    socket.close()
+  })
   await host.udp.bind('127.0.0.1', 0)
   await new Promise<void>((resolve) => socket.connect(host.udp.port, '127.0.0.1', resolve))
   return { host, send: () => socket.send('x') }
@@ -19,7 +24,7 @@ test.for([
   { workMs: 0, order: 'packet packet packet packet ack' },
   { workMs: 3, order: 'packet packet ack packet packet ack' },
 ])('a backlog of packets at $workMs ms each goes: $order', async ({ workMs, order }) => {
-  const { host, send } = await hostAndSender()
+  const { host, send } = await hostAndSender({ receiveDatagram: () => receive() })
   const events: string[] = []
   let [now, isAckDue] = [0, false]
   vi.spyOn(host, 'now').mockImplementation(() => now)
@@ -27,13 +32,12 @@ test.for([
     isAckDue = false
     events.push('ack')
   }
-  const receiveDatagram = (): void => {
+  const receive = (): void => {
     events.push('packet')
     if (!isAckDue) host.soon(acknowledge)
     isAckDue = true
     now += workMs
   }
-  host.drive({ receiveDatagram, tick() {}, accept() {} })
 
   for (let count = 0; count < 4; count++) send()
 
@@ -41,10 +45,9 @@ test.for([
 })
 
 test('a packet that came during long work is read before the timer that it would stop', async () => {
-  const { host, send } = await hostAndSender()
   const events: string[] = []
   const [receiveDatagram, tick] = ['packet', 'timer'].map((name) => () => void events.push(name))
-  host.drive({ receiveDatagram, tick, accept() {} })
+  const { host, send } = await hostAndSender({ receiveDatagram, tick })
 
   setImmediate(() => {
     host.wakeAt(host.now())
@@ -56,11 +59,23 @@ test('a packet that came during long work is read before the timer that it would
 })
 
 test('a loop of calls that succeed at once lets the event loop turn', async () => {
-  let hasTurned = false
-  setImmediate(() => {
-    hasTurned = true
-  })
-  const end = performance.now() + 1000
-  while (!hasTurned && performance.now() < end) await wait({}, () => undefined)
-  expect(hasTurned).toBe(true)
+  const node = await startNode()
+  const [group, object] = [await node.joinGroup('alone'), guidOf('an object')]
+  await node.publish(object)
+  node.handle('note', () => {})
+  const calls = {
+    send: () => node.send(node.guid, 'note', NOTHING),
+    post: () => group.send(NOTHING),
+    publish: () => node.publish(object),
+  }
+
+  for (const [name, call] of Object.entries(calls)) {
+    let hasTurned = false
+    setImmediate(() => {
+      hasTurned = true
+    })
+    const end = performance.now() + 1000
+    while (!hasTurned && performance.now() < end) await call()
+    expect(hasTurned, name).toBe(true)
+  }
 })

@@ -7,11 +7,11 @@ import { Source, type Wanted } from './source.js'
 export const STALL_MS = 1_000
 
 /** Settles as `piece` does, unless that is late and another holder of the same size answers first. */
-export function orStandIn<Piece>(
+export function orOtherHolder<Piece>(
   piece: Promise<Piece>,
   wanted: Wanted,
   silent: Source,
-  mayStandIn: (holder: Guid) => boolean,
+  mayUse: (holder: Guid) => boolean,
 ): Promise<Piece | Source> {
   let searching: AbortController | undefined
   let timer: NodeJS.Timeout
@@ -22,13 +22,13 @@ export function orStandIn<Piece>(
       const { signal } = searching
       const { node, guid, timeout } = wanted
       for await (const { guid: holder } of node.locate(guid, { timeout, signal })) {
-        if (holder === silent.holder || !mayStandIn(holder)) continue
+        if (holder === silent.holder || !mayUse(holder)) continue
         const other = await Source.open(wanted, holder).catch(() => undefined)
         if (other?.size === silent.size) return resolve(other)
       }
     }
 
-    // With no stand-in, the silent holder has until its time limit.
+    // With no other, the silent holder has until its time limit.
     timer = setTimeout(() => search().catch(() => {}), STALL_MS)
     piece.then(resolve, reject)
   }).finally(() => {

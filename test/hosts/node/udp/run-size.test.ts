@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { RunSize } from '../../../src/hosts/node/udp/run-size.js'
+import { RunSize } from '../../../../src/hosts/node/udp/run-size.js'
 
 const PACKET_BYTES = 1000
 

@@ -1,29 +1,12 @@
 // What a killed process leaves half written is cleared away, and nothing of the user's with it.
 
-import { spawn } from 'node:child_process'
 import { randomUUID } from 'node:crypto'
-import { once } from 'node:events'
 import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { DraftFile } from '../../../src/cli/draft-file.js'
-import { identityOf, openStateFolder } from '../../../src/hosts/node/state/state-folder.js'
-import { scratchFolder } from '../../support/scratch-folder.js'
-
-const built = (path: string) => JSON.stringify(new URL(`../../../dist/${path}`, import.meta.url))
-const namesIn = (dir: string) => fs.readdirSync(dir).sort()
-
-/** Runs it with one function of `fs` or `fs/promises` replaced by a SIGKILL. */
-async function killedAt(call: string, program: string): Promise<void> {
-  const source = `
-    import fs from 'node:fs'
-    import { syncBuiltinESMExports } from 'node:module'
-    fs.${call} = () => process.kill(process.pid, 'SIGKILL')
-    syncBuiltinESMExports()
-    ${program}`
-  const child = spawn(process.execPath, ['--input-type=module', '-e', source], { stdio: 'inherit' })
-  expect(await once(child, 'exit')).toEqual([null, 'SIGKILL'])
-}
+import { identityOf, openStateFolder } from '../../../../src/hosts/node/state/state-folder.js'
+import { built, killedAt, namesIn } from '../../../support/killed-program.js'
+import { scratchFolder } from '../../../support/scratch-folder.js'
 
 async function start(dir: string): Promise<void> {
   await (await openStateFolder(dir, { warn: expect.unreachable })).release()
@@ -81,33 +64,4 @@ test('a node that is refused the folder leaves the drafts of its holder alone', 
   fs.writeFileSync(join(dir, 'objects.json.3735928559'), '{')
   await expect(start(dir)).rejects.toThrow('another node is running')
   expect(namesIn(dir)).toContain('objects.json.3735928559')
-})
-
-test('a download clears away the draft of a killed one, but not that of a live one', async () => {
-  const dir = scratchFolder()
-  const target = join(dir, 'copy')
-  const live = new DraftFile(target)
-  onTestFinished(() => live.discard())
-  fs.writeFileSync(join(dir, '.tapestry-notes.part'), '')
-  const kept = namesIn(dir)
-  await killedAt(
-    'fsyncSync',
-    `const { DraftFile } = await import(${built('cli/draft-file.js')})
-    await new DraftFile(${JSON.stringify(target)}).deliver()`,
-  )
-  expect(namesIn(dir)).toHaveLength(kept.length + 1)
-
-  new DraftFile(target).discard()
-  expect(namesIn(dir)).toEqual(kept)
-})
-
-test("another host's draft is cleared away only once it has lain for a day", () => {
-  const dir = scratchFolder()
-  const [fresh, stale] = ['.tapestry-0000000000000000.part', '.tapestry-1111111111111111.part']
-  for (const name of [fresh, stale]) fs.writeFileSync(join(dir, name), '')
-  const twoDaysAgo = new Date(Date.now() - 48 * 3_600_000)
-  fs.utimesSync(join(dir, stale), twoDaysAgo, twoDaysAgo)
-
-  new DraftFile(join(dir, 'copy')).discard()
-  expect(namesIn(dir)).toEqual([fresh])
 })

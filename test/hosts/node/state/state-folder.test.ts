@@ -1,22 +1,18 @@
-import {
-  chmodSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  statSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs'
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { generateKeyPair } from '@libp2p/crypto/keys'
 import type { PrivateKey } from '@libp2p/interface'
 import { peerIdFromPrivateKey } from '@libp2p/peer-id'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { openObjectsFile } from '../../../src/daemon/files/objects-file.js'
-import { identityOf, openStateFolder } from '../../../src/hosts/node/state/state-folder.js'
-import { scratchFolder } from '../../support/scratch-folder.js'
-import { FIXTURE_PEER_ID, fixtureText, folderWith } from '../../support/state-fixture.js'
+import { identityOf, openStateFolder } from '../../../../src/hosts/node/state/state-folder.js'
+import { scratchFolder } from '../../../support/scratch-folder.js'
+import {
+  FIXTURE_PEER_ID,
+  fixtureText,
+  folderHolding,
+  folderWith,
+  modeOf,
+} from '../../../support/state-fixture.js'
 
 const IDENTITY = fixtureText('identity.json')
 const PEERS: string[] = JSON.parse(fixtureText('peers.json')).peers
@@ -27,14 +23,6 @@ async function open(dir: string, privateKey?: PrivateKey) {
   onTestFinished(() => folder.release())
   return { ...folder, warnings, peerId: peerIdFromPrivateKey(folder.privateKey).toString() }
 }
-
-function folderHolding(name: string, content: string | Uint8Array): string {
-  const dir = scratchFolder()
-  writeFileSync(join(dir, name), content, { mode: 0o600 })
-  return dir
-}
-
-const modeOf = (...path: string[]) => statSync(join(...path)).mode & 0o777
 
 test('a folder of format 1 opens', async () => {
   const folder = await open(folderWith('identity.json', 'peers.json'))
@@ -178,36 +166,5 @@ describe('saved peers', () => {
     mkdirSync(join(dir, 'peers.json'))
     await peers.save(PEERS)
     expect(warnings).toEqual([expect.stringContaining('cannot write')])
-  })
-})
-
-describe('published files', () => {
-  const OBJECTS = fixtureText('objects.json')
-
-  test('of format 1 open, and are written byte for byte, and private', async () => {
-    const { records } = await openObjectsFile(folderWith('objects.json'))
-    const dir = scratchFolder()
-    await (await openObjectsFile(dir)).save([...records])
-
-    expect(records).toMatchObject([{ path: '/srv/tapestry-fixture/résumé 1.txt' }, { size: 0 }])
-    expect(readFileSync(join(dir, 'objects.json'), 'utf8')).toBe(OBJECTS)
-    expect(modeOf(dir, 'objects.json')).toBe(0o600)
-  })
-
-  test('are none in a folder without the list, which stays as it is', async () => {
-    const dir = folderWith('identity.json', 'peers.json')
-    expect((await openObjectsFile(dir)).records).toEqual([])
-    expect(readdirSync(dir).sort()).toEqual(['identity.json', 'peers.json'])
-  })
-
-  test.for([
-    ['is damaged: it is not JSON', Buffer.from(OBJECTS.slice(0, 100))],
-    ['is damaged: it is not UTF-8', Buffer.from(OBJECTS, 'latin1')],
-    ['is damaged: "files[0].path"', Buffer.from(OBJECTS.replace('/srv', 'srv'))],
-    ['was written by a newer', Buffer.from(OBJECTS.replace('"version": 1', '"version": 2'))],
-  ] as const)('are reported and left alone when their list %s', async ([cause, content]) => {
-    const dir = folderHolding('objects.json', content)
-    await expect(openObjectsFile(dir)).rejects.toThrow(`objects.json ${cause}`)
-    expect(readFileSync(join(dir, 'objects.json'))).toEqual(content)
   })
 })
