@@ -2,17 +2,18 @@
 
 import { NotRunningError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
+import type { Links } from '../core/link/links.js'
 import type { Found } from '../core/objects/search.js'
-import { withTrustedAddresses } from './contacts.js'
 import type { Running } from './runtime.js'
 import type { WaitOptions } from './wait.js'
 import { checkSignal, checkWait, wait } from './wait.js'
 
+/** The addresses are as each holder has listed them, and the links say how far to trust them. */
 export async function* holdersOf(
   running: Running,
   guid: Guid,
   options: WaitOptions,
-): AsyncGenerator<Found, void, undefined> {
+): AsyncGenerator<{ found: Found; links: Links }, void, undefined> {
   const [object, timeoutMs] = [parseGuid(guid), checkWait(options)]
   const overlay = running()
   const search = overlay.objects.searches.start(object, timeoutMs)
@@ -25,7 +26,7 @@ export async function* holdersOf(
         return () => search.close()
       })
       if (!found) return
-      yield withTrustedAddresses(found, overlay.links)
+      yield { found, links: overlay.links }
     }
     throw new NotRunningError()
   } finally {

@@ -1,6 +1,7 @@
 // What the public calls need from the world, beyond the `Host` that the core runs on.
 
 import type { Guid } from '../core/base/guid.js'
+import type { Links } from '../core/link/links.js'
 import type { Seed } from '../core/membership/seeds.js'
 import type { Stream } from '../core/transport/streams/stream.js'
 import type { Contact } from '../core/wire/contact.js'
@@ -20,8 +21,8 @@ export interface Platform<AppStream> {
 
   /** Checks the application's list of addresses to join through. An error names the `option`. */
   parseSeeds(option: string, addresses: unknown): Seed[]
-  /** The full addresses of a node, from those that it lists, which may be any text. */
-  dialableAddresses(node: Pick<Contact, 'addresses' | 'publicKey'>): string[]
+  /** A node's full addresses, from those that it lists: any text, to be trusted as `links` says. */
+  addressesOf(node: Pick<Contact, 'guid' | 'addresses' | 'publicKey'>, links: Links): string[]
 
   loadZod: LoadZod
 }

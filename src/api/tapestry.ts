@@ -1,8 +1,8 @@
 // The public calls, on any host. Each checks its arguments, and turns the core's callbacks into
 // promises and events.
 
-import type { Multiaddr } from '@multiformats/multiaddr'
 import { TypedEventEmitter } from '@libp2p/interface'
+import type { Multiaddr } from '@multiformats/multiaddr'
 import { InvalidArgumentError, NotRunningError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import type { Cancel } from '../core/base/host.js'
@@ -172,8 +172,8 @@ export abstract class TapestryApi<AppStream>
   }
 
   async *locate(guid: Guid, options: WaitOptions = {}): AsyncGenerator<Holder, void, undefined> {
-    for await (const found of holdersOf(() => this.#running(), guid, options)) {
-      yield { guid: found.guid, addresses: this.#platform.dialableAddresses(found) }
+    for await (const { found, links } of holdersOf(() => this.#running(), guid, options)) {
+      yield { guid: found.guid, addresses: this.#platform.addressesOf(found, links) }
     }
   }
 

@@ -1,6 +1,6 @@
 // The command by which another node joins this one, and from where it will work.
 
-import { ipIn, isIpv6, scopeOf } from '../core/link/addresses/ip.js'
+import { ipIn, isIpv6, scopeOf } from '../hosts/addresses/ip.js'
 
 export interface Joinable {
   /** The best first. */

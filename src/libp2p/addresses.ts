@@ -8,8 +8,10 @@ import { shown } from '../api/shown.js'
 import { InvalidArgumentError } from '../core/base/errors.js'
 import type { Guid } from '../core/base/guid.js'
 import type { DialTarget } from '../core/base/host.js'
-import { NO_ZONES } from '../core/link/addresses/filter.js'
+import type { Links } from '../core/link/links.js'
 import type { Seed } from '../core/membership/seeds.js'
+import type { Contact } from '../core/wire/contact.js'
+import { isLocalAddress, NO_ZONES } from '../hosts/addresses/filter.js'
 import { isName } from '../hosts/node/dns.js'
 import { guidOfPublicKey } from '../hosts/node/guids.js'
 import { PEER_SUFFIX } from '../hosts/node/socket-addresses.js'
@@ -69,6 +71,15 @@ export function seedOf(address: string): Seed {
 
 export function peerIdOf(publicKey: Uint8Array): PeerId {
   return peerIdFromPublicKey(publicKeyFromRaw(publicKey))
+}
+
+/** What a node has said of itself, without the addresses that it cannot be trusted with. */
+export function withTrustedAddresses<Node extends Pick<Contact, 'guid' | 'addresses'>>(
+  node: Node,
+  links: Links,
+): Node {
+  if (!links.mustBeRemote(node.guid)) return node
+  return { ...node, addresses: node.addresses.filter((address) => !isLocalAddress(address)) }
 }
 
 /** A node's full multiaddrs, from those that it lists beside its key, which may be any text. */

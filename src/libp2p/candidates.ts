@@ -1,5 +1,5 @@
 // The owner of a node's addresses. It gathers those that the node may be reached at, and says which
-// of other nodes' it may send to. The rules are in core/addresses; this gives them the facts.
+// of other nodes' it may send to. The rules are in hosts/addresses; this gives them the facts.
 
 import type { ConnectionGater, PeerId } from '@libp2p/interface'
 import type { AddressManager, TransportManager } from '@libp2p/interface-internal'
@@ -11,9 +11,9 @@ import {
   IS_LOCAL,
   isLocalAddress,
   OVER_ITSELF,
-} from '../core/link/addresses/filter.js'
-import { ipIn, isIp, scopeOf } from '../core/link/addresses/ip.js'
-import { type Candidate, isLoopback, rank } from '../core/link/addresses/ranking.js'
+} from '../hosts/addresses/filter.js'
+import { ipIn, isIp, scopeOf } from '../hosts/addresses/ip.js'
+import { type Candidate, isLoopback, rank } from '../hosts/addresses/ranking.js'
 import { isName, Names, type Resolver } from '../hosts/node/dns.js'
 import { largestDatagramTo, readInterfaces, sourceTowards } from '../hosts/node/interfaces.js'
 import { socketAddressOf, toEndpoint, withoutPeer } from '../hosts/node/socket-addresses.js'

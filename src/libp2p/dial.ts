@@ -9,8 +9,8 @@ import {
   OWN_ADDRESS,
   OWN_IDENTITY,
 } from '../core/base/host.js'
-import { OVER_ITSELF } from '../core/link/addresses/filter.js'
-import { ipIn } from '../core/link/addresses/ip.js'
+import { OVER_ITSELF } from '../hosts/addresses/filter.js'
+import { ipIn } from '../hosts/addresses/ip.js'
 import { isName } from '../hosts/node/dns.js'
 import { guidOfPublicKey } from '../hosts/node/guids.js'
 import { type SocketAddress, socketAddressOf, withoutPeer } from '../hosts/node/socket-addresses.js'

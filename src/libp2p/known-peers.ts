@@ -1,10 +1,9 @@
 // The multiaddrs that are likeliest to let a node back in after a restart.
 
-import { withTrustedAddresses } from '../api/contacts.js'
 import type { Link } from '../core/link/link.js'
 import type { Overlay } from '../core/overlay.js'
 import { addressAt, fromEndpoint } from '../hosts/node/socket-addresses.js'
-import { dialableAddresses } from './addresses.js'
+import { dialableAddresses, withTrustedAddresses } from './addresses.js'
 
 const MAX_KNOWN_ADDRESSES = 32
 

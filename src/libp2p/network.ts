@@ -2,7 +2,7 @@
 
 import type { Connection, Stream } from '@libp2p/interface'
 import type { DialTarget, Endpoint, LinkStream } from '../core/base/host.js'
-import { ipIn } from '../core/link/addresses/ip.js'
+import { ipIn } from '../hosts/addresses/ip.js'
 import type { Enter, Network } from '../hosts/node/node-host.js'
 import { addressAt, fromEndpoint, socketAddressOf } from '../hosts/node/socket-addresses.js'
 import { peerIdOf } from './addresses.js'

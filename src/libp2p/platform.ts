@@ -3,10 +3,10 @@
 import type { Duplex } from 'node:stream'
 import type { Platform } from '../api/platform.js'
 import { nodePlatform } from '../hosts/node/platform.js'
-import { dialableAddresses, parseAddresses, seedOf } from './addresses.js'
+import { dialableAddresses, parseAddresses, seedOf, withTrustedAddresses } from './addresses.js'
 
 export const platform: Platform<Duplex> = {
   ...nodePlatform,
   parseSeeds: (option, addresses) => parseAddresses(option, addresses).map(seedOf),
-  dialableAddresses,
+  addressesOf: (node, links) => dialableAddresses(withTrustedAddresses(node, links)),
 }

@@ -9,7 +9,6 @@ import {
   peerRoutingSymbol,
   serviceCapabilities,
 } from '@libp2p/interface'
-import { withTrustedAddresses } from '../api/contacts.js'
 import { holdersOf } from '../api/holders.js'
 import type { Running } from '../api/runtime.js'
 import { shown } from '../api/shown.js'
@@ -20,7 +19,7 @@ import { askContact } from '../core/transport/messaging/contacts.js'
 import type { Contact } from '../core/wire/contact.js'
 import { yieldIfBusy } from '../hosts/node/event-loop.js'
 import { guidOf, guidOfPublicKey } from '../hosts/node/guids.js'
-import { peerInfoOf } from './addresses.js'
+import { peerInfoOf, withTrustedAddresses } from './addresses.js'
 
 const NAME = 'libp2p-tapestry'
 const EMPTY_WALK_MS = 250
@@ -70,8 +69,8 @@ function contentRouter(running: Running): Omit<ContentRouting, 'put'> {
 
 async function* providersOf(running: Running, cid: Cid, signal: AbortSignal | undefined) {
   try {
-    for await (const holder of holdersOf(running, objectOf(cid), { signal })) {
-      yield { ...peerInfoOf(holder), routing: NAME }
+    for await (const { found, links } of holdersOf(running, objectOf(cid), { signal })) {
+      yield { ...peerInfoOf(withTrustedAddresses(found, links)), routing: NAME }
     }
   } catch (error) {
     checkSignal(signal)

@@ -46,7 +46,7 @@ const platform: Platform<PlainStream> = {
   wrapStream: (stream) => new PlainStream(stream),
   abortStream: ({ core }, { message }) => core.reset(message),
   parseSeeds: (_, addresses = []) => (addresses as string[]).map((address) => ({ address })),
-  dialableAddresses: ({ addresses }) => [...addresses],
+  addressesOf: ({ addresses }) => [...addresses],
   loadZod: () => z,
 }
 

@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Status } from '../../core/base/types.js'
-import { isLoopback } from '../../core/link/addresses/ranking.js'
+import { isLoopback } from '../../hosts/addresses/ranking.js'
 import { withoutPeer } from '../../hosts/node/socket-addresses.js'
 import type { StartedNode } from '../../libp2p/node.js'
 import type { TapestryNode } from '../../libp2p/types.js'

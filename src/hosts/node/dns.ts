@@ -1,8 +1,8 @@
 // What the names in multiaddrs lead to.
 
 import dns from 'node:dns/promises'
-import { isIpv6 } from '../../core/link/addresses/ip.js'
-import { alternate } from '../../core/link/addresses/ranking.js'
+import { isIpv6 } from '../addresses/ip.js'
+import { alternate } from '../addresses/ranking.js'
 
 const NAME_FIRST = /^\/dns(4|6|addr)?\/([^/]+)(.*)$/
 const TXT = 16

@@ -4,8 +4,8 @@ import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
 import { closeSync, openSync, readFileSync, readSync } from 'node:fs'
 import { networkInterfaces } from 'node:os'
-import type { InterfaceAddress } from '../../core/link/addresses/filter.js'
-import { isIpv6, Prefix, scopeOf } from '../../core/link/addresses/ip.js'
+import type { InterfaceAddress } from '../addresses/filter.js'
+import { isIpv6, Prefix, scopeOf } from '../addresses/ip.js'
 
 const IP_AND_UDP_HEADER_BYTES = { ipv4: 28, ipv6: 48 }
 /** The least among the systems that Node runs on. */

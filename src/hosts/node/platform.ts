@@ -6,7 +6,7 @@ import type { Platform } from '../../api/platform.js'
 import { OverlayDuplex } from './duplex.js'
 import { yieldIfBusy } from './event-loop.js'
 
-export const nodePlatform: Omit<Platform<Duplex>, 'parseSeeds' | 'dialableAddresses'> = {
+export const nodePlatform: Omit<Platform<Duplex>, 'parseSeeds' | 'addressesOf'> = {
   yieldIfBusy,
   wrapStream: (stream) => new OverlayDuplex(stream),
   abortStream: (duplex, error) => void duplex.destroy(error),

@@ -1,6 +1,7 @@
 // The rules on addresses, as pure functions: nothing here opens a socket.
 
 import { describe, expect, test } from 'vitest'
+import { tunAddressOf } from '../../src/daemon/tun/address.js'
 import {
   AddressFilter,
   type Exclusion,
@@ -9,11 +10,10 @@ import {
   NO_ZONES,
   OVER_ITSELF,
   parseExclusion,
-} from '../../../src/core/link/addresses/filter.js'
-import { type Candidate, rank } from '../../../src/core/link/addresses/ranking.js'
-import { tunAddressOf } from '../../../src/daemon/tun/address.js'
-import { guidOf } from '../../../src/index.js'
-import { at, LOCAL, REMOTE } from '../../support/address-samples.js'
+} from '../../src/hosts/addresses/filter.js'
+import { type Candidate, rank } from '../../src/hosts/addresses/ranking.js'
+import { guidOf } from '../../src/index.js'
+import { at, LOCAL, REMOTE } from '../support/address-samples.js'
 
 function on(name: string, cidr: string, isDefault = false): InterfaceAddress {
   const [host = '', bits] = cidr.split('/')

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { withTrustedAddresses } from '../../src/api/contacts.js'
 import type { Links } from '../../src/core/link/links.js'
+import { withTrustedAddresses } from '../../src/libp2p/addresses.js'
 import { LOCAL, REMOTE } from '../support/address-samples.js'
 
 test("only the remote addresses of another host's contact reach the application", () => {
