@@ -6,12 +6,12 @@ import type { Experiment, Flag } from '../experiment.js'
 import { EXPERIMENTS } from '../experiments/index.js'
 import { capitalised } from '../report/report-html.js'
 import { UNITS } from '../topology/formats/reading.js'
-import { type RunOptions, runExperiment } from './run-experiment.js'
+import { printFindings, type RunOptions, runExperiment, type Show } from './run-experiment.js'
 
 const MOST_NODES = 10_000_000
 const MOST_SEED = 2 ** 32 - 1
 
-export function defineProgram(program: Command): void {
+export function defineProgram(program: Command, show = printFindings): void {
   program
     .description('Runs experiments in virtual time, on a generated network or on a map of yours.')
     .usage('EXPERIMENT [--topology FILE] [--nodes N] [--seed S] [--json] [--out DIR]')
@@ -19,10 +19,10 @@ export function defineProgram(program: Command): void {
     .commandsGroup('Experiments:')
     .helpCommand(false)
     .addHelpText('after', '\n"tapestry-sim EXPERIMENT --help" lists the flags of one.')
-  for (const experiment of EXPERIMENTS) addExperiment(program, experiment)
+  for (const experiment of EXPERIMENTS) addExperiment(program, experiment, show)
 }
 
-function addExperiment(program: Command, experiment: Experiment): void {
+function addExperiment(program: Command, experiment: Experiment, show: Show): void {
   const { name, summary, source, flags = {} } = experiment
   const command = program
     .command(name)
@@ -46,7 +46,7 @@ function addExperiment(program: Command, experiment: Experiment): void {
       flag,
       command.getOptionValue(option.attributeName()),
     ])
-    return runExperiment(experiment, options, Object.fromEntries(values))
+    return runExperiment(experiment, options, Object.fromEntries(values), show)
   })
 }
 

@@ -20,12 +20,19 @@ export interface RunOptions {
   out?: string
 }
 
+/** Hands on what a run found. `figures` is what `--json` prints. */
+export type Show = (findings: Findings, figures: object, options: RunOptions) => Promise<void>
+
+export const printFindings: Show = (findings, figures, { json }) =>
+  json ? printJson(figures) : print(...linesOf(findings))
+
 export async function runExperiment(
   experiment: Experiment,
   options: RunOptions,
   flags: Readonly<Record<string, number>>,
+  show: Show,
 ): Promise<void> {
-  const { topology, unit, nodes, seed, json, out } = options
+  const { topology, unit, nodes, seed, out } = options
   const warnings: string[] = []
   const progress = new Progress()
   const warn = (text: string): void => {
@@ -60,7 +67,7 @@ export async function runExperiment(
     if (out) await report(out)
   } finally {
     // Last, as a reader that closes the pipe ends the process; and even if the disk is full.
-    await (json ? printJson(figures) : print(...linesOf(findings)))
+    await show(findings, figures, options)
   }
 }
 

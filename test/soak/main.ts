@@ -16,11 +16,12 @@ const PAUSE_MS = 5000
 /** Short of a link's death, past it, and past the eviction of a node. */
 const OUTAGES_MS = [500, 2000, 5000, 10_000, 40_000]
 
-const { minutes, nodes } = new Command('soak')
+const { minutes, nodes, json } = new Command('soak')
   .option('--minutes <n>', 'how long to run, once all have joined', decimalNumber(0.5, 1440), 20)
   .option('--nodes <n>', 'how many processes', wholeNumber(4, 200), 30)
+  .option('--json', 'print JSON')
   .parse()
-  .opts<{ minutes: number; nodes: number }>()
+  .opts<{ minutes: number; nodes: number; json?: boolean }>()
 
 const log = (line: string) => console.error(`${Math.round(performance.now() / 1000)} s: ${line}`)
 const pick = <T>(list: readonly T[]): T => list[Math.floor(Math.random() * list.length)]
@@ -61,8 +62,9 @@ const rows = checks.map(({ what, found, limit, isMet }) => [
   isMet ? 'ok' : 'FAIL',
 ])
 const faults = `${made.kills} kills, ${made.stops} polite stops, ${made.cuts} cut links`
-console.log(`${nodes} nodes for ${minutes} min: ${faults}\n`)
-console.log(formatTable([['CHECK', 'FOUND', 'LIMIT', ''], ...rows]).join('\n'))
+const title = `${nodes} nodes for ${minutes} min: ${faults}`
+const table = formatTable([['CHECK', 'FOUND', 'LIMIT', ''], ...rows]).join('\n')
+console.log(json ? JSON.stringify({ title, checks }) : `${title}\n\n${table}`)
 process.exitCode = checks.every(({ isMet }) => isMet) ? 0 : 1
 
 function bootstrap(): string[] {

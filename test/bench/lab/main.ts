@@ -3,22 +3,9 @@
 import { Command } from 'commander'
 import { wholeNumber } from '../../../src/cli/arguments.js'
 import { Lab } from '../../lab/harness/lab.js'
-import { runBenchmark } from '../benchmark.js'
-import { failoverCases } from './failover.js'
-import { protectionCases } from './protection.js'
-import { recoveryCases } from './recovery.js'
-import { gigabyteCase, streamCases } from './streams.js'
-import { tunnelCases } from './tunnels.js'
-import { upkeepCases } from './upkeep.js'
-
-const CASES = [
-  ...failoverCases,
-  ...protectionCases,
-  ...recoveryCases,
-  ...tunnelCases,
-  ...streamCases,
-  ...upkeepCases,
-]
+import { type Case, runBenchmark } from '../benchmark.js'
+import { CASES } from './cases.js'
+import { gigabyteCase } from './streams.js'
 
 const command = new Command('bench:lab').option(
   '--round-trip <ms>',
@@ -27,18 +14,24 @@ const command = new Command('bench:lab').option(
   60,
 )
 
-await runBenchmark(command, CASES, async (each) => {
-  // It is about memory at the peak rate.
-  const flat = each === gigabyteCase
-  const roundTripMs = flat ? 0 : command.opts<{ roundTrip: number }>().roundTrip
+/** That case is about memory at the peak rate. */
+const isFlat = (each: Case<Lab>): boolean => each === gigabyteCase
+const roundTripMs = (): number => command.opts<{ roundTrip: number }>().roundTrip
+
+async function runTrial(each: Case<Lab>, trial: number) {
+  const flat = isFlat(each)
   // A round trip passes the lines of both hosts twice.
-  const lab = await Lab.open({ flat, delayMs: roundTripMs / 4 })
+  const lab = await Lab.open({ flat, delayMs: flat ? 0 : roundTripMs() / 4 })
   try {
-    return [{ name: 'round trip, ms', value: roundTripMs }, ...(await each.run(lab))]
+    return await each.run(lab, trial)
   } catch (error) {
     console.error(lab.logs())
     throw error
   } finally {
     await lab.close()
   }
-})
+}
+
+await runBenchmark(command, CASES, runTrial, (each) =>
+  isFlat(each) ? 'a flat LAN' : `round trips of ${roundTripMs()} ms`,
+)

@@ -7,23 +7,7 @@ import { readNetworkMap } from '../../../sim/topology/read-network-map.js'
 import { fromRoundTrips, type Topology } from '../../../sim/topology/topology.js'
 import { note } from '../../../src/cli/output.js'
 import { runBenchmark } from '../benchmark.js'
-import { churnCases } from './churn.js'
-import { failoverCases } from './failover.js'
-import { objectCases } from './objects.js'
-import { pathChoiceCases } from './path-choice.js'
-import { protectionCases } from './protection.js'
-import { routingCases } from './routing.js'
-import { upkeepCases } from './upkeep.js'
-
-const CASES = [
-  ...routingCases,
-  ...failoverCases,
-  ...churnCases,
-  ...objectCases,
-  ...pathChoiceCases,
-  ...protectionCases,
-  ...upkeepCases,
-]
+import { CASES } from './cases.js'
 
 function topologyIn(path: string): Topology {
   try {
@@ -42,5 +26,5 @@ const command: Command = new Command('bench:sim').option(
 )
 
 await runBenchmark(command, CASES, (each, seed) =>
-  each.run({ seed, topology: command.opts<{ matrix?: Topology }>().matrix }),
+  each.run({ seed, topology: command.opts<{ matrix?: Topology }>().matrix }, seed),
 )

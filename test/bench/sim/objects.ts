@@ -144,8 +144,8 @@ const scale: Case<Setting> = {
     // The first run only warms the compiler up, which would otherwise flatter the ratio.
     const [, few, many] = [10_000, 10_000, 100_000].map((count) => costOf(setting, count))
     return ['CPU time, s', 'memory, MB', 'refresh, B/s'].flatMap((name) => [
-      { name: `100,000 objects: ${name}`, value: many[name] },
-      { name: '  over that of 10,000', value: many[name] / few[name], atMost: 12 },
+      { name, column: '100,000 objects', value: many[name] },
+      { name, column: 'Over that of 10,000', value: many[name] / few[name], atMost: 12 },
     ])
   },
 }

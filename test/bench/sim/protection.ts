@@ -90,7 +90,7 @@ const protectedFlows: Case<Setting> = {
       [
         ...cutFigures(seeds(CUT_OVERLAYS), budgetMs),
         ...idleFigures(seeds(IDLE_OVERLAYS), budgetMs, upkeepBytes),
-      ].map((figure) => ({ ...figure, name: `${budgetMs / 1000} s: ${figure.name}` })),
+      ].map((figure) => ({ ...figure, column: `${budgetMs / 1000} s` })),
     )
   },
 }

@@ -1,34 +1,25 @@
 // `npm run bench:speed`: Tapestry beside its peers, each in processes of its own.
 
-import { readFileSync } from 'node:fs'
 import { Command } from 'commander'
-import { runBenchmark } from '../benchmark.js'
-import { idleCase } from './idle.js'
-import { messageCases } from './messages.js'
+import { type Case, runBenchmark, versionsOf } from '../benchmark.js'
+import { CASES } from './cases.js'
+import { versionsOfPeers } from './overlays.js'
 import { Processes } from './remote.js'
-import { scaleCases } from './scale.js'
 import { tunnelCases } from './tunnels.js'
 
-const CASES = [...messageCases, ...scaleCases, idleCase, ...tunnelCases]
-const PACKAGES = [
-  'libp2p',
-  '@chainsafe/libp2p-noise',
-  '@libp2p/yamux',
-  '@libp2p/gossipsub',
-  '@libp2p/kad-dht',
-]
-
-function versionOf(name: string): string {
-  const file = new URL(`../../../node_modules/${name}/package.json`, import.meta.url)
-  return `${name} ${JSON.parse(readFileSync(file, 'utf8')).version}`
-}
-
-console.error(PACKAGES.map(versionOf).join(', '))
-await runBenchmark(new Command('bench:speed'), CASES, async (each) => {
+async function runTrial(each: Case<Processes>, trial: number) {
   const processes = new Processes()
   try {
-    return await each.run(processes)
+    return await each.run(processes, trial)
   } finally {
     await processes.close()
   }
-})
+}
+
+function peersOf(each: Case<Processes>): string {
+  if (tunnelCases.includes(each)) return versionsOfPeers()
+  const more = each.name === 'group' ? ['@libp2p/gossipsub'] : []
+  return versionsOf('libp2p', '@chainsafe/libp2p-noise', '@libp2p/yamux', ...more)
+}
+
+await runBenchmark(new Command('bench:speed'), CASES, runTrial, peersOf)

@@ -53,7 +53,7 @@ const large: Case<Processes> = {
   },
 }
 
-async function roundTripOf({ sender }: Pair) {
+export async function roundTripOf({ sender }: Pair) {
   await sender.roundTrips(64, 10_000)
   const times = await sender.roundTrips(64, 10_000)
   return { median: quantile(times, 0.5), p99: quantile(times, 0.99) }

@@ -165,5 +165,6 @@ export async function ownMesh(lab: Lab, name: 'forward' | 'tun'): Promise<Mesh> 
 }
 
 export function versionsOfPeers(): string {
-  return output('dpkg-query', ['--show', 'nebula', 'tinc', 'yggdrasil'])
+  const versions = output('dpkg-query', ['--show', 'nebula', 'tinc', 'yggdrasil'])
+  return versions.replaceAll('\t', ' ').replaceAll('\n', ', ')
 }

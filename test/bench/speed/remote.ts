@@ -2,6 +2,8 @@
 
 import { type ChildProcess, fork } from 'node:child_process'
 import { once } from 'node:events'
+import { join } from 'node:path'
+import { TODAY, type Version } from '../../release/releases.js'
 import { type Remote as Calls, remoteOf } from '../../support/remote-calls.js'
 
 interface Usage {
@@ -15,9 +17,12 @@ export type Remote<T> = Calls<T & { usage(): Usage }>
 export class Processes {
   private readonly children: ChildProcess[] = []
 
+  /** A release runs its own contenders, which know where its files are. */
+  constructor(private readonly version: Version = TODAY) {}
+
   /** Runs the `start` of that module in `contenders`. */
   async start<T>(module: string, ...args: unknown[]): Promise<Remote<T>> {
-    const child = fork(new URL('worker.ts', import.meta.url), [module])
+    const child = fork(join(this.version.folder, 'test/bench/speed/worker.ts'), [module])
     this.children.push(child)
     const remote = await remoteOf<{ start(...args: unknown[]): void }>(child, module)
     await remote.start(...args)

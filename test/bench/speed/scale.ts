@@ -17,7 +17,8 @@ async function sidesOf(processes: Processes, receivers: number, module = 'crowd'
   return [await processes.start<Crowd>(module, 1, await crowd.address()), crowd]
 }
 
-async function deliveriesOf([sender, members]: Sides) {
+export async function deliveriesOf(processes: Processes, module = 'crowd') {
+  const [sender, members] = await sidesOf(processes, MEMBERS, module)
   await members.join(1)
   await sender.join(1)
   await sender.post(POSTS / 3, POST_BYTES)
@@ -31,8 +32,8 @@ const group: Case<Processes> = {
   name: 'group',
   trials: 3,
   async run(processes) {
-    const ours = await deliveriesOf(await sidesOf(processes, MEMBERS))
-    const theirs = await deliveriesOf(await sidesOf(processes, MEMBERS, 'gossipsub'))
+    const ours = await deliveriesOf(processes)
+    const theirs = await deliveriesOf(processes, 'gossipsub')
     return [
       { name: 'Tapestry, deliveries/s', value: ours.perSecond },
       { name: 'Tapestry, % delivered', value: ours.percent, atLeast: 100 },

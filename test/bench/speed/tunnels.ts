@@ -6,7 +6,7 @@ import type { Lab } from '../../lab/harness/lab.js'
 import type { NetworkOptions } from '../../lab/harness/network.js'
 import { iperfBetween } from '../../lab/harness/tun.js'
 import type { Case, Figure } from '../benchmark.js'
-import { type Mesh, type OverlayName, PEERS, versionsOfPeers, withMesh } from './overlays.js'
+import { type Mesh, type OverlayName, PEERS, withMesh } from './overlays.js'
 
 /** Replies before the cut, and again after it. */
 const REPLIES = 300
@@ -19,7 +19,6 @@ async function eachOf<T>(
   measure: (mesh: Mesh, lab: Lab) => Promise<T>,
 ) {
   const results = {} as Record<OverlayName, T>
-  console.error(versionsOfPeers())
   for (const name of names) results[name] = await withMesh(name, network, measure)
   return results
 }
@@ -76,7 +75,6 @@ const cut: Case<unknown> = {
     const costs = await eachOf(names, { delayMs: ROUND_TRIP_MS / 4 }, pingThroughCut)
     const bestMs = Math.min(...PEERS.map((peer) => costs[peer].gapMs))
     return [
-      { name: 'round trip, ms', value: ROUND_TRIP_MS },
       ...names.flatMap((name) => [
         { name: `${name}, longest gap, ms`, value: costs[name].gapMs },
         { name: `${name}, lost`, value: costs[name].lost, atMost: name === 'tun' ? 0 : undefined },
