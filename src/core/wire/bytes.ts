@@ -18,6 +18,7 @@ export function countMalformed(counters: Counters, error: unknown): void {
 
 export const EMPTY: Uint8Array = new Uint8Array(0)
 
+const FEW_BYTES = 16
 const SLAB_BYTES = 8192
 let slab = new ArrayBuffer(SLAB_BYTES)
 let slabUsed = 0
@@ -96,6 +97,14 @@ export class Reader {
     return this.source.subarray(at, at + length)
   }
 
+  /** Passes over those bytes if they come next, without making a view of them. */
+  skip(bytes: Uint8Array): boolean {
+    const { source, offset } = this
+    for (let at = 0; at < bytes.length; at++) if (source[offset + at] !== bytes[at]) return false
+    this.offset += bytes.length
+    return true
+  }
+
   rest(): Uint8Array {
     return this.bytes(this.left)
   }
@@ -155,6 +164,11 @@ export class Writer {
   }
 
   bytes(bytes: Uint8Array): this {
+    // For a few bytes, the call costs more than the loop.
+    if (bytes.length <= FEW_BYTES && bytes.length <= this.room) {
+      for (let at = 0; at < bytes.length; at++) this.u8(bytes[at] as number)
+      return this
+    }
     this.target.set(bytes, this.length)
     this.length += bytes.length
     return this

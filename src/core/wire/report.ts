@@ -13,8 +13,8 @@ export const MAX_RUN_LENGTH = 0xffffffff
 
 export interface Run {
   readonly verdict: Verdict
-  first: number
-  count: number
+  readonly first: number
+  readonly count: number
 }
 
 export function encodeReport(runs: readonly Run[]): Uint8Array {

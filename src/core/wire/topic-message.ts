@@ -1,6 +1,5 @@
 // What plain messages and requests have in common: a topic and the data for its handler.
 
-import { equals } from 'uint8arrays'
 import { GUID_BYTES, type Guid } from '../base/guid.js'
 import { MAX_MESSAGE_BYTES, MAX_TOPIC_BYTES } from '../base/limits.js'
 import { memo } from '../base/memo.js'
@@ -34,8 +33,12 @@ export function addressOf({ key, isObject }: TopicMessage, node: Guid): Address 
 const encodeTopic = memo(encodeText)
 let lastTopic = { bytes: EMPTY, text: '' }
 
-function decodeTopic(bytes: Uint8Array): string {
-  if (!equals(bytes, lastTopic.bytes)) lastTopic = { bytes: own(bytes), text: decodeText(bytes) }
+function readTopic(reader: Reader): string {
+  const length = reader.u8()
+  if (length !== lastTopic.bytes.length || !reader.skip(lastTopic.bytes)) {
+    const bytes = reader.bytes(length)
+    lastTopic = { bytes: own(bytes), text: decodeText(bytes) }
+  }
   return lastTopic.text
 }
 
@@ -44,7 +47,7 @@ export function encodeTopicMessage(message: TopicMessage, headroom = 0): Uint8Ar
   const { system, oneWay, key, isObject, topic, data } = message
   const name = encodeTopic(topic)
   const writer = Writer.of(headroom + 2 + (key ? GUID_BYTES : 0) + name.length + data.length)
-  for (let at = 0; at < headroom; at++) writer.u8(0)
+  writer.length = headroom
   const kind = isObject ? TO_OBJECT : TO_KEY
   writer.u8((system ? SYSTEM : 0) | (key ? kind : 0) | (oneWay ? ONE_WAY : 0))
   if (key) writer.guid(key)
@@ -55,7 +58,7 @@ export function decodeTopicMessage(bytes: Uint8Array): TopicMessage {
   const reader = new Reader(bytes)
   const flags = reader.u8()
   const key = flags & (TO_KEY | TO_OBJECT) ? reader.guid() : undefined
-  const topic = decodeTopic(reader.bytes(reader.u8()))
+  const topic = readTopic(reader)
   if (reader.left > MAX_MESSAGE_BYTES) throw new MalformedError('a message is too large')
   const data = reader.rest()
   const [system, oneWay] = [(flags & SYSTEM) !== 0, (flags & ONE_WAY) !== 0]

@@ -181,7 +181,7 @@ export class Channel implements InitiatorOwner {
     if (failure && !this.current) this.queue?.fail(failure)
   }
 
-  private get isIdle(): boolean {
+  get isIdle(): boolean {
     return this.queue?.peek() === undefined
   }
 

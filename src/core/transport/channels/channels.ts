@@ -92,7 +92,7 @@ export class Channels {
 
   to(peer: Guid): Channel {
     const channel = this.channels.get(peer) ?? this.create(peer)
-    if (!this.isLinked(peer)) this.renewIfStale(channel)
+    if (channel.isIdle && !this.isLinked(peer)) this.renewIfStale(channel)
     return channel
   }
 

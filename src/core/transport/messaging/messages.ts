@@ -34,7 +34,7 @@ import {
 import type { SessionTerms } from '../channels/session.js'
 import type { Queued } from './blocked-senders.js'
 import { type MessageBatch, Outstanding } from './outstanding.js'
-import { FRAGMENT_HEADER_BYTES, type Records, type Returned } from './records.js'
+import { FRAGMENT_HEADER_BYTES, type Records, type Returned, sendNumbered } from './records.js'
 import { Reports } from './reports.js'
 import type { Answered } from './requester.js'
 import type { Refusal, Topics } from './topics.js'
@@ -97,11 +97,12 @@ export class Messages {
     timeoutMs: number,
     queued: Queued,
   ): Cancel | undefined {
-    const isFull = this.records.channels.to(to).backlogBytes >= MAX_BACKLOG_BYTES
+    const channel = this.records.channels.to(to)
+    const isFull = channel.backlogBytes >= MAX_BACKLOG_BYTES
     const bytes = encodeTopicMessage(message, FRAGMENT_HEADER_BYTES)
     const isWhole = bytes.length <= MAX_RECORD_BYTES
     const batch = this.outstanding.add(to, message.topic, plan, isWhole && !isFull)
-    this.records.sendNumbered(to, RecordType.message, bytes, batch.lastId, batch)
+    sendNumbered(channel, { type: RecordType.message, body: bytes }, batch.lastId, batch)
     return isFull ? this.wait(batch, timeoutMs, queued) : undefined
   }
 
@@ -165,7 +166,7 @@ export class Messages {
       // No report is true of a message that has not begun to leave.
       if (batch.released) return
       batch.isReported = true
-      if (verdict === 'taken') outstanding.forget(peer, id)
+      if (verdict === 'taken') outstanding.settle(unsettled, id, batch)
       else outstanding.fail(peer, id, verdict)
     })
   }

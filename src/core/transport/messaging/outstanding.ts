@@ -132,10 +132,15 @@ export class Outstanding {
     const batch = this.find(peer, id)
     if (!batch) return undefined
     const { unsettled, presumed } = this.byPeer.get(peer) as PeerMessages
-    if (unsettled.delete(id)) this.size--
-    else presumed.delete(id)
-    if (--batch.open === 0) batch.cancelled = true
+    presumed.delete(id)
+    this.settle(unsettled, id, batch)
     return batch
+  }
+
+  /** The same, for a caller that has found the message already. */
+  settle(unsettled: IdWindow<MessageBatch>, id: number, batch: MessageBatch): void {
+    if (unsettled.delete(id)) this.size--
+    if (--batch.open === 0) batch.cancelled = true
   }
 
   /** Tells the application, once. */

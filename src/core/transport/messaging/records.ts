@@ -11,6 +11,7 @@ import { RecordType } from '../../wire/numbers.js'
 import type { Frame } from '../../wire/packet.js'
 import { Reassembly } from '../../wire/reassembly.js'
 import { MAX_MESSAGE_HEAD_BYTES } from '../../wire/topic-message.js'
+import type { Channel } from '../channels/channel.js'
 import type { Channels } from '../channels/channels.js'
 import { type Arrival, type Delivery, MAX_RECORD_BYTES } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
@@ -78,33 +79,13 @@ export class Records {
 
   /** Fragments with one `id` fill the same gaps, so sending a record again must not change it. */
   send(peer: Guid, record: Frame, id: number, delivery: Delivery): void {
-    if (record.body.length > MAX_RECORD_BYTES) this.split(peer, record, id, delivery)
-    else this.channels.to(peer).send(record.type, record.body, delivery)
-  }
-
-  /**
-   * As a fragment even if one holds it, so that its receiver learns its id. `bytes` starts with
-   * room for a fragment's header.
-   */
-  sendNumbered(peer: Guid, type: number, bytes: Uint8Array, id: number, delivery: Delivery): void {
-    if (bytes.length > MAX_RECORD_BYTES) {
-      this.split(peer, { type, body: bytes.subarray(FRAGMENT_HEADER_BYTES) }, id, delivery)
-      return
-    }
-    new Writer(bytes).u8(type).u32(id).u16(0).u16(1)
-    this.channels.to(peer).send(RecordType.fragment, bytes, delivery)
+    const channel = this.channels.to(peer)
+    if (record.body.length > MAX_RECORD_BYTES) split(channel, record, id, delivery)
+    else channel.send(record.type, record.body, delivery)
   }
 
   isArriving(from: SessionTerms, type: number, id: number): boolean {
     return this.reassembly.isArriving(this.nameOf(from, type, id))
-  }
-
-  private split(peer: Guid, { type, body }: Frame, id: number, delivery: Delivery): void {
-    const channel = this.channels.to(peer)
-    const name = Writer.of(NAME_BYTES).u8(type).u32(id).finish()
-    for (let index = 0; index < fragments.count(body.length); index++) {
-      channel.send(RecordType.fragment, fragments.encode(name, body, index), delivery)
-    }
   }
 
   private receiveFragment(bytes: Uint8Array, from: SessionTerms, arrival: Arrival): void {
@@ -139,5 +120,26 @@ export class Records {
     const name = `${from.peer}/${from.incarnation}/${type}/${id >>> 0}`
     this.named = { from, type, id, name }
     return name
+  }
+}
+
+/**
+ * As a fragment even if one holds it, so that its receiver learns its id. The record's body starts
+ * with room for a fragment's header.
+ */
+export function sendNumbered(channel: Channel, record: Frame, id: number, delivery: Delivery) {
+  const { type, body } = record
+  if (body.length > MAX_RECORD_BYTES) {
+    split(channel, { type, body: body.subarray(FRAGMENT_HEADER_BYTES) }, id, delivery)
+    return
+  }
+  new Writer(body).u8(type).u32(id).u16(0).u16(1)
+  channel.send(RecordType.fragment, body, delivery)
+}
+
+function split(channel: Channel, { type, body }: Frame, id: number, delivery: Delivery): void {
+  const name = Writer.of(NAME_BYTES).u8(type).u32(id).finish()
+  for (let index = 0; index < fragments.count(body.length); index++) {
+    channel.send(RecordType.fragment, fragments.encode(name, body, index), delivery)
   }
 }

@@ -25,6 +25,8 @@ const RECENT_RUNS = 16
 const WORK_PER_PEER = { perSecond: 2_000_000, burst: 2_000_000 }
 
 interface NotedRun extends Run {
+  first: number
+  count: number
   isNews: boolean
 }
 
@@ -35,6 +37,8 @@ export class Reports {
   private readonly timer: Timer
   private readonly work: RateLimiter<Guid>
   private longestDelayMs = Infinity
+  /** What the timer was last set within. Asking for no less again need not read the clock. */
+  private setWithinMs = Infinity
 
   constructor(
     private readonly context: Context,
@@ -47,6 +51,7 @@ export class Reports {
     this.noted = new ExpiringMap(context.clock, MEMORY)
     this.work = new RateLimiter(context.clock, WORK_PER_PEER)
     this.timer = context.clock.timer(() => {
+      this.setWithinMs = Infinity
       for (const [peer, runs] of this.due) this.send(peer, runs)
       this.due.clear()
     })
@@ -102,16 +107,19 @@ export class Reports {
         return
       }
       this.work.spend(peer, Math.min(count, entries.size))
-      const ids = count < entries.size ? range(first, count) : entries.keys()
-      for (const id of ids) {
-        const entry = id >= first && id < first + count ? entries.get(id) : undefined
+      const visit = (id: number): void => {
+        const entry = entries.get(id)
         if (entry !== undefined) settle(entry, verdict, id)
       }
+      const end = first + count
+      if (count <= entries.size) for (let id = first; id < end; id++) visit(id)
+      else for (const id of entries.keys()) if (id >= first && id < end) visit(id)
     }
   }
 
   private schedule(peer: Guid, withinMs: number): NotedRun[] {
-    this.timer.within(Math.min(withinMs, this.longestDelayMs))
+    if (withinMs < this.setWithinMs) this.timer.within(Math.min(withinMs, this.longestDelayMs))
+    this.setWithinMs = Math.min(withinMs, this.setWithinMs)
     let runs = this.due.get(peer)
     if (runs) return runs
     runs = this.noted.get(peer) ?? []
@@ -138,8 +146,4 @@ function runBeside(runs: readonly NotedRun[], id: number, verdict: Verdict): Not
     if (touches && run.verdict === verdict && run.count < MAX_RUN_LENGTH) return run
   }
   return undefined
-}
-
-function* range(first: number, count: number): Generator<number> {
-  for (let id = first; id < first + count; id++) yield id
 }

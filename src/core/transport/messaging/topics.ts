@@ -112,8 +112,7 @@ export class Topics {
     counters.messagesDelivered++
     let state: 'running' | 'waiting' | 'done' = 'running'
     const handed: Message = { from, to: addressOf(message, self), data: own(message.data) }
-    if (isMarked) handed.congested = true
-    topic.handler(handed, (result) => {
+    topic.handler(isMarked ? { ...handed, congested: true } : handed, (result) => {
       if (state === 'waiting') topic.busyBytes.release(from, cost)
       state = 'done'
       if (result instanceof Error) counters.handlerErrors++
