@@ -18,7 +18,7 @@ import { SodiumCrypto } from '../../../src/hosts/node/sodium-crypto.js'
 const read = (path: string) => readFileSync(new URL(`../../../${path}`, import.meta.url), 'utf8')
 const page = read('docs/internals/protocol.md')
 const objectsPage = read('docs/internals/protocol-objects.md')
-const pathsPage = read('docs/internals/protocol-paths.md')
+const routesPage = read('docs/internals/protocol-routes.md')
 const groupsPage = read('docs/internals/protocol-groups.md')
 const streamsPage = read('docs/internals/protocol-streams.md')
 const rows = page.split('## Test vectors')[1].matchAll(/^\| (.+) \| `([0-9a-f]+)` \|$/gm)
@@ -67,7 +67,7 @@ test("the page's packet is its plaintext sealed, and means what the page says", 
 test.for([
   ['control', page, 'Hello'],
   ['objects', objectsPage, 'Lease'],
-  ['paths', pathsPage, 'Summary'],
+  ['paths', routesPage, 'Summary'],
   ['groups', groupsPage, 'Paint'],
 ])('the pages have every message of %s.proto, field for field', ([name, text, sample]) => {
   const messagesIn = (text: string): string[] =>
