@@ -4,7 +4,8 @@ import { InvalidArgumentError, MessageTooLargeError } from '../core/base/errors.
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import { MAX_MESSAGE_BYTES, MAX_TOPIC_BYTES } from '../core/base/limits.js'
 import { memo } from '../core/base/memo.js'
-import type { Address } from '../core/base/types.js'
+import type { Address, PathOptions, Preference } from '../core/base/types.js'
+import { PREFERENCES } from '../core/routing/selection/metrics.js'
 import { encodeText } from '../core/wire/bytes.js'
 import { shown } from './shown.js'
 
@@ -44,6 +45,21 @@ export function checkTopic(topic: unknown, kind = 'a topic'): void {
 /** By its shape, since one from another realm or a library is as good. */
 export function isSignal(value: Partial<AbortSignal> | null): boolean {
   return typeof value?.aborted === 'boolean' && typeof value.addEventListener === 'function'
+}
+
+/** Whether the names are known is for the core to say. */
+export function checkPath({ prefer, policy }: PathOptions): PathOptions {
+  checkType('policy', policy, 'string')
+  return { prefer: checkPreference(prefer), policy }
+}
+
+export function checkPreference(prefer: Preference | undefined): Preference | undefined {
+  if (prefer === undefined) return undefined
+  if (typeof prefer === 'string' && PREFERENCES.includes(prefer)) return prefer
+  const { metric, ...rest } = Object(prefer) as { metric?: unknown }
+  if (typeof metric === 'string' && Object.keys(rest).length === 0) return { metric }
+  const known = PREFERENCES.map((name) => `"${name}"`).join(', ')
+  throw new InvalidArgumentError(`prefer: ${shown(prefer)} is not ${known} or { metric: name }`)
 }
 
 export function checkData(data: Uint8Array): void {

@@ -1,6 +1,6 @@
 // A membership of a group as the application holds it: promises, and a bounded queue to read from.
 
-import { TypedEventEmitter } from '@libp2p/interface'
+import { TypedEventEmitter } from 'main-event'
 import { Budget } from '../core/base/budget.js'
 import { NotRunningError } from '../core/base/errors.js'
 import { Fifo } from '../core/base/fifo.js'

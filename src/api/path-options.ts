@@ -3,29 +3,13 @@
 import { InvalidArgumentError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import { MAX_BUDGET_MS } from '../core/base/limits.js'
-import type { Address, PathOptions, Preference } from '../core/base/types.js'
-import { PREFERENCES } from '../core/routing/selection/metrics.js'
+import type { Address } from '../core/base/types.js'
 import type { TraceOrder } from '../core/tracer.js'
-import { checkAddress, checkKnownOptions, checkTopic, checkType } from './arguments.js'
+import { checkAddress, checkKnownOptions, checkPath, checkTopic } from './arguments.js'
 import type { ProtectTerms } from './protection.js'
 import { shown } from './shown.js'
 import type { ProtectOptions, TraceOptions } from './types.js'
 import { checkWait } from './wait.js'
-
-/** Whether the names are known is for the core to say. */
-export function checkPath({ prefer, policy }: PathOptions): PathOptions {
-  checkType('policy', policy, 'string')
-  return { prefer: checkPreference(prefer), policy }
-}
-
-export function checkPreference(prefer: Preference | undefined): Preference | undefined {
-  if (prefer === undefined) return undefined
-  if (typeof prefer === 'string' && PREFERENCES.includes(prefer)) return prefer
-  const { metric, ...rest } = Object(prefer) as { metric?: unknown }
-  if (typeof metric === 'string' && Object.keys(rest).length === 0) return { metric }
-  const known = PREFERENCES.map((name) => `"${name}"`).join(', ')
-  throw new InvalidArgumentError(`prefer: ${shown(prefer)} is not ${known} or { metric: name }`)
-}
 
 export function checkTrace(to: Address, options: TraceOptions): TraceOrder {
   const address = checkAddress(to)

@@ -1,6 +1,6 @@
 // A protected flow as the application holds it.
 
-import { TypedEventEmitter } from '@libp2p/interface'
+import { TypedEventEmitter } from 'main-event'
 import type { Guid } from '../core/base/guid.js'
 import type { Interruption, ProtectionState, ProtectionStatus } from '../core/base/types.js'
 import type { ProtectedFlows } from '../core/transport/protection/protected-flows.js'

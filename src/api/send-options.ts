@@ -6,8 +6,14 @@ import { DEFAULT_TIMEOUT_MS, MAX_ALIASES, MAX_COPIES } from '../core/base/limits
 import { memo } from '../core/base/memo.js'
 import type { Address, PathOptions, Redundancy } from '../core/base/types.js'
 import type { Outgoing } from '../core/transport/messaging/messaging.js'
-import { checkAddress, checkData, checkInteger, checkTopic, checkType } from './arguments.js'
-import { checkPreference } from './path-options.js'
+import {
+  checkAddress,
+  checkData,
+  checkInteger,
+  checkPreference,
+  checkTopic,
+  checkType,
+} from './arguments.js'
 import { shown } from './shown.js'
 import { checkWait, type WaitOptions } from './wait.js'
 

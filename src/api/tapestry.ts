@@ -1,8 +1,8 @@
 // The public calls, on any host. Each checks its arguments, and turns the core's callbacks into
 // promises and events.
 
-import { TypedEventEmitter } from '@libp2p/interface'
 import type { Multiaddr } from '@multiformats/multiaddr'
+import { TypedEventEmitter } from 'main-event'
 import { InvalidArgumentError, NotRunningError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import type { Cancel } from '../core/base/host.js'

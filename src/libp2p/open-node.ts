@@ -2,7 +2,6 @@
 
 import type { Warn } from '../hosts/node/errors.js'
 import type { PeersFile } from '../hosts/node/state/peers-file.js'
-import { openStateFolder } from '../hosts/node/state/state-folder.js'
 import { type StartedNode, type StartOptions, startNode } from './node.js'
 import { checkNodeOptions } from './options.js'
 
@@ -21,6 +20,8 @@ export async function openNode(
   if (dir === undefined) return startNode(options)
 
   checkNodeOptions(options)
+  // Its files are checked by zod, which a node without a folder need not load.
+  const { openStateFolder } = await import('../hosts/node/state/state-folder.js')
   const folder = await openStateFolder(dir, { privateKey: options.privateKey, warn })
   let finishSaving: (() => Promise<void>) | undefined
   try {

@@ -6,7 +6,7 @@ import type { Hop } from '../../core/base/types.js'
 import type { HttpServer } from '../../daemon/http.js'
 import { MAX_PORT } from '../../hosts/node/socket-addresses.js'
 import type { Tapestry } from '../../hosts/node/types.js'
-import type { Testnet } from '../../testnet.js'
+import type { Testnet } from '../../libp2p/testnet.js'
 import { jsonOption, type ReportOptions, wholeNumber } from '../arguments.js'
 import { FlowMeter, type FlowReport } from '../flow-meter.js'
 import { formatMs, formatTable } from '../format.js'
@@ -58,7 +58,7 @@ export function addDemo(program: Command): void {
 
 async function runDemo(say: Say): Promise<DemoReport> {
   await say(`Starting ${NAMES.length} nodes on loopback.`)
-  const { createTestnet } = await import('../../testnet.js')
+  const { createTestnet } = await import('../../libp2p/testnet.js')
   const net = await createTestnet(NAMES.length)
   const nameOf = (guid: string) => NAMES[net.nodes.findIndex((node) => node.guid === guid)] ?? guid
   const sayRoute = (hops: Hop[]) =>
@@ -101,7 +101,7 @@ async function runWatched(port: number): Promise<FlowReport> {
   const stopping = new AbortController()
   void firstSignal().then(() => stopping.abort())
   await print(`Starting ${WATCHED_NODES} nodes on loopback.`)
-  const { createTestnet } = await import('../../testnet.js')
+  const { createTestnet } = await import('../../libp2p/testnet.js')
   const { Failovers } = await import('../../daemon/failovers.js')
   const { serveDashboard } = await import('../../daemon/dashboard/dashboard.js')
   const net = await createTestnet(WATCHED_NODES)

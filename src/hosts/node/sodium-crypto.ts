@@ -1,8 +1,6 @@
 // The core's cryptography, from libsodium and noise-handshake.
 
-import curve from 'noise-curve-ed'
-import Noise from 'noise-handshake'
-import sodium from 'sodium-native'
+import { createRequire } from 'node:module'
 import {
   type Crypto,
   type Handshake,
@@ -11,6 +9,12 @@ import {
   SIGNATURE_BYTES,
 } from '../../core/base/host.js'
 import { encodeText, own } from '../../core/wire/bytes.js'
+
+// These are CommonJS. `import` would first scan them for exports, and take five times as long.
+const require = createRequire(import.meta.url)
+const curve: typeof import('noise-curve-ed').default = require('noise-curve-ed')
+const Noise: typeof import('noise-handshake').default = require('noise-handshake')
+const sodium: typeof import('sodium-native').default = require('sodium-native')
 
 const PROLOGUE = encodeText('tapestry/channel/1')
 
