@@ -28,7 +28,7 @@ export class SimStream {
     readonly core: Stream,
   ) {
     this.lastReadAt = process.now()
-    core.changed = () => this.pump()
+    core.changed.listen(() => this.pump())
     this.pump()
   }
 

@@ -4,14 +4,14 @@ import { InvalidArgumentError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import { MAX_BUDGET_MS } from '../core/base/limits.js'
 import type { Address } from '../core/base/types.js'
-import type { TraceOrder } from '../core/tracer.js'
+import type { TraceRequest } from '../core/tracer.js'
 import { checkAddress, checkKnownOptions, checkPath, checkTopic } from './arguments.js'
 import type { ProtectTerms } from './protection.js'
 import { shown } from './shown.js'
 import type { ProtectOptions, TraceOptions } from './types.js'
 import { checkWait } from './wait.js'
 
-export function checkTrace(to: Address, options: TraceOptions): TraceOrder {
+export function checkTrace(to: Address, options: TraceOptions): TraceRequest {
   const address = checkAddress(to)
   const timeoutMs = checkWait(options, ['signal', 'timeout', 'prefer', 'policy', 'topic'])
   const extended = { ...checkPath(options), topic: options.topic }

@@ -4,16 +4,16 @@ import { TypedEventEmitter } from 'main-event'
 import type { Guid } from '../core/base/guid.js'
 import type { Interruption, ProtectionState, ProtectionStatus } from '../core/base/types.js'
 import type { ProtectedFlows } from '../core/transport/protection/protected-flows.js'
-import type { Protection as Hold, ProtectOrder } from '../core/transport/protection/protection.js'
+import type { FlowOptions, Protection as Hold } from '../core/transport/protection/protection.js'
 import type { Protection, ProtectionEvents } from './types.js'
 
-export type ProtectTerms = Pick<ProtectOrder, 'peer' | 'budgetMs' | 'timeoutMs'>
+export type ProtectTerms = Pick<FlowOptions, 'peer' | 'budgetMs' | 'timeoutMs'>
 
 export class ProtectedFlow extends TypedEventEmitter<ProtectionEvents> implements Protection {
   readonly guid: Guid
   readonly #hold: Hold
 
-  constructor(flows: ProtectedFlows, terms: ProtectTerms, ready: ProtectOrder['ready']) {
+  constructor(flows: ProtectedFlows, terms: ProtectTerms, ready: FlowOptions['ready']) {
     super()
     this.guid = terms.peer
     // Listeners run once the core is done, so that what they call finds it in order.

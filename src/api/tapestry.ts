@@ -7,7 +7,7 @@ import { InvalidArgumentError, NotRunningError } from '../core/base/errors.js'
 import { type Guid, parseGuid } from '../core/base/guid.js'
 import type { Cancel } from '../core/base/host.js'
 import type { Address, Hop, LinkHistory, Reply, Status } from '../core/base/types.js'
-import { stateOf } from '../core/link/link.js'
+import { stateOf } from '../core/link/link-facts.js'
 import type { Overlay } from '../core/overlay.js'
 import type { TimedReply } from '../core/transport/messaging/requester.js'
 import { checkAddress, checkTopic } from './arguments.js'
@@ -202,7 +202,7 @@ export abstract class TapestryApi<AppStream>
     table.added.listen(({ guid }) => this.#emit('neighbour:add', { guid }))
     table.removed.listen(({ guid }, reason) => this.#emit('neighbour:remove', { guid, reason }))
     messaging.undeliverable.listen((detail) => this.#emit('undeliverable', detail))
-    links.changes.listen(({ peer, state, carrier: { transport } }, before) => {
+    links.changes.listen(({ peer, state, path: { transport } }, before) => {
       const wasOn = before.endpoint === undefined ? 'stream' : 'udp'
       if (state === stateOf(before.condition) && transport === wasOn) return
       this.#emit('link:change', { guid: peer, state, transport })

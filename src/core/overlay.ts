@@ -2,7 +2,7 @@
 
 import { Clock } from './base/clock.js'
 import type { Context } from './base/context.js'
-import { createCounters } from './base/counters.js'
+import { Counters } from './base/counters.js'
 import { deriveGuid, type Guid } from './base/guid.js'
 import type { Endpoint, Host, LinkStream } from './base/host.js'
 import type { Metric, Policy, Status } from './base/types.js'
@@ -74,7 +74,7 @@ export class Overlay {
     const self = deriveGuid(host.crypto, 'node', host.crypto.publicKey)
     const incarnation = randomId(host.crypto)
     const [clock, admits] = [new Clock(host), admitting(self, options)]
-    const context = { self, incarnation, host, clock, counters: createCounters(), admits }
+    const context = { self, incarnation, host, clock, counters: new Counters(), admits }
     const links = new Links(context)
     const table = new Table(self, links)
     const pointers = new Pointers(context)
@@ -96,11 +96,11 @@ export class Overlay {
     const messaging = new Messaging({ ...routing, channels, objects })
     const transport = { ...routing, channels, messaging }
 
-    this.membership = new Membership(context, table, links, channels, messaging, options)
-    new PointerReceiver(context, links, messaging, pointers, objects.acks)
-    new PointerForwarder(context, table, links, messaging, pointers, objects.acks)
+    this.membership = new Membership(transport, options)
+    new PointerReceiver(transport, pointers, objects.acks)
+    new PointerForwarder(transport, pointers, objects.acks)
     this.measurement = new Measurement(transport, selector)
-    this.flows = new ProtectedFlows({ ...transport, ...this.measurement.surveyParts })
+    this.flows = new ProtectedFlows(this.measurement.surveyParts)
     this.streams = new Streams(transport)
     this.groups = new Groups(transport)
     this.tracer = new Tracer({ ...routing, objects })

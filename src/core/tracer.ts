@@ -1,38 +1,31 @@
 // Finds the hops that a message would take now. For a key or an object, those of the search for it.
 
-import type { Context } from './base/context.js'
 import type { Cancel } from './base/host.js'
 import type { Address, Hop, PathOptions } from './base/types.js'
 import { checkAllowed } from './identity/access.js'
 import type { Objects } from './objects/objects.js'
-import type { Egress } from './routing/egress.js'
-import type { Policies } from './routing/policies.js'
-import type { Queries } from './routing/queries.js'
+import type { RoutingParts } from './transport/routing-parts.js'
 
-export interface TraceOrder extends PathOptions {
+export interface TraceRequest extends PathOptions {
   readonly address: Address
   /** For the policies that match by topic. */
   readonly topic?: string
   readonly timeoutMs: number
 }
 
-interface TracerParts {
-  readonly context: Context
-  readonly policies: Policies
-  readonly queries: Queries
-  readonly egress: Egress
+interface TracerParts extends RoutingParts {
   readonly objects: Objects
 }
 
 export class Tracer {
   constructor(private readonly parts: TracerParts) {}
 
-  trace(order: TraceOrder, done: (result: Hop[] | Error) => void): Cancel {
+  trace(request: TraceRequest, done: (result: Hop[] | Error) => void): Cancel {
     const { context, policies, queries, egress, objects } = this.parts
-    const { address, timeoutMs, topic, policy, prefer } = order
+    const { address, timeoutMs, topic, policy, prefer } = request
     const answered = (answer: { hops: Hop[] } | Error): void =>
       done(answer instanceof Error ? answer : answer.hops)
-    policies.check(order)
+    policies.check(request)
     if (typeof address !== 'string') {
       return 'object' in address
         ? objects.first(address.object, timeoutMs, true, answered).cancel

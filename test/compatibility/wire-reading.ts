@@ -3,7 +3,7 @@
 import { decodeNotification, decodePaint } from '../../src/core/groups/paint-router.js'
 import { decodeReflect } from '../../src/core/groups/reflection-router.js'
 import { decodeStep } from '../../src/core/transport/channels/handshake.js'
-import { readReceipts } from '../../src/core/transport/protection/flow-acks.js'
+import { readFlowAcks } from '../../src/core/transport/protection/flow-acks.js'
 import { decodeBounce } from '../../src/core/wire/bounce.js'
 import { Reader } from '../../src/core/wire/bytes.js'
 import { RouteConstraint } from '../../src/core/wire/constraint.js'
@@ -63,6 +63,7 @@ const RELEASED_NAMES: Record<string, string> = {
   protection: 'course',
   checkpoint: 'mark',
   checkpointEcho: 'markEcho',
+  flowAcks: 'receipts',
   conflict: 'rivals',
   searchReply: 'finding',
   publishAck: 'receipt',
@@ -146,7 +147,7 @@ const BODIES: Record<string, Read> = {
     const released = painters.map(({ paintId, hops }) => ({ colour: paintId, hops }))
     return { ...notification, painters: released }
   },
-  'record/receipts': readReceipts,
+  'record/receipts': readFlowAcks,
   'record/stream': renamed(decodeStreamPacket, { feedback: 'report' }),
   'record/reset': decodeReset,
   'edge/post'(bytes) {

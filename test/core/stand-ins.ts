@@ -4,7 +4,7 @@ import { ModelCrypto } from '../../sim/engine/model-crypto.js'
 import { Random } from '../../sim/engine/random.js'
 import { Clock } from '../../src/core/base/clock.js'
 import type { Context } from '../../src/core/base/context.js'
-import { createCounters } from '../../src/core/base/counters.js'
+import { Counters } from '../../src/core/base/counters.js'
 import type { Host } from '../../src/core/base/host.js'
 
 /** For fast-check: every run tries the same cases. */
@@ -35,7 +35,7 @@ export function bench(seed = 1): Bench {
     incarnation: 1,
     host,
     clock,
-    counters: createCounters(),
+    counters: new Counters(),
     admits: () => true,
     run(durationMs) {
       const end = now + durationMs

@@ -6,7 +6,7 @@ import { decodeReflect, encodeReflect } from '../../src/core/groups/reflection-r
 import { STEPS } from '../../src/core/groups/rules/reflection.js'
 import { Batch, type Pointer } from '../../src/core/objects/batch.js'
 import { ALIAS_TRAIL, keyOf } from '../../src/core/objects/trails.js'
-import { readReceipts } from '../../src/core/transport/protection/flow-acks.js'
+import { readFlowAcks } from '../../src/core/transport/protection/flow-acks.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
 import { RouteConstraint } from '../../src/core/wire/constraint.js'
 import {
@@ -190,7 +190,7 @@ export const FEATURE_CODECS = [
         writer.u32(+id).u48(+sequence)
       return writer.finish()
     },
-    readReceipts,
+    readFlowAcks,
   ),
 
   protobuf(

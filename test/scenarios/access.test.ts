@@ -67,7 +67,7 @@ describe('a network key', () => {
     const stranger = add(OTHER_KEY)
     Object.assign(stranger.process.crypto.network ?? {}, { isVouched: () => true })
     net.runUntil(() => stranger.linkTo(bob) !== undefined, seconds(5))
-    Object.assign(stranger.overlay.links.get(bob.guid)?.carrier ?? {}, {
+    Object.assign(stranger.overlay.links.get(bob.guid)?.path ?? {}, {
       endpoint: bob.machine.endpoint,
     })
     stranger.send(bob.guid, 'mail', HELLO)

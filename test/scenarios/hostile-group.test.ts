@@ -11,7 +11,7 @@ import type { Edge } from '../../src/core/groups/edge.js'
 import { GRAFT_TOPIC, REFUSED } from '../../src/core/groups/grafts.js'
 import { decodePaint } from '../../src/core/groups/paint-router.js'
 import { decodeReflect, encodeReflect } from '../../src/core/groups/reflection-router.js'
-import { type Copy, type Flow, nameOf } from '../../src/core/groups/rules/copies.js'
+import { type Copy, nameOf, type PortFlow } from '../../src/core/groups/rules/copies.js'
 import { encodeText, Writer } from '../../src/core/wire/bytes.js'
 import { EdgePacketType, encodeEdgePacket } from '../../src/core/wire/edge-packet.js'
 import { createEnvelope } from '../../src/core/wire/envelope.js'
@@ -244,7 +244,12 @@ describe('a child', () => {
 
 describe('reflection', () => {
   /** Mallory is even given the router's nonce, and asks again once consents have had time. */
-  function demand(cast: ReturnType<typeof room>, router: SimNode, flows: Flow[], copies: Copy[]) {
+  function demand(
+    cast: ReturnType<typeof room>,
+    router: SimNode,
+    flows: PortFlow[],
+    copies: Copy[],
+  ) {
     const { net, mallory } = cast
     for (const step of ['ask', 'demand', 'demand'] as const) {
       for (const flow of flows) {

@@ -78,7 +78,7 @@ test.each([0.001, 0.05, 0.5])("the product's choice keeps to a margin of %d", (m
       routeOf(['a', 'b'], [leg(directMs)]),
       routeOf(['a', 'r', 'b'], [leg(50), leg(50)]),
     ])
-    return choice.first
+    return choice.firstHop
   }
   expect(chosenIfDirectTakes(100 * (1 + 0.99 * margin))).toBe('b')
   expect(chosenIfDirectTakes(100 * (1 + 1.01 * margin))).toBe('r')

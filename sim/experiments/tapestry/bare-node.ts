@@ -2,7 +2,7 @@
 
 import { Clock } from '../../../src/core/base/clock.js'
 import type { Context } from '../../../src/core/base/context.js'
-import { createCounters } from '../../../src/core/base/counters.js'
+import { Counters } from '../../../src/core/base/counters.js'
 import type { Guid } from '../../../src/core/base/guid.js'
 import { type Host, KEY_BYTES } from '../../../src/core/base/host.js'
 import type { Contact } from '../../../src/core/wire/contact.js'
@@ -32,7 +32,7 @@ export function bareHost(scheduler: Scheduler, random: Random, namespace?: Names
 
 export function bareContext(self: Guid, host: Host): Context {
   const clock = new Clock(host)
-  return { self, incarnation: 1, host, clock, counters: createCounters(), admits: () => true }
+  return { self, incarnation: 1, host, clock, counters: new Counters(), admits: () => true }
 }
 
 export function bareContact(guid: Guid, relays: readonly Guid[] = []): Contact {

@@ -1,85 +1,53 @@
 // What a node has counted since it started.
 
-export interface Counters {
-  packetsSent: number
-  packetsReceived: number
+export class Counters {
+  packetsSent = 0
+  packetsReceived = 0
   /** Link packets as handed to a socket, without IP, UDP or TCP headers. */
-  bytesSent: number
-  bytesReceived: number
+  bytesSent = 0
+  bytesReceived = 0
   /** Packets, or anything inside them, that could not be decoded. */
-  malformed: number
+  malformed = 0
   /** Packets, channel messages and records whose seal or signature was wrong or unknown. */
-  unauthenticated: number
+  unauthenticated = 0
   /** Links and envelopes turned away, by the network key or the allow and deny lists. */
-  turnedAway: number
+  turnedAway = 0
   /** Handshakes, questions and notices that went unserved, as their sender was past its rate. */
-  throttled: number
+  throttled = 0
   /** Packets that had been received before. */
-  replayed: number
+  replayed = 0
   /** The application's messages and requests that left this node. */
-  messagesSent: number
+  messagesSent = 0
   /** Messages and requests that reached a handler here. */
-  messagesDelivered: number
+  messagesDelivered = 0
   /** Messages that found no handler, or no room to wait for one. */
-  messagesRefused: number
-  handlerErrors: number
+  messagesRefused = 0
+  handlerErrors = 0
   /** Envelopes put on a link, this node's own and others', copies included. */
-  forwarded: number
+  forwarded = 0
   /** Envelopes that left by a detour. */
-  detoured: number
+  detoured = 0
   /** Frames sent again on the same link, after a hole in an ack. */
-  resent: number
+  resent = 0
   /** Extra envelopes made for a failover, constrained multicast or an alias. */
-  copiesMade: number
+  copiesMade = 0
   /** Copies dropped here, where their paths met or at their destination. */
-  copiesDropped: number
+  copiesDropped = 0
   /** Envelopes given up for want of a route, hops or room in a queue. */
-  discarded: number
+  discarded = 0
   /** Times that a link stopped being up. */
-  failovers: number
-  evictions: number
+  failovers = 0
+  evictions = 0
   /** Probes on the paths of protected flows. */
-  flowProbes: number
+  flowProbes = 0
   /** This node's own messages to groups. */
-  groupMessagesSent: number
+  groupMessagesSent = 0
   /** Packets of group messages that came here, as a member or as a relay, copies included. */
-  groupPacketsReceived: number
+  groupPacketsReceived = 0
   /** Copies of such packets that this node made as a router, for a member that asked it to. */
-  groupPacketsReflected: number
+  groupPacketsReflected = 0
   /** Group messages that were dropped from a congested edge. */
-  groupMessagesThinned: number
+  groupMessagesThinned = 0
   /** Reliable ones that were sent again, for a member that had missed them. */
-  groupMessagesResent: number
-}
-
-export function createCounters(): Counters {
-  return {
-    packetsSent: 0,
-    packetsReceived: 0,
-    bytesSent: 0,
-    bytesReceived: 0,
-    malformed: 0,
-    unauthenticated: 0,
-    turnedAway: 0,
-    throttled: 0,
-    replayed: 0,
-    messagesSent: 0,
-    messagesDelivered: 0,
-    messagesRefused: 0,
-    handlerErrors: 0,
-    forwarded: 0,
-    detoured: 0,
-    resent: 0,
-    copiesMade: 0,
-    copiesDropped: 0,
-    discarded: 0,
-    failovers: 0,
-    evictions: 0,
-    flowProbes: 0,
-    groupMessagesSent: 0,
-    groupPacketsReceived: 0,
-    groupPacketsReflected: 0,
-    groupMessagesThinned: 0,
-    groupMessagesResent: 0,
-  }
+  groupMessagesResent = 0
 }

@@ -1,9 +1,8 @@
 // A router copies only to a node that has itself said that it takes such packets.
 
-import type { Context } from '../base/context.js'
 import { ExpiringMap } from '../base/expiring-map.js'
 import type { Guid } from '../base/guid.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import type { TransportParts } from '../transport/parts.js'
 import { Reader, Writer } from '../wire/bytes.js'
 import { nameOf, type PortFlow } from './rules/copies.js'
 
@@ -21,10 +20,10 @@ export class CopyConsent {
   private readonly refusing: ExpiringMap<Guid, true>
 
   constructor(
-    private readonly context: Context,
-    private readonly messaging: Messaging,
+    private readonly parts: TransportParts,
     takes: (source: Guid, port: number) => boolean,
   ) {
+    const { context, messaging } = parts
     this.given = new ExpiringMap(context.clock, MEMORY)
     this.refusing = new ExpiringMap(context.clock, MEMORY)
     messaging.topics.handleSystem(TOPIC, (_, data) => {
@@ -36,7 +35,7 @@ export class CopyConsent {
   /** If it is not known yet, the answer is no, and the destination is asked for the next time. */
   has(flow: PortFlow): boolean {
     const givenAt = this.given.get(nameOf(flow))
-    if (this.context.clock.now() - (givenAt ?? -Infinity) > RENEWAL_MS) this.ask(flow)
+    if (this.parts.context.clock.now() - (givenAt ?? -Infinity) > RENEWAL_MS) this.ask(flow)
     return givenAt !== undefined
   }
 
@@ -46,10 +45,10 @@ export class CopyConsent {
     if (asking.has(address) || asking.size >= MAX_ASKING || this.refusing.get(address)) return
     asking.add(address)
     const data = Writer.of(26).guid(source).u48(port).finish()
-    this.messaging.call({ address, topic: TOPIC, data, timeoutMs: RENEWAL_MS }, (reply) => {
+    this.parts.messaging.call({ address, topic: TOPIC, data, timeoutMs: RENEWAL_MS }, (reply) => {
       asking.delete(address)
       if (!(reply instanceof Error) && reply.data.length > 0) {
-        this.given.set(nameOf(flow), this.context.clock.now())
+        this.given.set(nameOf(flow), this.parts.context.clock.now())
         return
       }
       this.given.delete(nameOf(flow))

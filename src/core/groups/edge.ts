@@ -14,7 +14,7 @@ import {
 import { nodeOf, type PaintId, type Post } from '../wire/post.js'
 import { PostQueue, REPAIR_PRIORITY } from './post-queue.js'
 
-const MARK_PAUSE_MS = 250
+const CHECKPOINT_PAUSE_MS = 250
 const CONGESTED_MS = 500
 /** What has left cannot be thinned, and a slow edge must not take seconds to work it off. */
 const FIRST_WINDOW_BYTES = 64 * 1024
@@ -39,12 +39,12 @@ export class Edge {
 
   private readonly queue: PostQueue
   private readonly window = new SendWindow(FIRST_WINDOW_BYTES)
-  private readonly marking: Timer
+  private readonly checkpointTimer: Timer
   private sending: { post: Post; index: number } | undefined
   /** The reliable posts that have been sent beyond the last echo, with the place of each. */
   private unconfirmed: Array<{ post: Post; place: number }> = []
   /** Once the member leaves: the place that the peer must have reached. */
-  private flushMark: number | undefined
+  private flushPlace: number | undefined
 
   constructor(
     private readonly context: Context,
@@ -54,9 +54,9 @@ export class Edge {
     this.peer = nodeOf(paintId)
     this.port = new Reader(context.host.crypto.randomBytes(6)).u48()
     this.queue = new PostQueue(() => context.counters.groupMessagesThinned++)
-    // The last mark or its echo may be lost.
-    this.marking = context.clock.timer(() => {
-      if (this.window.isFull || !this.hasReached(this.flushMark ?? 0)) this.mark()
+    // The last checkpoint or its echo may be lost.
+    this.checkpointTimer = context.clock.timer(() => {
+      if (this.window.isFull || !this.hasReached(this.flushPlace ?? 0)) this.sendCheckpoint()
     })
   }
 
@@ -87,13 +87,13 @@ export class Edge {
     this.pump()
   }
 
-  /** Leaves out those that may be on their way yet. The echo of a mark will tell. */
+  /** Leaves out those that may be on their way yet. The echo of a checkpoint will tell. */
   resend(posts: readonly Post[]): void {
     const unsure = new Set(this.unconfirmed.map(({ post }) => post))
     const lost = posts.filter((post) => !unsure.has(post) && post !== this.sending?.post)
     this.context.counters.groupMessagesResent += lost.length
     for (const post of lost) this.push(post, REPAIR_PRIORITY)
-    if (lost.length < posts.length) this.mark()
+    if (lost.length < posts.length) this.sendCheckpoint()
   }
 
   send(type: number, body = EMPTY): void {
@@ -101,8 +101,8 @@ export class Edge {
     if (port !== undefined) this.owner.transmit(peer, { type, port, tag: 0, body })
   }
 
-  echoed(mark: Uint8Array): void {
-    if (!this.window.echoed(new Reader(mark).u48(), this.context.clock.now())) return
+  echoed(checkpoint: Uint8Array): void {
+    if (!this.window.echoed(new Reader(checkpoint).u48(), this.context.clock.now())) return
     this.unconfirmed = this.unconfirmed.filter(({ place }) => !this.hasReached(place))
     this.pump()
     this.owner.drained()
@@ -111,20 +111,20 @@ export class Edge {
   /** Says whether the peer has had all that was sent until the queue was first seen empty. */
   flush(): boolean {
     if (this.peerPort === undefined) return true
-    if (this.flushMark === undefined && this.queue.bytes === 0 && !this.sending) {
-      this.flushMark = this.window.sentBytes
-      this.mark()
+    if (this.flushPlace === undefined && this.queue.bytes === 0 && !this.sending) {
+      this.flushPlace = this.window.sentBytes
+      this.sendCheckpoint()
     }
-    return this.hasReached(this.flushMark ?? Infinity)
+    return this.hasReached(this.flushPlace ?? Infinity)
   }
 
   close(): void {
-    this.marking.clear()
+    this.checkpointTimer.clear()
     this.peerPort = undefined
   }
 
-  private hasReached(mark: number): boolean {
-    return this.window.echoedBytes >= mark
+  private hasReached(checkpoint: number): boolean {
+    return this.window.echoedBytes >= checkpoint
   }
 
   private pump(): void {
@@ -135,16 +135,17 @@ export class Edge {
       const body = count === 1 ? post.signed : encodePostFragment(post, index)
       this.sending = index + 1 < count ? { post, index: index + 1 } : undefined
       this.send(count === 1 ? EdgePacketType.post : EdgePacketType.fragment, body)
-      if (this.window.add(body.length)) this.mark()
+      if (this.window.add(body.length)) this.sendCheckpoint()
       if (post.isReliable && !this.sending)
         this.unconfirmed.push({ post, place: this.window.sentBytes })
     }
-    if (this.window.isFull && !this.marking.isSet) this.marking.after(MARK_PAUSE_MS)
+    if (this.window.isFull && !this.checkpointTimer.isSet)
+      this.checkpointTimer.after(CHECKPOINT_PAUSE_MS)
   }
 
-  private mark(): void {
+  private sendCheckpoint(): void {
     const place = this.window.checkpoint(this.context.clock.now())
     this.send(EdgePacketType.checkpoint, Writer.of(6).u48(place).finish())
-    this.marking.after(MARK_PAUSE_MS)
+    this.checkpointTimer.after(CHECKPOINT_PAUSE_MS)
   }
 }

@@ -1,9 +1,8 @@
 // The request that makes an edge and keeps it: a child's to its parent, about once a second.
 
-import type { Context } from '../base/context.js'
 import { type Guid, tagOf } from '../base/guid.js'
 import type { Cancel } from '../base/host.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import type { TransportParts } from '../transport/parts.js'
 import { countMalformed } from '../wire/bytes.js'
 import { checkPort } from '../wire/edge-packet.js'
 import { Graft, GraftReply } from '../wire/generated/groups.js'
@@ -36,8 +35,7 @@ export class Grafts {
   private readonly answeredAt = new WeakMap<Edge, number>()
 
   constructor(
-    private readonly context: Context,
-    private readonly messaging: Messaging,
+    private readonly parts: TransportParts,
     private readonly member: GraftingMember,
   ) {}
 
@@ -45,7 +43,7 @@ export class Grafts {
     const { group, paintId, edges, repairs } = this.member
     const known = edges.get(parent)
     const answeredAt = (known && this.answeredAt.get(known)) ?? -Infinity
-    const isNew = this.context.clock.now() - answeredAt > STANDING_MS
+    const isNew = this.parts.context.clock.now() - answeredAt > STANDING_MS
     const timeoutMs = isNew ? TIMEOUT_MS.new : TIMEOUT_MS.standing
     // Posts that come meanwhile wait in its queue.
     const { peer, port } = edges.keep(parent, timeoutMs)
@@ -57,8 +55,9 @@ export class Grafts {
       isNew,
       progress: repairs.progress(isNew),
     })
-    return this.messaging.call({ address: peer, topic: GRAFT_TOPIC, data, timeoutMs }, (reply) =>
-      done(reply instanceof Error ? 'silent' : this.read(parent, reply.data)),
+    return this.parts.messaging.call(
+      { address: peer, topic: GRAFT_TOPIC, data, timeoutMs },
+      (reply) => done(reply instanceof Error ? 'silent' : this.read(parent, reply.data)),
     )
   }
 
@@ -68,12 +67,12 @@ export class Grafts {
     if (paintIdFromBytes(parent) !== paintId || state === 'leaving' || isFull) return REFUSED
     if (state === 'joining') return encode(GraftReply, { answer: Answer.unattached })
     const edge = edges.open(child, checkPort(port))
-    edge.childAt = this.context.clock.awake()
+    edge.childAt = this.parts.context.clock.awake()
     repairs.compare(progress, child, false)
     return encode(GraftReply, {
       answer: Answer.accepted,
       port: edge.port,
-      ancestors: [tagOf(this.context.self), ...ancestors],
+      ancestors: [tagOf(this.parts.context.self), ...ancestors],
       progress: repairs.progress(isNew),
     })
   }
@@ -83,11 +82,11 @@ export class Grafts {
     try {
       const { answer, port, ancestors, progress } = decode(GraftReply, bytes)
       if (answer !== Answer.accepted) return answer === Answer.unattached ? 'unattached' : 'refused'
-      this.answeredAt.set(edges.open(parent, checkPort(port)), this.context.clock.now())
+      this.answeredAt.set(edges.open(parent, checkPort(port)), this.parts.context.clock.now())
       repairs.compare(progress, parent, state === 'joining')
       return ancestors
     } catch (error) {
-      countMalformed(this.context.counters, error)
+      countMalformed(this.parts.context.counters, error)
       return 'refused'
     }
   }

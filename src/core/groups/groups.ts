@@ -4,8 +4,7 @@ import { InvalidArgumentError, LimitError } from '../base/errors.js'
 import { deriveGuid, type Guid } from '../base/guid.js'
 import { MAX_GROUPS } from '../base/limits.js'
 import type { GroupStatus } from '../base/types.js'
-import type { Channels } from '../transport/channels/channels.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import type { TransportParts } from '../transport/parts.js'
 import { encodeText } from '../wire/bytes.js'
 import { decodeEdgePacket, isReflectable } from '../wire/edge-packet.js'
 import type { Envelope } from '../wire/envelope.js'
@@ -18,12 +17,7 @@ import { CopyConsent } from './copy-consent.js'
 import { GRAFT_TOPIC, REFUSED } from './grafts.js'
 import { Member, type MemberOptions, type MemberParts } from './member.js'
 import { PaintRouter } from './paint-router.js'
-import { ReflectionRouter, type RouterParts } from './reflection-router.js'
-
-interface GroupParts extends RouterParts {
-  readonly channels: Channels
-  readonly messaging: Messaging
-}
+import { ReflectionRouter } from './reflection-router.js'
 
 export class Groups {
   /** One that is leaving gives up its place to a new one at once. */
@@ -31,18 +25,18 @@ export class Groups {
   private readonly all = new Set<Member>()
   private readonly parts: MemberParts
 
-  constructor(parts: GroupParts) {
-    const { context, table, router, channels, messaging } = parts
+  constructor(parts: TransportParts) {
+    const { context, router, messaging } = parts
     const ports: MemberParts['ports'] = new Map()
     const takes = (source: Guid, port: number) => ports.get(port)?.edge.peer === source
-    const paints = new PaintRouter(context, table, channels)
-    const reflections = new ReflectionRouter(parts, new CopyConsent(context, messaging, takes))
+    const paints = new PaintRouter(parts)
+    const reflections = new ReflectionRouter(parts, new CopyConsent(parts, takes))
     const reassembly = new Reassembly(context.clock)
     const gone = (member: Member): void => {
       this.all.delete(member)
       if (this.members.get(member.group) === member) this.members.delete(member.group)
     }
-    this.parts = { context, messaging, paints, reflections, reassembly, ports, gone }
+    this.parts = { ...parts, paints, reflections, reassembly, ports, gone }
 
     paints.notified.listen((notification) => {
       const member = this.members.get(notification.rendezvous)

@@ -1,13 +1,12 @@
 // This node's membership of one group, from joining to leaving. It puts the parts together.
 
 import type { Timeout, Timer } from '../base/clock.js'
-import type { Context } from '../base/context.js'
 import { NotRunningError, TimeoutError } from '../base/errors.js'
 import type { Guid } from '../base/guid.js'
 import { STALLED_MESSAGES_MS } from '../base/limits.js'
 import { pollUntil, watchBacklog } from '../base/polling.js'
 import type { GroupStatus } from '../base/types.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import type { TransportParts } from '../transport/parts.js'
 import { randomId } from '../wire/bytes.js'
 import { type EdgePacket, EdgePacketType, isReflectable } from '../wire/edge-packet.js'
 import { nodeOf, type PaintId, paintIdOf } from '../wire/post.js'
@@ -43,9 +42,7 @@ export interface MemberOptions extends PostListener, Pick<FloodingParts, 'keep'>
   ended?(): void
 }
 
-export interface MemberParts {
-  readonly context: Context
-  readonly messaging: Messaging
+export interface MemberParts extends TransportParts {
   readonly paints: PaintRouter
   readonly reflections: ReflectionRouter
   readonly reassembly: Reassembly
@@ -75,7 +72,7 @@ export class Member implements GraftingMember {
     readonly group: Guid,
     private readonly options: MemberOptions,
   ) {
-    const { context, messaging, paints, reflections, reassembly, ports } = parts
+    const { context, paints, reflections, reassembly, ports } = parts
     const { name, reliable: isReliable, reflect, keep, timeoutMs } = options
     const paintId = paintIdOf(context.self, randomId(context.host.crypto))
     const edges = new Edges(context, {
@@ -93,7 +90,7 @@ export class Member implements GraftingMember {
     this.senders = senders
     this.repairs = new Repairs(context, senders, edges)
     this.flooding = new Flooding(context, flooding)
-    this.grafts = new Grafts(context, messaging, this)
+    this.grafts = new Grafts(parts, this)
     const owner = {
       paint: paints.paint.bind(paints),
       graft: this.grafts.ask.bind(this.grafts),

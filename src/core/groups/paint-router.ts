@@ -1,14 +1,13 @@
 // This node as a painting router: paint goes from table to table, towards the group's root.
 
 import { Budget } from '../base/budget.js'
-import type { Context } from '../base/context.js'
 import { ExpiringMap } from '../base/expiring-map.js'
 import type { Guid } from '../base/guid.js'
 import { MAX_HOPS } from '../base/limits.js'
 import { Signal } from '../base/signal.js'
-import { nextOf, type Table } from '../routing/table.js'
-import type { Channels } from '../transport/channels/channels.js'
+import { nextOf } from '../routing/table.js'
 import { CONTROL } from '../transport/channels/delivery.js'
+import type { TransportParts } from '../transport/parts.js'
 import { Notify, Paint } from '../wire/generated/groups.js'
 import { RecordType } from '../wire/numbers.js'
 import { nodeOf, type PaintId, paintIdFromBytes, paintIdToBytes } from '../wire/post.js'
@@ -31,11 +30,8 @@ export class PaintRouter implements PaintSite {
   private readonly strangers: ExpiringMap<Guid, { peer: Guid }>
   private readonly strangerBudget = new Budget<Guid>(STRANGERS)
 
-  constructor(
-    private readonly context: Context,
-    private readonly table: Table,
-    private readonly channels: Channels,
-  ) {
+  constructor(private readonly parts: TransportParts) {
+    const { context, table, channels } = parts
     this.paints = new PaintTable(context.clock, this)
     this.strangers = new ExpiringMap(context.clock, {
       lifetimeMs: PAINT_LIFETIME_MS,
@@ -57,11 +53,11 @@ export class PaintRouter implements PaintSite {
 
   /** A member's paint starts at its own node. */
   paint(request: PaintRequest): void {
-    this.paints.receive(request, this.context.self)
+    this.paints.receive(request, this.parts.context.self)
   }
 
   towards(group: Guid): Guid | undefined {
-    return nextOf(this.table.towards(group) ?? [])?.guid
+    return nextOf(this.parts.table.towards(group) ?? [])?.guid
   }
 
   forward({ rendezvous, paintId, round, hops, concede, ignore }: PaintRequest, on: Guid): void {
@@ -74,7 +70,7 @@ export class PaintRouter implements PaintSite {
       concede: concede === undefined ? undefined : paintIdToBytes(concede),
       ignore: ignore.map(paintIdToBytes),
     })
-    this.channels.to(on).send(RecordType.paint, body, { plan: CONTROL })
+    this.parts.channels.to(on).send(RecordType.paint, body, { plan: CONTROL })
   }
 
   /** Only what a member acts on is sent: where its paint ended, and a rival that is nearer. */
@@ -91,19 +87,19 @@ export class PaintRouter implements PaintSite {
       quashedHops: quashed?.hops,
       isEnd,
     })
-    this.channels.to(nodeOf(paintId)).send(RecordType.notify, body, { plan: CONTROL })
+    this.parts.channels.to(nodeOf(paintId)).send(RecordType.notify, body, { plan: CONTROL })
   }
 
   /** A peer's own paint has a share apart, which those that paint through it cannot use up. */
   private receive(request: PaintRequest, peer: Guid): void {
     const painter = nodeOf(request.paintId)
-    if (painter === this.context.self) return
+    if (painter === this.parts.context.self) return
     if (painter === peer) this.paints.receive(request, `${peer}/own`)
     else if (this.admit(painter, peer)) this.paints.receive(request, peer)
   }
 
   private admit(painter: Guid, peer: Guid): boolean {
-    if (this.channels.isLinked(painter) || this.strangers.get(painter)) return true
+    if (this.parts.channels.isLinked(painter) || this.strangers.get(painter)) return true
     if (!this.strangerBudget.take(peer, 1)) return false
     this.strangers.set(painter, { peer })
     return true

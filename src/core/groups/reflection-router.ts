@@ -1,13 +1,11 @@
 // This node as a reflecting router. Its interfaces are its neighbours, and every edge packet that
 // it sends or relays passes here.
 
-import type { Context } from '../base/context.js'
 import { ExpiringMap } from '../base/expiring-map.js'
 import type { Guid } from '../base/guid.js'
-import type { Links } from '../link/links.js'
 import { FULL_PATIENCE } from '../routing/hold-queue.js'
-import type { Router } from '../routing/router.js'
-import { nextOf, type Table } from '../routing/table.js'
+import { nextOf } from '../routing/table.js'
+import type { RoutingParts } from '../transport/routing-parts.js'
 import { encodeText, MalformedError } from '../wire/bytes.js'
 import {
   checkPort,
@@ -34,13 +32,6 @@ import {
 const BACKLOG_BYTES = 256 * 1024
 const BACKLOGGED = { lifetimeMs: 30_000, capacity: 2048 }
 
-export interface RouterParts {
-  readonly context: Context
-  readonly links: Links
-  readonly table: Table
-  readonly router: Router
-}
-
 export class ReflectionRouter implements ReflectionSite {
   readonly passesOn = 'never'
   readonly reflector: Reflector
@@ -49,7 +40,7 @@ export class ReflectionRouter implements ReflectionSite {
   private readonly backlogged: ExpiringMap<Guid, true>
 
   constructor(
-    private readonly parts: RouterParts,
+    private readonly parts: RoutingParts,
     private readonly consent: CopyConsent,
   ) {
     const { clock } = parts.context

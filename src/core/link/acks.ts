@@ -1,10 +1,10 @@
 // The receiving half of a link: which packets have come, and when to say so.
 
+import { MAX_ACK_DELAY_MS } from '../base/rtt.js'
 import { ACK_BITMAP_BITS, type Ack, MAX_ACK_RANGES } from '../wire/packet.js'
 import { SequenceWindow } from '../wire/sequence-window.js'
 import { HISTORY, type LossCount } from './health.js'
 
-export const MAX_ACK_DELAY_MS = 5
 const PACKETS_PER_ACK = 4
 const REPLAY_WINDOW = 8192
 /** Ranges reach back one to two of these. The peer has given up on anything older. */

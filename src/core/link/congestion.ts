@@ -29,8 +29,8 @@ export class CongestionWindow {
   }
 
   /** After an outage nothing is known of the path. */
-  restart(): void {
-    this.bytes = FIRST_BYTES
+  restart(mostBytes = Infinity): void {
+    this.bytes = Math.min(FIRST_BYTES, mostBytes)
     this.threshold = MOST_BYTES
   }
 }

@@ -1,4 +1,5 @@
-// What waits for a link's congestion window: flows take turns, and the largest pays for overload.
+// What waits for a link's congestion window. Each queue key has a subqueue. They take turns, and
+// the largest pays for overload.
 
 import { Fifo } from '../base/fifo.js'
 import { MIB } from '../base/limits.js'
@@ -7,14 +8,14 @@ import type { QueuedFrame } from './queued-frame.js'
 
 const MAX_BYTES = 8 * MIB
 /** Counted for each frame beside its body, so that tiny ones cannot fill memory. */
-const PARCEL_COST_BYTES = 200
-/** Each forged origin would make a flow, so past this many they share one. */
-const MAX_FLOWS = 1024
+const FRAME_COST_BYTES = 200
+/** Each forged origin would make a subqueue, so past this many they share one. */
+const MAX_SUBQUEUES = 1024
 const MAX_WAIT_MS = 10_000
 /** The link sends again what it loses, so a queue is the only sign of congestion that it can give. */
 const MARK_AFTER_MS = 20
 
-interface Flow {
+interface Subqueue {
   readonly name: string
   readonly frames: Fifo<QueuedFrame>
   bytes: number
@@ -23,8 +24,8 @@ interface Flow {
 export class FairQueue {
   /** Not counting resends, which the congestion window bounds. */
   bytes = 0
-  private readonly flows = new Map<string, Flow>()
-  private readonly turns = new Fifo<Flow>()
+  private readonly subqueues = new Map<string, Subqueue>()
+  private readonly turns = new Fifo<Subqueue>()
   /** Lost once already, so they go first. */
   private readonly resends = new Fifo<QueuedFrame>()
 
@@ -33,9 +34,9 @@ export class FairQueue {
   }
 
   push(frame: QueuedFrame): void {
-    const flow = this.flows.get(frame.queueKey) ?? this.openFlow(frame.queueKey)
-    flow.frames.push(frame)
-    this.account(flow, costOf(frame))
+    const subqueue = this.subqueues.get(frame.queueKey) ?? this.openSubqueue(frame.queueKey)
+    subqueue.frames.push(frame)
+    this.account(subqueue, costOf(frame))
     if (this.bytes > MAX_BYTES) this.shed()
   }
 
@@ -57,29 +58,29 @@ export class FairQueue {
     return undefined
   }
 
-  /** Empties it, but for the flows that have had a frame waiting since before that time. */
+  /** Empties it, but for the subqueues that have had a frame waiting since before that time. */
   drain(keepBefore = -Infinity): { resends: QueuedFrame[]; unsent: QueuedFrame[] } {
-    const unsent = this.turns.drain().flatMap((flow) => {
-      if ((flow.frames.peek() as QueuedFrame).queuedAt < keepBefore) {
-        this.turns.push(flow)
+    const unsent = this.turns.drain().flatMap((subqueue) => {
+      if ((subqueue.frames.peek() as QueuedFrame).queuedAt < keepBefore) {
+        this.turns.push(subqueue)
         return []
       }
-      this.flows.delete(flow.name)
-      this.account(flow, -flow.bytes)
-      return flow.frames.drain()
+      this.subqueues.delete(subqueue.name)
+      this.account(subqueue, -subqueue.bytes)
+      return subqueue.frames.drain()
     })
     return { resends: this.resends.drain(), unsent }
   }
 
-  private openFlow(wanted: string): Flow {
-    const name = this.flows.size < MAX_FLOWS ? wanted : ''
-    let flow = this.flows.get(name)
-    if (!flow) {
-      flow = { name, frames: new Fifo(), bytes: 0 }
-      this.flows.set(name, flow)
-      this.turns.push(flow)
+  private openSubqueue(wanted: string): Subqueue {
+    const name = this.subqueues.size < MAX_SUBQUEUES ? wanted : ''
+    let subqueue = this.subqueues.get(name)
+    if (!subqueue) {
+      subqueue = { name, frames: new Fifo(), bytes: 0 }
+      this.subqueues.set(name, subqueue)
+      this.turns.push(subqueue)
     }
-    return flow
+    return subqueue
   }
 
   private peek(): QueuedFrame | undefined {
@@ -88,15 +89,15 @@ export class FairQueue {
 
   private advance(): void {
     if (this.resends.shift()) return
-    const flow = this.turns.shift() as Flow
-    this.account(flow, -costOf(flow.frames.shift() as QueuedFrame))
-    if (flow.frames.size > 0) this.turns.push(flow)
-    else this.flows.delete(flow.name)
+    const subqueue = this.turns.shift() as Subqueue
+    this.account(subqueue, -costOf(subqueue.frames.shift() as QueuedFrame))
+    if (subqueue.frames.size > 0) this.turns.push(subqueue)
+    else this.subqueues.delete(subqueue.name)
   }
 
-  /** Drops an eighth of the largest flow at once, as finding it is not cheap. */
+  /** Drops an eighth of the largest subqueue at once, as finding it is not cheap. */
   private shed(): void {
-    const largest = [...this.flows.values()].reduce((a, b) => (b.bytes > a.bytes ? b : a))
+    const largest = [...this.subqueues.values()].reduce((a, b) => (b.bytes > a.bytes ? b : a))
     const dropped: QueuedFrame[] = []
     for (let count = Math.ceil((largest.frames.size - 1) / 8); count > 0; count--) {
       const frame = largest.frames.shift() as QueuedFrame
@@ -106,12 +107,12 @@ export class FairQueue {
     for (const frame of dropped) frame.discard()
   }
 
-  private account(flow: Flow, bytes: number): void {
-    flow.bytes += bytes
+  private account(subqueue: Subqueue, bytes: number): void {
+    subqueue.bytes += bytes
     this.bytes += bytes
   }
 }
 
 function costOf(frame: QueuedFrame): number {
-  return bodyBytesOf(frame) + PARCEL_COST_BYTES
+  return bodyBytesOf(frame) + FRAME_COST_BYTES
 }

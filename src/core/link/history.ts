@@ -5,14 +5,11 @@ import type { LinkHistory, LinkSample } from '../base/types.js'
 /** Seconds without a packet take no room, so an idle link's record reaches back further. */
 const MAX_SAMPLES = 256
 const SAMPLE_MS = 1000
-/** RON's weight for the past. */
-const SMOOTHING = 0.9
 
 /** A sample is a run of numbers in one array, as a node has many links. */
 const [AT, PACKETS, LOST, TIMED, RTT_SUM, WIDTH] = [0, 1, 2, 3, 4, 5]
 
 export class History {
-  latencyMs: number | undefined
   /** How many packets have been judged, ever. */
   packets = 0
   lastAt = -Infinity
@@ -26,7 +23,6 @@ export class History {
   }
 
   timed(rttMs: number, now: number): void {
-    this.latencyMs = SMOOTHING * (this.latencyMs ?? rttMs) + (1 - SMOOTHING) * rttMs
     this.add(TIMED, 1, now)
     this.add(RTT_SUM, rttMs, now)
   }

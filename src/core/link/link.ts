@@ -20,10 +20,11 @@ import {
 } from '../wire/packet.js'
 import { type SealedHeader, unseal } from '../wire/sealed.js'
 import { Acks } from './acks.js'
-import { Carrier } from './carrier.js'
 import type { Condition, LossCount } from './health.js'
 import type { History } from './history.js'
 import type { LocalKeys, PeerHello } from './keys.js'
+import { factsOf, isSame, type LinkFacts, stateOf } from './link-facts.js'
+import { LinkPath } from './link-path.js'
 import type { Neighbour } from './neighbours.js'
 import { PacketBuilder, type PacketBuilderOwner } from './packet-builder.js'
 import type { QueuedFrame } from './queued-frame.js'
@@ -41,19 +42,10 @@ export interface LinkOwner {
   peerClosed(link: Link): void
 }
 
-export interface LinkFacts {
-  readonly condition: Condition
-  readonly endpoint: Endpoint | undefined
-  readonly distanceMs: number
-  readonly peerIsMember: boolean
-  readonly needsStream: boolean
-}
-
 export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
   readonly peer: Guid
-  readonly carrier: Carrier
+  readonly path: LinkPath
   contact: Contact
-  role: Role = 'none'
   /** This node's place in the peer's table. Anything but `none` makes the peer a backpointer. */
   peerRole: Role = 'none'
   peerIsMember = false
@@ -78,10 +70,11 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     private readonly owner: LinkOwner,
     readonly local: LocalKeys,
     readonly remote: PeerHello,
+    public role: Role,
   ) {
     this.peer = remote.contact.guid
     this.contact = remote.contact
-    this.carrier = new Carrier(
+    this.path = new LinkPath(
       context,
       (frame, to) => this.builder.sendUnacknowledged(frame, to),
       remote.contact.publicKey,
@@ -93,7 +86,7 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     this.beaconSpread = context.clock.jitter(1)
     this.lastUsedAt = context.clock.now()
     this.lastHeardAt = this.lastUsedAt
-    this.reported = this.facts()
+    this.reported = factsOf(this)
   }
 
   get revision(): number {
@@ -109,7 +102,7 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
   }
 
   get endpoint(): Endpoint | undefined {
-    return this.carrier.endpoint
+    return this.path.endpoint
   }
 
   get rttMs(): number | undefined {
@@ -150,7 +143,7 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
   /** Whether what carries it has failed in a way that a new stream might mend. */
   get needsStream(): boolean {
     const { condition } = this
-    if (condition === 'silent' || !this.carrier.isOpen) return true
+    if (condition === 'silent' || !this.path.isOpen) return true
     const onUdp = this.endpoint !== undefined
     return onUdp && condition === 'lossy' && this.recovery.blackHole.fullPacketsVanish
   }
@@ -159,7 +152,7 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     return {
       guid: this.peer,
       state: this.state,
-      transport: this.carrier.transport,
+      transport: this.path.transport,
       role: this.role,
       backpointer: this.peerRole !== 'none',
       endpoint: this.endpoint ?? null,
@@ -186,19 +179,25 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     this.serviceSoon()
   }
 
+  setRole(role: Role): void {
+    // The peer may close a link that it thinks nobody wants.
+    if (this.role === 'none' && role !== 'none') this.beacon()
+    this.role = role
+  }
+
   attach(stream: LinkStream, { contact, udpPort }: PeerHello): void {
     this.contact = contact
     this.dialled ||= stream.direction === 'outbound'
     this.isLocal = stream.isLocal
     this.owner.exposed ||= !stream.isLocal
-    this.carrier.attach(stream, udpPort, this.condition === 'up')
+    this.path.attach(stream, udpPort, this.condition === 'up')
     this.recovery.blackHole.reset()
     this.beacon()
   }
 
   detach(stream: LinkStream): void {
-    this.carrier.detach(stream)
-    if (!this.carrier.isOpen) this.beacon()
+    this.path.detach(stream)
+    if (!this.path.isOpen) this.beacon()
   }
 
   /** `source` is undefined for a packet that came by a stream. */
@@ -228,7 +227,7 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     // The source may be forged, so a packet draws one response, and no larger than itself.
     const challenge = packet.frames.find(isChallenge)
     if (challenge && source !== undefined && !this.closed) {
-      this.carrier.challenged(challenge.body, source)
+      this.path.challenged(challenge.body, source)
     }
   }
 
@@ -240,7 +239,7 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
   close(): void {
     this.closed = true
     this.timer.clear()
-    this.carrier.close()
+    this.path.close()
   }
 
   handBack(): void {
@@ -259,14 +258,13 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     this.peerRole = packet.role
     // A challenge has its response to pay for.
     const credit = packet.frames.some(isChallenge) ? 0 : bytes
-    if (source !== undefined)
-      this.carrier.heardFrom(source, credit, packet.wantsAck || !!packet.ack)
+    if (source !== undefined) this.path.heardFrom(source, credit, packet.wantsAck || !!packet.ack)
   }
 
   private receiveFrame(frame: Frame, source: Endpoint | undefined, now: number): void {
     if (this.closed || isChallenge(frame)) return
     if (frame.type === FrameType.response) {
-      if (source !== undefined) this.carrier.responded(frame.body)
+      if (source !== undefined) this.path.responded(frame.body)
     } else if (frame.type === FrameType.close) {
       this.owner.peerClosed(this)
     } else {
@@ -286,13 +284,13 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
   private readonly service = (): void => {
     if (this.closed) return
     const { clock } = this.context
-    const { recovery, builder, acks, carrier } = this
+    const { recovery, builder, acks, path } = this
     this.serviceIsDue = false
     const awake = clock.awake()
     const now = clock.now()
 
     recovery.review(now, awake + ROUNDING_MS)
-    carrier.poll(now)
+    path.poll(now)
     if (this.endpoint !== this.reported.endpoint) builder.lastBeaconAt = -Infinity
     if (recovery.canSend && recovery.queuedBytes > MAX_PROVED_BYTES) builder.tryLargerPackets(now)
     while (recovery.canSend) builder.transmit(true, acks.take(now), now)
@@ -307,7 +305,7 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     }
 
     const reviewAt = now + recovery.dueAwake - awake
-    const dueAt = Math.min(reviewAt, acks.dueAt, carrier.dueAt, builder.lastBeaconAt + pauseMs)
+    const dueAt = Math.min(reviewAt, acks.dueAt, path.dueAt, builder.lastBeaconAt + pauseMs)
     if (dueAt < this.timer.dueAt || !recovery.holdsFrames) this.timer.at(dueAt)
     this.report()
   }
@@ -318,21 +316,10 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     return Math.min(health.beaconMs(rtt.deadlineMs, this.builder.lastBeaconAt, awake), idleMs)
   }
 
-  private facts(): LinkFacts {
-    const { condition, endpoint, distanceMs, peerIsMember, needsStream } = this
-    return { condition, endpoint, distanceMs, peerIsMember, needsStream }
-  }
-
   private report(): void {
     const before = this.reported
-    const same =
-      before.condition === this.condition &&
-      before.endpoint === this.endpoint &&
-      before.distanceMs === this.distanceMs &&
-      before.peerIsMember === this.peerIsMember &&
-      before.needsStream === this.needsStream
-    if (same) return
-    this.reported = this.facts()
+    if (isSame(before, this)) return
+    this.reported = factsOf(this)
     this.owner.changed(this, before)
   }
 }
@@ -341,8 +328,4 @@ function ignore(): void {}
 
 function isChallenge({ type }: Frame): boolean {
   return type === FrameType.challenge
-}
-
-export function stateOf(condition: Condition): LinkState {
-  return condition === 'lossy' || condition === 'silent' ? 'down' : condition
 }

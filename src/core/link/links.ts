@@ -16,7 +16,8 @@ import { Echoes } from './echoes.js'
 import { HelloExchange, type HelloExchangeOwner } from './hello-exchange.js'
 import { summarise } from './history.js'
 import type { LocalKeys, PeerHello } from './keys.js'
-import { Link, type LinkFacts, type LinkOwner } from './link.js'
+import { Link, type LinkOwner } from './link.js'
+import type { LinkFacts } from './link-facts.js'
 import type { Neighbours } from './neighbours.js'
 import { OwnContact } from './own-contact.js'
 import { Uplink } from './uplink.js'
@@ -31,7 +32,7 @@ const QUIET_MS = 27_000
 const BEACON_MS = { perEntry: 130, least: 2500, mostForPrimary: 8000, most: 20_000 }
 const BACKUP_SLOWDOWN = 3
 
-type Standing = 'joining' | 'member' | 'leaving'
+type MemberState = 'joining' | 'member' | 'leaving'
 
 export class Links implements Neighbours, LinkOwner, DialerOwner, HelloExchangeOwner {
   readonly opened = new Signal<[Link]>()
@@ -44,7 +45,7 @@ export class Links implements Neighbours, LinkOwner, DialerOwner, HelloExchangeO
 
   /** Every packet tells it, so it comes no later than anything that another host has said. */
   exposed = false
-  private standing: Standing = 'joining'
+  private state: MemberState = 'joining'
   private readonly ownContact: OwnContact
   private readonly hellos: HelloExchange
   private readonly byPeer = new Map<Guid, Link>()
@@ -71,7 +72,7 @@ export class Links implements Neighbours, LinkOwner, DialerOwner, HelloExchangeO
   }
 
   get member(): boolean {
-    return this.standing === 'member'
+    return this.state === 'member'
   }
 
   get(peer: Guid): Link | undefined {
@@ -100,7 +101,7 @@ export class Links implements Neighbours, LinkOwner, DialerOwner, HelloExchangeO
   }
 
   becomeMember(): void {
-    if (this.standing === 'joining') this.announce('member')
+    if (this.state === 'joining') this.announce('member')
   }
 
   /** For good: a join that is still under way does not undo it. */
@@ -112,12 +113,7 @@ export class Links implements Neighbours, LinkOwner, DialerOwner, HelloExchangeO
     const peer = contact.guid
     if (role === 'none') this.wanted.delete(peer)
     else this.wanted.set(peer, { contact, role })
-    const link = this.byPeer.get(peer)
-    if (link) {
-      // The peer may close a link that it thinks nobody wants.
-      if (link.role === 'none' && role !== 'none') link.beacon()
-      link.role = role
-    }
+    this.byPeer.get(peer)?.setRole(role)
     this.dialer.review(peer)
   }
 
@@ -175,8 +171,7 @@ export class Links implements Neighbours, LinkOwner, DialerOwner, HelloExchangeO
       return new Error('another host with its identity has the link')
     }
     if (old) this.forget(old)
-    const link = new Link(this.context, this, local, hello)
-    link.role = this.wanted.get(peer)?.role ?? 'none'
+    const link = new Link(this.context, this, local, hello, this.wanted.get(peer)?.role ?? 'none')
     this.byPeer.set(peer, link)
     this.byLocalId.set(local.id, link)
     this.byRemoteId.set(hello.id, link)
@@ -225,8 +220,8 @@ export class Links implements Neighbours, LinkOwner, DialerOwner, HelloExchangeO
     for (const link of this.all()) this.close(link)
   }
 
-  private announce(standing: Standing): void {
-    this.standing = standing
+  private announce(state: MemberState): void {
+    this.state = state
     for (const link of this.byPeer.values()) link.beacon()
   }
 

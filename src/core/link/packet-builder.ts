@@ -16,8 +16,8 @@ import {
   writeInnerHeader,
 } from '../wire/packet.js'
 import { SEAL_OVERHEAD, seal } from '../wire/sealed.js'
-import type { Carrier } from './carrier.js'
 import type { LocalKeys, PeerHello } from './keys.js'
+import type { LinkPath } from './link-path.js'
 import type { QueuedFrame } from './queued-frame.js'
 import type { Recovery } from './recovery.js'
 
@@ -27,7 +27,7 @@ const scratch = new Uint8Array(MAX_PROVED_BYTES - SEAL_OVERHEAD)
 export interface PacketBuilderOwner {
   readonly local: LocalKeys
   readonly remote: PeerHello
-  readonly carrier: Carrier
+  readonly path: LinkPath
   readonly role: Role
 }
 
@@ -48,7 +48,7 @@ export class PacketBuilder {
     const writer = this.startPacket(wantsAck, ack)
     const frames: QueuedFrame[] = []
     const windowBytes = Math.max(recovery.windowLeftBytes, MAX_PACKET_BYTES)
-    const packetBytes = Math.min(recovery.mtu.bytesFor(this.link.carrier.endpoint), windowBytes)
+    const packetBytes = Math.min(recovery.mtu.bytesFor(this.link.path.endpoint), windowBytes)
     const end = wantsAck && recovery.canSend ? packetBytes - SEAL_OVERHEAD - FRAME_HEADER_BYTES : 0
     while (writer.length < end) {
       const frame = recovery.take(end - writer.length, now)
@@ -61,7 +61,7 @@ export class PacketBuilder {
 
   tryLargerPackets(now: number): void {
     const { mtu, health } = this.recovery
-    const { endpoint } = this.link.carrier
+    const { endpoint } = this.link.path
     if (endpoint === undefined || this.link.remote.revision < LARGE_PACKETS_REVISION) return
     if (health.condition !== 'up' || !mtu.isTrialDue(endpoint, now)) return
     const bytes = Math.min(this.context.host.largestDatagram(endpoint), MAX_PROVED_BYTES)
@@ -75,13 +75,13 @@ export class PacketBuilder {
   sendUnacknowledged(frame: Frame, to: Endpoint | undefined): void {
     const writer = this.startPacket(false, undefined)
     writeFrame(writer, frame)
-    this.link.carrier.send(this.seal(writer), to)
+    this.link.path.send(this.seal(writer), to)
   }
 
   private dispatch(writer: Writer, wantsAck: boolean, frames: QueuedFrame[], now: number): void {
     const sequence = this.link.local.nextSequence
     const packet = this.seal(writer)
-    this.link.carrier.send(packet)
+    this.link.path.send(packet)
     if (!wantsAck) return
     this.lastBeaconAt = now
     this.recovery.sent(sequence, packet.length, frames, now)

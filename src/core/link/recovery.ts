@@ -1,6 +1,7 @@
 // The sending half of a link: what acks and silences say of the path and of the frames on it.
 
 import type { Context } from '../base/context.js'
+import { RttEstimator } from '../base/rtt.js'
 import { type Ack, acknowledges, MAX_PACKET_BYTES } from '../wire/packet.js'
 import { BlackHoleDetector } from './black-hole-detector.js'
 import { CongestionWindow } from './congestion.js'
@@ -9,7 +10,6 @@ import { Health } from './health.js'
 import { History } from './history.js'
 import { MtuProbe } from './mtu-probe.js'
 import type { QueuedFrame } from './queued-frame.js'
-import { RttEstimator } from './rtt.js'
 import { type SentPacket, SentPackets } from './sent-packets.js'
 import type { Uplink } from './uplink.js'
 

@@ -1,6 +1,6 @@
 // All of a node's links share its way out. While it fills that, losses say little of any one path.
 
-import type { RttEstimator } from './rtt.js'
+import type { RttEstimator } from '../base/rtt.js'
 
 /** A round trip this much over the path's own has met a queue. */
 const QUEUEING = { ms: 4, share: 0.25 }

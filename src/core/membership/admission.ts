@@ -1,12 +1,11 @@
 // Which nodes get a place in the table: any that fills a hole, and otherwise the nearest.
 
-import type { Context } from '../base/context.js'
 import { ExpiringMap } from '../base/expiring-map.js'
 import { type Guid, sharedDigits } from '../base/guid.js'
+import { isClearlyShorter } from '../base/rtt.js'
 import type { Link } from '../link/link.js'
-import type { Links } from '../link/links.js'
-import { isClearlyShorter } from '../link/rtt.js'
-import { type Entry, isFilled, SLOT_SIZE, type Slot, type Table } from '../routing/table.js'
+import { type Entry, isFilled, SLOT_SIZE, type Slot } from '../routing/table.js'
+import type { RoutingParts } from '../transport/routing-parts.js'
 import { type Contact, isGenuine } from '../wire/contact.js'
 
 /** Others may speak of a node for this long after it has gone. */
@@ -20,11 +19,10 @@ export class Admission {
   private isOpen = true
 
   constructor(
-    private readonly context: Context,
-    private readonly table: Table,
-    private readonly links: Links,
+    private readonly parts: RoutingParts,
     private readonly unlinkedForMs: (entry: Entry) => number,
   ) {
+    const { context, table, links } = parts
     this.departed = new ExpiringMap(context.clock, DEPARTED)
     links.changes.listen((link) => this.considerLink(link))
     table.removed.listen(({ guid, level }, reason) => {
@@ -43,20 +41,20 @@ export class Admission {
   /** A member has given its own contact. */
   welcome(contact: Contact): void {
     this.departed.delete(contact.guid)
-    const entry = this.table.get(contact.guid)
+    const entry = this.parts.table.get(contact.guid)
     if (!entry) {
       this.consider(contact)
       return
     }
     const hasMoved = entry.contact.addresses.join() !== contact.addresses.join()
-    this.table.updateContact(entry, contact)
-    if (hasMoved || entry.absent) this.links.dialer.redialSoon(entry.guid)
-    this.table.setAbsent(entry, false)
+    this.parts.table.updateContact(entry, contact)
+    if (hasMoved || entry.absent) this.parts.links.dialer.redialSoon(entry.guid)
+    this.parts.table.setAbsent(entry, false)
   }
 
   /** Another node has spoken of this one. A hole is filled at once, so that roots agree. */
   consider(contact: Contact): void {
-    const isHole = !isFilled(this.table.slotFor(contact.guid))
+    const isHole = !isFilled(this.parts.table.slotFor(contact.guid))
     if (isHole && !this.departed.get(contact.guid)) this.admit(contact, Infinity)
     else this.measure(contact)
   }
@@ -65,14 +63,14 @@ export class Admission {
   measure(contact: Contact): void {
     const { guid } = contact
     if (!this.isCandidate(guid) || this.measuring.has(guid)) return
-    const link = this.links.get(guid)
+    const link = this.parts.links.get(guid)
     if (link?.state === 'up') {
       this.considerLink(link)
       return
     }
     this.measuring.add(guid)
     // The signature is not checked yet, and a forgery must not borrow a local neighbour's trust.
-    this.links.echoes.measure(link?.isLocal ? link.contact : contact, (rttMs) => {
+    this.parts.links.echoes.measure(link?.isLocal ? link.contact : contact, (rttMs) => {
       this.measuring.delete(guid)
       // Behind NAT or a firewall, a live node answers no echo.
       if (rttMs !== undefined || !this.departed.get(guid)) this.admit(contact, rttMs ?? Infinity)
@@ -84,17 +82,17 @@ export class Admission {
   }
 
   private isCandidate(guid: Guid): boolean {
-    const { self, admits } = this.context
-    return this.isOpen && guid !== self && !this.table.get(guid) && admits(guid)
+    const { self, admits } = this.parts.context
+    return this.isOpen && guid !== self && !this.parts.table.get(guid) && admits(guid)
   }
 
   private admit(contact: Contact, distanceMs: number): void {
-    const { table, context } = this
+    const { table, context } = this.parts
     if (!this.isCandidate(contact.guid)) return
     const slot = table.slotFor(contact.guid)
     const displaced = slot.length < SLOT_SIZE ? undefined : this.weakest(slot, distanceMs)
     if (slot.length >= SLOT_SIZE && !displaced) return
-    const isChecked = this.links.get(contact.guid)?.contact === contact
+    const isChecked = this.parts.links.get(contact.guid)?.contact === contact
     if (!isChecked && !isGenuine(context.host.crypto, contact)) {
       context.counters.unauthenticated++
       return

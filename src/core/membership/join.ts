@@ -1,14 +1,12 @@
 // One join through one gateway: find the surrogate, then meet every node with a hole to fill.
 
-import type { Context } from '../base/context.js'
 import { digitAt, GUID_DIGITS, type Guid, RADIX, sharedDigits } from '../base/guid.js'
 import { pollUntil } from '../base/polling.js'
-import type { Links } from '../link/links.js'
-import { type Entry, isFilled, isReachable, SLOT_SIZE, type Table } from '../routing/table.js'
-import type { Channels } from '../transport/channels/channels.js'
+import { type Entry, isFilled, isReachable, SLOT_SIZE } from '../routing/table.js'
+import type { TransportParts } from '../transport/parts.js'
 import type { Contact } from '../wire/contact.js'
 import type { Admission } from './admission.js'
-import { MAX_CONTACTS, type Rows } from './rows.js'
+import { MAX_CONTACTS, type Rows, type RowsQuery } from './rows.js'
 
 const CONTACTS_PER_STEP = 64
 /** A peer that makes up contacts cannot keep a join going. Repair finds whoever this leaves out. */
@@ -18,15 +16,9 @@ const MAX_AT_ONCE = 32
 const LINK_WAIT_MS = 2000
 const LINK_POLL_MS = 10
 /** A node that others name may have just died. It has this long to show a sign of life. */
-const PATIENCE = { leastMs: 300, slowestAnswers: 2 }
+const GRACE = { leastMs: 300, slowestAnswers: 2 }
 
-type Question = Parameters<Rows['ask']>[1]
-
-export interface JoinParts {
-  readonly context: Context
-  readonly table: Table
-  readonly links: Links
-  readonly channels: Channels
+export interface JoinParts extends TransportParts {
   readonly admission: Admission
   readonly rows: Rows
 }
@@ -67,7 +59,7 @@ export class Join {
       const slot = level * RADIX + digitAt(guid, level)
       counts.set(slot, (counts.get(slot) ?? 0) + 1)
     }
-    const question = {
+    const query = {
       depth: this.depth + 1,
       wants: (level: number, digit: number) => (counts.get(level * RADIX + digit) ?? 0) < SLOT_SIZE,
       known: [...this.found.keys()],
@@ -76,7 +68,7 @@ export class Join {
       allFrom: GUID_DIGITS,
     }
     let isSettled = false
-    this.ask(peer, question, (contacts) => {
+    this.ask(peer, query, (contacts) => {
       // One that answers late is asked again when this node announces itself.
       if (isSettled) return
       isSettled = true
@@ -106,7 +98,7 @@ export class Join {
     const { table, admission } = this.parts
     const room = Math.min(MAX_AT_ONCE - this.awaited, MAX_ASKED - this.asked.size)
     for (const peer of this.unasked(this.depth).slice(0, room)) {
-      const question = {
+      const query = {
         depth: table.depth,
         wants: (level: number, digit: number) => !isFilled(table.slot(level, digit)),
         known: [...this.found.keys()].filter((guid) => this.levelOf(guid) >= this.depth),
@@ -116,7 +108,7 @@ export class Join {
       }
       this.awaited++
       if (!this.silent.has(peer)) this.pending.add(peer)
-      this.ask(peer, question, (contacts) => {
+      this.ask(peer, query, (contacts) => {
         this.pending.delete(peer)
         if (contacts !== 'silent') this.awaited--
         if (Array.isArray(contacts)) {
@@ -137,26 +129,26 @@ export class Join {
     const isAwaited = ({ guid, distanceMs }: Entry): boolean => {
       if (table.slotFor(guid).some(isReachable) || this.silent.has(guid)) return false
       const isAlive = this.answered.has(guid) || distanceMs < Infinity
-      return isAlive || clock.now() < this.memberSince + this.patienceMs
+      return isAlive || clock.now() < this.memberSince + this.graceMs
     }
     const isOver = (): boolean => clock.now() >= deadline || !table.entries().some(isAwaited)
     pollUntil(clock, LINK_POLL_MS, isOver, () => this.done())
   }
 
-  private get patienceMs(): number {
-    return Math.max(PATIENCE.leastMs, PATIENCE.slowestAnswers * this.slowestAnswerMs)
+  private get graceMs(): number {
+    return Math.max(GRACE.leastMs, GRACE.slowestAnswers * this.slowestAnswerMs)
   }
 
   /** `hear` may be told that the node is `silent`, before it gets the answer or an error. */
   private ask(
     peer: Guid,
-    question: Question,
+    query: RowsQuery,
     hear: (result: Contact[] | Error | 'silent') => void,
   ): void {
     const { context, channels, rows } = this.parts
     const channel = channels.to(peer)
     const askedAt = context.clock.awake()
-    const patience = context.clock.timeout(() => {
+    const grace = context.clock.timeout(() => {
       // A handshake is a sign of life, and comes a round trip before the answer.
       if (channel.current) return
       this.silent.add(peer)
@@ -166,10 +158,10 @@ export class Join {
     if (peer !== this.gateway.guid) {
       // No table leads from there to this node yet, so both ways go through the gateway.
       channel.goThrough(this.gateway.guid, true)
-      patience.after(this.patienceMs)
+      grace.after(this.graceMs)
     }
-    rows.ask(peer, question, (contacts) => {
-      patience.clear()
+    rows.ask(peer, query, (contacts) => {
+      grace.clear()
       if (!(contacts instanceof Error)) {
         this.answered.add(peer)
         this.slowestAnswerMs = Math.max(this.slowestAnswerMs, context.clock.awake() - askedAt)

@@ -1,13 +1,11 @@
 // A polite departure: finish sending, then tell each neighbour who can take this node's place.
 
-import type { Context } from '../base/context.js'
 import { type Guid, sharedDigits } from '../base/guid.js'
 import { STALLED_MESSAGES_MS } from '../base/limits.js'
 import { drain } from '../base/polling.js'
 import { throttle } from '../base/rate-limiter.js'
-import type { Links } from '../link/links.js'
-import { isLinked, SLOT_SIZE, type Table } from '../routing/table.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import { isLinked, SLOT_SIZE } from '../routing/table.js'
+import type { TransportParts } from '../transport/parts.js'
 import type { Contact } from '../wire/contact.js'
 import type { Admission } from './admission.js'
 import { encodeContacts, type Rows } from './rows.js'
@@ -22,13 +20,11 @@ const RATE_PER_PEER = { perSecond: 1, burst: 16 }
 
 export class Leaving {
   constructor(
-    private readonly context: Context,
-    private readonly table: Table,
-    private readonly links: Links,
-    private readonly messaging: Messaging,
+    private readonly parts: TransportParts,
     rows: Rows,
     admission: Admission,
   ) {
+    const { context, table, messaging } = parts
     const allows = throttle<Guid>(context, RATE_PER_PEER)
     messaging.topics.handleSystem(TOPIC, (from, data) => {
       if (!allows(from)) return undefined
@@ -41,14 +37,14 @@ export class Leaving {
   }
 
   leave(done: () => void): void {
-    const { messaging } = this
-    messaging.hurry()
+    const { messaging } = this.parts
+    messaging.beginStop()
     // It stays a member meanwhile, so that tables lead the reports back to it.
     const unsettled = (): number => messaging.unsettled && messaging.unsettled + this.backlog()
-    drain(this.context.clock, unsettled, STALLED_MESSAGES_MS, () => {
+    drain(this.parts.context.clock, unsettled, STALLED_MESSAGES_MS, () => {
       messaging.giveUpMessages()
       // Neighbours stop sending other nodes' traffic this way.
-      this.links.retire()
+      this.parts.links.retire()
       this.flush(STALLED_FLUSH_MS, () => {
         messaging.giveUpRequests()
         this.giveNotice(() => this.flush(LAST_FLUSH_MS, done))
@@ -57,21 +53,23 @@ export class Leaving {
   }
 
   private backlog(): number {
-    return this.links.all().reduce((sum, link) => sum + link.heldBytes, this.messaging.unsentBytes)
+    return this.parts.links
+      .all()
+      .reduce((sum, link) => sum + link.heldBytes, this.parts.messaging.unsentBytes)
   }
 
   private flush(stalledMs: number, done: () => void): void {
-    drain(this.context.clock, () => this.backlog(), stalledMs, done)
+    drain(this.parts.context.clock, () => this.backlog(), stalledMs, done)
   }
 
   private giveNotice(done: () => void): void {
-    const linked = this.links.all().filter((link) => link.condition !== 'silent')
-    const relayed = this.table.entries().filter((entry) => entry.isRelayed)
+    const linked = this.parts.links.all().filter((link) => link.condition !== 'silent')
+    const relayed = this.parts.table.entries().filter((entry) => entry.isRelayed)
     const peers = new Set([...linked.map(({ peer }) => peer), ...relayed.map(({ guid }) => guid)])
     if (peers.size === 0) done()
     for (const address of [...peers]) {
       const data = encodeContacts(this.successorsFor(address))
-      this.messaging.call({ address, topic: TOPIC, data, timeoutMs: NOTICE_MS }, () => {
+      this.parts.messaging.call({ address, topic: TOPIC, data, timeoutMs: NOTICE_MS }, () => {
         peers.delete(address)
         if (peers.size === 0) done()
       })
@@ -80,8 +78,8 @@ export class Leaving {
 
   /** Any entry that shares more digits with this node than the peer does fits the same slot. */
   private successorsFor(peer: Guid): Contact[] {
-    const level = sharedDigits(this.context.self, peer)
-    return this.table
+    const level = sharedDigits(this.parts.context.self, peer)
+    return this.parts.table
       .entries()
       .filter((entry) => entry.level > level && isLinked(entry))
       .slice(0, SLOT_SIZE - 1)

@@ -1,15 +1,13 @@
 // Entries without a working link: alive behind a cut, or gone? Other nodes are asked to try.
 
 import type { Timeout } from '../base/clock.js'
-import type { Context } from '../base/context.js'
 import { ExpiringMap } from '../base/expiring-map.js'
 import type { Guid } from '../base/guid.js'
 import { throttle } from '../base/rate-limiter.js'
 import { Signal } from '../base/signal.js'
-import type { Links } from '../link/links.js'
-import { type Entry, isLinked, type Table } from '../routing/table.js'
+import { type Entry, isLinked } from '../routing/table.js'
 import { contactIn } from '../transport/messaging/contacts.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import type { TransportParts } from '../transport/parts.js'
 import { type Contact, readOwnContact } from '../wire/contact.js'
 
 const TOPIC = 'probe'
@@ -39,12 +37,8 @@ export class Liveness {
   private readonly watches = new Map<Entry, Watch>()
   private readonly dialledBack: ExpiringMap<Guid, true>
 
-  constructor(
-    private readonly context: Context,
-    private readonly table: Table,
-    private readonly links: Links,
-    private readonly messaging: Messaging,
-  ) {
+  constructor(private readonly parts: TransportParts) {
+    const { context, table, links, messaging } = parts
     this.dialledBack = new ExpiringMap(context.clock, DIAL_BACKS)
     const reviewPeer = ({ peer }: { peer: Guid }): void => {
       const entry = table.get(peer)
@@ -63,7 +57,7 @@ export class Liveness {
 
   unlinkedForMs(entry: Entry): number {
     const watch = this.watches.get(entry)
-    return watch ? this.context.clock.awake() - watch.since : 0
+    return watch ? this.parts.context.clock.awake() - watch.since : 0
   }
 
   private review(entry: Entry): void {
@@ -72,14 +66,14 @@ export class Liveness {
       return
     }
     if (this.watches.has(entry)) return
-    const { clock } = this.context
+    const { clock } = this.parts.context
     const since = clock.awake()
     const timeout = clock.timeout(() => this.probe(entry, watch))
     const watch: Watch = { timeout, since, lastAliveAt: since, stage: 'relaxed' }
     this.watches.set(entry, watch)
     timeout.after(clock.jitter(PERIOD_MS))
 
-    const slot = this.table.slotFor(entry.guid)
+    const slot = this.parts.table.slotFor(entry.guid)
     if (slot.some(isLinked)) return
     for (const each of slot) this.probeSoon(each)
     if (entry.link) this.cutOff.emit(entry)
@@ -93,36 +87,36 @@ export class Liveness {
   }
 
   private unwatch(entry: Entry): void {
-    entry.isRelayed = false
+    this.parts.table.setRelayed(entry, false)
     this.watches.get(entry)?.timeout.clear()
     this.watches.delete(entry)
   }
 
   private probe(entry: Entry, watch: Watch): void {
-    const { context } = this
+    const { context } = this.parts
     const { clock, counters } = context
     // A probe is also a claim to be a member.
-    if (!this.links.member) {
+    if (!this.parts.links.member) {
       watch.timeout.after(URGENT_MS)
       return
     }
     watch.stage = 'probed'
-    const data = this.links.contact().signed
-    this.messaging.call(
+    const data = this.parts.links.contact().signed
+    this.parts.messaging.call(
       { address: entry.guid, topic: TOPIC, data, timeoutMs: TIMEOUT_MS },
       (reply) => {
         if (this.watches.get(entry) !== watch) return
         const contact = reply instanceof Error ? reply : contactIn(context, entry.guid, reply.data)
-        entry.isRelayed = !(contact instanceof Error)
+        this.parts.table.setRelayed(entry, !(contact instanceof Error))
         watch.timeout.after(clock.jitter(PERIOD_MS))
         if (!(contact instanceof Error)) {
           watch.lastAliveAt = clock.awake()
           this.heard.emit(contact)
         } else if (clock.awake() - watch.lastAliveAt < EVICTION_MS) {
-          this.table.setAbsent(entry, true)
+          this.parts.table.setAbsent(entry, true)
         } else {
           counters.evictions++
-          this.table.remove(entry, 'evicted')
+          this.parts.table.remove(entry, 'evicted')
         }
       },
     )
@@ -131,14 +125,15 @@ export class Liveness {
   /** The prober cannot dial this node, which behind NAT is no surprise. This node may dial it. */
   private probed(contact: Contact): void {
     const { guid } = contact
-    const entry = this.table.get(guid)
+    const entry = this.parts.table.get(guid)
     const watch = entry && this.watches.get(entry)
-    if (watch) watch.lastAliveAt = this.context.clock.awake()
+    if (watch) watch.lastAliveAt = this.parts.context.clock.awake()
     this.heard.emit(contact)
-    const isBeingDialled = this.table.get(guid) !== undefined || this.links.get(guid) !== undefined
+    const isBeingDialled =
+      this.parts.table.get(guid) !== undefined || this.parts.links.get(guid) !== undefined
     const isAllowed = this.dialledBack.size < DIAL_BACKS.capacity && !this.dialledBack.get(guid)
     if (isBeingDialled || !isAllowed) return
     this.dialledBack.set(guid, true)
-    this.links.dialer.dial(contact, () => {})
+    this.parts.links.dialer.dial(contact, () => {})
   }
 }

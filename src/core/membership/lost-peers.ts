@@ -1,12 +1,11 @@
 // Neighbours that went out of reach. They are tried for ever, as they may be across a partition.
 
 import type { Timer } from '../base/clock.js'
-import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
 import { pick } from '../base/order.js'
 import type { Link } from '../link/link.js'
-import type { Links } from '../link/links.js'
-import { isReachable, type Table } from '../routing/table.js'
+import { isReachable } from '../routing/table.js'
+import type { RoutingParts } from '../transport/routing-parts.js'
 import type { Contact } from '../wire/contact.js'
 import type { Admission } from './admission.js'
 import type { Joins } from './joins.js'
@@ -32,12 +31,11 @@ export class LostPeers {
   private blindDialAt = 0
 
   constructor(
-    private readonly context: Context,
-    private readonly table: Table,
-    private readonly links: Links,
+    private readonly parts: RoutingParts,
     private readonly admission: Admission,
     private readonly joins: Joins,
   ) {
+    const { context, table } = parts
     this.timer = context.clock.timer(() => this.tryNext())
     table.removed.listen((entry, reason) => {
       const wasEvicted = reason === 'evicted'
@@ -68,16 +66,16 @@ export class LostPeers {
   }
 
   private tryNext(): void {
-    const { clock, host } = this.context
+    const { clock, host } = this.parts.context
     const all = [...this.lost.values()]
     const lost = all[this.turn++ % all.length]
     if (!lost) return
     this.timer.after(clock.jitter(Math.max(TURN_MS, SHORTEST_ROUND_MS / all.length)))
 
-    const entry = this.table.get(lost.contact.guid)
+    const entry = this.parts.table.get(lost.contact.guid)
     if (entry && isReachable(entry)) this.found(lost)
     else {
-      this.links.echoes.measure(lost.contact, (rttMs) => {
+      this.parts.links.echoes.measure(lost.contact, (rttMs) => {
         if (rttMs !== undefined) this.found(lost)
       })
     }
@@ -105,18 +103,18 @@ export class LostPeers {
         if (result === 'joined') this.settle(guid)
       })
     }
-    const link = this.links.get(guid)
-    const entry = this.table.get(guid)
+    const link = this.parts.links.get(guid)
+    const entry = this.parts.table.get(guid)
     if (link && link.condition !== 'silent') join(link)
     else if (entry?.isRelayed) this.lost.delete(guid)
-    else this.links.dialer.dial(contact, join)
+    else this.parts.links.dialer.dial(contact, join)
   }
 
   /** The others that are back in the table were most likely across the same partition. */
   private settle(gateway: Guid): void {
     this.lost.delete(gateway)
     for (const guid of this.lost.keys()) {
-      const entry = this.table.get(guid)
+      const entry = this.parts.table.get(guid)
       if (entry && isReachable(entry)) this.lost.delete(guid)
     }
   }

@@ -1,13 +1,10 @@
 // Puts together the parts that get a node into the overlay, keep its table sound, and take it out.
 
-import type { Context } from '../base/context.js'
 import type { JoinFailure } from '../base/errors.js'
 import type { Cancel } from '../base/host.js'
-import type { Links } from '../link/links.js'
-import { type Entry, isLinked, type Table } from '../routing/table.js'
-import type { Channels } from '../transport/channels/channels.js'
+import { type Entry, isLinked } from '../routing/table.js'
 import { serveContact } from '../transport/messaging/contacts.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import type { TransportParts } from '../transport/parts.js'
 import type { Contact } from '../wire/contact.js'
 import { Admission } from './admission.js'
 import { Joins } from './joins.js'
@@ -27,29 +24,25 @@ export class Membership {
   private readonly leaving: Leaving
 
   constructor(
-    context: Context,
-    private readonly table: Table,
-    links: Links,
-    channels: Channels,
-    messaging: Messaging,
+    private readonly parts: TransportParts,
     lists: SeedLists,
   ) {
-    const liveness = new Liveness(context, table, links, messaging)
-    const admission = new Admission(context, table, links, (entry) => liveness.unlinkedForMs(entry))
-    const rows = new Rows(context, table, links, messaging, admission)
-    const repair = new Repair(context, table, links, rows, admission)
+    const liveness = new Liveness(parts)
+    const admission = new Admission(parts, (entry) => liveness.unlinkedForMs(entry))
+    const rows = new Rows(parts, admission)
+    const repair = new Repair(parts, rows, admission)
     this.admission = admission
-    const joins = new Joins({ context, table, links, channels, admission, rows })
-    this.seeds = new Seeds(context, table, links, joins, lists)
-    this.lost = new LostPeers(context, table, links, admission, joins)
-    this.leaving = new Leaving(context, table, links, messaging, rows, admission)
-    serveContact(links, messaging)
+    const joins = new Joins({ ...parts, admission, rows })
+    this.seeds = new Seeds(parts, joins, lists)
+    this.lost = new LostPeers(parts, admission, joins)
+    this.leaving = new Leaving(parts, rows, admission)
+    serveContact(parts)
 
     liveness.heard.listen((contact) => admission.welcome(contact))
     liveness.cutOff.listen(({ level }) => repair.expedite(level))
     joins.succeeded.listen(() => repair.survey())
     // Nodes may have joined on the other side while it was out of reach.
-    table.returned.listen(({ level }) => repair.expedite(level))
+    parts.table.returned.listen(({ level }) => repair.expedite(level))
   }
 
   get hasJoined(): boolean {
@@ -71,7 +64,7 @@ export class Membership {
 
   /** The nodes that are likeliest to let this one back in after a restart. */
   knownPeers(): Contact[] {
-    const entries = this.table.entries()
+    const entries = this.parts.table.entries()
     const rank = (entry: Entry): number => (entry.link?.dialled ? 1 : 0) + (isLinked(entry) ? 2 : 0)
     const best = entries.sort((a, b) => rank(b) - rank(a)).map(({ contact }) => contact)
     return [...best, ...this.lost.contacts()].slice(0, MAX_KNOWN_PEERS)

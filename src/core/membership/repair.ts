@@ -2,11 +2,10 @@
 
 import { Backoff } from '../base/backoff.js'
 import type { Timer } from '../base/clock.js'
-import type { Context } from '../base/context.js'
 import { digitAt, RADIX } from '../base/guid.js'
 import { nearerFirst, pick } from '../base/order.js'
-import type { Links } from '../link/links.js'
-import { type Entry, isLinked, isReachable, SLOT_SIZE, type Table } from '../routing/table.js'
+import { type Entry, isLinked, isReachable, SLOT_SIZE } from '../routing/table.js'
+import type { RoutingParts } from '../transport/routing-parts.js'
 import type { Admission } from './admission.js'
 import type { Rows } from './rows.js'
 
@@ -28,23 +27,22 @@ export class Repair {
   private urgentLevel: number | undefined
 
   constructor(
-    private readonly context: Context,
-    private readonly table: Table,
-    private readonly links: Links,
+    private readonly parts: RoutingParts,
     private readonly rows: Rows,
     private readonly admission: Admission,
   ) {
+    const { context } = parts
     this.timer = context.clock.timer(() => this.exchange())
     this.timer.after(BACKOFF.mostMs)
   }
 
   /** After a join: from the deepest level up, asks the nearest nodes for their neighbours. */
   survey(): void {
-    const levels = Array.from({ length: this.table.depth }, (_, level) => level)
-    const isFull = ({ guid }: Entry) => this.table.slotFor(guid).length === SLOT_SIZE
+    const levels = Array.from({ length: this.parts.table.depth }, (_, level) => level)
+    const isFull = ({ guid }: Entry) => this.parts.table.slotFor(guid).length === SLOT_SIZE
     // Where no slot is full, the table holds every node there is, and none is nearer.
     const crowded = levels.filter((level) =>
-      this.table.entries().some((entry) => entry.level === level && isFull(entry)),
+      this.parts.table.entries().some((entry) => entry.level === level && isFull(entry)),
     )
     this.surveys = crowded.flatMap((level) => new Array<number>(SURVEYS_PER_LEVEL).fill(level))
     this.expedite()
@@ -53,15 +51,17 @@ export class Repair {
   expedite(level?: number): void {
     this.urgentLevel = level ?? this.urgentLevel
     this.backoff.reset()
-    this.timer.within(this.context.clock.jitter(BACKOFF.firstMs))
+    this.timer.within(this.parts.context.clock.jitter(BACKOFF.firstMs))
   }
 
   private exchange(): void {
     const level = this.surveys.pop()
     const pauseMs = this.backoff.next()
-    this.timer.after(this.context.clock.jitter(level === undefined ? pauseMs : SURVEY_PAUSE_MS))
+    this.timer.after(
+      this.parts.context.clock.jitter(level === undefined ? pauseMs : SURVEY_PAUSE_MS),
+    )
     if (level === undefined) this.surveyed.clear()
-    if (!this.links.member) return
+    if (!this.parts.links.member) return
     if (level === undefined) this.mend()
     else this.surveyLevel(level)
   }
@@ -77,7 +77,7 @@ export class Repair {
 
   /** Asks about every slot that is short of working links, and about one more by lot. */
   private mend(): void {
-    const { host } = this.context
+    const { host } = this.parts.context
     const reachable = this.reachable()
     const levels = [...new Set(reachable.map((entry) => entry.level))]
     const urgent = levels.filter((level) => level >= (this.urgentLevel ?? Infinity))
@@ -97,7 +97,7 @@ export class Repair {
     isSurveyed: (level: number, digit: number) => boolean,
     limit: number,
   ): void {
-    const { table } = this
+    const { table } = this.parts
     const isShort = (level: number, digit: number): boolean =>
       table.slot(level, digit).filter(isReachable).length < SLOT_SIZE
     const wants = (level: number, digit: number) =>
@@ -119,6 +119,6 @@ export class Repair {
   }
 
   private reachable(): Entry[] {
-    return this.table.entries().filter(isReachable)
+    return this.parts.table.entries().filter(isReachable)
   }
 }

@@ -1,12 +1,10 @@
 // The one query that builds and mends tables: which nodes do you know that would fit mine?
 
-import type { Context } from '../base/context.js'
 import { digitAt, type Guid, RADIX, sharedDigits, tagOf } from '../base/guid.js'
 import { nearerFirst } from '../base/order.js'
 import { throttle } from '../base/rate-limiter.js'
-import type { Links } from '../link/links.js'
-import { isReachable, SLOT_SIZE, type Table } from '../routing/table.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import { isReachable, SLOT_SIZE } from '../routing/table.js'
+import type { TransportParts } from '../transport/parts.js'
 import { countMalformed, Reader, Writer } from '../wire/bytes.js'
 import { type Contact, readContact, readOwnContact } from '../wire/contact.js'
 import { Contacts, RowsRequest } from '../wire/generated/control.js'
@@ -41,12 +39,10 @@ interface KnownNode {
 
 export class Rows {
   constructor(
-    private readonly context: Context,
-    private readonly table: Table,
-    private readonly links: Links,
-    private readonly messaging: Messaging,
+    private readonly parts: TransportParts,
     admission: Admission,
   ) {
+    const { context, messaging } = parts
     const allows = throttle<Guid>(context, RATE_PER_PEER)
     messaging.topics.handleSystem(TOPIC, (from, data) => {
       if (!allows(from)) return undefined
@@ -64,20 +60,21 @@ export class Rows {
     const tags = Writer.of(4 * known.length)
     for (const guid of known) tags.u32(tagOf(guid))
     const data = encode(RowsRequest, {
-      contact: query.introduce ? this.links.contact().signed : undefined,
+      contact: query.introduce ? this.parts.links.contact().signed : undefined,
       wanted: Array.from({ length: depth }, (_, level) => maskOf((digit) => wants(level, digit))),
       known: tags.finish(),
       allFrom,
       limit,
     })
-    this.messaging.call({ address: peer, topic: TOPIC, data, timeoutMs: TIMEOUT_MS }, (reply) =>
-      done(reply instanceof Error ? reply : this.read(reply.data).slice(0, limit)),
+    this.parts.messaging.call(
+      { address: peer, topic: TOPIC, data, timeoutMs: TIMEOUT_MS },
+      (reply) => done(reply instanceof Error ? reply : this.read(reply.data).slice(0, limit)),
     )
   }
 
   /** Contacts that are malformed are counted and left out. */
   read(bytes: Uint8Array): Contact[] {
-    const { host, counters, self } = this.context
+    const { host, counters, self } = this.parts.context
     try {
       const contacts = decode(Contacts, bytes).contacts.map((each) =>
         readContact(host.crypto, each),
@@ -115,8 +112,8 @@ export class Rows {
 
   /** The entries that are not known to be gone, and the backpointers. */
   private candidates(): KnownNode[] {
-    const entries = this.table.entries().filter((entry) => !entry.absent)
-    const others = this.links
+    const entries = this.parts.table.entries().filter((entry) => !entry.absent)
+    const others = this.parts.links
       .all()
       .filter((link) => link.role === 'none' && link.peerIsMember && link.state === 'up')
     return [

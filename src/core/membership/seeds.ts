@@ -2,13 +2,12 @@
 
 import { Backoff } from '../base/backoff.js'
 import type { Timer } from '../base/clock.js'
-import type { Context } from '../base/context.js'
 import { JoinError, type JoinFailure, NotRunningError, TimeoutError } from '../base/errors.js'
 import type { Guid } from '../base/guid.js'
 import { type Cancel, OWN_ADDRESS, OWN_IDENTITY } from '../base/host.js'
 import { type PendingCall, PendingCalls, type TimeLimit } from '../base/pending-calls.js'
-import type { Links } from '../link/links.js'
-import { isLinked, type Table } from '../routing/table.js'
+import { isLinked } from '../routing/table.js'
+import type { RoutingParts } from '../transport/routing-parts.js'
 import type { JoinResult, Joins } from './joins.js'
 
 /** One seed gets this long to answer before the next is tried beside it. */
@@ -66,12 +65,11 @@ export class Seeds {
   private first: Waiter | undefined
 
   constructor(
-    private readonly context: Context,
-    private readonly table: Table,
-    private readonly links: Links,
+    private readonly parts: RoutingParts,
     private readonly joins: Joins,
     { bootstrap, saved }: SeedLists,
   ) {
+    const { context, links } = parts
     this.waiters = new PendingCalls(context.clock)
     this.targets = [
       ...bootstrap.map((seed) => this.targetOf(seed, false)),
@@ -97,13 +95,13 @@ export class Seeds {
   start(started: (error?: Error) => void): void {
     const first = this.waitFor([...this.targets], (error) => {
       // A node that could not join is an overlay of its own until it can, so others can join it.
-      this.links.becomeMember()
+      this.parts.links.becomeMember()
       started(error)
     })
     this.first = first
     if (this.targets.length === 0) first.finish(undefined)
     else if (this.targets.every(({ isSaved }) => isSaved)) {
-      this.context.clock.timer(() => first.finish(undefined)).after(SAVED_WAIT_MS)
+      this.parts.context.clock.timer(() => first.finish(undefined)).after(SAVED_WAIT_MS)
     }
   }
 
@@ -129,7 +127,7 @@ export class Seeds {
     const target: Target = {
       seed,
       isSaved,
-      timer: this.context.clock.timer(() => this.try(target)),
+      timer: this.parts.context.clock.timer(() => this.try(target)),
       peer: seed.peer,
       backoff: new Backoff(BACKOFF),
       isBusy: false,
@@ -158,7 +156,7 @@ export class Seeds {
   private try(target: Target): void {
     const { seed, isSaved } = target
     if (this.isStopped || target.isBusy || (isSaved && this.hasLedIn)) return
-    const { clock } = this.context
+    const { clock } = this.parts.context
     const isCovered = !this.isAskedFor(target) && this.isCovered(target.peer)
     const isShared = seed.isName === true && !seed.peer
     const isSearch = isCovered && isShared && clock.now() >= target.searchAt
@@ -171,7 +169,7 @@ export class Seeds {
     // Local addresses were saved only if they could be trusted, but a name may lead anywhere.
     const mustBeRemote = isSaved && seed.isName
     const except = isShared ? (peer: Guid) => isSearch && this.isCovered(peer) : undefined
-    this.links.dialer.dial({ addresses: [seed.address], mustBeRemote, except }, (link) => {
+    this.parts.links.dialer.dial({ addresses: [seed.address], mustBeRemote, except }, (link) => {
       if (link instanceof Error) {
         if (isSearch) target.searchAt = clock.now() + RECHECK_MS
         return this.settle(target, link)
@@ -192,15 +190,16 @@ export class Seeds {
   }
 
   private isCovered(peer: Guid | undefined): boolean {
-    if (!this.hasLedIn || peer === undefined || !this.table.entries().some(isLinked)) return false
-    const entry = this.table.get(peer)
+    if (!this.hasLedIn || peer === undefined || !this.parts.table.entries().some(isLinked))
+      return false
+    const entry = this.parts.table.get(peer)
     if (entry && isLinked(entry)) return true
-    return this.context.clock.now() - (this.joinedAt.get(peer) ?? -Infinity) < RECHECK_MS
+    return this.parts.context.clock.now() - (this.joinedAt.get(peer) ?? -Infinity) < RECHECK_MS
   }
 
   private settle(target: Target, result: JoinResult): void {
     if (this.isStopped) return
-    const { clock } = this.context
+    const { clock } = this.parts.context
     const waiters = this.waitersFor(target)
     target.isBusy = false
     if (result instanceof Error) {

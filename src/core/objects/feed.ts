@@ -1,9 +1,8 @@
 // Keeps one other node up to date on those of one holder's pointers that lead through it.
 
-import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
 import { DEFAULT_TIMEOUT_MS } from '../base/limits.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import type { TransportParts } from '../transport/parts.js'
 import { randomId } from '../wire/bytes.js'
 import { type PointerChange, PointerUpdate } from '../wire/generated/objects.js'
 import { encode } from '../wire/records.js'
@@ -33,13 +32,13 @@ export class Feed {
   private isBusy = false
 
   constructor(
-    private readonly context: Context,
-    private readonly messaging: Messaging,
+    private readonly parts: TransportParts,
     private readonly holder: Holder,
     private readonly peer: Guid,
     /** It has nothing left to keep, or has failed with `masks` in doubt. */
     private readonly ended: () => void,
   ) {
+    const { context } = parts
     this.id = randomId(context.host.crypto)
   }
 
@@ -57,12 +56,12 @@ export class Feed {
     this.isDue = true
     if (this.isBusy) return
     this.isBusy = true
-    this.context.host.soon(() => this.send())
+    this.parts.context.host.soon(() => this.send())
   }
 
   private send(): void {
-    const { holder, context } = this
-    const leftMs = Math.max(Math.floor(holder.lease.expiresAt - context.clock.now()), 0)
+    const { holder } = this
+    const leftMs = Math.max(Math.floor(holder.lease.expiresAt - this.parts.context.clock.now()), 0)
     const data = encode(PointerUpdate, {
       lease: holder.lease.signed,
       leftMs,
@@ -73,7 +72,7 @@ export class Feed {
     })
     this.isDue = this.untold.size > 0
     const call = { address: this.peer, topic: POINTERS_TOPIC, data, timeoutMs: DEFAULT_TIMEOUT_MS }
-    this.messaging.call(call, (reply) => {
+    this.parts.messaging.call(call, (reply) => {
       const hasFailed = reply instanceof Error || reply.data.length > 0
       if (hasFailed || leftMs === 0 || (!this.isDue && this.masks.size === 0)) this.ended()
       else if (this.isDue) this.send()

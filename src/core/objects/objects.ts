@@ -1,15 +1,13 @@
 // Puts together the parts that publish objects and aliases, and that find them.
 
-import type { Context } from '../base/context.js'
 import { NoSuchObjectError } from '../base/errors.js'
 import type { Guid } from '../base/guid.js'
 import { aliasesOf } from '../identity/salted-guids.js'
 import { CrashDetector } from '../link/crash-detector.js'
-import type { Links } from '../link/links.js'
-import type { Router } from '../routing/router.js'
-import type { Slot, Table } from '../routing/table.js'
+import type { Slot } from '../routing/table.js'
 import type { Locator } from '../transport/messaging/messaging.js'
-import type { Find, Finding } from '../transport/messaging/resolver.js'
+import type { Find, Resolution } from '../transport/messaging/resolver.js'
+import type { RoutingParts } from '../transport/routing-parts.js'
 import { OwnPointers } from './own-pointers.js'
 import type { Pointers } from './pointers.js'
 import { PublishAcks } from './publish-acks.js'
@@ -19,11 +17,7 @@ import { SearchRouter } from './search-router.js'
 import { Searches } from './searches.js'
 import { ALIAS_TRAIL } from './trails.js'
 
-interface ObjectParts {
-  readonly context: Context
-  readonly links: Links
-  readonly table: Table
-  readonly router: Router
+interface ObjectParts extends RoutingParts {
   readonly pointers: Pointers
 }
 
@@ -34,19 +28,20 @@ export class Objects implements Locator {
   readonly searches: Searches
   private readonly own: OwnPointers
 
-  constructor({ context, links, table, router, pointers }: ObjectParts, aliases: number) {
+  constructor(parts: ObjectParts, aliases: number) {
+    const { context, links, table, pointers } = parts
     this.aliases = aliasesOf(context.host.crypto, context.self, aliases)
-    this.acks = new PublishAcks(context, router)
+    this.acks = new PublishAcks(parts)
     this.own = new OwnPointers(context, pointers)
     this.publisher = new Publisher(context, this.own, this.acks)
     const crashes = new CrashDetector(context, links)
     const mayBeAlive = (slot: Slot): boolean => slot.some(({ guid }) => !crashes.isDead(guid))
-    const searchRouter = new SearchRouter(context, links, router, pointers, {
+    const searchRouter = new SearchRouter(parts, pointers, {
       holds: (object) => this.holds(object),
       standsIn: (key) => table.towards(key, mayBeAlive) !== undefined,
       bounced: (bounce) => this.searches.bounced(bounce),
     })
-    this.searches = new Searches(context, table, router, searchRouter, crashes)
+    this.searches = new Searches(parts, searchRouter, crashes)
   }
 
   start(): void {
@@ -68,13 +63,13 @@ export class Objects implements Locator {
     timeoutMs: number,
     isTraced: boolean,
     done: (result: Found | Error) => void,
-  ): Finding {
+  ): Resolution {
     const search = this.searches.start(object, timeoutMs, isTraced)
     search.next((result) => {
       search.close()
       done(result ?? new NoSuchObjectError(object))
     })
-    return { cancel: () => search.close(), hasLead: () => search.hasLead }
+    return { cancel: () => search.close(), hasReferral: () => search.hasReferral }
   }
 
   /** The first step of leaving, while there are still links to say so on. */

@@ -2,12 +2,9 @@
 // new pointers, withdraws old ones, hands them to a new root, and takes them round a crash.
 
 import type { Timer } from '../base/clock.js'
-import type { Context } from '../base/context.js'
 import { ExpiringMap } from '../base/expiring-map.js'
 import type { Guid } from '../base/guid.js'
-import type { Links } from '../link/links.js'
-import type { Table } from '../routing/table.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import type { TransportParts } from '../transport/parts.js'
 import type { Batch } from './batch.js'
 import { Feed } from './feed.js'
 import type { Holder, Pointers } from './pointers.js'
@@ -31,13 +28,11 @@ export class PointerForwarder {
   private hasTableChanged = false
 
   constructor(
-    private readonly context: Context,
-    private readonly table: Table,
-    links: Links,
-    private readonly messaging: Messaging,
+    private readonly parts: TransportParts,
     private readonly pointers: Pointers,
     private readonly acks: PublishAcks,
   ) {
+    const { context, table, links } = parts
     const { clock } = context
     this.trails = new Trails(table)
     this.timer = clock.timer(() => this.work())
@@ -79,7 +74,7 @@ export class PointerForwarder {
   private followTable(): void {
     const before = this.trails.outline
     this.hasTableChanged = false
-    this.trails = new Trails(this.table)
+    this.trails = new Trails(this.parts.table)
     if (this.trails.outline === before) return
     for (const holder of this.pointers.holders.values()) {
       for (const batch of holder.batches.values()) {
@@ -104,9 +99,9 @@ export class PointerForwarder {
   /** Which pointers go to which node. The holder hears of those that have reached their root. */
   private route(holder: Holder, batch: Batch): Map<Guid, number> {
     const onward = new Map<Guid, number>()
-    if (holder.lease.expiresAt <= this.context.clock.now()) return onward
+    if (holder.lease.expiresAt <= this.parts.context.clock.now()) return onward
     const direct = holder.sources.get(holder.guid)?.masks.get(batch) ?? 0
-    const directStep = holder.guid === this.context.self ? 'holder' : 'first'
+    const directStep = holder.guid === this.parts.context.self ? 'holder' : 'first'
     let rooted = 0
     batch.each(batch.mask, ({ key, trail }, bit) => {
       const { peers, isRoot } = this.trails.onward(key, trail, direct & bit ? directStep : 'later')
@@ -123,11 +118,11 @@ export class PointerForwarder {
 
   private openFeed(holder: Holder, peer: Guid): Feed {
     const feeds = this.feeds.get(holder) ?? new Map<Guid, Feed>()
-    const feed = new Feed(this.context, this.messaging, holder, peer, () => {
+    const feed = new Feed(this.parts, holder, peer, () => {
       feeds.delete(peer)
       if (feeds.size === 0) this.feeds.delete(holder)
       if (feed.masks.size === 0) return
-      const { clock } = this.context
+      const { clock } = this.parts.context
       const retry = clock.timer(() => {
         for (const batch of feed.masks.keys()) this.review(holder, batch)
       })

@@ -1,11 +1,9 @@
 // Takes other nodes' feeds of pointers, and believes only what their holders have signed.
 
 import { equals } from 'uint8arrays'
-import type { Context } from '../base/context.js'
 import { ExpiringMap } from '../base/expiring-map.js'
 import { deriveGuid, type Guid } from '../base/guid.js'
-import type { Links } from '../link/links.js'
-import type { Messaging } from '../transport/messaging/messaging.js'
+import type { TransportParts } from '../transport/parts.js'
 import { MalformedError, own } from '../wire/bytes.js'
 import { Lease, type PointerChange, PointerUpdate } from '../wire/generated/objects.js'
 import { decode, isSignedBy, recordOf } from '../wire/records.js'
@@ -24,12 +22,11 @@ export class PointerReceiver {
   private readonly leases: ExpiringMap<string, HeldLease>
 
   constructor(
-    private readonly context: Context,
-    private readonly links: Links,
-    messaging: Messaging,
+    private readonly parts: TransportParts,
     private readonly pointers: Pointers,
     private readonly acks: PublishAcks,
   ) {
+    const { context, messaging } = parts
     this.leases = new ExpiringMap(context.clock, PAST_LEASES)
     messaging.topics.handleSystem(POINTERS_TOPIC, (from, data) =>
       this.take(from, decode(PointerUpdate, data)) ? undefined : OUT_OF_STEP,
@@ -39,7 +36,7 @@ export class PointerReceiver {
   /** Says whether the feed may go on. */
   private take(peer: Guid, update: PointerUpdate): boolean {
     const { feed, sequence, changes } = update
-    const now = this.context.clock.now()
+    const now = this.parts.context.clock.now()
     const holder = this.holderOf(update)
     if (!holder || holder.lease.expiresAt <= now || update.leftMs === 0) return true
     const source = this.pointers.source(holder, peer)
@@ -58,7 +55,7 @@ export class PointerReceiver {
 
     source.sequence = sequence
     source.expiresAt = now + Math.min(update.leftMs, LEASE_MS)
-    const linkMs = Math.min(this.links.get(peer)?.distanceMs ?? Infinity, UNLINKED_MS)
+    const linkMs = Math.min(this.parts.links.get(peer)?.distanceMs ?? Infinity, UNLINKED_MS)
     source.distanceMs = update.distanceUs / 1000 + linkMs
     for (const change of changes) this.apply(holder, source, change)
     return true
@@ -66,7 +63,7 @@ export class PointerReceiver {
 
   /** With its lease brought up to date. Undefined for a forged lease, and for this node's own. */
   private holderOf({ lease: signed }: PointerUpdate): Holder | undefined {
-    const { host, clock, self } = this.context
+    const { host, clock, self } = this.parts.context
     if (signed.length > MAX_LEASE_BYTES) throw new MalformedError('a lease is too large')
     const { publicKey, incarnation, counter, lifetimeMs } = decode(Lease, recordOf(signed))
     const guid = deriveGuid(host.crypto, 'node', publicKey)
@@ -98,7 +95,7 @@ export class PointerReceiver {
 
   private read(holder: Holder, { number, batch: signed }: PointerChange): Batch | undefined {
     if (signed.length === 0) return undefined
-    const { crypto } = this.context.host
+    const { crypto } = this.parts.context.host
     const batch = new Batch(crypto, signed)
     const isMeant = batch.number === number && batch.incarnation === holder.incarnation
     const isGenuine = isMeant && isSignedBy(crypto, 'pointers', holder.publicKey, signed)
@@ -112,7 +109,7 @@ export class PointerReceiver {
   }
 
   private reject(): undefined {
-    this.context.counters.unauthenticated++
+    this.parts.context.counters.unauthenticated++
     return undefined
   }
 }

@@ -1,12 +1,12 @@
 // The objects that this node holds, and the callers that wait for their roots to acknowledge them.
 
-import { Attempts } from '../base/attempts.js'
 import type { Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import { LimitError, NotRunningError, RemoteError, TimeoutError } from '../base/errors.js'
 import type { Guid } from '../base/guid.js'
 import type { Cancel } from '../base/host.js'
 import { MAX_OBJECTS } from '../base/limits.js'
+import { RetryTimer } from '../base/retry-timer.js'
 import type { PublishAck } from '../wire/generated/objects.js'
 import type { OwnPointers } from './own-pointers.js'
 import type { PublishAcks } from './publish-acks.js'
@@ -29,7 +29,7 @@ interface Publishing {
   /** A bit for each root that has acknowledged. */
   roots: number
   wasRefused: boolean
-  attempts?: Attempts
+  retries?: RetryTimer
 }
 
 export class Publisher {
@@ -118,7 +118,7 @@ export class Publisher {
     this.waiting.delete(object)
     this.underWay.set(object, publishing)
     const fail = (): void => this.unpublish(object, failureOf(publishing))
-    publishing.attempts = new Attempts(this.context.clock, {
+    publishing.retries = new RetryTimer(this.context.clock, {
       firstPauseMs: RETRY_MS,
       longestPauseMs: RETRY_MS,
       timeoutMs: publishing.timeoutMs,
@@ -131,7 +131,7 @@ export class Publisher {
       },
       expire: fail,
     })
-    publishing.attempts.next()
+    publishing.retries.next()
   }
 
   private acknowledged({ number, mask, refused }: PublishAck): void {
@@ -148,7 +148,7 @@ export class Publisher {
   private finish(object: Guid, error?: Error): void {
     const publishing = this.publishing(object)
     if (!publishing) return
-    publishing.attempts?.stop()
+    publishing.retries?.stop()
     this.waiting.delete(object)
     this.underWay.delete(object)
     this.toLay.delete(object)

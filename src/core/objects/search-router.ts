@@ -1,10 +1,8 @@
 // What a node does with a search: turns it off towards a holder, or says that it is one, or none.
 
-import type { Context } from '../base/context.js'
 import { type Guid, tagOf } from '../base/guid.js'
-import type { Links } from '../link/links.js'
-import type { Router } from '../routing/router.js'
 import { hopOf } from '../routing/routes.js'
+import type { RoutingParts } from '../transport/routing-parts.js'
 import type { Bounce } from '../wire/bounce.js'
 import { addressesWithin } from '../wire/contact.js'
 import { createEnvelope, type Envelope, withTransit } from '../wire/envelope.js'
@@ -34,12 +32,11 @@ interface SearchRouterOwner {
 
 export class SearchRouter {
   constructor(
-    private readonly context: Context,
-    private readonly links: Links,
-    private readonly router: Router,
+    private readonly parts: RoutingParts,
     private readonly pointers: Pointers,
     private readonly owner: SearchRouterOwner,
   ) {
+    const { router } = parts
     router.handle(EnvelopeKind.search, {
       intercept: (envelope) => this.turnOff(envelope),
       deliver: (envelope) => this.arrived(envelope),
@@ -63,7 +60,7 @@ export class SearchRouter {
     })
     const onward = encodeSearch({ ...search, skip: [] })
     const envelope = createEnvelope(EnvelopeKind.search, origin, holder, onward)
-    this.router.send(withTransit(envelope, { hops: transit.hops }))
+    this.parts.router.send(withTransit(envelope, { hops: transit.hops }))
     return true
   }
 
@@ -79,7 +76,7 @@ export class SearchRouter {
 
   /** A neighbour that has fallen silent comes last. */
   private distanceMs(holder: Holder): number {
-    const link = this.links.get(holder.guid)
+    const link = this.parts.links.get(holder.guid)
     if (link?.condition === 'silent') return Infinity
     return Math.min(link?.distanceMs ?? Infinity, distanceTo(holder))
   }
@@ -94,7 +91,7 @@ export class SearchRouter {
     } else if (!this.owner.holds(object))
       this.tell(origin, { search: id, kind: SearchReplyKind.gone })
     else {
-      const { host } = this.context
+      const { host } = this.parts.context
       const record = encode(HolderProof, {
         publicKey: host.crypto.publicKey,
         object: guidToBytes(object),
@@ -109,6 +106,8 @@ export class SearchRouter {
 
   private tell(searcher: Guid, reply: Parameters<typeof encode<SearchReply>>[1]): void {
     const payload = encode(SearchReply, reply)
-    this.router.send(createEnvelope(EnvelopeKind.searchReply, this.context.self, searcher, payload))
+    this.parts.router.send(
+      createEnvelope(EnvelopeKind.searchReply, this.parts.context.self, searcher, payload),
+    )
   }
 }

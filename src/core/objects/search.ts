@@ -76,7 +76,7 @@ export class Search {
     })
   }
 
-  get hasLead(): boolean {
+  get hasReferral(): boolean {
     return this.referrals.size > 0
   }
 
@@ -84,7 +84,7 @@ export class Search {
   next(done: Next): void {
     const { object, timeoutMs: ms } = this
     const error = (): Error =>
-      this.hasLead
+      this.hasReferral
         ? new HolderUnreachableError(object, ms)
         : new TimeoutError(`no answer about ${object} within ${ms} ms`)
     const cleanUp = (): void => this.pause.clear()
@@ -168,7 +168,7 @@ export class Search {
     if (trail !== undefined) {
       this.trails.set(trail, (this.trails.get(trail) as number) + 1)
       this.askRoot(trail)
-    } else if (this.hasLead || !(this.hasReachedRoot || isFull)) {
+    } else if (this.hasReferral || !(this.hasReachedRoot || isFull)) {
       this.askReferred()
       // Meanwhile another node may publish it, or the true root may come back.
       const { trails } = this.owner

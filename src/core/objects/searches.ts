@@ -1,13 +1,12 @@
 // This node's searches: their envelopes out, and the replies that come back.
 
-import type { Context } from '../base/context.js'
 import { NotRunningError } from '../base/errors.js'
 import { deriveGuid, type Guid } from '../base/guid.js'
 import { compare } from '../base/order.js'
 import { PendingCalls } from '../base/pending-calls.js'
 import type { CrashDetector } from '../link/crash-detector.js'
-import type { Router } from '../routing/router.js'
-import { nextOf, type Table } from '../routing/table.js'
+import { nextOf } from '../routing/table.js'
+import type { RoutingParts } from '../transport/routing-parts.js'
 import type { Bounce } from '../wire/bounce.js'
 import { EMPTY, own, randomId } from '../wire/bytes.js'
 import { createEnvelope, type Envelope } from '../wire/envelope.js'
@@ -25,12 +24,11 @@ export class Searches {
   private readonly readers: PendingCalls<Found | undefined>
 
   constructor(
-    private readonly context: Context,
-    private readonly table: Table,
-    private readonly router: Router,
+    private readonly parts: RoutingParts,
     private readonly searchRouter: SearchRouter,
     private readonly crashes: CrashDetector,
   ) {
+    const { context, router } = parts
     this.readers = new PendingCalls(context.clock)
     router.handle(EnvelopeKind.searchReply, { deliver: (envelope) => this.heard(envelope) })
   }
@@ -41,7 +39,7 @@ export class Searches {
 
   /** The caller closes it. */
   start(object: Guid, timeoutMs: number, isTraced = false): Search {
-    const { self, host } = this.context
+    const { self, host } = this.parts.context
     const id = randomId(host.crypto)
     const keys = Array.from({ length: ROOTS }, (_, trail) => keyOf(host.crypto, object, trail))
     const envelopeTo = (target: Guid, toKey: boolean, trail = 0, skip: number[] = []) => {
@@ -49,21 +47,23 @@ export class Searches {
       return createEnvelope(EnvelopeKind.search, self, target, payload, { toKey })
     }
     // A near first hop is the likeliest to know of a near holder, and costs least if it does not.
-    const distances = keys.map((key) => nextOf(this.table.towards(key) ?? [])?.distanceMs ?? 0)
+    const distances = keys.map(
+      (key) => nextOf(this.parts.table.towards(key) ?? [])?.distanceMs ?? 0,
+    )
     const owner = {
       readers: this.readers,
       trails: [...keys.keys()].sort((a, b) => compare(distances[a] ?? 0, distances[b] ?? 0)),
       askRoot: (trail: number, skip: number[]) => {
         const envelope = envelopeTo(keys[trail] as Guid, true, trail, skip)
-        if (!this.searchRouter.turnOff(envelope)) this.router.send(envelope)
+        if (!this.searchRouter.turnOff(envelope)) this.parts.router.send(envelope)
       },
       askHolder: (holder: Guid) => {
-        this.router.send(envelopeTo(holder, false))
+        this.parts.router.send(envelopeTo(holder, false))
         if (this.crashes.isDead(holder)) host.soon(() => search.denied(holder))
       },
       closed: () => this.open.delete(id),
     }
-    const search: Search = new Search(this.context, owner, object, timeoutMs)
+    const search: Search = new Search(this.parts.context, owner, object, timeoutMs)
     this.open.set(id, search)
     return search
   }
@@ -89,7 +89,7 @@ export class Searches {
 
   /** A pointer is only a hint. What counts is the holder's own word, given to this search. */
   private confirm(search: Search, { search: id, proof, hops }: SearchReply): void {
-    const { host, counters } = this.context
+    const { host, counters } = this.parts.context
     const { publicKey, object, addresses, search: answered } = decode(HolderProof, recordOf(proof))
     const isMeant = answered === id && guidFromBytes(object) === search.object
     if (!isMeant || !isSignedBy(host.crypto, 'holding', publicKey, proof)) {
@@ -97,7 +97,7 @@ export class Searches {
       return
     }
     const guid = deriveGuid(host.crypto, 'node', publicKey)
-    if (!this.context.admits(guid)) return
+    if (!this.parts.context.admits(guid)) return
     search.found({ guid, publicKey: own(publicKey), addresses, hops: decodeHops(hops) })
   }
 }

@@ -7,7 +7,7 @@ import type { Envelope } from '../wire/envelope.js'
 import type { ProtectionHeader } from '../wire/extensions.js'
 import { answers } from './forwarding.js'
 
-interface Position {
+interface NextHop {
   /** The next hop in its colour. */
   readonly next: Guid
   readonly isAtOrigin: boolean
@@ -20,7 +20,7 @@ interface Position {
 /** Undefined if it can go no further. Its origin still has it. */
 export function keepColour(
   { origin, destination, handling: { protection } }: Envelope,
-  { next, isAtOrigin, hasFailed, linkTo }: Position,
+  { next, isAtOrigin, hasFailed, linkTo }: NextHop,
 ): { link: Neighbour; protection: ProtectionHeader } | undefined {
   const { other, ...rest } = protection as ProtectionHeader
   const own = hasFailed ? undefined : linkTo(next)

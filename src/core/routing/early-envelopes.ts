@@ -1,5 +1,6 @@
 // Where tagged envelopes wait that have overtaken their constraint. Without it they may go nowhere.
 
+import { Budget } from '../base/budget.js'
 import type { Timer } from '../base/clock.js'
 import type { Context } from '../base/context.js'
 import type { Neighbour } from '../link/neighbours.js'
@@ -9,8 +10,7 @@ import type { Extended } from '../wire/extensions.js'
 /** As long as a link's queue keeps anything. */
 export const CONSTRAINT_WAIT_MS = 10_000
 /** A congestion window's worth may overtake a constraint that was lost. */
-const MAX_PER_LINK = 2048
-const MAX_EARLY = 8192
+const BUDGET = { total: 8192, perPeer: 2048 }
 const SWEEP_MS = 1000
 
 interface Early {
@@ -19,7 +19,7 @@ interface Early {
 }
 
 export class EarlyEnvelopes {
-  size = 0
+  readonly budget = new Budget<Neighbour>(BUDGET)
   private readonly byLink = new Map<Neighbour, Early[]>()
   private readonly sweeper: Timer
 
@@ -30,14 +30,13 @@ export class EarlyEnvelopes {
   keep(extended: Extended, link: Neighbour): void {
     const { clock, counters } = this.context
     const waiting = this.byLink.get(link) ?? []
-    if (waiting.length >= MAX_PER_LINK || this.size >= MAX_EARLY) {
+    if (!this.budget.take(link, 1)) {
       counters.discarded++
       return
     }
     const until = clock.now() + CONSTRAINT_WAIT_MS
     waiting.push({ extended: { ...extended, envelope: own(extended.envelope) }, until })
     this.byLink.set(link, waiting)
-    this.size++
     this.sweeper.within(SWEEP_MS)
   }
 
@@ -52,7 +51,7 @@ export class EarlyEnvelopes {
     for (const link of this.byLink.keys()) {
       counters.discarded += this.remove(link, ({ until }) => until <= now).length
     }
-    if (this.size > 0) this.sweeper.after(SWEEP_MS)
+    if (this.byLink.size > 0) this.sweeper.after(SWEEP_MS)
   }
 
   private remove(link: Neighbour, isDue: (early: Early) => boolean): Early[] {
@@ -60,7 +59,7 @@ export class EarlyEnvelopes {
     const left = waiting.filter((early) => !isDue(early))
     if (left.length > 0) this.byLink.set(link, left)
     else this.byLink.delete(link)
-    this.size -= waiting.length - left.length
+    this.budget.release(link, waiting.length - left.length)
     return waiting.filter(isDue)
   }
 }

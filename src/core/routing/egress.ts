@@ -1,6 +1,7 @@
 // How a channel's sealed messages leave this node: by which first hop, in how many copies, and
 // whether a protected flow keeps them.
 
+import { Budget } from '../base/budget.js'
 import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
 import type { Preference } from '../base/types.js'
@@ -9,7 +10,7 @@ import type { RouteConstraint } from '../wire/constraint.js'
 import { createEnvelope, type Handling, withHandling, withTransit } from '../wire/envelope.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import type { AliasRanking } from './alias-ranking.js'
-import { RetransmitBuffer } from './protection/retransmit-buffer.js'
+import { RETRANSMIT_BUDGET, RetransmitBuffer } from './protection/retransmit-buffer.js'
 import type { RouteSet } from './protection/route-set.js'
 import type { Router } from './router.js'
 import type { RouteSelector } from './selection/selector.js'
@@ -28,7 +29,7 @@ export interface RoutePlan extends Handling {
 
 export class Egress {
   private readonly buffers = new Map<Guid, RetransmitBuffer>()
-  private readonly store = { bytes: 0 }
+  private readonly budget = new Budget<RetransmitBuffer>(RETRANSMIT_BUDGET)
 
   constructor(
     private readonly context: Context,
@@ -65,13 +66,13 @@ export class Egress {
   /** The first hop that a message would take now, if it is not the table's. */
   firstHop(peer: Guid, prefer?: Preference, constraint?: RouteConstraint): Guid | undefined {
     const buffer = this.buffers.get(peer)
-    if (buffer) return buffer.routes.red?.first
+    if (buffer) return buffer.routes.red?.firstHop
     return prefer && this.selector.firstHop(peer, prefer, constraint)
   }
 
   /** Until the buffer is stopped, what goes to that node takes those routes, and is kept. */
   protect(peer: Guid, routes: RouteSet): RetransmitBuffer {
-    const buffer = new RetransmitBuffer(this.context, this.router, routes, this.store, () => {
+    const buffer = new RetransmitBuffer(this.context, this.router, routes, this.budget, () => {
       if (this.buffers.get(peer) === buffer) this.buffers.delete(peer)
     })
     this.buffers.set(peer, buffer)

@@ -17,11 +17,11 @@ import { decodeExtended, type Extended, encodeExtended } from '../wire/extension
 import { FrameType } from '../wire/numbers.js'
 import { CONSTRAINT_WAIT_MS, EarlyEnvelopes } from './early-envelopes.js'
 
-const MAX_TOLD = 64
+const MAX_ANNOUNCED = 64
 /** More than a sender uses, since its frames may come out of order. */
-const MAX_HEARD = 2 * MAX_TOLD
+const MAX_HEARD = 2 * MAX_ANNOUNCED
 
-interface Told {
+interface AnnouncedTag {
   readonly constraint: RouteConstraint
   readonly tag: number
   isSent: boolean
@@ -31,7 +31,7 @@ interface Told {
 /** What the two ends of one link have told each other. */
 interface Tags {
   nextTag: number
-  readonly told: Map<string, Told>
+  readonly announced: Map<string, AnnouncedTag>
   readonly heard: Map<number, RouteConstraint>
 }
 
@@ -51,7 +51,7 @@ export class EnvelopeFrames {
     links.handle(FrameType.extended, (bytes, link) => this.extended(decodeExtended(bytes), link))
     links.handle(FrameType.constraint, (bytes, link) => this.learn(new Reader(bytes), link))
     links.changes.listen((link, before) => {
-      if (before.condition === 'silent') this.tellAgain(link)
+      if (before.condition === 'silent') this.announceAgain(link)
     })
   }
 
@@ -66,42 +66,42 @@ export class EnvelopeFrames {
     const body = encodeEnvelope(envelope, EMPTY)
     if (!constraint && !protection)
       return { type: FrameType.envelope, body, tail, mark: () => markEnvelope(body, 0) }
-    const tag = constraint && this.tell(constraint, link, queueKey)
+    const tag = constraint && this.announce(constraint, link, queueKey)
     const extended = encodeExtended({ tag, protection, envelope: body })
     const mark = (): void => markEnvelope(extended, extended.length - body.length)
     return { type: FrameType.extended, body: extended, tail, mark }
   }
 
-  private tell(constraint: RouteConstraint, link: Neighbour, queueKey: string): number {
+  private announce(constraint: RouteConstraint, link: Neighbour, queueKey: string): number {
     const tags = this.tagsOf(link)
     const usedAt = this.context.clock.now()
-    const told = tags.told.get(constraint.name) ?? {
+    const announced = tags.announced.get(constraint.name) ?? {
       constraint,
       tag: tags.nextTag++ >>> 0,
       isSent: false,
       usedAt,
     }
-    told.usedAt = usedAt
-    keep(tags.told, constraint.name, told, MAX_TOLD)
-    if (!told.isSent) this.sendConstraint(told, link, queueKey)
-    return told.tag
+    announced.usedAt = usedAt
+    keep(tags.announced, constraint.name, announced, MAX_ANNOUNCED)
+    if (!announced.isSent) this.sendConstraint(announced, link, queueKey)
+    return announced.tag
   }
 
   /** Envelopes that the peer acknowledged before an outage may still be waiting for their constraint. */
-  private tellAgain(link: Neighbour): void {
-    for (const told of this.tagsByLink.get(link)?.told.values() ?? []) {
-      if (!told.isSent) this.sendConstraint(told, link, 'control')
+  private announceAgain(link: Neighbour): void {
+    for (const announced of this.tagsByLink.get(link)?.announced.values() ?? []) {
+      if (!announced.isSent) this.sendConstraint(announced, link, 'control')
     }
   }
 
-  private sendConstraint(told: Told, link: Neighbour, queueKey: string): void {
-    const { constraint, tag, usedAt } = told
+  private sendConstraint(announced: AnnouncedTag, link: Neighbour, queueKey: string): void {
+    const { constraint, tag, usedAt } = announced
     const queuedAt = this.context.clock.now()
-    told.isSent = link.condition !== 'silent' && queuedAt - usedAt < CONSTRAINT_WAIT_MS
-    if (!told.isSent) return
+    announced.isSent = link.condition !== 'silent' && queuedAt - usedAt < CONSTRAINT_WAIT_MS
+    if (!announced.isSent) return
     const writer = Writer.of(4 + constraint.bytes.length).u32(tag)
     const body = writer.bytes(constraint.bytes).finish()
-    const again = (): void => this.sendConstraint(told, link, queueKey)
+    const again = (): void => this.sendConstraint(announced, link, queueKey)
     link.send({
       type: FrameType.constraint,
       body,
@@ -140,7 +140,7 @@ export class EnvelopeFrames {
   private tagsOf(link: Neighbour): Tags {
     const known = this.tagsByLink.get(link)
     if (known) return known
-    const tags = { nextTag: 0, told: new Map(), heard: new Map() }
+    const tags = { nextTag: 0, announced: new Map(), heard: new Map() }
     this.tagsByLink.set(link, tags)
     return tags
   }

@@ -30,7 +30,7 @@ export interface Departure {
 /** Whether it is new to this node, or a link has given it back, and whether that link sent it. */
 type Pass = 'first' | 'unsent' | 'sent'
 
-export interface Trip extends Departure {
+export interface RoutingAttempt extends Departure {
   readonly pass: Pass
 }
 
@@ -43,7 +43,7 @@ interface Selection {
 interface ForwardingOwner {
   /** The payload that leaves on that route, if it is another. */
   annotate(envelope: Envelope, route: Route): Uint8Array | undefined
-  reroute(envelope: Envelope, trip: Trip, failed: Neighbour): void
+  reroute(envelope: Envelope, attempt: RoutingAttempt, failed: Neighbour): void
   discard(envelope: Envelope, reason: BounceReason): void
 }
 
@@ -56,29 +56,29 @@ export class Forwarding {
   ) {}
 
   /** Says whether there was any route. */
-  forward(envelope: Envelope, lookup: Lookup, trip: Trip): boolean {
+  forward(envelope: Envelope, lookup: Lookup, attempt: RoutingAttempt): boolean {
     const first = lookup.known[0]
-    const isOpen = first?.link.condition === 'up' && !trip.skip?.has(first.link.peer)
+    const isOpen = first?.link.condition === 'up' && !attempt.skip?.has(first.link.peer)
     if (isOpen && !envelope.handling.spread) {
-      this.hand(envelope, first, trip)
+      this.hand(envelope, first, attempt)
       return true
     }
-    const { routes, spread, isChosen } = this.choose(envelope, lookup, trip)
+    const { routes, spread, isChosen } = this.choose(envelope, lookup, attempt)
     if (routes.length === 0) return false
 
     // While a link is only suspect, new traffic takes it too: a false alarm then costs no time.
-    const isNew = trip.pass === 'first' && first?.link.condition === 'suspect'
+    const isNew = attempt.pass === 'first' && first?.link.condition === 'suspect'
     const spare = isNew && !routes.some(({ link }) => link === first.link) ? first : undefined
     const extra = routes.length - 1 + (spare ? 1 : 0)
     this.context.counters.copiesMade += extra
     const copied = envelope.transit.copied || extra > 0
     const copy = withTransit(withHandling(envelope, { spread }), { isChosen, copied })
-    for (const route of routes) this.hand(copy, route, trip)
-    if (spare) this.hand(copy, spare, trip, true)
+    for (const route of routes) this.hand(copy, route, attempt)
+    if (spare) this.hand(copy, spare, attempt, true)
     return true
   }
 
-  private choose(envelope: Envelope, lookup: Lookup, { pass, skip }: Trip): Selection {
+  private choose(envelope: Envelope, lookup: Lookup, { pass, skip }: RoutingAttempt): Selection {
     const { spread, waypoint } = envelope.handling
     const { avoid, isChosen: wasChosen } = envelope.transit
     // A copy that is on a detour or has been given back is not multiplied again.
@@ -97,7 +97,7 @@ export class Forwarding {
     return { routes: this.routes.best(lookup, 1), spread, isChosen }
   }
 
-  hand(envelope: Envelope, route: Route, trip: Trip, isSpare = false): void {
+  hand(envelope: Envelope, route: Route, attempt: RoutingAttempt, isSpare = false): void {
     const { counters, host } = this.context
     const { link, via, through } = route
     let leaving = oneHopOn(envelope, this.owner.annotate(envelope, route))
@@ -108,7 +108,7 @@ export class Forwarding {
     if (through && !envelope.handling.waypoint) {
       leaving = withHandling(leaving, { waypoint: { guid: through, mode: 'node' } })
     }
-    const { from, firstHop, queueKey = queueKeyOf(envelope, from) } = trip
+    const { from, firstHop, queueKey = queueKeyOf(envelope, from) } = attempt
     const frame = this.frames.frameOf(leaving, link, queueKey)
     // Only the largest bounce with every optional field can be, or what a peer has made so.
     if (bodyBytesOf(frame) > MAX_FRAME_BYTES) {
@@ -116,8 +116,8 @@ export class Forwarding {
       return
     }
     counters.forwarded++
-    if (trip.pass === 'sent') counters.copiesMade++
-    trip.skip?.add(link.peer)
+    if (attempt.pass === 'sent') counters.copiesMade++
+    attempt.skip?.add(link.peer)
 
     link.send({
       type: frame.type,

@@ -1,8 +1,8 @@
 // Where envelopes wait while this node has no route for them.
 
+import { Budget } from '../base/budget.js'
 import type { Clock, Timeout } from '../base/clock.js'
 import type { Guid } from '../base/guid.js'
-import { Shares } from '../base/shares.js'
 import { type Envelope, withHandling, withTransit } from '../wire/envelope.js'
 
 /** The waits that an envelope is allowed, last first. Together they outlast a short outage. */
@@ -12,13 +12,13 @@ export const FULL_PATIENCE = WAITS_MS.length + 1
 /** It never waits, but its origin hears why it got no further. */
 export const LEAST_PATIENCE = 1
 
-const MAX_HELD = 8192
-const MAX_HELD_PER_NEIGHBOUR = 4096
+/** In envelopes. */
+const BUDGET = { total: 8192, perPeer: 4096 }
 
 export class HoldQueue {
   /** Kept in the order that they came, so that they leave in that order too. */
   private readonly held = new Map<Envelope, { timeout: Timeout; from: Guid | undefined }>()
-  private readonly perNeighbour = new Shares<Guid | undefined>()
+  private readonly budget = new Budget<Guid | undefined>(BUDGET)
 
   constructor(
     private readonly clock: Clock,
@@ -33,13 +33,11 @@ export class HoldQueue {
   hold(envelope: Envelope, from: Guid | undefined): boolean {
     const { patience } = envelope.handling
     const waitMs = WAITS_MS[Math.min(patience, FULL_PATIENCE) - 2]
-    const count = this.perNeighbour.of(from)
-    if (!waitMs || this.held.size >= MAX_HELD || count >= MAX_HELD_PER_NEIGHBOUR) return false
+    if (!waitMs || !this.budget.take(from, 1)) return false
     const waiting = withTransit(withHandling(envelope, { patience: patience - 1 }), { avoid: [] })
     const timeout = this.clock.timeout(() => this.release(waiting))
     timeout.after(waitMs)
     this.held.set(waiting, { timeout, from })
-    this.perNeighbour.add(from, 1)
     return true
   }
 
@@ -52,7 +50,7 @@ export class HoldQueue {
     const { timeout, from } = this.held.get(envelope) ?? {}
     if (!this.held.delete(envelope)) return
     timeout?.clear()
-    this.perNeighbour.add(from, -1)
+    this.budget.release(from, 1)
     this.retry(envelope, from)
   }
 }

@@ -1,10 +1,11 @@
 // Asks the overlay which way an envelope goes and where it ends: a trace, or a key's root.
 
-import { Attempts } from '../base/attempts.js'
 import type { Context } from '../base/context.js'
 import { NoSuchNodeError, NotRunningError, PolicyError, TimeoutError } from '../base/errors.js'
 import type { Guid } from '../base/guid.js'
 import type { Cancel } from '../base/host.js'
+import { PendingCalls } from '../base/pending-calls.js'
+import { RetryTimer } from '../base/retry-timer.js'
 import type { Hop } from '../base/types.js'
 import { Reader, randomId, Writer } from '../wire/bytes.js'
 import type { RouteConstraint } from '../wire/constraint.js'
@@ -16,7 +17,6 @@ import {
 } from '../wire/envelope.js'
 import { appendHop, decodeHops } from '../wire/hops.js'
 import { EnvelopeKind } from '../wire/numbers.js'
-import { Denials } from './denials.js'
 import type { Router } from './router.js'
 import { hopOf } from './routes.js'
 
@@ -36,19 +36,14 @@ interface Answer {
   hops: Hop[]
 }
 
-interface Pending {
-  readonly address: Query['address']
-  readonly denials: Denials
-  finish(result: Answer | Error): void
-}
-
 export class Queries {
-  private readonly pending = new Map<number, Pending>()
+  private readonly pending: PendingCalls<Answer, { address: Query['address']; retries: RetryTimer }>
 
   constructor(
     private readonly context: Context,
     private readonly router: Router,
   ) {
+    this.pending = new PendingCalls(context.clock)
     router.handle(EnvelopeKind.query, {
       annotate: (payload, route) => appendHop(payload, hopOf(route), MAX_PAYLOAD_BYTES),
       deliver({ origin, payload, transit }, by) {
@@ -82,42 +77,35 @@ export class Queries {
       constraint,
     })
     const skip = new Set<Guid>()
-    const attempts = new Attempts(clock, {
+    const retries = new RetryTimer(clock, {
       firstPauseMs: FIRST_PAUSE_MS,
       timeoutMs,
       attempt: () => this.router.send(envelope, { skip, firstHop }),
       expire: () => {
         const whom = toKey ? `the root of ${target}` : target
-        finish(new TimeoutError(`no answer from ${whom} within ${Math.round(timeoutMs)} ms`))
+        call.finish(new TimeoutError(`no answer from ${whom} within ${Math.round(timeoutMs)} ms`))
       },
     })
-    const cancel = (): void => {
-      attempts.stop()
-      this.pending.delete(id)
-    }
-    const finish = (result: Answer | Error): void => {
-      cancel()
-      done(result)
-    }
-    this.pending.set(id, { address, denials: new Denials(attempts), finish })
-    attempts.next()
-    return cancel
+    const state = { address, retries }
+    const call = this.pending.add({ id, state, cleanUp: () => retries.stop(), done })
+    retries.next()
+    return call.cancel
   }
 
   stop(): void {
-    for (const { finish } of [...this.pending.values()]) finish(new NotRunningError())
+    this.pending.failAll(() => new NotRunningError())
   }
 
   private answered({ origin, payload }: Envelope): void {
     const reader = new Reader(payload)
-    const pending = this.pending.get(reader.u32())
-    if (!pending || (typeof pending.address === 'string' && pending.address !== origin)) return
-    pending.finish({ node: origin, hops: decodeHops(reader.rest()) })
+    const call = this.pending.get(reader.u32())
+    if (!call || (typeof call.state.address === 'string' && call.state.address !== origin)) return
+    call.finish({ node: origin, hops: decodeHops(reader.rest()) })
   }
 
   private denied(id: number, byPolicy: boolean): void {
-    const pending = this.pending.get(id)
-    if (typeof pending?.address !== 'string' || !pending.denials.add()) return
-    pending.finish(new (byPolicy ? PolicyError : NoSuchNodeError)(pending.address))
+    const call = this.pending.get(id)
+    if (typeof call?.state.address !== 'string' || !call.state.retries.denied()) return
+    call.finish(new (byPolicy ? PolicyError : NoSuchNodeError)(call.state.address))
   }
 }

@@ -18,7 +18,7 @@ import { EnvelopeKind } from '../wire/numbers.js'
 import { keepColour } from './colours.js'
 import { CopyCache } from './copy-cache.js'
 import { EnvelopeFrames } from './envelope-frames.js'
-import { answers, type Departure, Forwarding, type Trip } from './forwarding.js'
+import { answers, type Departure, Forwarding, type RoutingAttempt } from './forwarding.js'
 import { FULL_PATIENCE, HoldQueue } from './hold-queue.js'
 import type { Policies } from './policies.js'
 import { type Route, type RouteHints, Routes } from './routes.js'
@@ -58,10 +58,10 @@ export class Router {
     )
     this.forwarding = new Forwarding(context, this.routes, this.frames, {
       annotate: ({ kind, payload }, route) => this.kinds.get(kind)?.annotate?.(payload, route),
-      reroute: (envelope, trip, failed) => {
+      reroute: (envelope, attempt, failed) => {
         // It may come back this way, and must not then be taken for a copy of itself.
         if (failed.peer === envelope.destination) this.copies.clear()
-        this.route(envelope, trip)
+        this.route(envelope, attempt)
       },
       discard: (envelope, reason) => this.discard(envelope, reason),
     })
@@ -79,7 +79,7 @@ export class Router {
   }
 
   get sizes(): Record<string, number> {
-    return { held: this.holdQueue.size + this.frames.early.size, copies: this.copies.size }
+    return { held: this.holdQueue.size + this.frames.early.budget.used, copies: this.copies.size }
   }
 
   handle(kind: number, handler: KindHandler): void {
@@ -153,52 +153,56 @@ export class Router {
     return toKey ? this.isRootOf(destination) : destination === this.context.self
   }
 
-  private route(envelope: Envelope, trip: Trip): void {
+  private route(envelope: Envelope, attempt: RoutingAttempt): void {
     const { protection, waypoint } = envelope.handling
     if (this.endsHere(envelope)) this.deliverSoon(envelope)
     else if (envelope.transit.hops >= MAX_HOPS) this.discard(envelope, 'unreachable')
-    else if (protection?.isColoured) this.routeInColour(envelope, trip)
+    else if (protection?.isColoured) this.routeInColour(envelope, attempt)
     else if (waypoint) {
-      const without = this.waypoints.follow(envelope, waypoint, trip)
-      if (without) this.routeToDestination(without, trip)
-    } else if (!this.routeByChoice(envelope, trip)) this.routeToDestination(envelope, trip)
+      const without = this.waypoints.follow(envelope, waypoint, attempt)
+      if (without) this.routeToDestination(without, attempt)
+    } else if (!this.routeByChoice(envelope, attempt)) this.routeToDestination(envelope, attempt)
   }
 
-  private routeToDestination(envelope: Envelope, trip: Trip): void {
+  private routeToDestination(envelope: Envelope, attempt: RoutingAttempt): void {
     const { destination, toKey } = envelope
     const lookup = this.routes.lookup(destination, toKey, envelope)
     const isDeadEnd = !lookup.slot && (toKey || !this.links.get(destination)) && this.links.member
-    if (!isDeadEnd && this.forwarding.forward(envelope, lookup, trip)) return
+    if (!isDeadEnd && this.forwarding.forward(envelope, lookup, attempt)) return
     const { patience, constraint } = envelope.handling
     // One short wait lets a join or a repair that is under way finish.
     const mayWait = !isDeadEnd || patience >= FULL_PATIENCE
-    if (mayWait && this.holdQueue.hold(envelope, trip.from)) return
+    if (mayWait && this.holdQueue.hold(envelope, attempt.from)) return
     this.discard(envelope, isDeadEnd ? 'no-such-node' : constraint ? 'denied' : 'unreachable')
   }
 
-  private routeInColour(envelope: Envelope, trip: Trip): void {
-    const next = trip.firstHop ?? envelope.destination
-    const isDead = trip.pass === 'unsent' && this.links.get(next)?.condition === 'silent'
+  private routeInColour(envelope: Envelope, attempt: RoutingAttempt): void {
+    const next = attempt.firstHop ?? envelope.destination
+    const isDead = attempt.pass === 'unsent' && this.links.get(next)?.condition === 'silent'
     const step = keepColour(envelope, {
       next,
-      isAtOrigin: trip.from === undefined,
-      hasFailed: trip.pass === 'sent' || isDead,
+      isAtOrigin: attempt.from === undefined,
+      hasFailed: attempt.pass === 'sent' || isDead,
       linkTo: (peer) => this.routes.linkFor(envelope, peer),
     })
     if (!step) return
     const { link, protection } = step
     const leaving = withHandling(envelope, { protection })
-    this.forwarding.hand(leaving, { link, via: 'direct' }, { ...trip, firstHop: link.peer })
+    this.forwarding.hand(leaving, { link, via: 'direct' }, { ...attempt, firstHop: link.peer })
   }
 
   /** Says whether the relay that its origin has chosen could take it. */
-  private routeByChoice(envelope: Envelope, trip: Trip): boolean {
-    const { firstHop, pass, skip } = trip
+  private routeByChoice(envelope: Envelope, attempt: RoutingAttempt): boolean {
+    const { firstHop, pass, skip } = attempt
     if (!firstHop || firstHop === envelope.destination) return false
     if (pass !== 'first' || skip?.has(firstHop)) return false
     const link = this.routes.linkFor(envelope, firstHop)
     if (link?.condition !== 'up') return false
-    this.forwarding.hand(withTransit(envelope, { isChosen: true }), { link, via: 'chosen' }, trip)
+    this.forwarding.hand(
+      withTransit(envelope, { isChosen: true }),
+      { link, via: 'chosen' },
+      attempt,
+    )
     return true
   }
 

@@ -123,6 +123,10 @@ export class Table {
     this.removed.emit(entry, reason)
   }
 
+  setRelayed(entry: Entry, isRelayed: boolean): void {
+    entry.isRelayed = isRelayed
+  }
+
   setAbsent(entry: Entry, absent: boolean): void {
     if (entry.absent === absent) return
     entry.absent = absent

@@ -9,7 +9,7 @@ import {
   withHandling,
   withTransit,
 } from '../wire/envelope.js'
-import type { Forwarding, Trip } from './forwarding.js'
+import type { Forwarding, RoutingAttempt } from './forwarding.js'
 import type { RouteHints, Routes } from './routes.js'
 
 /** A waypoint that is hard to reach must leave most of the detours for the destination. */
@@ -25,13 +25,13 @@ export class Waypoints {
   ) {}
 
   /** A waypoint is a hint. If it leads nowhere, this returns the envelope without it. */
-  follow(envelope: Envelope, waypoint: Waypoint, trip: Trip): Envelope | undefined {
-    if (waypoint.mode === 'node') return this.passNode(envelope, waypoint.guid, trip)
-    const hasLeft = this.followTree(envelope, waypoint, trip)
+  follow(envelope: Envelope, waypoint: Waypoint, attempt: RoutingAttempt): Envelope | undefined {
+    if (waypoint.mode === 'node') return this.passNode(envelope, waypoint.guid, attempt)
+    const hasLeft = this.followTree(envelope, waypoint, attempt)
     return hasLeft ? undefined : withHandling(envelope, { waypoint: undefined })
   }
 
-  private passNode(envelope: Envelope, guid: Guid, trip: Trip): Envelope | undefined {
+  private passNode(envelope: Envelope, guid: Guid, attempt: RoutingAttempt): Envelope | undefined {
     const { destination, toKey } = envelope
     const { avoid } = envelope.transit
     const without = withHandling(envelope, { waypoint: undefined })
@@ -41,7 +41,7 @@ export class Waypoints {
     const isOpen =
       lookup.known.some(({ link }) => link.condition !== 'silent') ||
       (lookup.slot !== undefined && avoid.length < WAYPOINT_DETOURS)
-    if (isOpen && this.forwarding.forward(envelope, lookup, trip)) return undefined
+    if (isOpen && this.forwarding.forward(envelope, lookup, attempt)) return undefined
     // Other nodes must not send it to the same dead relay again.
     const isDead = this.links.get(guid)?.condition === 'silent'
     const hasRoom = avoid.length < MAX_AVOIDED - 1
@@ -49,16 +49,20 @@ export class Waypoints {
   }
 
   /** Climbs towards the alias's root until it meets a pointer, then follows the pointers down. */
-  private followTree(envelope: Envelope, { guid, mode }: Waypoint, trip: Trip): boolean {
+  private followTree(
+    envelope: Envelope,
+    { guid, mode }: Waypoint,
+    attempt: RoutingAttempt,
+  ): boolean {
     const below = this.hints.belowAlias(guid, envelope.destination)
-    if (below === undefined || trip.skip?.has(below)) {
+    if (below === undefined || attempt.skip?.has(below)) {
       const lookup = this.routes.lookup(guid, true, envelope)
-      return mode === 'alias' && !!lookup.slot && this.forwarding.forward(envelope, lookup, trip)
+      return mode === 'alias' && !!lookup.slot && this.forwarding.forward(envelope, lookup, attempt)
     }
     const link = this.routes.linkFor(envelope, below)
     if (link?.condition !== 'up') return false
     const descending = withHandling(envelope, { waypoint: { guid, mode: 'descent' } })
-    this.forwarding.hand(descending, { link, via: 'direct' }, trip)
+    this.forwarding.hand(descending, { link, via: 'direct' }, attempt)
     return true
   }
 }

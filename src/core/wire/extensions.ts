@@ -9,7 +9,7 @@ export interface ProtectionHeader {
   readonly isColoured: boolean
   /** The first hop of the other colour, until it has changed to that. */
   readonly other?: Guid
-  /** When it first left, in milliseconds on its origin's clock. With it, it wants a receipt. */
+  /** When it first left, in milliseconds on its origin's clock. With it, it wants a flow ack. */
   readonly sentAt?: number
 }
 

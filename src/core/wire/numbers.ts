@@ -64,7 +64,7 @@ export const RecordType = {
   paint: 10,
   notify: 11,
   probe: 12,
-  receipts: 13,
+  flowAcks: 13,
   interruption: 14,
   stream: 15,
   reset: 16,

@@ -90,18 +90,23 @@ export const CAUSES = [
 ] as const
 const MAX_REASON_LENGTH = 300
 
-export interface Ending {
+export interface StreamEnd {
   readonly cause: (typeof CAUSES)[number]
   readonly reason: string
 }
 
-export function encodeReset({ id, isFromOpener, cause, reason }: StreamName & Ending): Uint8Array {
+export function encodeReset({
+  id,
+  isFromOpener,
+  cause,
+  reason,
+}: StreamName & StreamEnd): Uint8Array {
   const text = encodeText(reason.slice(0, MAX_REASON_LENGTH))
   const writer = Writer.of(6 + text.length).u8(isFromOpener ? FROM_OPENER : 0)
   return writer.u32(id).u8(CAUSES.indexOf(cause)).bytes(text).finish()
 }
 
-export function decodeReset(bytes: Uint8Array): StreamName & Ending {
+export function decodeReset(bytes: Uint8Array): StreamName & StreamEnd {
   const reader = new Reader(bytes)
   const [flags, id, cause] = [reader.u8(), reader.u32(), CAUSES[reader.u8()]]
   if (!cause) throw new MalformedError('unknown cause of a reset')

@@ -25,7 +25,7 @@ export class OverlayDuplex extends Duplex {
     super({ allowHalfOpen: true, autoDestroy: false, highWaterMark: HIGH_WATER_BYTES })
     this.peer = stream.peer
     this.#stream = stream
-    stream.changed = () => this.#reviewSoon()
+    stream.changed.listen(() => this.#reviewSoon())
     // A reset is the other end's doing, and must not crash a process that has no listener.
     this.on('error', (error) => this.destroy(error))
     this.once('end', () => this.#reviewSoon())

@@ -2,7 +2,8 @@
 
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { Acks, MAX_ACK_DELAY_MS } from '../../../src/core/link/acks.js'
+import { MAX_ACK_DELAY_MS } from '../../../src/core/base/rtt.js'
+import { Acks } from '../../../src/core/link/acks.js'
 import { Writer } from '../../../src/core/wire/bytes.js'
 import {
   ACK_BITMAP_BITS,

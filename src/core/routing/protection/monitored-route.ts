@@ -2,7 +2,7 @@
 
 import { type Clock, ROUNDING_MS, type Timeout, type Timer } from '../../base/clock.js'
 import type { Guid } from '../../base/guid.js'
-import { RttEstimator } from '../../link/rtt.js'
+import { RttEstimator } from '../../base/rtt.js'
 import { CANDIDATE_SLOWDOWN, timingOf } from './timing.js'
 
 /** Answers in a row that a new route, or one that has failed, needs to be trusted. */
@@ -44,7 +44,7 @@ export class MonitoredRoute {
     private readonly clock: Clock,
     private readonly owner: RouteOwner,
     /** A relay, or the other end itself. */
-    readonly first: Guid,
+    readonly firstHop: Guid,
   ) {
     this.deadline = clock.timeout(() => this.check())
     this.nextProbe = clock.timer(() => this.probe())

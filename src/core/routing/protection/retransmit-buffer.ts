@@ -1,6 +1,8 @@
 // The messages of a protected flow, each kept at its origin until the other end has acknowledged it.
 
 import { equals } from 'uint8arrays'
+import { backoffMs } from '../../base/backoff.js'
+import type { Budget } from '../../base/budget.js'
 import type { Timeout } from '../../base/clock.js'
 import type { Context } from '../../base/context.js'
 import type { Guid } from '../../base/guid.js'
@@ -14,25 +16,21 @@ import type { MonitoredRoute } from './monitored-route.js'
 import type { RouteSet } from './route-set.js'
 
 /** As long as relays keep a plain message that has no route. */
-const PATIENCE_MS = 10_000
+const KEEP_MS = 10_000
 const FIRST_DEADLINE_MS = 500
-/** Twice a channel's largest window. Past it, messages go as if the flow were not protected. */
-const MAX_BYTES = 4 * MIB
-/** For all flows together, as peers can ask for protection and then withhold their acks. */
-const MAX_STORE_BYTES = 64 * MIB
+/**
+ * A flow's share is twice a channel's largest window. Past it, messages go as if the flow were not
+ * protected. There is a total too, as peers can ask for protection and then withhold their acks.
+ */
+export const RETRANSMIT_BUDGET = { total: 64 * MIB, perPeer: 4 * MIB }
 const MESSAGE_COST_BYTES = 256
 /** A relay may answer probes and still drop messages, so later tries take the usual route too. */
 const COLOURED_TRIES = 2
 
-/** What all of a node's flows keep. */
-export interface Store {
-  bytes: number
-}
-
 /** Undefined stands for the usual routing, with its own failover. */
 type RouteOrUsual = MonitoredRoute | undefined
 
-interface Kept {
+interface KeptMessage {
   readonly envelope: Envelope
   readonly queueKey: string | undefined
   readonly sentAt: number
@@ -40,22 +38,21 @@ interface Kept {
   readonly keptAt: number
   triedAt: number
   tries: number
-  ways: RouteOrUsual[]
+  routes: RouteOrUsual[]
   failure: BounceReason
 }
 
 export class RetransmitBuffer {
   /** Of the application's messages. */
   dataBytes = 0
-  private bytes = 0
-  private readonly kept = new Map<string, Kept>()
+  private readonly kept = new Map<string, KeptMessage>()
   private readonly timeout: Timeout
 
   constructor(
     private readonly context: Context,
     private readonly router: Router,
     readonly routes: RouteSet,
-    private readonly store: Store,
+    private readonly budget: Budget<RetransmitBuffer>,
     private readonly stopped: () => void,
   ) {
     this.timeout = context.clock.timeout(() => this.retry())
@@ -63,13 +60,13 @@ export class RetransmitBuffer {
 
   /** Says whether there was room. */
   take(envelope: Envelope, queueKey: string | undefined): boolean {
-    if (this.bytes >= MAX_BYTES || this.store.bytes >= MAX_STORE_BYTES) return false
+    if (!this.budget.fits(this, 1)) return false
     const { clock } = this.context
     const [name, awake] = [sealedName(readSealedHeader(envelope.payload)), clock.awake()]
     // The other end chooses the ids of sessions, so it can make a name come twice.
     if (this.kept.has(name)) return false
     const times = { sentAt: clock.now(), keptAt: awake, triedAt: awake, tries: 1 }
-    const kept: Kept = { envelope, queueKey, ...times, ways: [], failure: 'unreachable' }
+    const kept: KeptMessage = { envelope, queueKey, ...times, routes: [], failure: 'unreachable' }
     this.kept.set(name, kept)
     this.account(envelope, 1)
     this.send(name, kept, this.routes.ranked())
@@ -79,7 +76,7 @@ export class RetransmitBuffer {
 
   release(name: string): void {
     const kept = this.kept.get(name)
-    if (this.kept.delete(name)) this.account((kept as Kept).envelope, -1)
+    if (this.kept.delete(name)) this.account((kept as KeptMessage).envelope, -1)
   }
 
   /** Says whether the bounce is to be ignored, as the message will be tried again from here. */
@@ -118,28 +115,28 @@ export class RetransmitBuffer {
     return this.routes.red?.rtt.deadlineMs ?? FIRST_DEADLINE_MS
   }
 
-  private send(name: string, kept: Kept, ranked: readonly MonitoredRoute[]): void {
+  private send(name: string, kept: KeptMessage, ranked: readonly MonitoredRoute[]): void {
     const { envelope, queueKey, sentAt } = kept
     const { origin, destination, handling } = envelope
     const { constraint } = handling
     const permitted = ranked.filter(
-      ({ first }) => constraint?.permitsRoute(origin, first, destination) ?? true,
+      ({ firstHop }) => constraint?.permitsRoute(origin, firstHop, destination) ?? true,
     )
     const isDouble = this.routes.isAlwaysDouble || kept.tries > 1
-    const ways = routesAmong(permitted, isDouble ? 2 : 1)
-    const other: Guid | undefined = ways.length === 1 ? permitted[1]?.first : undefined
-    if (kept.tries > COLOURED_TRIES && !ways.includes(undefined)) ways.push(undefined)
-    for (const way of ways.filter((each) => !kept.ways.includes(each))) {
-      if (kept.ways.push(way) > 1 || kept.tries > 1) this.context.counters.copiesMade++
-      way?.expect(name)
-      const protection = { isColoured: way !== undefined, other: way && other, sentAt }
-      const waypoint = way ? undefined : handling.waypoint
-      const patience = !way && handling.isData ? LEAST_PATIENCE : 0
+    const routes = routesAmong(permitted, isDouble ? 2 : 1)
+    const other: Guid | undefined = routes.length === 1 ? permitted[1]?.firstHop : undefined
+    if (kept.tries > COLOURED_TRIES && !routes.includes(undefined)) routes.push(undefined)
+    for (const route of routes.filter((each) => !kept.routes.includes(each))) {
+      if (kept.routes.push(route) > 1 || kept.tries > 1) this.context.counters.copiesMade++
+      route?.expect(name)
+      const protection = { isColoured: route !== undefined, other: route && other, sentAt }
+      const waypoint = route ? undefined : handling.waypoint
+      const patience = !route && handling.isData ? LEAST_PATIENCE : 0
       // Any try may have arrived, so no bounce must pass for proof that none has.
       const copy = withTransit(withHandling(envelope, { patience, waypoint, protection }), {
         copied: true,
       })
-      this.router.send(copy, { queueKey, firstHop: way?.first })
+      this.router.send(copy, { queueKey, firstHop: route?.firstHop })
     }
   }
 
@@ -149,16 +146,16 @@ export class RetransmitBuffer {
     const { deadlineMs } = this
     const ranked = this.routes.ranked()
     for (const [name, kept] of this.kept) {
-      if (awake - kept.keptAt > PATIENCE_MS) this.giveUp(name, kept)
-      else if (awake - kept.triedAt >= Math.min(deadlineMs * 2 ** kept.tries, PATIENCE_MS / 4)) {
-        Object.assign(kept, { triedAt: awake, tries: kept.tries + 1, ways: [] })
+      if (awake - kept.keptAt > KEEP_MS) this.giveUp(name, kept)
+      else if (awake - kept.triedAt >= backoffMs(deadlineMs, kept.tries, KEEP_MS / 4)) {
+        Object.assign(kept, { triedAt: awake, tries: kept.tries + 1, routes: [] })
         this.send(name, kept, ranked)
       }
     }
     if (this.kept.size > 0) this.timeout.after(deadlineMs)
   }
 
-  private giveUp(name: string, { envelope, failure }: Kept): void {
+  private giveUp(name: string, { envelope, failure }: KeptMessage): void {
     this.release(name)
     this.context.counters.discarded++
     if (envelope.handling.patience > 0)
@@ -166,9 +163,7 @@ export class RetransmitBuffer {
   }
 
   private account({ payload, handling }: Envelope, sign: number): void {
-    const bytes = sign * (payload.length + MESSAGE_COST_BYTES)
-    this.bytes += bytes
-    this.store.bytes += bytes
+    this.budget.charge(this, sign * (payload.length + MESSAGE_COST_BYTES))
     if (handling.isData) this.dataBytes += sign * payload.length
   }
 }

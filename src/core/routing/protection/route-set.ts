@@ -4,8 +4,8 @@
 import type { Clock } from '../../base/clock.js'
 import type { Guid } from '../../base/guid.js'
 import { compare } from '../../base/order.js'
+import { isClearlyShorter } from '../../base/rtt.js'
 import type { ProtectionReason, ProtectionState } from '../../base/types.js'
-import { isClearlyShorter } from '../../link/rtt.js'
 import { MonitoredRoute, type RouteOwner } from './monitored-route.js'
 
 export const MAX_RELAYS = 8
@@ -15,7 +15,7 @@ const SINGLE_BELOW = 0.75
 /** A queue makes the route in use look longer, so working routes are swapped no more often. */
 const HOLD_MS = 2000
 
-interface Condition {
+interface RouteSetState {
   readonly state: ProtectionState
   readonly reason: ProtectionReason | null
 }
@@ -44,7 +44,7 @@ export class RouteSet {
   }
 
   relays(): MonitoredRoute[] {
-    return this.all().filter(({ first }) => first !== this.peer)
+    return this.all().filter(({ firstHop }) => firstHop !== this.peer)
   }
 
   /** Takes the place of a failed relay if need be. Returns the one that it has replaced. */
@@ -55,9 +55,9 @@ export class RouteSet {
     const failed = isFull ? relays.find(({ state }) => state === 'failed') : undefined
     if (isFull && !failed) return undefined
     failed?.stop()
-    if (failed) this.routes.delete(failed.first)
+    if (failed) this.routes.delete(failed.firstHop)
     this.routes.set(first, new MonitoredRoute(this.clock, this.owner, first))
-    return failed?.first
+    return failed?.firstHop
   }
 
   isInUse(route: MonitoredRoute): boolean {
@@ -99,7 +99,7 @@ export class RouteSet {
     return red !== this.red || blue !== this.blue || isAlwaysDouble !== this.isAlwaysDouble
   }
 
-  condition(): Condition {
+  condition(): RouteSetState {
     const { red, blue } = this
     if (!red) return { state: 'at-risk', reason: 'no-path' }
     if (!blue) return { state: 'at-risk', reason: 'no-second-path' }
@@ -120,13 +120,17 @@ export class RouteSet {
   }
 
   /** A relay must be clearly shorter. The direct route, which costs no other node anything, need not. */
-  private better(current?: MonitoredRoute, rival?: MonitoredRoute): MonitoredRoute | undefined {
-    if (!current || !rival || rival === current) return current ?? rival
+  private better(
+    current?: MonitoredRoute,
+    challenger?: MonitoredRoute,
+  ): MonitoredRoute | undefined {
+    if (!current || !challenger || challenger === current) return current ?? challenger
     const now = this.clock.now()
-    const isBetter = rival.first === this.peer || isClearlyShorter(rival.rttMs, current.rttMs)
-    if (!isBetter || rival.rttMs > current.rttMs || now < this.holdUntil) return current
+    const isBetter =
+      challenger.firstHop === this.peer || isClearlyShorter(challenger.rttMs, current.rttMs)
+    if (!isBetter || challenger.rttMs > current.rttMs || now < this.holdUntil) return current
     this.holdUntil = now + HOLD_MS
-    return rival
+    return challenger
   }
 
   private good(): MonitoredRoute[] {

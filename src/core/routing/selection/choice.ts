@@ -10,7 +10,7 @@ const SHORTLIST = 3
 
 export class Choice {
   /** The first hop. Undefined while no route that it may take has been measured. */
-  first: Guid | undefined
+  firstHop: Guid | undefined
   /** The best relays, whose links are worth sampling often. */
   shortlist: Guid[] = []
 
@@ -22,18 +22,18 @@ export class Choice {
   review(measured: readonly MeasuredRoute[]): void {
     const routes = this.rank(measured.filter(this.isPermitted), 0)
     const current =
-      routes.find(({ first }) => first === this.first) ??
+      routes.find(({ firstHop }) => firstHop === this.firstHop) ??
       routes.find(({ facts }) => facts.relay === null)
-    const [rival] = this.rank(routes, -1)
-    const isBeaten = rival && (!current || this.beats(rival, current))
-    const chosen = isBeaten ? rival : current
-    this.first = chosen?.first
+    const [challenger] = this.rank(routes, -1)
+    const isBeaten = challenger && (!current || this.beats(challenger, current))
+    const chosen = isBeaten ? challenger : current
+    this.firstHop = chosen?.firstHop
     const relays = (chosen ? [chosen, ...routes] : []).flatMap(({ facts }) => facts.relay ?? [])
     this.shortlist = [...new Set(relays)].slice(0, SHORTLIST)
   }
 
-  private beats(rival: MeasuredRoute, current: MeasuredRoute): boolean {
-    const cost = this.cost(rival, -1)
+  private beats(challenger: MeasuredRoute, current: MeasuredRoute): boolean {
+    const cost = this.cost(challenger, -1)
     return cost + HYSTERESIS * Math.abs(cost) < this.cost(current, 1)
   }
 

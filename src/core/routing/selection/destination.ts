@@ -40,7 +40,9 @@ export class Destination {
   get watched(): Guid[] | undefined {
     const choices = [...this.preferred.values()].map(({ choice }) => choice)
     if (choices.length === 0) return undefined
-    const inUse = choices.flatMap(({ first }) => (first && first !== this.peer ? first : []))
+    const inUse = choices.flatMap(({ firstHop }) =>
+      firstHop && firstHop !== this.peer ? firstHop : [],
+    )
     return [...new Set([...inUse, ...choices.flatMap(({ shortlist }) => shortlist)])]
   }
 
@@ -48,7 +50,7 @@ export class Destination {
     const name = nameOf(prefer) + (constraint ? ` ${constraint.name}` : '')
     const preferred = this.preferred.get(name) ?? this.add(name, prefer, constraint)
     if (preferred) preferred.usedAt = this.context.clock.now()
-    return preferred?.choice.first
+    return preferred?.choice.firstHop
   }
 
   /** Reviews the choices, with what the destination has reported of its own links. */
@@ -67,10 +69,10 @@ export class Destination {
   status(): PathStatus {
     const { peer } = this
     const shown = new Set([peer, ...this.detours, ...(this.watched ?? [])])
-    const routes = this.routes().filter(({ first }) => shown.has(first))
-    const choices = [...this.preferred.values()].map(({ prefer, choice: { first } }) => ({
+    const routes = this.routes().filter(({ firstHop }) => shown.has(firstHop))
+    const choices = [...this.preferred.values()].map(({ prefer, choice: { firstHop } }) => ({
       prefer: typeof prefer === 'string' ? prefer : { ...prefer },
-      relay: first && first !== peer ? first : null,
+      relay: firstHop && firstHop !== peer ? firstHop : null,
     }))
     return { guid: peer, paths: routes.sort(byLatency).map(({ facts }) => facts), choices }
   }
@@ -82,8 +84,8 @@ export class Destination {
   private add(name: string, prefer: Preference, constraint?: RouteConstraint) {
     if (this.preferred.size >= MAX_CHOICES) return undefined
     if (this.preferred.size === 0) this.preferenceBegan.emit()
-    const isPermitted = ({ first }: MeasuredRoute) =>
-      constraint?.permitsRoute(this.context.self, first, this.peer) ?? true
+    const isPermitted = ({ firstHop }: MeasuredRoute) =>
+      constraint?.permitsRoute(this.context.self, firstHop, this.peer) ?? true
     const choice = new Choice(this.metrics.costOf(prefer), isPermitted)
     const preferred = { prefer, choice, usedAt: 0 }
     choice.review(this.routes())

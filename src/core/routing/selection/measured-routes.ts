@@ -25,8 +25,8 @@ export function isUsable(link: Link | undefined): link is Link {
   return link?.peerIsMember === true && link.state !== 'down' && latencyOf(link) < Infinity
 }
 
-export function latencyOf({ history }: Link): number {
-  return history.latencyMs ?? Infinity
+export function latencyOf({ rttMs }: Link): number {
+  return rttMs ?? Infinity
 }
 
 function legOf(link: Link): Leg {

@@ -18,7 +18,7 @@ export interface Leg {
 
 export interface MeasuredRoute {
   /** A relay, or the destination itself. */
-  readonly first: Guid
+  readonly firstHop: Guid
   readonly facts: PathFacts
   /** How many samples its loss rests on. */
   readonly samples: number
@@ -49,14 +49,14 @@ export function routeOf(nodes: readonly Guid[], legs: readonly Leg[]): MeasuredR
     latency: latencyMs,
     loss: samples > 0 ? lost / samples : 0,
   }))
-  const first = nodes[1] as Guid
+  const firstHop = nodes[1] as Guid
   const facts = {
-    relay: legs.length > 1 ? first : null,
+    relay: legs.length > 1 ? firstHop : null,
     latency: links.reduce((sum, { latency }) => sum + latency, 0),
     loss: 1 - links.reduce((arriving, { loss }) => arriving * (1 - loss), 1),
     links,
   }
-  return { first, facts, samples: Math.min(...legs.map(({ samples }) => samples)) }
+  return { firstHop, facts, samples: Math.min(...legs.map(({ samples }) => samples)) }
 }
 
 export function byLatency(a: MeasuredRoute, b: MeasuredRoute): number {

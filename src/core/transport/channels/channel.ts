@@ -1,8 +1,8 @@
 // Everything that this node sends to one other node: queued, batched, sealed and paced.
 
-import { Attempts } from '../../base/attempts.js'
 import type { Context } from '../../base/context.js'
 import { GUID_BYTES, type Guid } from '../../base/guid.js'
+import { RetryTimer } from '../../base/retry-timer.js'
 import type { Signal } from '../../base/signal.js'
 import type { Egress } from '../../routing/egress.js'
 import type { Router } from '../../routing/router.js'
@@ -60,7 +60,7 @@ export class Channel implements InitiatorOwner {
   /** Both are made when first needed, as most neighbours' channels only stand by. */
   private queue: SendQueue | undefined
   private window: SendWindow | undefined
-  private blocked: Attempts | undefined
+  private blocked: RetryTimer | undefined
   private gateway: (Waypoint & { isOurs: boolean; until: number }) | undefined
   private flushIsDue = false
 
@@ -276,7 +276,7 @@ export class Channel implements InitiatorOwner {
   /** The last checkpoint or its echo may be lost, so the sender asks again until it gives up. */
   private block(): void {
     if (this.blocked) return
-    this.blocked = new Attempts(this.context.clock, {
+    this.blocked = new RetryTimer(this.context.clock, {
       firstPauseMs: FIRST_CHECKPOINT_PAUSE_MS,
       timeoutMs: BLOCKED_TIMEOUT_MS,
       attempt: () => (this.window?.isFull ? this.sendCheckpoint() : this.unblock()),

@@ -17,7 +17,7 @@ import { guidFromBytes } from '../../wire/records.js'
 import { readSealedHeader } from '../../wire/sealed.js'
 import { Channel, type ChannelParts } from './channel.js'
 import { type Arrival, CONTROL } from './delivery.js'
-import { decodeStep, Introductions, type Step } from './handshake.js'
+import { decodeStep, type HandshakeStep, Introductions } from './handshake.js'
 import { HandshakeResponder } from './handshake-responder.js'
 import { Session, type SessionTerms } from './session.js'
 
@@ -157,7 +157,7 @@ export class Channels {
     else throw new MalformedError('unknown step of a handshake')
   }
 
-  private receiveConfirm(envelope: Envelope, step: Step): void {
+  private receiveConfirm(envelope: Envelope, step: HandshakeStep): void {
     const { origin } = envelope
     const result = this.responder.confirmed(envelope, step)
     if (result) {

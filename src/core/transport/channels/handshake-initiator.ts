@@ -1,14 +1,13 @@
 // The initiator's side of a handshake. It repeats each step until the next one shows that it came.
 
-import { Attempts } from '../../base/attempts.js'
 import type { Context } from '../../base/context.js'
 import type { Guid } from '../../base/guid.js'
 import type { Handshake } from '../../base/host.js'
-import { Denials } from '../../routing/denials.js'
+import { RetryTimer } from '../../base/retry-timer.js'
 import { EMPTY, randomId } from '../../wire/bytes.js'
 import { ChannelStep } from '../../wire/numbers.js'
 import type { Failure } from './delivery.js'
-import { encodeStep, type Introductions, type Step } from './handshake.js'
+import { encodeStep, type HandshakeStep, type Introductions } from './handshake.js'
 import { Session } from './session.js'
 
 const FIRST_PAUSE_MS = 500
@@ -32,8 +31,7 @@ type Stage =
 
 export class HandshakeInitiator {
   private stage: Stage
-  private readonly attempts: Attempts
-  private readonly denials: Denials
+  private readonly retries: RetryTimer
   private readonly skip = new Set<Guid>()
 
   constructor(
@@ -42,13 +40,12 @@ export class HandshakeInitiator {
     private readonly owner: InitiatorOwner,
   ) {
     this.stage = this.newOffer()
-    this.attempts = new Attempts(context.clock, {
+    this.retries = new RetryTimer(context.clock, {
       firstPauseMs: FIRST_PAUSE_MS,
       timeoutMs: TIMEOUT_MS,
       attempt: () => this.attempt(),
       expire: () => owner.handshakeEnded('unreachable'),
     })
-    this.denials = new Denials(this.attempts)
   }
 
   /** The session that it made, while the peer has not shown that it has it too. */
@@ -57,14 +54,14 @@ export class HandshakeInitiator {
   }
 
   start(): void {
-    this.attempts.next()
+    this.retries.next()
   }
 
   stop(): void {
-    this.attempts.stop()
+    this.retries.stop()
   }
 
-  accepted({ initiatorId, responderId, noise }: Step): void {
+  accepted({ initiatorId, responderId, noise }: HandshakeStep): void {
     const { stage, owner } = this
     if (stage.name !== 'offering' || initiatorId !== stage.id) return
     const facts = this.introductions.read(stage.handshake, owner.peer, noise)
@@ -86,13 +83,13 @@ export class HandshakeInitiator {
     this.stage = { name: 'confirming', session, confirm }
     // The confirmation takes the route that has just worked, ahead of the first messages.
     this.skip.clear()
-    this.attempts.next()
+    this.retries.next()
     owner.establish(session)
   }
 
-  denied({ initiatorId }: Step): void {
+  denied({ initiatorId }: HandshakeStep): void {
     if (this.stage.name !== 'offering' || initiatorId !== this.stage.id) return
-    if (this.denials.add()) this.owner.handshakeEnded('no-such-node')
+    if (this.retries.denied()) this.owner.handshakeEnded('no-such-node')
   }
 
   private newOffer(): Stage {

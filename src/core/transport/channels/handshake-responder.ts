@@ -9,7 +9,7 @@ import type { Router } from '../../routing/router.js'
 import { own, randomId } from '../../wire/bytes.js'
 import { createEnvelope, type Envelope } from '../../wire/envelope.js'
 import { ChannelStep, EnvelopeKind } from '../../wire/numbers.js'
-import { encodeStep, type Introductions, type Step } from './handshake.js'
+import { encodeStep, type HandshakeStep, type Introductions } from './handshake.js'
 import { Session } from './session.js'
 
 /** How many messages an initiator may send before it knows that its confirmation came. */
@@ -52,7 +52,7 @@ export class HandshakeResponder {
     return this.byId.size
   }
 
-  offered({ origin, transit }: Envelope, offer: Step, by: Guid | undefined): void {
+  offered({ origin, transit }: Envelope, offer: HandshakeStep, by: Guid | undefined): void {
     const name = `${origin}/${offer.initiatorId}`
     const repeated = this.byName.get(name)
     if (!repeated && !this.allows(by)) return
@@ -67,7 +67,7 @@ export class HandshakeResponder {
 
   confirmed(
     { origin }: Envelope,
-    { initiatorId, responderId, noise }: Step,
+    { initiatorId, responderId, noise }: HandshakeStep,
   ): { session: Session; early: Envelope[] } | undefined {
     const halfOpen = this.byId.get(responderId)
     if (halfOpen?.name !== `${origin}/${initiatorId}`) return undefined
@@ -88,7 +88,7 @@ export class HandshakeResponder {
     return early !== undefined
   }
 
-  private begin(name: string, { initiatorId, noise }: Step): HalfOpen | undefined {
+  private begin(name: string, { initiatorId, noise }: HandshakeStep): HalfOpen | undefined {
     const { host, counters } = this.context
     const handshake = host.crypto.handshake('responder')
     const answer = handshake.read(noise) && this.introductions.write(handshake)

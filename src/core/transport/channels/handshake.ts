@@ -11,7 +11,7 @@ import { decode, encode } from '../../wire/records.js'
 import type { SessionTerms } from './session.js'
 
 /** The same layout serves each step. An id that is not known yet is 0. */
-export interface Step {
+export interface HandshakeStep {
   readonly step: number
   readonly initiatorId: number
   readonly responderId: number
@@ -20,7 +20,13 @@ export interface Step {
   readonly noise: Uint8Array
 }
 
-export function encodeStep({ step, initiatorId, responderId, via, noise }: Step): Uint8Array {
+export function encodeStep({
+  step,
+  initiatorId,
+  responderId,
+  via,
+  noise,
+}: HandshakeStep): Uint8Array {
   const writer = Writer.of(10 + (via ? GUID_BYTES : 0) + noise.length)
   writer
     .u8(step)
@@ -31,7 +37,7 @@ export function encodeStep({ step, initiatorId, responderId, via, noise }: Step)
   return writer.bytes(noise).finish()
 }
 
-export function decodeStep(bytes: Uint8Array): Step {
+export function decodeStep(bytes: Uint8Array): HandshakeStep {
   const reader = new Reader(bytes)
   return {
     step: reader.u8(),

@@ -9,17 +9,17 @@ const RECORD_COST_BYTES = 64
 /** A peer can cause urgent records, and none of them is too precious to drop. */
 const MAX_URGENT = 4096
 
-interface Item extends Frame {
+interface QueuedRecord extends Frame {
   readonly delivery: Delivery
 }
 
 export class SendQueue {
   /** Of the application's records. */
   backlogBytes = 0
-  private readonly urgent = new Fifo<Item>()
-  private readonly ordinary = new Fifo<Item>()
+  private readonly urgent = new Fifo<QueuedRecord>()
+  private readonly ordinary = new Fifo<QueuedRecord>()
 
-  push(item: Item): void {
+  push(item: QueuedRecord): void {
     const { delivery } = item
     if (delivery.plan.urgent) {
       if (this.urgent.size >= MAX_URGENT) return
@@ -32,7 +32,7 @@ export class SendQueue {
   }
 
   /** The next record that is still wanted. */
-  peek(onlyUrgent = false): Item | undefined {
+  peek(onlyUrgent = false): QueuedRecord | undefined {
     for (;;) {
       const item = this.urgent.peek() ?? (onlyUrgent ? undefined : this.ordinary.peek())
       if (!item?.delivery.cancelled || item.delivery.mustFinish) return item
@@ -40,8 +40,8 @@ export class SendQueue {
     }
   }
 
-  shift(): Item {
-    const item = this.urgent.shift() ?? (this.ordinary.shift() as Item)
+  shift(): QueuedRecord {
+    const item = this.urgent.shift() ?? (this.ordinary.shift() as QueuedRecord)
     const { delivery } = item
     if (!delivery.plan.urgent) this.backlogBytes -= item.body.length + RECORD_COST_BYTES
     delivery.queued = (delivery.queued as number) - 1

@@ -1,28 +1,25 @@
 // Links that are kept for a flow's sake, whether or not the table wants them.
 
+import { Backoff } from '../../base/backoff.js'
+import { Budget } from '../../base/budget.js'
 import type { Timer } from '../../base/clock.js'
-import type { Context } from '../../base/context.js'
 import type { Guid } from '../../base/guid.js'
-import { Shares } from '../../base/shares.js'
 import { HISTORY } from '../../link/health.js'
 import type { Link } from '../../link/link.js'
-import type { Links } from '../../link/links.js'
-import type { Table } from '../../routing/table.js'
 import { EMPTY } from '../../wire/bytes.js'
 import { FrameType } from '../../wire/numbers.js'
 import { askContact } from '../messaging/contacts.js'
-import type { Messaging } from '../messaging/messaging.js'
+import type { TransportParts } from '../parts.js'
 
-const MAX_OWN = 512
-const MAX_FOR_OTHERS = 512
-const MAX_PER_ASKER = 96
+/** In links: those held for this node itself, and those held for others. */
+const BUDGETS = { own: { total: 512 }, others: { total: 512, perPeer: 96 } }
 /** Together well below the idle time after which either end closes a link that no table wants. */
 const CHECK_MS = 2500
 const KEEP_MS = 4000
 /** Quick until there is a full window of samples. */
 const SAMPLING = { window: HISTORY, firstMs: 200, laterMs: 1000 }
 const CONTACT_TIMEOUT_MS = 5000
-const DIAL_PAUSE_MS = { least: 2000, most: 60_000 }
+const DIAL_BACKOFF = { firstMs: 2000, mostMs: 60_000 }
 /** A dial for another node counts against it for this long, however short a hold it asks for. */
 const DIAL_CHARGE_MS = 30_000
 
@@ -34,21 +31,15 @@ interface Hold {
   watchedUntil: number
   chargedUntil: number
   dialAt: number
-  dialPauseMs: number
-}
-
-export interface HeldLinkParts {
-  readonly context: Context
-  readonly links: Links
-  readonly table: Table
-  readonly messaging: Messaging
+  readonly backoff: Backoff
 }
 
 export class HeldLinks {
   private readonly holds = new Map<Guid, Hold>()
-  private readonly counts = new Shares<Guid>()
+  private readonly own = new Budget<Guid>(BUDGETS.own)
+  private readonly others = new Budget<Guid>(BUDGETS.others)
 
-  constructor(private readonly parts: HeldLinkParts) {}
+  constructor(private readonly parts: TransportParts) {}
 
   get size(): number {
     return this.holds.size
@@ -65,17 +56,11 @@ export class HeldLinks {
 
   private create(peer: Guid, asker: Guid): Hold | undefined {
     const { self, clock } = this.parts.context
-    const count = this.counts.of(asker)
-    const forOthers = this.holds.size - this.counts.of(self)
-    const hasRoom =
-      asker === self ? count < MAX_OWN : count < MAX_PER_ASKER && forOthers < MAX_FOR_OTHERS
-    if (peer === self || !hasRoom) return undefined
+    if (peer === self || !this.budgetOf(asker).take(asker, 1)) return undefined
     const timer = clock.timer(() => this.tend(peer, hold))
-    const dialPauseMs = DIAL_PAUSE_MS.least
     const times = { until: 0, watchedUntil: 0, chargedUntil: 0, dialAt: 0 }
-    const hold: Hold = { asker, timer, ...times, dialPauseMs }
+    const hold: Hold = { asker, timer, ...times, backoff: new Backoff(DIAL_BACKOFF) }
     this.holds.set(peer, hold)
-    this.counts.add(asker, 1)
     timer.after(0)
     return hold
   }
@@ -107,8 +92,7 @@ export class HeldLinks {
   /** Only at addresses that the node itself has signed, so an asker cannot aim the dial. */
   private dial(peer: Guid, hold: Hold, now: number): void {
     const { context, links, table } = this.parts
-    hold.dialAt = now + hold.dialPauseMs
-    hold.dialPauseMs = Math.min(2 * hold.dialPauseMs, DIAL_PAUSE_MS.most)
+    hold.dialAt = now + hold.backoff.next()
     // The table dials its own entries.
     if (table.get(peer)) return
     if (hold.asker !== context.self) hold.chargedUntil = now + DIAL_CHARGE_MS
@@ -119,6 +103,10 @@ export class HeldLinks {
 
   private release(peer: Guid, { asker }: Hold): void {
     this.holds.delete(peer)
-    this.counts.add(asker, -1)
+    this.budgetOf(asker).release(asker, 1)
+  }
+
+  private budgetOf(asker: Guid): Budget<Guid> {
+    return asker === this.parts.context.self ? this.own : this.others
   }
 }

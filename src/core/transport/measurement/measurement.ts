@@ -2,7 +2,8 @@
 
 import type { Destination } from '../../routing/selection/destination.js'
 import type { RouteSelector } from '../../routing/selection/selector.js'
-import { type HeldLinkParts, HeldLinks } from './held-links.js'
+import type { TransportParts } from '../parts.js'
+import { HeldLinks } from './held-links.js'
 import { Summaries } from './summaries.js'
 import { type Demand, SMALL_OVERLAY, Survey, type SurveyParts } from './survey.js'
 
@@ -12,10 +13,9 @@ export class Measurement {
   readonly heldLinks: HeldLinks
   readonly surveyParts: SurveyParts
 
-  constructor(parts: HeldLinkParts, selector: RouteSelector) {
-    const { context, links } = parts
+  constructor(parts: TransportParts, selector: RouteSelector) {
     this.heldLinks = new HeldLinks(parts)
-    this.surveyParts = { context, links, summaries: new Summaries(parts, this.heldLinks) }
+    this.surveyParts = { ...parts, summaries: new Summaries(parts, this.heldLinks) }
     selector.earned.listen((destination) => {
       const survey = new Survey(this.surveyParts, destination.peer, {
         demand: () => demandOf(destination),

@@ -8,14 +8,15 @@ import type { Leg } from '../../routing/selection/metrics.js'
 import { countMalformed, MalformedError } from '../../wire/bytes.js'
 import { Summary, SummaryRequest } from '../../wire/generated/paths.js'
 import { decode, encode, guidFromBytes, guidToBytes } from '../../wire/records.js'
-import type { HeldLinkParts, HeldLinks } from './held-links.js'
+import type { TransportParts } from '../parts.js'
+import type { HeldLinks } from './held-links.js'
 
 const TOPIC = 'summary'
 const TIMEOUT_MS = 5000
 const MAX_LINKS = 128
 const LONGEST_HOLD_MS = 180_000
 
-interface Inquiry {
+interface SummaryQuery {
   readonly held: readonly Guid[]
   readonly watched: readonly Guid[]
   readonly holdMs: number
@@ -24,7 +25,7 @@ interface Inquiry {
 
 export class Summaries {
   constructor(
-    private readonly parts: HeldLinkParts,
+    private readonly parts: TransportParts,
     private readonly heldLinks: HeldLinks,
   ) {
     parts.messaging.topics.handleSystem(TOPIC, (from, data) => {
@@ -38,16 +39,16 @@ export class Summaries {
     })
   }
 
-  hold(asker: Guid, { held, watched, holdMs }: Inquiry): void {
+  hold(asker: Guid, { held, watched, holdMs }: SummaryQuery): void {
     for (const peer of watched) this.heldLinks.hold(peer, asker, holdMs, true)
     for (const peer of held) this.heldLinks.hold(peer, asker, holdMs, false)
   }
 
   /** Calls `done` later, and once unless it is cancelled. */
-  ask(peer: Guid, inquiry: Inquiry, done: (legs: LastLegs | undefined) => void): Cancel {
-    const held = inquiry.held.map(guidToBytes)
-    const watched = inquiry.watched.map(guidToBytes)
-    const data = encode(SummaryRequest, { ...inquiry, held, watched })
+  ask(peer: Guid, query: SummaryQuery, done: (legs: LastLegs | undefined) => void): Cancel {
+    const held = query.held.map(guidToBytes)
+    const watched = query.watched.map(guidToBytes)
+    const data = encode(SummaryRequest, { ...query, held, watched })
     const call = { address: peer, topic: TOPIC, data, timeoutMs: TIMEOUT_MS }
     return this.parts.messaging.call(call, (reply) =>
       done(reply instanceof Error ? undefined : this.read(reply.data)),

@@ -1,13 +1,12 @@
 // What is known of the direct and one-relay routes to one destination, kept fresh while it is wanted.
 
 import type { Timer } from '../../base/clock.js'
-import type { Context } from '../../base/context.js'
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
 import { pick } from '../../base/order.js'
-import type { Links } from '../../link/links.js'
 import type { LastLegs } from '../../routing/selection/measured-routes.js'
 import type { Leg } from '../../routing/selection/metrics.js'
+import type { TransportParts } from '../parts.js'
 import { nearestFirst, type Summaries } from './summaries.js'
 
 /** With no more members than this, all can be tried as relays. */
@@ -36,9 +35,7 @@ export interface SurveyOwner {
   surveyed(legs: LastLegs): void
 }
 
-export interface SurveyParts {
-  readonly context: Context
-  readonly links: Links
+export interface SurveyParts extends TransportParts {
   readonly summaries: Summaries
 }
 
@@ -92,9 +89,9 @@ export class Survey {
     const holdMs = Math.round(PERIODS_HELD * Math.max(demand.periodMs, OPENING.pauseMs))
     const watched = demand.watched?.slice(0, MAX_WATCHED) ?? []
     const held = [...new Set([...demand.held, ...this.tried])].slice(0, SMALL_OVERLAY)
-    const inquiry = { held, watched, holdMs, whole }
+    const query = { held, watched, holdMs, whole }
     const direct = demand.watched ? { watched: [this.peer, ...watched] } : {}
-    summaries.hold(self, { ...inquiry, held: [this.peer, ...held], ...direct })
+    summaries.hold(self, { ...query, held: [this.peer, ...held], ...direct })
     if (whole) this.wholeAt = clock.now()
     this.wantsWhole = false
 
@@ -103,7 +100,7 @@ export class Survey {
     this.cancelRound?.()
     this.cancelRound = summaries.ask(
       this.peer,
-      { ...inquiry, held: [...dialBack, ...held] },
+      { ...query, held: [...dialBack, ...held] },
       (legs) => {
         this.timer.within(clock.jitter(isOpening ? OPENING.pauseMs : demand.periodMs))
         if (legs && whole) this.takeWhole(legs, demand)
@@ -151,9 +148,9 @@ export class Survey {
     const { context, summaries } = this.parts
     const neighbour = pick(context.host, neighbours)
     if (!neighbour) return
-    const inquiry = { held: [], watched: [], holdMs: 0, whole: true }
+    const query = { held: [], watched: [], holdMs: 0, whole: true }
     this.cancelRumours?.()
-    this.cancelRumours = summaries.ask(neighbour, inquiry, (legs) => {
+    this.cancelRumours = summaries.ask(neighbour, query, (legs) => {
       if (legs) this.rumoured = [...legs.keys()]
     })
   }

@@ -4,20 +4,19 @@ import type { Context } from '../../base/context.js'
 import { RemoteError } from '../../base/errors.js'
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
-import type { Links } from '../../link/links.js'
 import { countMalformed, EMPTY } from '../../wire/bytes.js'
 import { type Contact, readOwnContact } from '../../wire/contact.js'
-import type { Messaging } from './messaging.js'
+import type { TransportParts } from '../parts.js'
 
 const TOPIC = 'contact'
 
-export function serveContact(links: Links, messaging: Messaging): void {
+export function serveContact({ links, messaging }: TransportParts): void {
   messaging.topics.handleSystem(TOPIC, () => links.contact().signed)
 }
 
 /** Calls `done` later, and once unless it is cancelled. */
 export function askContact(
-  { context, messaging }: { readonly context: Context; readonly messaging: Messaging },
+  { context, messaging }: Pick<TransportParts, 'context' | 'messaging'>,
   peer: Guid,
   timeoutMs: number,
   done: (result: Contact | Error) => void,

@@ -107,7 +107,7 @@ export class Messages {
   }
 
   /** For a node that is about to stop. */
-  hurry(): void {
+  beginStop(): void {
     this.reports.beginStop()
     this.outstanding.beginStop()
   }

@@ -1,16 +1,11 @@
 // Topics, messages and requests, as the rest of the node and the application use them.
 
-import type { Context } from '../../base/context.js'
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
 import { Signal } from '../../base/signal.js'
 import type { Address, PathOptions, Redundancy, Undeliverable } from '../../base/types.js'
 import { checkAllowed } from '../../identity/access.js'
 import { LEAST_PATIENCE } from '../../routing/hold-queue.js'
-import type { Policies } from '../../routing/policies.js'
-import type { Queries } from '../../routing/queries.js'
-import type { Router } from '../../routing/router.js'
-import type { Table } from '../../routing/table.js'
 import { EMPTY } from '../../wire/bytes.js'
 import type { RouteConstraint } from '../../wire/constraint.js'
 import { RecordType } from '../../wire/numbers.js'
@@ -18,6 +13,7 @@ import { RUNS_PER_RECORD } from '../../wire/report.js'
 import type { TopicMessage } from '../../wire/topic-message.js'
 import type { Channels } from '../channels/channels.js'
 import { CONTROL, PATIENT, type Plan, RETRIED } from '../channels/delivery.js'
+import type { RoutingParts } from '../routing-parts.js'
 import type { Queued } from './blocked-senders.js'
 import { KeyedMessages } from './keyed-messages.js'
 import { Messages } from './messages.js'
@@ -46,12 +42,7 @@ export interface Locator {
   holds(object: Guid): boolean
 }
 
-interface MessagingParts {
-  readonly context: Context
-  readonly table: Table
-  readonly router: Router
-  readonly policies: Policies
-  readonly queries: Queries
+interface MessagingParts extends RoutingParts {
   readonly channels: Channels
   readonly objects: Locator
 }
@@ -96,7 +87,7 @@ export class Messaging {
     this.requester = new Requester(context, records, reports, ({ isObject }) =>
       isObject ? holders : roots,
     )
-    const isMisled = ({ key, isObject }: TopicMessage): boolean => {
+    const isMisdirected = ({ key, isObject }: TopicMessage): boolean => {
       if (key === undefined) return false
       return isObject ? !objects.holds(key) : !router.isRootOf(key)
     }
@@ -105,7 +96,7 @@ export class Messaging {
       records,
       this.topics,
       reports,
-      isMisled,
+      isMisdirected,
       (peer, topic, constraint) => policies.constraintFor(peer, topic, undefined, constraint),
     )
     this.keyed = new KeyedMessages(clock, this.requester, this.undeliverable)
@@ -163,9 +154,9 @@ export class Messaging {
   }
 
   /** The first step of stopping: what needs an answer, or gives one, no longer waits. */
-  hurry(): void {
+  beginStop(): void {
     this.topics.early.close()
-    this.messages.hurry()
+    this.messages.beginStop()
   }
 
   /** The second: plain messages that are still open are reported as undeliverable. */

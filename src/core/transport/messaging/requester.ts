@@ -100,7 +100,7 @@ export class Requester {
     const ids = new Set<RequestId>()
 
     const error = (): Error => {
-      if (isSearching && resolver.hasLead(target))
+      if (isSearching && resolver.hasReferral(target))
         return new HolderUnreachableError(target, timeoutMs)
       const whom = key === undefined ? target : `${isObject ? 'a holder' : 'the root'} of ${key}`
       return new TimeoutError(`no reply from ${whom} within ${timeoutMs} ms`)

@@ -8,22 +8,22 @@ import type { Table } from '../../routing/table.js'
 
 const MAX_KNOWN = 4096
 
-export interface Finding {
+export interface Resolution {
   readonly cancel: Cancel
   /** Whether it knows of a node, and only waits for that to answer. */
-  hasLead?(): boolean
+  hasReferral?(): boolean
 }
 
 /** Calls `done` later, and once unless it is cancelled. */
-export type Find = (key: Guid, done: (node: Guid | Error) => void) => Finding
+export type Find = (key: Guid, done: (node: Guid | Error) => void) => Resolution
 
-interface Lookup extends Finding {
+interface SharedResolution extends Resolution {
   readonly callers: Set<(node: Guid | Error) => void>
 }
 
 export class Resolver {
   private readonly known: ExpiringMap<Guid, { node: Guid; tableVersion: number }>
-  private readonly lookups = new Map<Guid, Lookup>()
+  private readonly lookups = new Map<Guid, SharedResolution>()
 
   constructor(
     clock: Clock,
@@ -50,16 +50,16 @@ export class Resolver {
     }
   }
 
-  hasLead(key: Guid): boolean {
-    return this.lookups.get(key)?.hasLead?.() ?? false
+  hasReferral(key: Guid): boolean {
+    return this.lookups.get(key)?.hasReferral?.() ?? false
   }
 
   forget(key: Guid): void {
     this.known.delete(key)
   }
 
-  private start(key: Guid): Lookup {
-    const lookup: Lookup = {
+  private start(key: Guid): SharedResolution {
+    const lookup: SharedResolution = {
       callers: new Set(),
       ...this.ask(key, (node) => {
         this.lookups.delete(key)

@@ -1,9 +1,8 @@
 // One request to one node: sent again until it is answered, and never so that it could run twice.
 
-import { Attempts } from '../../base/attempts.js'
 import type { Clock } from '../../base/clock.js'
 import type { Guid } from '../../base/guid.js'
-import { Denials } from '../../routing/denials.js'
+import { RetryTimer } from '../../base/retry-timer.js'
 import { FULL_PATIENCE } from '../../routing/hold-queue.js'
 import type { Bounce } from '../../wire/bounce.js'
 import { EMPTY, Writer } from '../../wire/bytes.js'
@@ -49,8 +48,7 @@ interface TransactionOptions {
 
 export class Transaction {
   private readonly request: Frame
-  private readonly attempts: Attempts
-  private readonly denials: Denials
+  private readonly retries: RetryTimer
   private delivery: Delivery | undefined
   private skip: Set<Guid> | undefined
   /** The life of the peer that the request first went to, and when. */
@@ -73,21 +71,18 @@ export class Transaction {
       .u32(id - floor)
     this.request = { type: RecordType.request, body: writer.bytes(message).finish() }
     this.lastWordAt = clock.now()
-    this.attempts = new Attempts(clock, {
+    this.retries = new RetryTimer(clock, {
       firstPauseMs: FIRST_PAUSE_MS,
-      timeoutMs: Infinity,
       attempt: () => this.attempt(),
-      expire: () => {},
     })
-    this.denials = new Denials(this.attempts)
   }
 
   start(): void {
-    this.attempts.next()
+    this.retries.next()
   }
 
   stop(): void {
-    this.attempts.stop()
+    this.retries.stop()
     if (this.delivery) this.delivery.cancelled = true
   }
 
@@ -98,17 +93,17 @@ export class Transaction {
     if (status === 'running') return
     if (status !== 'missing') this.end(status, data)
     else if (!isCheckingDenial) this.send(this.request, by)
-    else if (this.denials.add()) this.end('denied')
+    else if (this.retries.denied()) this.end('denied')
   }
 
   /** The request has come back, or a poll has. */
   returned({ reason, copied }: Bounce, isRequest: boolean): void {
     if (isRequest && !copied) this.mayHaveArrived--
-    if (reason === 'no-session') this.attempts.nextAfter(0)
+    if (reason === 'no-session') this.retries.nextAfter(0)
     if (reason === 'denied' && !this.options.plan.urgent) this.checkDenial()
     if (reason !== 'no-such-node') return
     if (this.options.isReplaceable && this.sendings === 1 && !copied) this.end('never-arrived')
-    else if (this.denials.add()) this.endAsGone()
+    else if (this.retries.denied()) this.endAsGone()
   }
 
   private endAsGone(): void {
@@ -136,7 +131,7 @@ export class Transaction {
 
   private attempt(): void {
     const { bound, options } = this
-    const isSlowToOpen = this.attempts.count > ATTEMPTS_BEFORE_REPLACING
+    const isSlowToOpen = this.retries.count > ATTEMPTS_BEFORE_REPLACING
     if (!bound && options.isReplaceable && isSlowToOpen) {
       this.end('never-arrived')
       return

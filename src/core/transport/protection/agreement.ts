@@ -6,9 +6,9 @@ import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
 import { ProtectRequest } from '../../wire/generated/paths.js'
 import { encode } from '../../wire/records.js'
-import type { FlowParts } from './flow-parts.js'
+import type { FlowParts } from './protected-flow.js'
 import { ProtectedFlow } from './protected-flow.js'
-import { Protection, type ProtectOrder } from './protection.js'
+import { type FlowOptions, Protection } from './protection.js'
 
 export const AGREEMENT_TOPIC = 'protect'
 const RENEWAL_MS = 60_000
@@ -41,19 +41,19 @@ export class Agreement {
     })
   }
 
-  protect(order: ProtectOrder): Protection {
+  protect(options: FlowOptions): Protection {
     const { clock } = this.parts.context
-    const protection: Protection = new Protection(clock, this.flow, order, () => {
+    const protection: Protection = new Protection(clock, this.flow, options, () => {
       timeout.clear()
       this.protections.delete(protection)
       this.demandChanged()
     })
     // If the other end has agreed, a flow that is still short of paths says so in its state.
     const timeout = clock.timeout(() => {
-      const silence = new TimeoutError(`no answer from ${this.peer} within ${order.timeoutMs} ms`)
+      const silence = new TimeoutError(`no answer from ${this.peer} within ${options.timeoutMs} ms`)
       protection.settle(this.isAgreed ? undefined : silence)
     })
-    timeout.after(order.timeoutMs)
+    timeout.after(options.timeoutMs)
     this.protections.set(protection, timeout)
     this.demandChanged()
     return protection
@@ -84,7 +84,7 @@ export class Agreement {
   }
 
   private get ownBudgetMs(): number {
-    return Math.min(...[...this.protections.keys()].map(({ order }) => order.budgetMs))
+    return Math.min(...[...this.protections.keys()].map(({ options }) => options.budgetMs))
   }
 
   private demandChanged(): void {

@@ -14,7 +14,7 @@ const MOST_PER_RECORD = 100
 /** A probe has this for a sending time, and so is no part of the gaps between messages. */
 export const PROBE_TIME = 0
 
-export function readReceipts(body: Uint8Array): string[] {
+export function readFlowAcks(body: Uint8Array): string[] {
   const names: string[] = []
   for (const reader = new Reader(body); reader.left > 0; ) {
     names.push(sealedName({ id: reader.u32(), sequence: reader.u48() }))
@@ -44,7 +44,7 @@ export class FlowAcks {
       this.due.delete(route)
       const writer = Writer.of(ACK_BYTES * headers.length)
       for (const { id, sequence } of headers) writer.u32(id).u48(sequence)
-      this.send(peer, by, RecordType.receipts, writer.finish(), {})
+      this.send(peer, by, RecordType.flowAcks, writer.finish(), {})
     })
   }
 

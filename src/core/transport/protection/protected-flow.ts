@@ -1,4 +1,4 @@
-// One end of a protected flow (Delamare §III). Each end guards what it sends.
+// One end of a protected flow (Delamare §III). Each end protects what it sends.
 
 import type { Guid } from '../../base/guid.js'
 import { Signal } from '../../base/signal.js'
@@ -9,13 +9,18 @@ import { RouteSet } from '../../routing/protection/route-set.js'
 import { Writer } from '../../wire/bytes.js'
 import { RecordType } from '../../wire/numbers.js'
 import { CONTROL } from '../channels/delivery.js'
-import type { FlowParts } from './flow-parts.js'
+import type { SurveyParts } from '../measurement/survey.js'
+import type { FlowAcks } from './flow-acks.js'
 import { Gaps } from './gaps.js'
 import { RelayFinder } from './relay-finder.js'
 
 /** Of the wait that raises a warning. A failover takes longer, and jitter seldom does. */
 const NOTICEABLE_SHARE = 0.75
 const OPENING_ROUNDS = 3
+
+export interface FlowParts extends SurveyParts {
+  readonly acks: FlowAcks
+}
 
 export class ProtectedFlow implements RouteOwner {
   /** Its status may be different. */
@@ -70,7 +75,7 @@ export class ProtectedFlow implements RouteOwner {
   status(): FlowStatus {
     const { peer, routes } = this
     const hopsOf = (route: MonitoredRoute | undefined): Guid[] | null =>
-      route ? [...new Set([route.first, peer])] : null
+      route ? [...new Set([route.firstHop, peer])] : null
     return {
       guid: peer,
       maxInterruption: this.budgetMs,
@@ -113,10 +118,10 @@ export class ProtectedFlow implements RouteOwner {
     return this.routes.isInUse(route)
   }
 
-  sendProbe({ first }: MonitoredRoute): string | undefined {
+  sendProbe({ firstHop }: MonitoredRoute): string | undefined {
     const { context, acks } = this.parts
     context.counters.flowProbes++
-    return acks.probe(this.peer, first)
+    return acks.probe(this.peer, firstHop)
   }
 
   changed(route: MonitoredRoute): void {

@@ -13,10 +13,9 @@ import { decode } from '../../wire/records.js'
 import { readSealedHeader } from '../../wire/sealed.js'
 import type { Arrival } from '../channels/delivery.js'
 import { AGREEMENT_TOPIC, Agreement, ASK_TIMEOUT_MS } from './agreement.js'
-import { FlowAcks, PROBE_TIME, readReceipts } from './flow-acks.js'
-import type { FlowParts } from './flow-parts.js'
-import type { ProtectedFlow } from './protected-flow.js'
-import type { Protection, ProtectOrder } from './protection.js'
+import { FlowAcks, PROBE_TIME, readFlowAcks } from './flow-acks.js'
+import type { FlowParts, ProtectedFlow } from './protected-flow.js'
+import type { FlowOptions, Protection } from './protection.js'
 
 const REFUSAL = Uint8Array.of(1)
 
@@ -39,10 +38,10 @@ export class ProtectedFlows {
     messaging.topics.handleSystem(AGREEMENT_TOPIC, (from, data) =>
       this.asked(from, decode(ProtectRequest, data).budgetMs),
     )
-    channels.handle(RecordType.receipts, {
+    channels.handle(RecordType.flowAcks, {
       receive: (body, { peer }, arrival) => {
         const by = colouredHop(arrival)
-        for (const name of readReceipts(body)) this.flowWith(peer)?.acknowledged(name, by)
+        for (const name of readFlowAcks(body)) this.flowWith(peer)?.acknowledged(name, by)
       },
     })
     channels.handle(RecordType.interruption, {
@@ -66,8 +65,8 @@ export class ProtectedFlows {
   }
 
   /** Throws if this node protects as many flows as it may. */
-  protect(order: ProtectOrder): Protection {
-    const { peer } = order
+  protect(options: FlowOptions): Protection {
+    const { peer } = options
     if (peer === this.parts.context.self) {
       throw new InvalidArgumentError('a flow from a node to itself has no path to protect')
     }
@@ -76,7 +75,7 @@ export class ProtectedFlows {
     if (own.length >= MAX_PROTECTED) {
       throw new LimitError(`this node protects flows with ${MAX_PROTECTED} nodes already`)
     }
-    return this.agreementWith(peer).protect(order)
+    return this.agreementWith(peer).protect(options)
   }
 
   stop(): void {

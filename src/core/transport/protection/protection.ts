@@ -7,7 +7,7 @@ import type { ProtectedFlow } from './protected-flow.js'
 
 const MAX_INTERRUPTIONS = 100
 
-export interface ProtectOrder {
+export interface FlowOptions {
   readonly peer: Guid
   readonly budgetMs: number
   readonly timeoutMs: number
@@ -26,7 +26,7 @@ export class Protection {
   constructor(
     private readonly clock: Clock,
     private readonly flow: ProtectedFlow,
-    readonly order: ProtectOrder,
+    readonly options: FlowOptions,
     private readonly closed: () => void,
   ) {}
 
@@ -42,7 +42,7 @@ export class Protection {
     return {
       ...this.flow.status(),
       ...(this.stage === 'closed' && ended),
-      maxInterruption: this.order.budgetMs,
+      maxInterruption: this.options.budgetMs,
       interruptions: this.seen.map(({ at, ...rest }) => ({ ...rest, age: now - at })),
       longestInterruption: this.longestMs,
     }
@@ -55,7 +55,7 @@ export class Protection {
     const text = [status.state, status.reason, status.path, status.standby].join(' ')
     const isNews = this.told !== '' && this.told !== text
     this.told = text
-    if (isNews) this.order.changed?.(status)
+    if (isNews) this.options.changed?.(status)
   }
 
   record(interruption: Omit<Interruption, 'age'>): void {
@@ -64,7 +64,7 @@ export class Protection {
     if (this.seen.push({ ...interruption, at: this.clock.now() }) > MAX_INTERRUPTIONS) {
       this.seen.shift()
     }
-    this.order.interrupted?.({ ...interruption, age: 0 })
+    this.options.interrupted?.({ ...interruption, age: 0 })
   }
 
   settle(error?: Error): void {
@@ -72,7 +72,7 @@ export class Protection {
     if (error) this.close()
     else this.stage = 'open'
     this.review()
-    this.order.ready(error)
+    this.options.ready(error)
   }
 
   close(): void {

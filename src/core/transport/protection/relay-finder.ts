@@ -32,7 +32,7 @@ export class RelayFinder implements SurveyOwner {
   }
 
   demand(): Demand {
-    const held = this.routes.relays().map(({ first }) => first)
+    const held = this.routes.relays().map(({ firstHop }) => firstHop)
     // Relays that policy denies would count as found.
     return { relays: this.constraint ? Infinity : MAX_RELAYS, held, periodMs: PERIOD_MS }
   }
@@ -50,9 +50,10 @@ export class RelayFinder implements SurveyOwner {
       context: { self },
       links,
     } = this.parts
-    for (const { first } of routesTo(self, links, peer, this.legs).sort(byLatency)) {
-      if (shunned.get(first) || constraint?.permitsRoute(self, first, peer) === false) continue
-      const replaced = routes.add(first)
+    for (const { firstHop } of routesTo(self, links, peer, this.legs).sort(byLatency)) {
+      if (shunned.get(firstHop) || constraint?.permitsRoute(self, firstHop, peer) === false)
+        continue
+      const replaced = routes.add(firstHop)
       if (replaced) shunned.set(replaced, true)
     }
     const working = routes.all().filter(({ state }) => state !== 'failed')

@@ -2,11 +2,11 @@
 
 import { NoHandlerError, RemoteError, StreamResetError } from '../../base/errors.js'
 import { decodeText } from '../../wire/bytes.js'
-import type { Ending } from '../../wire/stream-packet.js'
+import type { StreamEnd } from '../../wire/stream-packet.js'
 import type { Stream } from './stream.js'
 
 /** Null for a stream that has ended well. */
-export function outcomeOf({ cause, reason }: Ending, stream: Stream): Error | null {
+export function outcomeOf({ cause, reason }: StreamEnd, stream: Stream): Error | null {
   const { peer, terms } = stream
   const service = JSON.stringify(decodeText(terms.opening))
   switch (cause) {

@@ -1,5 +1,6 @@
 // The receiving half of a stream: puts segments in order, and holds them until they are read.
 
+import type { Budget } from '../../base/budget.js'
 import { Fifo } from '../../base/fifo.js'
 import { MIB } from '../../base/limits.js'
 import { MalformedError, own } from '../../wire/bytes.js'
@@ -11,11 +12,6 @@ const MOST_WINDOW = 4 * MIB
 const MOST_PER_READ = 64 * 1024
 /** A view of less would keep a far larger buffer alive. */
 const WORTH_A_VIEW = 512
-
-/** What all of a node's streams may add to their first windows. */
-export interface WindowBudget {
-  left: number
-}
 
 export class ReceiveBuffer {
   /** Every segment has come, though some may be unread. */
@@ -30,7 +26,8 @@ export class ReceiveBuffer {
   private readonly unread = new Fifo<Uint8Array>()
   private unreadBytes = 0
 
-  constructor(private budget: WindowBudget | undefined) {}
+  /** The budget is for what all of a node's streams add to their first windows. */
+  constructor(private budget: Budget | undefined) {}
 
   get credit(): number {
     return this.spent + this.window
@@ -80,7 +77,7 @@ export class ReceiveBuffer {
 
   /** Nothing more will be added. What is in order can still be read. */
   close(): void {
-    if (this.budget) this.budget.left += this.window - FIRST_CREDIT
+    this.budget?.release(undefined, this.window - FIRST_CREDIT)
     this.budget = undefined
     this.early.clear()
   }
@@ -102,8 +99,7 @@ export class ReceiveBuffer {
     this.held -= cost
     this.spent += cost
     if (this.spent - this.grewAt < window || window >= MOST_WINDOW) return
-    if (!budget || budget.left < window) return
-    budget.left -= window
+    if (!budget?.take(undefined, window)) return
     this.window *= 2
     this.grewAt = this.spent
   }

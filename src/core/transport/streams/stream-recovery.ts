@@ -3,8 +3,8 @@
 import { backoffMs } from '../../base/backoff.js'
 import { type Clock, ROUNDING_MS } from '../../base/clock.js'
 import { MAX_OUTAGE_MS } from '../../base/limits.js'
+import { RttEstimator } from '../../base/rtt.js'
 import { CongestionWindow } from '../../link/congestion.js'
-import { RttEstimator } from '../../link/rtt.js'
 import { SentPackets } from '../../link/sent-packets.js'
 import type { Feedback, Segment } from '../../wire/stream-packet.js'
 import type { SendBuffer } from './send-buffer.js'
@@ -126,10 +126,7 @@ export class StreamRecovery {
 
   /** Slow start again. A window that congestion has made smaller than the first does not grow. */
   private restart(awake: number): void {
-    const { window } = this
-    const before = window.bytes
-    window.restart()
-    window.bytes = Math.min(window.bytes, before)
+    this.window.restart(this.window.bytes)
     this.restartedAt = awake
   }
 }

@@ -1,24 +1,26 @@
 // One end of a byte stream: ordered, reliable, and independent of the path that its packets take.
 
+import type { Budget } from '../../base/budget.js'
 import { ROUNDING_MS, type Timeout } from '../../base/clock.js'
 import type { Context } from '../../base/context.js'
 import { StreamResetError, TimeoutError } from '../../base/errors.js'
 import { type Guid, tagOf } from '../../base/guid.js'
 import { MAX_OUTAGE_MS } from '../../base/limits.js'
+import { Signal } from '../../base/signal.js'
 import { Acks } from '../../link/acks.js'
 import { MAX_PACKET_BYTES } from '../../wire/packet.js'
 import {
-  type Ending,
   encodeStreamPacket,
   type Feedback,
   MAX_FEEDBACK_BYTES,
   type Segment,
   STREAM_HEADER_BYTES,
+  type StreamEnd,
   type StreamPacket,
 } from '../../wire/stream-packet.js'
 import { type Arrival, MAX_RECORD_BYTES, type Plan, wayBack } from '../channels/delivery.js'
 import { FIRST_CREDIT } from './credit.js'
-import { ReceiveBuffer, type WindowBudget } from './receive-buffer.js'
+import { ReceiveBuffer } from './receive-buffer.js'
 import { SendBuffer } from './send-buffer.js'
 import { StreamRecovery } from './stream-recovery.js'
 
@@ -39,18 +41,18 @@ export interface StreamTerms {
 }
 
 export interface StreamOwner {
-  readonly budget: WindowBudget
+  readonly budget: Budget
   transmit(stream: Stream, packet: Uint8Array): void
   /** It has had no answer for that long. */
   unanswered(stream: Stream, forMs: number): void
   /** `ending` is what the other end is told, now if `isNews`, and whenever it asks. */
-  closed(stream: Stream, ending: Ending, isNews: boolean): void
+  closed(stream: Stream, ending: StreamEnd, isNews: boolean): void
 }
 
 export class Stream {
   readonly peer: Guid
-  /** Called after anything that a reader or a writer may be waiting for. */
-  changed: () => void = () => {}
+  /** Emitted after anything that a reader or a writer may be waiting for. */
+  readonly changed = new Signal<[]>()
   /** Null once both directions are complete. */
   outcome: Error | null | undefined
   plan: Plan
@@ -136,7 +138,7 @@ export class Stream {
     return bytes
   }
 
-  reset(reason: string, cause: Ending['cause'] = 'reset', error?: Error): void {
+  reset(reason: string, cause: StreamEnd['cause'] = 'reset', error?: Error): void {
     const outcome = error ?? new StreamResetError(`the stream with ${this.peer} was reset here`)
     this.close(outcome, { cause, reason }, true)
   }
@@ -217,7 +219,7 @@ export class Stream {
       return
     }
     this.wakeBy(Math.min(recovery.probeAt, recovery.holeAt, acks.dueAt, this.quietUntil), awake)
-    this.changed()
+    this.changed.emit()
   }
 
   private get quietUntil(): number {
@@ -261,12 +263,12 @@ export class Stream {
     return ack && { ack, credit: this.toldCredit, marks: this.marks, path: this.path }
   }
 
-  private close(outcome: Error | null, ending: Ending, isNews: boolean): void {
+  private close(outcome: Error | null, ending: StreamEnd, isNews: boolean): void {
     if (this.outcome !== undefined) return
     this.outcome = outcome
     this.timeout.clear()
     this.incoming.close()
     this.owner.closed(this, ending, isNews)
-    this.changed()
+    this.changed.emit()
   }
 }

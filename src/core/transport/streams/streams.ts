@@ -1,6 +1,6 @@
 // All of a node's byte streams, and the services that accept them.
 
-import type { Context } from '../../base/context.js'
+import { Budget } from '../../base/budget.js'
 import {
   InvalidArgumentError,
   LimitError,
@@ -20,74 +20,69 @@ import {
   MAX_TOPIC_BYTES,
   MIB,
 } from '../../base/limits.js'
+import { PendingCalls } from '../../base/pending-calls.js'
 import { drain } from '../../base/polling.js'
 import type { PathOptions } from '../../base/types.js'
 import { CrashDetector } from '../../link/crash-detector.js'
-import type { Links } from '../../link/links.js'
-import type { Policies } from '../../routing/policies.js'
 import type { Bounce } from '../../wire/bounce.js'
 import { decodeText, EMPTY, encodeText, MalformedError, randomId } from '../../wire/bytes.js'
 import { RecordType } from '../../wire/numbers.js'
 import {
   decodeReset,
   decodeStreamPacket,
-  type Ending,
   encodeReset,
+  type StreamEnd,
   type StreamName,
   type StreamPacket,
 } from '../../wire/stream-packet.js'
-import type { Channels } from '../channels/channels.js'
 import { type Arrival, type Plan, RETRIED, wayBack } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
-import type { Messaging } from '../messaging/messaging.js'
+import type { TransportParts } from '../parts.js'
 import { outcomeOf } from './endings.js'
 import { Stream, type StreamOwner, type StreamTerms } from './stream.js'
 
-const WINDOW_BUDGET = 256 * MIB
+const WINDOW_BUDGET = { total: 256 * MIB }
 const ENDINGS = { lifetimeMs: 1.5 * MAX_OUTAGE_MS, capacity: 16_384 }
 const SUSPICIOUS_MS = 1500
 /** A table that is a moment behind may deny a node that is there. */
-const DENIAL_PATIENCE_MS = 500
+const DENIAL_GRACE_MS = 500
 const STALLED_FLUSH_MS = 1000
 
-type Sender = Pick<SessionTerms, 'peer' | 'incarnation'>
-type Cause = Ending['cause']
-
-interface StreamParts {
-  readonly context: Context
-  readonly links: Links
-  readonly policies: Policies
-  readonly channels: Channels
-  readonly messaging: Messaging
-}
+type Cause = StreamEnd['cause']
 
 export interface Service {
   allows(peer: Guid): boolean
   opened(stream: Stream): void
 }
 
-interface ConnectOrder extends PathOptions {
+interface ConnectRequest extends PathOptions {
   readonly peer: Guid
   readonly service: string
   readonly timeoutMs: number
 }
 
 export class Streams implements StreamOwner {
-  readonly budget = { left: WINDOW_BUDGET }
+  readonly budget = new Budget(WINDOW_BUDGET)
   private readonly services = new Map<string, Service>()
   private readonly byPeer = new Map<Guid, Map<number, Stream>>()
   /** Those that this node has opened count apart, so that peers cannot use up its share. */
-  private readonly counts = { opened: 0, accepted: 0 }
+  private readonly opened = new Budget<Guid>({ total: MAX_STREAMS })
+  private readonly accepted = new Budget<Guid>({
+    total: MAX_STREAMS,
+    perPeer: MAX_STREAMS_PER_PEER,
+  })
+  private readonly connecting: PendingCalls<Stream>
   /** For the other end, in case it has not heard. */
-  private readonly endings: ExpiringMap<string, Ending>
+  private readonly endings: ExpiringMap<string, StreamEnd>
   private readonly crashes: CrashDetector
   private nextId: number
   private isStopping = false
 
-  constructor(private readonly parts: StreamParts) {
+  constructor(private readonly parts: TransportParts) {
     const { context, links, channels } = parts
     this.nextId = randomId(context.host.crypto)
     this.endings = new ExpiringMap(context.clock, ENDINGS)
+    this.connecting = new PendingCalls(context.clock)
     this.crashes = new CrashDetector(context, links)
     channels.handle(RecordType.stream, {
       receive: (body, sender, arrival) => this.receive(sender, decodeStreamPacket(body), arrival),
@@ -119,31 +114,29 @@ export class Streams implements StreamOwner {
   }
 
   /** Calls `done` later, and once unless it is cancelled. Throws for what is known at once. */
-  connect(order: ConnectOrder, done: (result: Stream | Error) => void): Cancel {
-    const { context, policies } = this.parts
-    const { peer, service, timeoutMs, prefer } = order
-    if (this.counts.opened >= MAX_STREAMS) {
+  connect(request: ConnectRequest, done: (result: Stream | Error) => void): Cancel {
+    const { peer, service, timeoutMs, prefer } = request
+    if (!this.opened.fitsTotal(1)) {
       throw new LimitError(`this node has opened ${MAX_STREAMS} streams already`)
     }
-    const constraint = policies.permit(peer, service, order)
+    const constraint = this.parts.policies.permit(peer, service, request)
     const id = this.nextId++ >>> 0
     const plan = { ...planOf(id), constraint, prefer }
     const stream = this.add({ peer, id, isOpener: true, opening: encodeText(service), plan })
-    const timeout = context.clock.timeout(() => {
-      stream.reset('', 'reset', new TimeoutError(`no answer from ${peer} within ${timeoutMs} ms`))
+    const error = () => new TimeoutError(`no answer from ${peer} within ${timeoutMs} ms`)
+    const call = this.connecting.add({
+      timeout: { ms: timeoutMs, error },
+      done: (result) => {
+        if (result instanceof Error) stream.reset('', 'reset', result)
+        done(result)
+      },
     })
-    const settle = (): void => {
-      timeout.clear()
-      stream.changed = () => {}
-    }
-    timeout.after(timeoutMs)
-    stream.changed = () => {
-      if (!stream.isAccepted && !stream.outcome) return
-      settle()
-      done(stream.isAccepted ? stream : (stream.outcome as Error))
-    }
+    stream.changed.listen(() => {
+      if (stream.isAccepted) call.finish(stream)
+      else if (stream.outcome) call.finish(stream.outcome)
+    })
     return () => {
-      settle()
+      call.cancel()
       stream.reset('')
     }
   }
@@ -179,11 +172,15 @@ export class Streams implements StreamOwner {
     })
   }
 
-  closed({ peer, terms: { id, isOpener }, plan }: Stream, ending: Ending, isNews: boolean): void {
+  closed(
+    { peer, terms: { id, isOpener }, plan }: Stream,
+    ending: StreamEnd,
+    isNews: boolean,
+  ): void {
     const streams = this.byPeer.get(peer) as Map<number, Stream>
     streams.delete(keyOf(id, isOpener))
     if (streams.size === 0) this.byPeer.delete(peer)
-    this.counts[isOpener ? 'opened' : 'accepted']--
+    this[isOpener ? 'opened' : 'accepted'].release(peer, 1)
     this.endings.set(`${peer}/${keyOf(id, isOpener)}`, ending)
     if (isNews) this.tell(peer, { id, isFromOpener: isOpener }, ending, plan)
   }
@@ -201,11 +198,11 @@ export class Streams implements StreamOwner {
     const stream = new Stream(this.parts.context, this, terms)
     const streams = this.byPeer.get(peer) ?? new Map()
     this.byPeer.set(peer, streams.set(keyOf(id, isOpener), stream))
-    this.counts[isOpener ? 'opened' : 'accepted']++
+    this[isOpener ? 'opened' : 'accepted'].charge(peer, 1)
     return stream
   }
 
-  private receive(sender: Sender, packet: StreamPacket, arrival: Arrival): void {
+  private receive(sender: SessionTerms, packet: StreamPacket, arrival: Arrival): void {
     const { peer, incarnation } = sender
     const stream = this.find(peer, packet.id, !packet.isFromOpener)
     try {
@@ -220,7 +217,7 @@ export class Streams implements StreamOwner {
     }
   }
 
-  private receiveStray(sender: Sender, packet: StreamPacket, arrival: Arrival): void {
+  private receiveStray(sender: SessionTerms, packet: StreamPacket, arrival: Arrival): void {
     const { peer } = sender
     const { id, isFromOpener, segment, number } = packet
     if (number === undefined) return
@@ -233,7 +230,7 @@ export class Streams implements StreamOwner {
   }
 
   /** Gives the cause if it refuses. */
-  private open(sender: Sender, packet: StreamPacket, arrival: Arrival): Cause | undefined {
+  private open(sender: SessionTerms, packet: StreamPacket, arrival: Arrival): Cause | undefined {
     const { peer, incarnation } = sender
     const bytes = packet.segment?.data ?? EMPTY
     if (bytes.length > MAX_TOPIC_BYTES) throw new MalformedError("a service's name is too long")
@@ -243,11 +240,7 @@ export class Streams implements StreamOwner {
     // Its opener asks again, and by then the program may have named the service.
     if (!service) return this.parts.messaging.topics.early.isOpen ? undefined : 'no-service'
     if (!service.allows(peer)) return 'refused'
-    const theirs = [...(this.byPeer.get(peer)?.values() ?? [])].filter(
-      ({ terms }) => !terms.isOpener,
-    )
-    const isFull = theirs.length >= MAX_STREAMS_PER_PEER || this.counts.accepted >= MAX_STREAMS
-    if (isFull) return 'overloaded'
+    if (!this.accepted.fits(peer, 1)) return 'overloaded'
     const way = wayBack(arrival)
     const constraint = this.parts.policies.constraintFor(peer, name, undefined, way.constraint)
     const plan = { ...planOf(packet.id), ...way, constraint }
@@ -262,12 +255,12 @@ export class Streams implements StreamOwner {
     const stream = this.find(peer, id, isFromOpener)
     if (!stream || stream.isAccepted) return
     const forMs = this.parts.context.clock.awake() - stream.recovery.unansweredSince
-    if (forMs < DENIAL_PATIENCE_MS) return
+    if (forMs < DENIAL_GRACE_MS) return
     if (reason === 'no-such-node') stream.reset('', 'reset', new NoSuchNodeError(peer))
     if (reason === 'denied') stream.reset('', 'reset', new PolicyError(peer))
   }
 
-  private tell(peer: Guid, name: StreamName, ending: Ending, plan: Plan): void {
+  private tell(peer: Guid, name: StreamName, ending: StreamEnd, plan: Plan): void {
     const body = encodeReset({ ...name, ...ending })
     // Behind the stream's last packets, so that it does not overtake the ack that completes it.
     this.parts.channels.to(peer).send(RecordType.reset, body, { plan: { ...plan, urgent: true } })

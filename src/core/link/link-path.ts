@@ -16,13 +16,13 @@ const FULL_CHALLENGE_BYTES = MAX_PLAIN_BYTES - 1 - FRAME_HEADER_BYTES
 /** UDP that has failed once must carry this many full packets in a row, or the link would flap. */
 const ANSWERS_AFTER_FALLBACK = 4
 const BACKOFF = { firstMs: 200, mostMs: 15_000 }
-const MAX_TRIALS = 4
+const MAX_VALIDATIONS = 4
 /** Time for the packets that are still on a stream to arrive. */
 const STREAM_LINGER_MS = 1000
 /** Two streams opened this close together are both ends dialling at once, and both work. */
 const TWIN_MS = 5000
 
-interface Trial {
+interface Validation {
   readonly endpoint: Endpoint
   readonly answersNeeded: number
   /** It stays until it is answered. Else each repeat would void the responses on their way. */
@@ -36,12 +36,12 @@ interface Trial {
   dueAt: number
 }
 
-export class Carrier {
+export class LinkPath {
   /** Undefined while packets ride a stream. */
   endpoint: Endpoint | undefined
   /** Newest last. */
   private streams: Array<{ stream: LinkStream; openedAt: number }> = []
-  private trials: Trial[] = []
+  private validations: Validation[] = []
   private udpHasFailed = false
   private closeStreamsAt = Infinity
 
@@ -61,7 +61,7 @@ export class Carrier {
 
   get dueAt(): number {
     let dueAt = this.closeStreamsAt
-    for (const trial of this.trials) dueAt = Math.min(dueAt, trial.dueAt)
+    for (const validation of this.validations) dueAt = Math.min(dueAt, validation.dueAt)
     return dueAt
   }
 
@@ -85,7 +85,7 @@ export class Carrier {
     this.udpHasFailed ||= earlier.length > 0
     this.endpoint = undefined
     this.closeStreamsAt = Infinity
-    this.trials = []
+    this.validations = []
     for (const endpoint of [...earlier, ...stream.endpoints(udpPort)]) this.try(endpoint, Infinity)
   }
 
@@ -108,29 +108,29 @@ export class Carrier {
 
   responded(body: Uint8Array): void {
     const token = body.subarray(0, TOKEN_BYTES)
-    const trial = this.trials.find((each) => equals(each.token, token))
-    if (!trial) return
-    trial.creditBytes = Infinity
-    if (++trial.answers < trial.answersNeeded) {
-      trial.token = this.context.host.crypto.randomBytes(TOKEN_BYTES)
-      this.challenge(trial)
+    const validation = this.validations.find((each) => equals(each.token, token))
+    if (!validation) return
+    validation.creditBytes = Infinity
+    if (++validation.answers < validation.answersNeeded) {
+      validation.token = this.context.host.crypto.randomBytes(TOKEN_BYTES)
+      this.challenge(validation)
       return
     }
-    this.endpoint = trial.endpoint
-    this.trials = []
+    this.endpoint = validation.endpoint
+    this.validations = []
   }
 
   poll(now: number): void {
     if (now >= this.closeStreamsAt) this.close()
-    for (const trial of this.trials) {
-      if (now < trial.dueAt) continue
-      trial.answers = 0
-      trial.pauseMs = trial.backoff.next()
-      this.challenge(trial)
+    for (const validation of this.validations) {
+      if (now < validation.dueAt) continue
+      validation.answers = 0
+      validation.pauseMs = validation.backoff.next()
+      this.challenge(validation)
     }
     // With a working endpoint, one that does not answer is not worth trying for ever.
-    if (this.endpoint !== undefined && this.trials.length > 0) {
-      this.trials = this.trials.filter(({ pauseMs }) => pauseMs < BACKOFF.mostMs)
+    if (this.endpoint !== undefined && this.validations.length > 0) {
+      this.validations = this.validations.filter(({ pauseMs }) => pauseMs < BACKOFF.mostMs)
     }
   }
 
@@ -141,15 +141,15 @@ export class Carrier {
   }
 
   private try(endpoint: Endpoint, creditBytes: number): void {
-    const known = this.trials.find((trial) => trial.endpoint === endpoint)
+    const known = this.validations.find((validation) => validation.endpoint === endpoint)
     if (known) {
       if (known.creditBytes < SMALL_CHALLENGE_PACKET_BYTES) known.dueAt = 0
       known.creditBytes += creditBytes
       return
     }
     const isReturn = this.udpHasFailed && this.endpoint === undefined
-    this.trials = this.trials.slice(1 - MAX_TRIALS)
-    this.trials.push({
+    this.validations = this.validations.slice(1 - MAX_VALIDATIONS)
+    this.validations.push({
       endpoint,
       answersNeeded: isReturn ? ANSWERS_AFTER_FALLBACK + 1 : 1,
       token: this.context.host.crypto.randomBytes(TOKEN_BYTES),
@@ -162,12 +162,12 @@ export class Carrier {
   }
 
   /** An endpoint gets only small challenges until it has answered one. */
-  private challenge(trial: Trial): void {
-    trial.dueAt = this.context.clock.now() + trial.pauseMs
-    if (trial.creditBytes < SMALL_CHALLENGE_PACKET_BYTES) return
-    trial.creditBytes -= SMALL_CHALLENGE_PACKET_BYTES
-    const body = new Uint8Array(trial.answers > 0 ? FULL_CHALLENGE_BYTES : TOKEN_BYTES)
-    body.set(trial.token)
-    this.sendFrame({ type: FrameType.challenge, body }, trial.endpoint)
+  private challenge(validation: Validation): void {
+    validation.dueAt = this.context.clock.now() + validation.pauseMs
+    if (validation.creditBytes < SMALL_CHALLENGE_PACKET_BYTES) return
+    validation.creditBytes -= SMALL_CHALLENGE_PACKET_BYTES
+    const body = new Uint8Array(validation.answers > 0 ? FULL_CHALLENGE_BYTES : TOKEN_BYTES)
+    body.set(validation.token)
+    this.sendFrame({ type: FrameType.challenge, body }, validation.endpoint)
   }
 }

@@ -1,8 +1,10 @@
-// A link's round trip: smoothed as in RFC 9002 for deadlines, and its recent minimum for the table.
+// The estimate of a round trip, which links, streams and protected routes each keep of their own
+// path: smoothed as in RFC 9002 for deadlines, and its recent minimum for the table.
 
-import { MAX_ACK_DELAY_MS } from './acks.js'
 import { AdaptiveMargin } from './adaptive-margin.js'
 
+/** The longest that a receiver holds an ack back. */
+export const MAX_ACK_DELAY_MS = 5
 const FIRST_DEADLINE_MS = 1000
 /** Above the pauses of a garbage collector or a busy scheduler, which are not faults. */
 const LEAST_MARGIN_MS = 50
