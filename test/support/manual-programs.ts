@@ -59,6 +59,10 @@ export function testProgramsIn(folder: string): void {
   })
 
   const pages = readPages(folder).filter((page) => programsIn(page).length > 0)
+  test('the README has a program', () => {
+    expect(pages.map(({ path }) => path)).toContain('README.md')
+  })
+
   test.for(pages)('the code in $path prints what it says', async (page) => {
     for (const source of programsIn(page)) {
       const promised = [...source.matchAll(/\/\/ prints: (.*\n)/g)].map(([, line]) => line)
