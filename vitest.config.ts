@@ -20,7 +20,9 @@ const shared = {
 
 const once = {
   name: 'once',
-  include: ['test/{core,api,hosts,libp2p,daemon,cli,sim,compatibility,soak,pages,docs}/**/*.test.ts'],
+  include: [
+    'test/{core,api,hosts,libp2p,daemon,cli,sim,compatibility,soak,pages,docs}/**/*.test.ts',
+  ],
 }
 const seeded = seedsIn(process.env.SEEDS || '1').map((seed) => ({
   name: `seed ${seed}`,
