@@ -33,6 +33,9 @@ const LIBP2P_FORMATS = ['@libp2p/crypto', '@libp2p/interface']
 
 const DAEMON_PACKAGES = ['commander', 'pino', 'prom-client', 'smol-toml']
 
+/** devDependencies that scripts/vendor-packages.ts copies into dist. */
+const VENDORED = ['prom-client', 'zod']
+
 const ENTRY_POINTS = '^src/(index|testnet)\\.ts$'
 const LIBRARY = [ENTRY_POINTS, '^src/(core|api|hosts|libp2p)/']
 
@@ -113,7 +116,10 @@ const rules = [
   {
     name: 'shipped-code-imports-only-what-users-install',
     from: { path: '^(src|sim)/', pathNot: '^sim/build\\.ts$' },
-    to: { dependencyTypes: ['npm-dev', 'npm-no-pkg', 'npm-unknown'] },
+    to: {
+      dependencyTypes: ['npm-dev', 'npm-no-pkg', 'npm-unknown'],
+      pathNot: inPackages(VENDORED),
+    },
   },
 ]
 

@@ -1,7 +1,7 @@
 // What a program gets when it imports the built package by its name.
 
 import { execFile } from 'node:child_process'
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { expect, test } from 'vitest'
@@ -79,4 +79,17 @@ test('the parts that load later work, and throw the classes that the package exp
     expect.stringContaining('policies.odd: a policy has either'),
     expect.stringContaining('from 1 to 256'),
   ])
+})
+
+test('the built code names no package that users do not install', () => {
+  const { devDependencies } = JSON.parse(readFileSync(new URL('package.json', ROOT), 'utf8'))
+  const files = readdirSync(new URL(DIST), { recursive: true, encoding: 'utf8' })
+  const strays = files
+    .filter((file) => file.endsWith('.js'))
+    .flatMap((file) => {
+      const text = readFileSync(new URL(file, DIST), 'utf8')
+      const names = text.match(/(?<=(from |import |\()['"])(@[\w-]+\/)?[\w-]+(?=['"/])/g) ?? []
+      return names.filter((name) => name in devDependencies).map((name) => `${file}: ${name}`)
+    })
+  expect(strays).toEqual([])
 })
