@@ -21,7 +21,7 @@ const shared = {
 const once = {
   name: 'once',
   include: [
-    'test/{core,api,hosts,libp2p,daemon,cli,sim,compatibility,soak,pages,docs}/**/*.test.ts',
+    'test/{core,api,bench,hosts,libp2p,daemon,cli,sim,compatibility,soak,pages,docs}/**/*.test.ts',
   ],
 }
 const seeded = seedsIn(process.env.SEEDS || '1').map((seed) => ({

@@ -32,10 +32,10 @@ export const groupCase: Case<number> = {
     const ours = await inTapestry(size)
     const theirs = await inGossipsub(size)
     return [
-      { name: 'copies per delivery: Tapestry', value: ours.copies, atMost: 1.2 },
-      { name: 'copies per delivery: gossipsub', value: theirs.copies },
-      { name: '% delivered: Tapestry', value: ours.delivered, atLeast: 100 },
-      { name: '% delivered: gossipsub', value: theirs.delivered },
+      { name: 'copies per delivery', column: 'Tapestry', value: ours.copies, atMost: 1.2 },
+      { name: 'copies per delivery', column: 'gossipsub', value: theirs.copies },
+      { name: '% delivered', column: 'Tapestry', value: ours.delivered, atLeast: 100 },
+      { name: '% delivered', column: 'gossipsub', value: theirs.delivered },
     ]
   },
 }

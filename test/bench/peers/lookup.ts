@@ -42,22 +42,22 @@ export const lookupCase: Case<number> = {
     const ours = await measure((await createTestnet(size)).nodes.map(({ libp2p }) => libp2p))
     const theirs = await measure(await startKadNodes(size))
     const compared = (name: string, key: keyof typeof ours, atMost?: number): Figure[] => [
-      { name: `${name}: Tapestry`, value: ours[key] },
-      { name: `${name}: kad-dht`, value: theirs[key] },
-      ...(atMost ? [{ name: `${name}: ratio`, value: ours[key] / theirs[key], atMost }] : []),
+      { name, column: 'Tapestry', value: ours[key] },
+      { name, column: 'kad-dht', value: theirs[key] },
+      ...(atMost ? [{ name, column: 'Ratio', value: ours[key] / theirs[key], atMost }] : []),
     ]
     return [
       ...compared('bytes, run to its end', 'bytesToEnd', 0.1),
       ...compared('bytes, stopped at first result', 'bytesToFirst', 0.1),
       ...compared('ms to first result, median', 'medianMs', 0.333),
       // It keeps each record on 20 nodes, so most askers have it. Tapestry always asks the holder.
-      { name: "% answered from the asker's store: kad-dht", value: theirs.local },
-      { name: 'ms to first result of the rest, median: kad-dht', value: theirs.remoteMs },
+      { name: "% answered from the asker's store", column: 'kad-dht', value: theirs.local },
+      { name: 'ms to first result of the rest, median', column: 'kad-dht', value: theirs.remoteMs },
       ...compared('ms to first result, p90', 'p90Ms'),
       ...compared('ms to its end, median', 'endMs'),
       ...compared('idle bytes/s, all nodes', 'idle'),
-      { name: '% found: Tapestry', value: ours.found, atLeast: 100 },
-      { name: '% found: kad-dht', value: theirs.found },
+      { name: '% found', column: 'Tapestry', value: ours.found, atLeast: 100 },
+      { name: '% found', column: 'kad-dht', value: theirs.found },
     ]
   },
 }

@@ -52,7 +52,10 @@ const churn: Case<Setting> = {
     const upkeep = upkeepBytesPerSecond(net, seconds(10))
     const samples = sampleRequests(net, REQUESTS, seconds(5))
     net.run(DEFAULT_TIMEOUT_MS)
-    return [...requestFigures(samples, 99), { name: 'upkeep per node, B/s', value: upkeep }]
+    return [
+      ...requestFigures(samples, 99),
+      { name: 'upkeep per node, B/s', value: upkeep, atMost: 900 },
+    ]
   },
 }
 

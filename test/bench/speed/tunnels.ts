@@ -34,12 +34,13 @@ const tcp: Case<unknown> = {
     })
     const ratiosOf = (ours: OverlayName): Figure[] =>
       PEERS.map((peer) => ({
-        name: `${ours} over ${peer}`,
+        name: ours,
+        column: `Over ${peer}`,
         value: rates[ours] / rates[peer],
         atLeast: peer === 'Yggdrasil' ? undefined : 1,
       }))
     return [
-      ...names.map((name) => ({ name: `${name}, Mbit/s`, value: rates[name] })),
+      ...names.map((name) => ({ name, column: 'Mbit/s', value: rates[name] })),
       ...ratiosOf('forward'),
       ...ratiosOf('tun'),
     ]
