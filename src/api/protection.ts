@@ -9,7 +9,7 @@ import type { Protection, ProtectionEvents } from './types.js'
 
 export type ProtectTerms = Pick<FlowOptions, 'peer' | 'budgetMs' | 'timeoutMs'>
 
-export class ProtectedFlow extends TypedEventEmitter<ProtectionEvents> implements Protection {
+export class ProtectionHandle extends TypedEventEmitter<ProtectionEvents> implements Protection {
   readonly guid: Guid
   readonly #hold: Hold
 

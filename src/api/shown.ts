@@ -5,7 +5,12 @@ const MAX_ITEMS = 100
 /** Any value on one line, one level deep, as Node's console would. It runs no getter. */
 export function shown(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value)
-  return (isObject(value) ? objectText(value) : itemText(value)).split('\n', 1).join()
+  try {
+    return (isObject(value) ? objectText(value) : itemText(value)).split('\n', 1).join()
+  } catch {
+    // A revoked proxy, say. The error must still be the one that names the argument.
+    return '[Object]'
+  }
 }
 
 function objectText(value: object): string {

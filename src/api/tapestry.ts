@@ -16,10 +16,9 @@ import { topicHandlerOf } from './handlers.js'
 import { holdersOf } from './holders.js'
 import { checkProtect, checkTrace, checkWithin } from './path-options.js'
 import type { Platform, StreamAcceptor } from './platform.js'
-import { ProtectedFlow } from './protection.js'
+import { ProtectionHandle } from './protection.js'
 import { overlayOf, type Runtime } from './runtime.js'
-import type { SendOptions } from './send-options.js'
-import { checkOutgoing, NO_OPTIONS } from './send-options.js'
+import { checkOutgoing, NO_OPTIONS, type SendOptions } from './send-options.js'
 import { Sender } from './sender.js'
 import { connectStream, serviceOf } from './streams.js'
 import type {
@@ -35,8 +34,7 @@ import type {
   TapestryEvents,
   TraceOptions,
 } from './types.js'
-import type { WaitOptions } from './wait.js'
-import { checkSignal, checkWait, wait } from './wait.js'
+import { checkSignal, checkWait, type WaitOptions, wait } from './wait.js'
 
 /** A handler or an acceptor. */
 interface Registration {
@@ -150,7 +148,7 @@ export abstract class TapestryApi<AppStream>
     const terms = checkProtect(guid, options)
     const { flows } = this.#running()
     return wait<Protection>(options, (done) => {
-      const flow = new ProtectedFlow(flows, terms, (error) => done(error ?? flow))
+      const flow = new ProtectionHandle(flows, terms, (error) => done(error ?? flow))
       return () => void flow.close()
     })
   }

@@ -28,3 +28,9 @@ test('a string keeps its quotes, and a long list is cut short', () => {
   expect(shown('2')).toBe('"2"')
   expect(shown(new Uint8Array(1000))).toMatch(/^Uint8Array\(1000\) \[ (0, ){100}\.\.\. 900 more/)
 })
+
+test('an object that throws when it is looked at is shown all the same', () => {
+  const { proxy, revoke } = Proxy.revocable({}, {})
+  revoke()
+  expect([proxy, Object.create(Map.prototype)].map(shown)).toEqual(['[Object]', '[Object]'])
+})
