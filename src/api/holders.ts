@@ -5,8 +5,7 @@ import { type Guid, parseGuid } from '../core/base/guid.js'
 import type { Links } from '../core/link/links.js'
 import type { Found } from '../core/objects/search.js'
 import type { Running } from './runtime.js'
-import type { WaitOptions } from './wait.js'
-import { checkSignal, checkWait, wait } from './wait.js'
+import { checkSignal, checkWait, type WaitOptions, wait } from './wait.js'
 
 /** The addresses are as each holder has listed them, and the links say how far to trust them. */
 export async function* holdersOf(

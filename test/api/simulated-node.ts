@@ -19,7 +19,7 @@ export class PlainStream {
   private wake = (): void => {}
 
   constructor(readonly core: Stream) {
-    core.changed = () => this.wake()
+    core.changed.listen(() => this.wake())
   }
 
   end(bytes: Uint8Array): void {
