@@ -75,7 +75,7 @@ export abstract class TapestryApi<AppStream>
     checkSignal(options.signal)
     const { membership } = this.#running()
     if (seeds.length === 0) return
-    await wait<undefined>(options, (done) => membership.join(seeds, timeoutMs, done))
+    await wait<undefined>(options, (done) => membership.seeds.add(seeds, timeoutMs, done))
   }
 
   handle(topic: string, handler: Handler): () => void {

@@ -125,8 +125,8 @@ export class Overlay {
   /** `started` hears of the first attempt to join. After a failure the node keeps trying. */
   start(started: (error?: Error) => void): void {
     this.objects.start()
-    this.membership.start((error) => {
-      this.messaging.topics.early.started()
+    this.membership.seeds.start((error) => {
+      this.messaging.topics.started()
       started(error)
     })
   }
@@ -146,8 +146,8 @@ export class Overlay {
   status(): Status {
     return {
       guid: this.guid,
-      joined: this.membership.hasJoined,
-      joinFailures: this.membership.joinFailures,
+      joined: this.membership.seeds.hasJoined,
+      joinFailures: this.membership.seeds.failures,
       isPrivate: this.context.host.crypto.network !== undefined,
       duplicates: this.links.duplicates.guids,
       table: describeSlots(this.table),

@@ -90,7 +90,7 @@ describe('the checkers object to', () => {
     ])
   })
 
-  test('a guard that stays', () => {
+  test('a protected flow that stays', () => {
     const { net } = watched()
     const [alice, bob] = net.nodes
     net.finish(alice.protect(bob, 1000))

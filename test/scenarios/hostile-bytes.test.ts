@@ -91,7 +91,7 @@ const NONSENSE: Record<string, (cast: Stage) => void> = {
     callSystem(mallory, random.pick(others), POINTERS_TOPIC, mangled(random, update))
   },
 
-  'searches, replies and receipts'({ random, mallory, others, object, guid, u32, some }) {
+  'searches, their replies and publish acks'({ random, mallory, others, object, guid, u32, some }) {
     const to = random.pick(others)
     const { crypto } = mallory.process
     if (random.chance(0.1)) to.locate(object)

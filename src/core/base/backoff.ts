@@ -9,7 +9,7 @@ export interface BackoffPolicy {
   readonly startsAtOnce?: boolean
 }
 
-/** The pause after that many earlier ones. For a caller whose first pause follows the round trip. */
+/** The pause after that many earlier ones. For a first pause that follows the round trip. */
 export function backoffMs(firstMs: number, count: number, mostMs: number, growth = 2): number {
   return Math.min(firstMs * growth ** count, mostMs)
 }

@@ -1,4 +1,4 @@
-// A bound on what peers can make this node hold, in bytes or entries: a total, and a share for each.
+// A bound on what peers can make this node hold, in bytes or entries: a total, and a share each.
 
 export interface BudgetLimits {
   readonly total: number

@@ -30,7 +30,8 @@ export interface FloodingParts {
 
 export class Flooding {
   private nextSequence = 0
-  private readonly waiting: BlockedSenders
+  /** This member's own posts that have not found room yet. */
+  readonly waiting: BlockedSenders
   /** For a post in fragments: the members that a router has copied all of them to so far. */
   private readonly tallies: ExpiringMap<string, { served: Guid[]; indices: Set<number> }>
 
@@ -40,11 +41,6 @@ export class Flooding {
   ) {
     this.tallies = new ExpiringMap(context.clock, TALLIES)
     this.waiting = new BlockedSenders(context.clock, "the group's queues")
-  }
-
-  /** Of this member's own posts that have not found room yet. */
-  get waitingBytes(): number {
-    return this.waiting.bytes
   }
 
   /** The quickest edge sets the pace. A slower one thins its own traffic. */
@@ -85,10 +81,6 @@ export class Flooding {
     if (!whole) return
     this.tallies.delete(name)
     this.take(whole, from, tally.indices.size === fragment.count ? tally.served : [])
-  }
-
-  stop(): void {
-    this.waiting.stop()
   }
 
   private post(data: Uint8Array, priority: number): void {

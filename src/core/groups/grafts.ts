@@ -3,7 +3,7 @@
 import { type Guid, tagOf } from '../base/guid.js'
 import type { Cancel } from '../base/host.js'
 import type { TransportParts } from '../transport/parts.js'
-import { countMalformed } from '../wire/bytes.js'
+import { unlessMalformed } from '../wire/bytes.js'
 import { checkPort } from '../wire/edge-packet.js'
 import { Graft, GraftReply } from '../wire/generated/groups.js'
 import { type PaintId, paintIdFromBytes, paintIdToBytes } from '../wire/post.js'
@@ -55,10 +55,11 @@ export class Grafts {
       isNew,
       progress: repairs.progress(isNew),
     })
-    return this.parts.messaging.call(
-      { address: peer, topic: GRAFT_TOPIC, data, timeoutMs },
-      (reply) => done(reply instanceof Error ? 'silent' : this.read(parent, reply.data)),
-    )
+    const { context, messaging } = this.parts
+    return messaging.call({ address: peer, topic: GRAFT_TOPIC, data, timeoutMs }, (reply) => {
+      if (reply instanceof Error) done('silent')
+      else done(unlessMalformed(context, () => this.read(parent, reply.data)) ?? 'refused')
+    })
   }
 
   answer(child: PaintId, { parent, port, isNew, progress }: Graft): Uint8Array {
@@ -79,15 +80,10 @@ export class Grafts {
 
   private read(parent: PaintId, bytes: Uint8Array): GraftResult {
     const { edges, repairs, state } = this.member
-    try {
-      const { answer, port, ancestors, progress } = decode(GraftReply, bytes)
-      if (answer !== Answer.accepted) return answer === Answer.unattached ? 'unattached' : 'refused'
-      this.answeredAt.set(edges.open(parent, checkPort(port)), this.parts.context.clock.now())
-      repairs.compare(progress, parent, state === 'joining')
-      return ancestors
-    } catch (error) {
-      countMalformed(this.parts.context.counters, error)
-      return 'refused'
-    }
+    const { answer, port, ancestors, progress } = decode(GraftReply, bytes)
+    if (answer !== Answer.accepted) return answer === Answer.unattached ? 'unattached' : 'refused'
+    this.answeredAt.set(edges.open(parent, checkPort(port)), this.parts.context.clock.now())
+    repairs.compare(progress, parent, state === 'joining')
+    return ancestors
   }
 }

@@ -158,8 +158,8 @@ export class Member implements GraftingMember {
     const hasWaited = watchBacklog(clock, CHILDREN_MS)
     const isOver = (): boolean => {
       const edges = this.edges.live()
-      const bytes = edges.reduce((sum, edge) => sum + edge.queuedBytes, this.flooding.waitingBytes)
-      const isWaiting = this.flooding.waitingBytes > 0
+      const bytes = edges.reduce((sum, edge) => sum + edge.queuedBytes, this.flooding.waiting.bytes)
+      const isWaiting = this.flooding.waiting.bytes > 0
       const busy = edges.filter((edge) => isWaiting || !edge.flush())
       const isHeld = !hasWaited(bytes) && edges.some((edge) => this.edges.hasChild(edge))
       return hasStalled(bytes) || (busy.length === 0 && !isHeld)
@@ -195,7 +195,7 @@ export class Member implements GraftingMember {
     this.joining.clear()
     this.tending.clear()
     this.repairs.stop()
-    this.flooding.stop()
+    this.flooding.waiting.stop()
     for (const edge of this.edges.all()) this.edges.close(edge)
     this.parts.gone(this)
     this.options.ended?.()

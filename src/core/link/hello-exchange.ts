@@ -6,7 +6,7 @@ import { KEY_BYTES, type LinkStream } from '../base/host.js'
 import { PendingCalls } from '../base/pending-calls.js'
 import { RateLimiter } from '../base/rate-limiter.js'
 import { faultOfProof, proofFor } from '../identity/key-proof.js'
-import { countMalformed, MalformedError, own, randomId, randomStart } from '../wire/bytes.js'
+import { MalformedError, own, randomId, randomStart, unlessMalformed } from '../wire/bytes.js'
 import { type Contact, readOwnContact } from '../wire/contact.js'
 import { Hello } from '../wire/generated/control.js'
 import { PROTOCOL_REVISION, PROTOCOL_VERSION } from '../wire/numbers.js'
@@ -71,7 +71,8 @@ export class HelloExchange {
     stream.listen({
       message: (bytes) => {
         if (link) return this.owner.receivePacket(bytes, undefined)
-        const peerHello = this.read(peer, bytes)
+        const peerHello = unlessMalformed(this.context, () => this.read(peer, bytes))
+        if (!peerHello) return fail(new Error('its hello is malformed'))
         if (peerHello instanceof Error) return fail(peerHello)
         cancel()
         const result = this.owner.helloReceived(waiting.keys, peerHello)
@@ -131,33 +132,28 @@ export class HelloExchange {
   }
 
   private read(peer: Guid, bytes: Uint8Array): PeerHello | Error {
-    try {
-      const hello = decode(Hello, bytes)
-      const { version, linkId, key, firstSequence, incarnation, udpPort, revision } = hello
-      if (version !== PROTOCOL_VERSION) {
-        return new Error(`it speaks version ${version} of the protocol, not ${PROTOCOL_VERSION}`)
-      }
-      const fault = faultOfProof(this.context, peer, hello)
-      if (fault) return this.turnAway(fault)
-      const isSequence =
-        Number.isInteger(firstSequence) && firstSequence >= 0 && firstSequence < MAX_FIRST_SEQUENCE
-      if (key.length !== KEY_BYTES || udpPort > 0xffff || !isSequence) {
-        throw new MalformedError('a field of the hello is out of range')
-      }
-      const contact = readOwnContact(this.context.host.crypto, peer, hello.contact)
-      if (this.owner.duplicates.isRefusedBy(contact, hello)) return new Error(DUPLICATE)
-      return {
-        id: linkId,
-        key: own(key),
-        firstSequence,
-        incarnation,
-        udpPort,
-        revision,
-        contact,
-      }
-    } catch (error) {
-      countMalformed(this.context.counters, error)
-      return new Error('its hello is malformed')
+    const hello = decode(Hello, bytes)
+    const { version, linkId, key, firstSequence, incarnation, udpPort, revision } = hello
+    if (version !== PROTOCOL_VERSION) {
+      return new Error(`it speaks version ${version} of the protocol, not ${PROTOCOL_VERSION}`)
+    }
+    const fault = faultOfProof(this.context, peer, hello)
+    if (fault) return this.turnAway(fault)
+    const isSequence =
+      Number.isInteger(firstSequence) && firstSequence >= 0 && firstSequence < MAX_FIRST_SEQUENCE
+    if (key.length !== KEY_BYTES || udpPort > 0xffff || !isSequence) {
+      throw new MalformedError('a field of the hello is out of range')
+    }
+    const contact = readOwnContact(this.context.host.crypto, peer, hello.contact)
+    if (this.owner.duplicates.isRefusedBy(contact, hello)) return new Error(DUPLICATE)
+    return {
+      id: linkId,
+      key: own(key),
+      firstSequence,
+      incarnation,
+      udpPort,
+      revision,
+      contact,
     }
   }
 }

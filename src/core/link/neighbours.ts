@@ -25,14 +25,14 @@ export interface Neighbour {
   send(frame: QueuedFrame): void
 }
 
-type Source<Args extends unknown[]> = Pick<Signal<Args>, 'listen'>
+type Listenable<Args extends unknown[]> = Pick<Signal<Args>, 'listen'>
 
 export interface Neighbours {
   /** Whether this node routes for others. */
   readonly member: boolean
-  readonly opened: Source<[Neighbour]>
-  readonly changes: Source<[Neighbour, before: Pick<Neighbour, 'condition' | 'distanceMs'>]>
-  readonly closed: Source<[Neighbour]>
+  readonly opened: Listenable<[Neighbour]>
+  readonly changes: Listenable<[Neighbour, before: Pick<Neighbour, 'condition' | 'distanceMs'>]>
+  readonly closed: Listenable<[Neighbour]>
   get(peer: Guid): Neighbour | undefined
   all(): Neighbour[]
   /** Keeps a link with that node open, or trying to open, until its role is `none`. */

@@ -1,7 +1,5 @@
 // Puts together the parts that get a node into the overlay, keep its table sound, and take it out.
 
-import type { JoinFailure } from '../base/errors.js'
-import type { Cancel } from '../base/host.js'
 import { type Entry, isLinked } from '../routing/table.js'
 import { serveContact } from '../transport/messaging/contacts.js'
 import type { TransportParts } from '../transport/parts.js'
@@ -13,13 +11,13 @@ import { Liveness } from './liveness.js'
 import { LostPeers } from './lost-peers.js'
 import { Repair } from './repair.js'
 import { Rows } from './rows.js'
-import { type Seed, type SeedLists, Seeds } from './seeds.js'
+import { type SeedLists, Seeds } from './seeds.js'
 
 const MAX_KNOWN_PEERS = 32
 
 export class Membership {
   private readonly admission: Admission
-  private readonly seeds: Seeds
+  readonly seeds: Seeds
   private readonly lost: LostPeers
   private readonly leaving: Leaving
 
@@ -43,23 +41,6 @@ export class Membership {
     joins.succeeded.listen(() => repair.survey())
     // Nodes may have joined on the other side while it was out of reach.
     parts.table.returned.listen(({ level }) => repair.expedite(level))
-  }
-
-  get hasJoined(): boolean {
-    return this.seeds.hasJoined
-  }
-
-  get joinFailures(): JoinFailure[] {
-    return this.seeds.failures
-  }
-
-  start(started: (error?: Error) => void): void {
-    this.seeds.start(started)
-  }
-
-  /** `done` hears, later, of a join through one of these, or that all have failed. */
-  join(seeds: readonly Seed[], timeoutMs: number, done: (error?: Error) => void): Cancel {
-    return this.seeds.add(seeds, timeoutMs, done)
   }
 
   /** The nodes that are likeliest to let this one back in after a restart. */

@@ -5,7 +5,7 @@ import { nearerFirst } from '../base/order.js'
 import { throttle } from '../base/rate-limiter.js'
 import { isReachable, SLOT_SIZE } from '../routing/table.js'
 import type { TransportParts } from '../transport/parts.js'
-import { countMalformed, Reader, Writer } from '../wire/bytes.js'
+import { Reader, unlessMalformed, Writer } from '../wire/bytes.js'
 import { type Contact, readContact, readOwnContact } from '../wire/contact.js'
 import { Contacts, RowsRequest } from '../wire/generated/control.js'
 import { decode, encode } from '../wire/records.js'
@@ -74,16 +74,11 @@ export class Rows {
 
   /** Contacts that are malformed are counted and left out. */
   read(bytes: Uint8Array): Contact[] {
-    const { host, counters, self } = this.parts.context
-    try {
-      const contacts = decode(Contacts, bytes).contacts.map((each) =>
-        readContact(host.crypto, each),
-      )
-      return contacts.filter(({ guid }) => guid !== self)
-    } catch (error) {
-      countMalformed(counters, error)
-      return []
-    }
+    const { context } = this.parts
+    const contacts = unlessMalformed(context, () =>
+      decode(Contacts, bytes).contacts.map((each) => readContact(context.host.crypto, each)),
+    )
+    return contacts?.filter(({ guid }) => guid !== context.self) ?? []
   }
 
   /** The best for each wanted slot come first, so that a small limit still fills every hole. */

@@ -105,7 +105,10 @@ export class Seeds {
     }
   }
 
-  /** Adds bootstrap addresses, for good. Cancelling only keeps `done` from being called. */
+  /**
+   * Adds bootstrap addresses, for good. `done` hears, later, of a join through one of them, or that
+   * all have failed. Cancelling only keeps it from being called.
+   */
   add(seeds: readonly Seed[], timeoutMs: number, done: (error?: Error) => void): Cancel {
     const targets = seeds.map((seed) => {
       const known = this.targets.find((each) => !each.isSaved && each.seed.address === seed.address)

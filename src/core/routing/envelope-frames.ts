@@ -2,9 +2,10 @@
 
 import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
+import { HoldBuffer } from '../base/hold-buffer.js'
 import type { Neighbour, Neighbours } from '../link/neighbours.js'
 import type { QueuedFrame } from '../link/queued-frame.js'
-import { countMalformed, EMPTY, Reader, Writer } from '../wire/bytes.js'
+import { EMPTY, own, Reader, unlessMalformed, Writer } from '../wire/bytes.js'
 import { RouteConstraint } from '../wire/constraint.js'
 import {
   decodeEnvelope,
@@ -15,11 +16,14 @@ import {
 } from '../wire/envelope.js'
 import { decodeExtended, type Extended, encodeExtended } from '../wire/extensions.js'
 import { FrameType } from '../wire/numbers.js'
-import { CONSTRAINT_WAIT_MS, EarlyEnvelopes } from './early-envelopes.js'
 
 const MAX_ANNOUNCED = 64
 /** More than a sender uses, since its frames may come out of order. */
 const MAX_HEARD = 2 * MAX_ANNOUNCED
+/** As long as a link's queue keeps anything. */
+const CONSTRAINT_WAIT_MS = 10_000
+/** In envelopes. A congestion window's worth may overtake a constraint that was lost. */
+const EARLY_BUDGET = { total: 8192, perPeer: 2048 }
 
 interface AnnouncedTag {
   readonly constraint: RouteConstraint
@@ -36,7 +40,8 @@ interface Tags {
 }
 
 export class EnvelopeFrames {
-  readonly early: EarlyEnvelopes
+  /** Envelopes that have overtaken their constraint. Without it they may go nowhere. */
+  readonly early: HoldBuffer<Neighbour, { extended: Extended; link: Neighbour }>
   private readonly tagsByLink = new WeakMap<Neighbour, Tags>()
 
   constructor(
@@ -44,7 +49,7 @@ export class EnvelopeFrames {
     links: Neighbours,
     private readonly receive: (envelope: Envelope, bytes: Uint8Array, from: Guid) => void,
   ) {
-    this.early = new EarlyEnvelopes(context)
+    this.early = new HoldBuffer(context.clock, EARLY_BUDGET, () => context.counters.discarded++)
     links.handle(FrameType.envelope, (bytes, { peer }) =>
       receive(decodeEnvelope(bytes), bytes, peer),
     )
@@ -115,26 +120,22 @@ export class EnvelopeFrames {
   private extended(extended: Extended, link: Neighbour): void {
     const { tag, protection, envelope } = extended
     const constraint = tag === undefined ? undefined : this.tagsOf(link).heard.get(tag)
-    if (tag !== undefined && !constraint) this.early.keep(extended, link)
-    else
-      this.receive(
-        withHandling(decodeEnvelope(envelope), { constraint, protection }),
-        envelope,
-        link.peer,
-      )
+    if (tag !== undefined && !constraint) {
+      const early = { extended: { ...extended, envelope: own(envelope) }, link }
+      if (!this.early.hold(link, early, CONSTRAINT_WAIT_MS)) this.context.counters.discarded++
+      return
+    }
+    const whole = withHandling(decodeEnvelope(envelope), { constraint, protection })
+    this.receive(whole, envelope, link.peer)
   }
 
   private learn(reader: Reader, link: Neighbour): void {
     const tags = this.tagsOf(link)
     const tag = reader.u32()
     keep(tags.heard, tag, RouteConstraint.decode(reader.rest()), MAX_HEARD)
-    for (const extended of this.early.take(tag, link)) {
-      try {
-        this.extended(extended, link)
-      } catch (error) {
-        countMalformed(this.context.counters, error)
-      }
-    }
+    const due = this.early.take((early) => early.link === link && early.extended.tag === tag)
+    for (const { extended } of due)
+      unlessMalformed(this.context, () => this.extended(extended, link))
   }
 
   private tagsOf(link: Neighbour): Tags {

@@ -5,7 +5,7 @@ import { type Guid, tagOf } from '../base/guid.js'
 import { MAX_HOPS } from '../base/limits.js'
 import type { Neighbours } from '../link/neighbours.js'
 import { type Bounce, type BounceReason, decodeBounce, encodeBounce } from '../wire/bounce.js'
-import { countMalformed } from '../wire/bytes.js'
+import { unlessMalformed } from '../wire/bytes.js'
 import type { RouteConstraint } from '../wire/constraint.js'
 import {
   createEnvelope,
@@ -19,7 +19,7 @@ import { keepColour } from './colours.js'
 import { CopyCache } from './copy-cache.js'
 import { EnvelopeFrames } from './envelope-frames.js'
 import { answers, type Departure, Forwarding, type RoutingAttempt } from './forwarding.js'
-import { FULL_PATIENCE, HoldQueue } from './hold-queue.js'
+import { FULL_PATIENCE, type Held, HoldQueue } from './hold-queue.js'
 import type { Policies } from './policies.js'
 import { type Route, type RouteHints, Routes } from './routes.js'
 import type { Table } from './table.js'
@@ -67,19 +67,20 @@ export class Router {
     })
     this.waypoints = new Waypoints(context.self, links, this.routes, this.forwarding, hints)
     this.copies = new CopyCache(context)
-    this.holdQueue = new HoldQueue(context.clock, (envelope, from) =>
-      this.route(envelope, { pass: 'first', from }),
-    )
+    const retry = ({ envelope, from }: Held) => this.route(envelope, { pass: 'first', from })
+    this.holdQueue = new HoldQueue(context.clock, retry)
     this.handle(EnvelopeKind.bounce, { deliver: (envelope) => this.returned(envelope) })
 
-    const wake = context.clock.timer(() => this.holdQueue.wake((held) => this.hasLink(held)))
+    const wake = context.clock.timer(() => {
+      for (const held of this.holdQueue.take(({ envelope }) => this.hasLink(envelope))) retry(held)
+    })
     links.changes.listen((link) => {
       if (this.holdQueue.size > 0 && link.condition !== 'silent') wake.within(5)
     })
   }
 
   get sizes(): Record<string, number> {
-    return { held: this.holdQueue.size + this.frames.early.budget.used, copies: this.copies.size }
+    return { held: this.holdQueue.size + this.frames.early.size, copies: this.copies.size }
   }
 
   handle(kind: number, handler: KindHandler): void {
@@ -172,7 +173,7 @@ export class Router {
     const { patience, constraint } = envelope.handling
     // One short wait lets a join or a repair that is under way finish.
     const mayWait = !isDeadEnd || patience >= FULL_PATIENCE
-    if (mayWait && this.holdQueue.hold(envelope, attempt.from)) return
+    if (mayWait && this.holdQueue.add(envelope, attempt.from)) return
     this.discard(envelope, isDeadEnd ? 'no-such-node' : constraint ? 'denied' : 'unreachable')
   }
 
@@ -214,13 +215,10 @@ export class Router {
   }
 
   private deliverSoon(envelope: Envelope): void {
-    this.context.host.soon(() => {
-      try {
-        this.kinds.get(envelope.kind)?.deliver(envelope)
-      } catch (error) {
-        countMalformed(this.context.counters, error)
-      }
-    })
+    const { context, kinds } = this
+    context.host.soon(() =>
+      unlessMalformed(context, () => kinds.get(envelope.kind)?.deliver(envelope)),
+    )
   }
 
   private hasLink(envelope: Envelope): boolean {

@@ -16,6 +16,19 @@ export function countMalformed(counters: Counters, error: unknown): void {
   counters.malformed++
 }
 
+/** Undefined, and counted, if `read` meets bad input. */
+export function unlessMalformed<T>(
+  { counters }: { counters: Counters },
+  read: () => T,
+): T | undefined {
+  try {
+    return read()
+  } catch (error) {
+    countMalformed(counters, error)
+    return undefined
+  }
+}
+
 export const EMPTY: Uint8Array = new Uint8Array(0)
 
 const FEW_BYTES = 16

@@ -21,7 +21,7 @@ export interface Extended {
 }
 
 const TAGGED = 1
-const ON_COURSE = 2
+const PROTECTED = 2
 const COLOURED = 4
 const HAS_OTHER = 8
 const TIMED = 16
@@ -29,7 +29,7 @@ const TIMED = 16
 export function encodeExtended({ tag, protection, envelope }: Extended): Uint8Array {
   const flags =
     (tag === undefined ? 0 : TAGGED) |
-    (protection ? ON_COURSE : 0) |
+    (protection ? PROTECTED : 0) |
     (protection?.isColoured ? COLOURED : 0) |
     (protection?.other ? HAS_OTHER : 0) |
     (protection?.sentAt === undefined ? 0 : TIMED)
@@ -47,6 +47,6 @@ export function decodeExtended(bytes: Uint8Array): Extended {
   const other = flags & HAS_OTHER ? reader.guid() : undefined
   const sentAt = flags & TIMED ? reader.u32() : undefined
   const isColoured = (flags & COLOURED) !== 0
-  const protection = flags & ON_COURSE ? { isColoured, other, sentAt } : undefined
+  const protection = flags & PROTECTED ? { isColoured, other, sentAt } : undefined
   return { tag, protection, envelope: reader.rest() }
 }

@@ -77,3 +77,8 @@ export interface Delivery {
   /** The channel has given up on those that are still queued. */
   failed?(reason: Failure): void
 }
+
+/** Those of its records that are still queued will not be sent. */
+export function cancel(delivery: Delivery): void {
+  delivery.cancelled = true
+}

@@ -4,7 +4,7 @@ import type { Context } from '../../base/context.js'
 import { deriveGuid, GUID_BYTES, type Guid } from '../../base/guid.js'
 import type { Handshake } from '../../base/host.js'
 import { MAX_ALIASES } from '../../base/limits.js'
-import { countMalformed, Reader, Writer } from '../../wire/bytes.js'
+import { Reader, unlessMalformed, Writer } from '../../wire/bytes.js'
 import { Introduction } from '../../wire/generated/control.js'
 import { PROTOCOL_REVISION, REPORTS_REVISION } from '../../wire/numbers.js'
 import { decode, encode } from '../../wire/records.js'
@@ -78,20 +78,11 @@ export class Introductions {
       counters.unauthenticated++
       return undefined
     }
-    try {
-      const { incarnation, uptimeMs, aliases, revision } = decode(Introduction, payload)
-      const peerStartedBy = host.now() - uptimeMs
-      const usesReports = revision >= REPORTS_REVISION
-      return {
-        peer,
-        incarnation,
-        peerStartedBy,
-        usesReports,
-        aliases: Math.min(aliases, MAX_ALIASES),
-      }
-    } catch (error) {
-      countMalformed(counters, error)
-      return undefined
-    }
+    const introduction = unlessMalformed(this.context, () => decode(Introduction, payload))
+    if (!introduction) return undefined
+    const { incarnation, uptimeMs, revision } = introduction
+    const aliases = Math.min(introduction.aliases, MAX_ALIASES)
+    const usesReports = revision >= REPORTS_REVISION
+    return { peer, incarnation, peerStartedBy: host.now() - uptimeMs, usesReports, aliases }
   }
 }

@@ -5,7 +5,7 @@ import type { Cancel } from '../../base/host.js'
 import type { Link } from '../../link/link.js'
 import { isUsable, type LastLegs, latencyOf } from '../../routing/selection/measured-routes.js'
 import type { Leg } from '../../routing/selection/metrics.js'
-import { countMalformed, MalformedError } from '../../wire/bytes.js'
+import { MalformedError, unlessMalformed } from '../../wire/bytes.js'
 import { Summary, SummaryRequest } from '../../wire/generated/paths.js'
 import { decode, encode, guidFromBytes, guidToBytes } from '../../wire/records.js'
 import type { TransportParts } from '../parts.js'
@@ -50,23 +50,21 @@ export class Summaries {
     const watched = query.watched.map(guidToBytes)
     const data = encode(SummaryRequest, { ...query, held, watched })
     const call = { address: peer, topic: TOPIC, data, timeoutMs: TIMEOUT_MS }
-    return this.parts.messaging.call(call, (reply) =>
-      done(reply instanceof Error ? undefined : this.read(reply.data)),
+    const { context, messaging } = this.parts
+    return messaging.call(call, (reply) =>
+      done(
+        reply instanceof Error ? undefined : unlessMalformed(context, () => this.read(reply.data)),
+      ),
     )
   }
 
-  private read(bytes: Uint8Array): LastLegs | undefined {
-    try {
-      const legs = new Map<Guid, Leg>()
-      for (const { peer, microseconds, samples, lost } of decode(Summary, bytes).links) {
-        if (lost > samples) throw new MalformedError('more packets lost than counted')
-        legs.set(guidFromBytes(peer), { latencyMs: microseconds / 1000, samples, lost })
-      }
-      return legs
-    } catch (error) {
-      countMalformed(this.parts.context.counters, error)
-      return undefined
+  private read(bytes: Uint8Array): LastLegs {
+    const legs = new Map<Guid, Leg>()
+    for (const { peer, microseconds, samples, lost } of decode(Summary, bytes).links) {
+      if (lost > samples) throw new MalformedError('more packets lost than counted')
+      legs.set(guidFromBytes(peer), { latencyMs: microseconds / 1000, samples, lost })
     }
+    return legs
   }
 }
 

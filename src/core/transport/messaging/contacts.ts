@@ -4,7 +4,7 @@ import type { Context } from '../../base/context.js'
 import { RemoteError } from '../../base/errors.js'
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
-import { countMalformed, EMPTY } from '../../wire/bytes.js'
+import { EMPTY, unlessMalformed } from '../../wire/bytes.js'
 import { type Contact, readOwnContact } from '../../wire/contact.js'
 import type { TransportParts } from '../parts.js'
 
@@ -28,10 +28,6 @@ export function askContact(
 
 /** Reads a reply that should be that peer's own contact. */
 export function contactIn(context: Context, peer: Guid, bytes: Uint8Array): Contact | Error {
-  try {
-    return readOwnContact(context.host.crypto, peer, bytes)
-  } catch (error) {
-    countMalformed(context.counters, error)
-    return new RemoteError(`${peer} did not answer with its own contact`)
-  }
+  const contact = unlessMalformed(context, () => readOwnContact(context.host.crypto, peer, bytes))
+  return contact ?? new RemoteError(`${peer} did not answer with its own contact`)
 }

@@ -9,12 +9,12 @@ import { PendingCalls } from '../../base/pending-calls.js'
 import type { Signal } from '../../base/signal.js'
 import type { Undeliverable } from '../../base/types.js'
 import {
-  countMalformed,
   decodeText,
   encodeText,
   MalformedError,
   own,
   Reader,
+  unlessMalformed,
   Writer,
 } from '../../wire/bytes.js'
 import { RecordType } from '../../wire/numbers.js'
@@ -173,10 +173,8 @@ export class Messages {
 
   private inquire(peer: Guid, done: (givesNone: boolean) => void): void {
     this.call(peer, INQUIRY_TOPIC, (reply) => {
-      try {
-        if (!(reply instanceof Error)) this.settle(peer, decodeReport(reply.data))
-      } catch (error) {
-        countMalformed(this.context.counters, error)
+      if (!(reply instanceof Error)) {
+        this.settle(peer, unlessMalformed(this.context, () => decodeReport(reply.data)) ?? [])
       }
       done(reply instanceof NoHandlerError)
     })

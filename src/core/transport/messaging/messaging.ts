@@ -8,9 +8,6 @@ import { checkAllowed } from '../../identity/access.js'
 import { LEAST_PATIENCE } from '../../routing/hold-queue.js'
 import { EMPTY } from '../../wire/bytes.js'
 import type { RouteConstraint } from '../../wire/constraint.js'
-import { RecordType } from '../../wire/numbers.js'
-import { RUNS_PER_RECORD } from '../../wire/report.js'
-import type { TopicMessage } from '../../wire/topic-message.js'
 import type { Channels } from '../channels/channels.js'
 import { CONTROL, PATIENT, type Plan, RETRIED } from '../channels/delivery.js'
 import type { RoutingParts } from '../routing-parts.js'
@@ -18,7 +15,6 @@ import type { Queued } from './blocked-senders.js'
 import { KeyedMessages } from './keyed-messages.js'
 import { Messages } from './messages.js'
 import { Records } from './records.js'
-import { Reports } from './reports.js'
 import { type Answered, type Request, Requester } from './requester.js'
 import { type Find, Resolver } from './resolver.js'
 import { Responder } from './responder.js'
@@ -57,7 +53,7 @@ export class Messaging {
   private readonly responder: Responder
 
   constructor(private readonly parts: MessagingParts) {
-    const { context, table, router, policies, queries, channels, objects } = parts
+    const { context, table, queries, channels, objects } = parts
     const { clock } = context
     const records = new Records(clock, channels)
     const roots = new Resolver(clock, table, ROOT_MEMORY_MS, (key, done) => ({
@@ -77,27 +73,9 @@ export class Messaging {
       (address, topic, done) =>
         this.call({ address, topic, data: EMPTY, timeoutMs: INQUIRY_TIMEOUT_MS }, done),
     )
-    const reports = new Reports(
-      context,
-      channels,
-      RecordType.replyReport,
-      RUNS_PER_RECORD,
-      (from, runs) => this.responder.reported(from, runs),
-    )
-    this.requester = new Requester(context, records, reports, ({ isObject }) =>
+    this.responder = new Responder(parts, records, this.topics)
+    this.requester = new Requester(context, records, this.responder.reports, ({ isObject }) =>
       isObject ? holders : roots,
-    )
-    const isMisdirected = ({ key, isObject }: TopicMessage): boolean => {
-      if (key === undefined) return false
-      return isObject ? !objects.holds(key) : !router.isRootOf(key)
-    }
-    this.responder = new Responder(
-      context,
-      records,
-      this.topics,
-      reports,
-      isMisdirected,
-      (peer, topic, constraint) => policies.constraintFor(peer, topic, undefined, constraint),
     )
     this.keyed = new KeyedMessages(clock, this.requester, this.undeliverable)
     this.topics.handleSystem('ping', () => undefined)
@@ -118,7 +96,7 @@ export class Messaging {
       unsettled: this.messages.unsettled,
       requests: this.requester.size,
       fragmentBytes: this.records.reassembly.bytes,
-      replyBytes: this.responder.keptBytes,
+      replyBytes: this.responder.callers.keptBytes,
     }
   }
 
@@ -155,7 +133,7 @@ export class Messaging {
 
   /** The first step of stopping: what needs an answer, or gives one, no longer waits. */
   beginStop(): void {
-    this.topics.early.close()
+    this.topics.endGrace()
     this.messages.beginStop()
   }
 

@@ -3,7 +3,7 @@
 import type { Budget } from '../../base/budget.js'
 import type { Clock } from '../../base/clock.js'
 import { MIB } from '../../base/limits.js'
-import type { Delivery } from '../channels/delivery.js'
+import { cancel, type Delivery } from '../channels/delivery.js'
 
 /**
  * A caller past its share must wait with new requests, and so must all once `CROWDED_BYTES` are
@@ -60,7 +60,7 @@ export class Replies {
   forget(id: number): void {
     const reply = this.kept.get(id)
     if (!reply) return
-    reply.delivery.cancelled = true
+    cancel(reply.delivery)
     this.kept.delete(id)
     this.budget.release(this, reply.body.length + REPLY_COST_BYTES)
   }

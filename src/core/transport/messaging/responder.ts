@@ -1,14 +1,12 @@
 // The receiving side of requests: each runs once, when there is room to keep its reply.
 
 import type { Timer } from '../../base/clock.js'
-import type { Context } from '../../base/context.js'
 import type { Guid } from '../../base/guid.js'
 import { MIB } from '../../base/limits.js'
 import { MalformedError, own, Reader } from '../../wire/bytes.js'
-import type { RouteConstraint } from '../../wire/constraint.js'
 import { RecordType } from '../../wire/numbers.js'
 import { encodeReply, type Outcome } from '../../wire/reply.js'
-import type { Run } from '../../wire/report.js'
+import { RUNS_PER_RECORD, type Run } from '../../wire/report.js'
 import { decodeTopicMessage, type TopicMessage } from '../../wire/topic-message.js'
 import {
   type Arrival,
@@ -20,6 +18,7 @@ import {
   wayBack,
 } from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
+import type { RoutingParts } from '../routing-parts.js'
 import {
   type Caller,
   Callers,
@@ -29,7 +28,7 @@ import {
   type ReturnRoute,
 } from './callers.js'
 import type { Records } from './records.js'
-import type { Reports } from './reports.js'
+import { Reports } from './reports.js'
 import type { Topics } from './topics.js'
 
 /** A reply that is forgotten stays in a channel's queue until its turn. */
@@ -37,40 +36,39 @@ const MAX_BACKLOG_BYTES = 64 * MIB
 const REQUEST_COST_BYTES = 512
 const REVIEW_MS = 20
 const REVIEW_OF_ALL_MS = 500
+const NOT_ROOT: Outcome = { status: 'not-root' }
 
 export class Responder {
-  private readonly callers: Callers
+  /** On replies, both ways. The requester gives them, and this hears them. */
+  readonly reports: Reports
+  readonly callers: Callers
   /** Those with requests that wait. */
   private readonly blocked = new Set<Caller>()
   private readonly reviewer: Timer
   private reviewedAllAt = -Infinity
 
   constructor(
-    private readonly context: Context,
+    private readonly parts: RoutingParts & { objects: { holds(object: Guid): boolean } },
     private readonly records: Records,
     private readonly topics: Topics,
-    private readonly reports: Reports,
-    /** Whether this node is not the root of its key, or does not hold its object. */
-    private readonly isMisdirected: (message: TopicMessage) => boolean,
-    /** Adds this node's own policies to the constraint that a request came under. */
-    private readonly constraintFor: (
-      caller: Guid,
-      topic: string,
-      constraint?: RouteConstraint,
-    ) => RouteConstraint | undefined,
   ) {
+    const { context } = parts
+    const heard = this.reported.bind(this)
+    this.reports = new Reports(
+      context,
+      records.channels,
+      RecordType.replyReport,
+      RUNS_PER_RECORD,
+      heard,
+    )
     this.callers = new Callers(context.clock)
     this.reviewer = context.clock.timer(() => this.review())
     records.handle(RecordType.request, (body, from, arrival) => this.requested(body, from, arrival))
     records.handle(RecordType.poll, (body, from, arrival) => this.polled(body, from, arrival))
   }
 
-  get keptBytes(): number {
-    return this.callers.keptBytes
-  }
-
   /** The caller has the replies to those requests, or no longer wants them. */
-  reported(from: SessionTerms, runs: readonly Run[]): void {
+  private reported(from: SessionTerms, runs: readonly Run[]): void {
     const caller = this.callers.find(from)
     if (!caller) return
     const { peer, replies, running, queue } = caller
@@ -99,7 +97,10 @@ export class Responder {
     const message = decodeTopicMessage(reader.rest())
     if (floor < 0) throw new MalformedError("a request's floor is below zero")
     if (message.system) {
-      this.say(from, id, this.runSystem(from.peer, message), arrival)
+      const outcome = this.isMisdirected(message)
+        ? NOT_ROOT
+        : this.topics.runSystem(from.peer, message)
+      this.say(from, id, outcome, arrival)
       return
     }
 
@@ -114,10 +115,9 @@ export class Responder {
       return
     }
     const came = wayBack(arrival)
-    const route = {
-      ...came,
-      constraint: this.constraintFor(from.peer, message.topic, came.constraint),
-    }
+    const { policies } = this.parts
+    const constraint = policies.constraintFor(from.peer, message.topic, undefined, came.constraint)
+    const route = { ...came, constraint }
     const request = { id, message, route, isMarked: arrival.envelope.transit.isMarked }
     if (caller.queue.isNext(id) && this.hasRoomFor(caller)) {
       caller.queue.remove(id)
@@ -143,10 +143,10 @@ export class Responder {
     }
   }
 
-  private runSystem(from: Guid, message: TopicMessage): Outcome {
-    return this.isMisdirected(message)
-      ? { status: 'not-root' }
-      : this.topics.runSystem(from, message)
+  /** Whether this node is not the root of its key, or does not hold its object. */
+  private isMisdirected({ key, isObject }: TopicMessage): boolean {
+    if (key === undefined) return false
+    return isObject ? !this.parts.objects.holds(key) : !this.parts.router.isRootOf(key)
   }
 
   private run(caller: Caller, { id, message, route, isMarked }: IncomingRequest): void {
@@ -157,7 +157,7 @@ export class Responder {
       if (caller.running.has(id)) this.answer(caller, id, outcome, route)
     }
     if (this.isMisdirected(message)) {
-      finish({ status: 'not-root' })
+      finish(NOT_ROOT)
       return
     }
     this.topics.run(
@@ -205,7 +205,7 @@ export class Responder {
       plan,
       admit: ({ incarnation }) => {
         const kept = delivery.queued ? undefined : caller.replies.kept.get(id)
-        if (kept) kept.wantedAt = this.context.clock.awake()
+        if (kept) kept.wantedAt = this.parts.context.clock.awake()
         return incarnation === caller.incarnation
       },
     }
@@ -218,7 +218,8 @@ export class Responder {
     const plan = back ? { ...CONTROL, firstHop: back } : CONTROL
     const body = encodeReply(id, outcome)
     // A system request that runs again may get another reply, whose fragments must not mix in.
-    const name = body.length > MAX_RECORD_BYTES ? this.context.host.crypto.fingerprint(body) : id
+    const name =
+      body.length > MAX_RECORD_BYTES ? this.parts.context.host.crypto.fingerprint(body) : id
     this.records.send(peer, { type: RecordType.reply, body }, name, { plan })
   }
 
@@ -236,7 +237,7 @@ export class Responder {
 
   /** Makes what room it can, and runs the requests that then fit. */
   private review(): void {
-    const now = this.context.clock.now()
+    const now = this.parts.context.clock.now()
     const isCrowded = [...this.blocked].some(({ replies }) => replies.isCrowded)
     if (isCrowded && now - this.reviewedAllAt >= REVIEW_OF_ALL_MS) {
       this.reviewedAllAt = now

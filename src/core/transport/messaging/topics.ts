@@ -1,9 +1,11 @@
 // The handlers of topics, and a bound on the work that waits inside them.
 
 import { Budget } from '../../base/budget.js'
+import type { Timeout } from '../../base/clock.js'
 import type { Context } from '../../base/context.js'
 import { InvalidArgumentError, MessageTooLargeError } from '../../base/errors.js'
 import type { Guid } from '../../base/guid.js'
+import { HoldBuffer } from '../../base/hold-buffer.js'
 import type { Cancel } from '../../base/host.js'
 import { MAX_MESSAGE_BYTES, MIB } from '../../base/limits.js'
 import { RateLimiter } from '../../base/rate-limiter.js'
@@ -11,10 +13,12 @@ import type { Message } from '../../base/types.js'
 import { encodeText, own } from '../../wire/bytes.js'
 import type { Outcome } from '../../wire/reply.js'
 import { addressOf, type TopicMessage } from '../../wire/topic-message.js'
-import { EarlyMessages } from './early-messages.js'
 
 /** For each topic. A stalled handler's budget is not all spent on one sender. */
 const BUSY_BUDGET = { total: 64 * MIB, perPeer: 16 * MIB }
+const EARLY_BUDGET = { total: 64 * MIB, perPeer: 16 * MIB }
+/** After the start. Time for a program's next few lines, and short for a topic that never comes. */
+const GRACE_MS = 500
 const MESSAGE_COST_BYTES = 512
 const MAX_ERROR_LENGTH = 300
 /** In KiB of request and reply, rounded up. A burst holds the pointers of a million objects. */
@@ -41,12 +45,28 @@ interface SystemTopic {
 export type Refusal = 'no-handler' | 'overloaded'
 
 export class Topics {
-  readonly early: EarlyMessages
+  /** A node is reached while it joins, before its program can have set a handler. */
+  isStarting = true
+  /** The messages that wait for one meanwhile. */
+  private readonly early: HoldBuffer<Guid, { topic: string; deliver(): void }>
+  private readonly grace: Timeout
   private readonly topics = new Map<string, Topic>()
   private readonly system = new Map<string, SystemTopic>()
 
   constructor(private readonly context: Context) {
-    this.early = new EarlyMessages(context.clock)
+    this.early = new HoldBuffer(context.clock, EARLY_BUDGET)
+    this.grace = context.clock.timeout(() => this.endGrace())
+  }
+
+  /** The program has got its node. */
+  started(): void {
+    this.grace.after(GRACE_MS)
+  }
+
+  endGrace(): void {
+    this.isStarting = false
+    this.grace.clear()
+    this.deliverEarly()
   }
 
   handle(name: string, handler: TopicHandler): Cancel {
@@ -56,9 +76,7 @@ export class Topics {
     const topic = { handler, busyBytes: new Budget<Guid>(BUSY_BUDGET) }
     this.topics.set(name, topic)
     // Not at once: whoever sets a handler does not expect it to run inside that call.
-    if (this.early.has(name)) {
-      this.context.host.soon(() => this.early.release((held) => this.topics.has(held)))
-    }
+    if (this.early.size > 0) this.context.host.soon(() => this.deliverEarly())
     return () => {
       if (this.topics.get(name) === topic) this.topics.delete(name)
     }
@@ -98,11 +116,11 @@ export class Topics {
     const { self, counters } = this.context
     const topic = this.topics.get(message.topic)
     const cost = message.data.length + MESSAGE_COST_BYTES
-    const isEarly = !topic && this.early.isOpen
+    const isEarly = !topic && this.isStarting
     if (isEarly) {
       const kept = { ...message, data: own(message.data) }
       const deliver = (): void => this.run(from, kept, isMarked, taken, done)
-      if (this.early.hold({ from, topic: message.topic, bytes: cost, deliver })) return
+      if (this.early.hold(from, { topic: message.topic, deliver }, Infinity, cost)) return
     }
     if (!topic?.busyBytes.fits(from, cost)) {
       counters.messagesRefused++
@@ -123,6 +141,11 @@ export class Topics {
       topic.busyBytes.charge(from, cost)
     }
     taken()
+  }
+
+  private deliverEarly(): void {
+    const due = this.early.take(({ topic }) => !this.isStarting || this.topics.has(topic))
+    for (const { deliver } of due) deliver()
   }
 }
 

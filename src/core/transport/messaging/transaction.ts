@@ -9,7 +9,13 @@ import { EMPTY, Writer } from '../../wire/bytes.js'
 import { RecordType } from '../../wire/numbers.js'
 import type { Frame } from '../../wire/packet.js'
 import type { Outcome, ReplyStatus } from '../../wire/reply.js'
-import { CONTROL, type Delivery, MAX_RECORD_BYTES, type Plan } from '../channels/delivery.js'
+import {
+  CONTROL,
+  cancel,
+  type Delivery,
+  MAX_RECORD_BYTES,
+  type Plan,
+} from '../channels/delivery.js'
 import type { SessionTerms } from '../channels/session.js'
 import { CALLER_MEMORY_MS } from './callers.js'
 import type { Records } from './records.js'
@@ -83,7 +89,7 @@ export class Transaction {
 
   stop(): void {
     this.retries.stop()
-    if (this.delivery) this.delivery.cancelled = true
+    if (this.delivery) cancel(this.delivery)
   }
 
   replied({ status, data }: Required<Outcome>, by: Guid | undefined): void {

@@ -7,7 +7,7 @@ import type { ProtectionHeader } from '../../wire/extensions.js'
 import { RecordType } from '../../wire/numbers.js'
 import { readSealedHeader, type SealedHeader, sealedName } from '../../wire/sealed.js'
 import type { Channels } from '../channels/channels.js'
-import { CONTROL, type Delivery, type Plan } from '../channels/delivery.js'
+import { CONTROL, cancel, type Delivery, type Plan } from '../channels/delivery.js'
 
 const ACK_BYTES = 10
 const MOST_PER_RECORD = 100
@@ -77,7 +77,7 @@ export class FlowAcks {
     channel.open()
     channel.send(type, body, delivery)
     // One that had to wait for a session would measure nothing.
-    delivery.cancelled = true
+    cancel(delivery)
     return name
   }
 }

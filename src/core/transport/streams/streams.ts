@@ -238,7 +238,7 @@ export class Streams implements StreamOwner {
     const service = this.services.get(name)
     if (this.isStopping) return 'stopped'
     // Its opener asks again, and by then the program may have named the service.
-    if (!service) return this.parts.messaging.topics.early.isOpen ? undefined : 'no-service'
+    if (!service) return this.parts.messaging.topics.isStarting ? undefined : 'no-service'
     if (!service.allows(peer)) return 'refused'
     if (!this.accepted.fits(peer, 1)) return 'overloaded'
     const way = wayBack(arrival)
