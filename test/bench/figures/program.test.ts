@@ -59,13 +59,16 @@ function repository(page: string) {
 
 test('a table is rewritten, and those that fail or lack their data are kept', async () => {
   const kept = `Before.\n${block('a', 'broken')}${block('b', 'good --matrix map')}Between.\n`
-  const { figures, write, read, commit } = repository(`${kept}${block('c', 'good')}After.\n`)
+  const { figures, write, read, commit } = repository(
+    `${kept}${block('c', 'good --trials 3')}After.\n`,
+  )
 
-  const output = await figures('page')
+  const output = await figures('page', '--trials', '1')
   expect(output).toContain('page a: kept as it was, as the benchmark ended with status 3')
   expect(output).toContain('page b: kept as it was, as it needs --data')
   expect(process.exitCode).toBe(1)
   expect(read().slice(0, kept.length)).toBe(kept)
+  expect(read()).toContain('`npm run bench:sim -- good --trials 1`')
   expect(read()).toContain('| gap, $& ms | **7** | at most 5 |')
   expect(read()).toMatch(new RegExp(`1 trial.*at commit ${commit}, on Node.*end -->\nAfter`, 's'))
 

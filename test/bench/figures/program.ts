@@ -74,8 +74,7 @@ async function rerun(repository: string, block: Block, options: Options): Promis
   if (dataSet && !options.data) {
     return say(`kept as it was, as it needs --data with a folder that has ${dataSet}`)
   }
-  const hasTrials = options.trials && block.script.startsWith('bench:')
-  const args = [...block.args, ...(hasTrials ? ['--trials', String(options.trials)] : [])]
+  const args = withTrials(block, options.trials)
   try {
     say(`running ${[block.script, ...args].join(' ')}`)
     const body = measure(repository, { ...block, args }, options.data)
@@ -85,6 +84,12 @@ async function rerun(repository: string, block: Block, options: Options): Promis
     say(`kept as it was, as ${(error as Error).message}`)
     process.exitCode = 1
   }
+}
+
+function withTrials({ script, args }: Block, trials: number | undefined): readonly string[] {
+  if (trials === undefined || !script.startsWith('bench:')) return args
+  const others = args.filter((arg, place) => ![arg, args[place - 1]].includes('--trials'))
+  return [...others, '--trials', String(trials)]
 }
 
 function quoteInReadme(repository: string): void {
