@@ -75,26 +75,30 @@ export class Overlay {
     const incarnation = randomId(host.crypto)
     const [clock, admits] = [new Clock(host), admitting(self, options)]
     const context = { self, incarnation, host, clock, counters: new Counters(), admits }
-    const links = new Links(context)
-    const table = new Table(self, links)
-    const pointers = new Pointers(context)
+    this.context = context
+    this.links = new Links(context)
+    this.table = new Table(self, this.links)
+    this.pointers = new Pointers(context)
+    const { links, table, pointers } = this
 
     const metrics = new Metrics(options.metrics ?? {})
     const policies = new Policies(context, links, metrics, options.policies ?? {})
-    const selector = new RouteSelector(context, links, metrics, options.shortcuts)
-    const router = new Router(context, table, links, policies, {
-      relaysTo: (peer) => selector.relaysTo(peer),
+    this.selector = new RouteSelector(context, links, metrics, options.shortcuts)
+    this.router = new Router(context, table, links, policies, {
+      relaysTo: (peer) => this.selector.relaysTo(peer),
       belowAlias: (alias, holder) => below(pointers, alias, holder),
       takesDetours: options.takesDetours,
     })
-    const queries = new Queries(context, router)
-    const egress = new Egress(context, router, selector, new AliasRanking(context, queries))
-    const routing = { context, links, table, pointers, policies, router, queries, egress }
+    this.queries = new Queries(context, this.router)
+    const { selector, router, queries } = this
+    this.egress = new Egress(context, router, selector, new AliasRanking(context, queries))
+    const routing = { context, links, table, policies, router, queries, egress: this.egress }
 
-    const channels = new Channels(context, links, router, egress, options.aliases)
-    const objects = new Objects(routing, options.aliases)
-    const messaging = new Messaging({ ...routing, channels, objects })
-    const transport = { ...routing, channels, messaging }
+    this.channels = new Channels(context, links, router, this.egress, options.aliases)
+    this.objects = new Objects({ ...routing, pointers }, options.aliases)
+    const { channels, objects } = this
+    this.messaging = new Messaging({ ...routing, channels, objects })
+    const transport = { ...routing, channels, messaging: this.messaging }
 
     this.membership = new Membership(transport, options)
     new PointerReceiver(transport, pointers, objects.acks)
@@ -104,18 +108,6 @@ export class Overlay {
     this.streams = new Streams(transport)
     this.groups = new Groups(transport)
     this.tracer = new Tracer({ ...routing, objects })
-
-    this.context = context
-    this.links = links
-    this.table = table
-    this.pointers = pointers
-    this.selector = selector
-    this.router = router
-    this.queries = queries
-    this.egress = egress
-    this.channels = channels
-    this.objects = objects
-    this.messaging = messaging
   }
 
   get guid(): Guid {

@@ -6,7 +6,7 @@ import { decodeStep } from '../../src/core/transport/channels/handshake.js'
 import { readFlowAcks } from '../../src/core/transport/protection/flow-acks.js'
 import { decodeBounce } from '../../src/core/wire/bounce.js'
 import { Reader } from '../../src/core/wire/bytes.js'
-import { RouteConstraint } from '../../src/core/wire/constraint.js'
+import { Constraint } from '../../src/core/wire/constraint.js'
 import { isGenuine, readContact } from '../../src/core/wire/contact.js'
 import {
   decodeEdgePacket,
@@ -123,7 +123,7 @@ const BODIES: Record<string, Read> = {
   'frame/envelope': readEnvelope,
   'frame/reflect': decodeReflect,
   'frame/steered': (bytes) => asReleased({ ...decodeExtended(bytes) }),
-  'frame/ban': (bytes) => RouteConstraint.decode(bytes.subarray(4)).bytes,
+  'frame/ban': (bytes) => Constraint.decode(bytes.subarray(4)).bytes,
   'envelope/bounce': decodeBounce,
   'envelope/channel': decodeStep,
   'envelope/query': readRoute,

@@ -8,7 +8,7 @@ import { Batch, type Pointer } from '../../src/core/objects/batch.js'
 import { ALIAS_TRAIL, keyOf } from '../../src/core/objects/trails.js'
 import { readFlowAcks } from '../../src/core/transport/protection/flow-acks.js'
 import { EMPTY, Writer } from '../../src/core/wire/bytes.js'
-import { RouteConstraint } from '../../src/core/wire/constraint.js'
+import { Constraint } from '../../src/core/wire/constraint.js'
 import {
   decodeEdgePacket,
   decodePostFragment,
@@ -176,9 +176,9 @@ export const FEATURE_CODECS = [
 
   codec(
     'a constraint',
-    circles.map(RouteConstraint.of),
+    circles.map(Constraint.of),
     (constraint) => constraint.bytes,
-    RouteConstraint.decode,
+    Constraint.decode,
   ),
 
   codec(

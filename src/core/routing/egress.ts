@@ -6,7 +6,7 @@ import type { Context } from '../base/context.js'
 import type { Guid } from '../base/guid.js'
 import type { Preference } from '../base/types.js'
 import type { Bounce } from '../wire/bounce.js'
-import type { RouteConstraint } from '../wire/constraint.js'
+import type { Constraint } from '../wire/constraint.js'
 import { createEnvelope, type Handling, withHandling, withTransit } from '../wire/envelope.js'
 import { EnvelopeKind } from '../wire/numbers.js'
 import type { AliasRanking } from './alias-ranking.js'
@@ -64,7 +64,7 @@ export class Egress {
   }
 
   /** The first hop that a message would take now, if it is not the table's. */
-  firstHop(peer: Guid, prefer?: Preference, constraint?: RouteConstraint): Guid | undefined {
+  firstHop(peer: Guid, prefer?: Preference, constraint?: Constraint): Guid | undefined {
     const buffer = this.buffers.get(peer)
     if (buffer) return buffer.routes.red?.firstHop
     return prefer && this.selector.firstHop(peer, prefer, constraint)

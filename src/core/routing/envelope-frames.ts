@@ -6,7 +6,7 @@ import { HoldBuffer } from '../base/hold-buffer.js'
 import type { Neighbour, Neighbours } from '../link/neighbours.js'
 import type { QueuedFrame } from '../link/queued-frame.js'
 import { EMPTY, own, Reader, unlessMalformed, Writer } from '../wire/bytes.js'
-import { RouteConstraint } from '../wire/constraint.js'
+import { Constraint } from '../wire/constraint.js'
 import {
   decodeEnvelope,
   type Envelope,
@@ -26,7 +26,7 @@ const CONSTRAINT_WAIT_MS = 10_000
 const EARLY_BUDGET = { total: 8192, perPeer: 2048 }
 
 interface AnnouncedTag {
-  readonly constraint: RouteConstraint
+  readonly constraint: Constraint
   readonly tag: number
   isSent: boolean
   usedAt: number
@@ -36,7 +36,7 @@ interface AnnouncedTag {
 interface Tags {
   nextTag: number
   readonly announced: Map<string, AnnouncedTag>
-  readonly heard: Map<number, RouteConstraint>
+  readonly heard: Map<number, Constraint>
 }
 
 export class EnvelopeFrames {
@@ -77,7 +77,7 @@ export class EnvelopeFrames {
     return { type: FrameType.extended, body: extended, tail, mark }
   }
 
-  private announce(constraint: RouteConstraint, link: Neighbour, queueKey: string): number {
+  private announce(constraint: Constraint, link: Neighbour, queueKey: string): number {
     const tags = this.tagsOf(link)
     const usedAt = this.context.clock.now()
     const announced = tags.announced.get(constraint.name) ?? {
@@ -132,7 +132,7 @@ export class EnvelopeFrames {
   private learn(reader: Reader, link: Neighbour): void {
     const tags = this.tagsOf(link)
     const tag = reader.u32()
-    keep(tags.heard, tag, RouteConstraint.decode(reader.rest()), MAX_HEARD)
+    keep(tags.heard, tag, Constraint.decode(reader.rest()), MAX_HEARD)
     const due = this.early.take((early) => early.link === link && early.extended.tag === tag)
     for (const { extended } of due)
       unlessMalformed(this.context, () => this.extended(extended, link))

@@ -6,7 +6,7 @@ import type { Guid } from '../base/guid.js'
 import type { PathOptions, Policy, TrafficMatch } from '../base/types.js'
 import { checkAllowed } from '../identity/access.js'
 import type { Neighbours } from '../link/neighbours.js'
-import { RouteConstraint } from '../wire/constraint.js'
+import { Constraint } from '../wire/constraint.js'
 import { type Metrics, unknownName } from './selection/metrics.js'
 
 const MAX_UNIONS = 256
@@ -19,18 +19,18 @@ interface Traffic {
   /** The policy that its sender has named. */
   readonly policy?: string
   /** What it is bound by already. */
-  readonly constraint?: RouteConstraint
+  readonly constraint?: Constraint
 }
 
 interface Rule {
   readonly name: string
-  readonly constraint: RouteConstraint
+  readonly constraint: Constraint
   applies(traffic: Traffic): boolean
 }
 
 export class Policies {
   private readonly rules: Rule[]
-  private readonly unions = new Map<string, RouteConstraint>()
+  private readonly unions = new Map<string, Constraint>()
 
   /** The policies have been checked by whoever took them from the application. */
   constructor(
@@ -56,7 +56,7 @@ export class Policies {
   }
 
   /** The constraint on a call to a node. Throws as `check` does, or if no route is plainly left. */
-  permit(peer: Guid, topic: string, options: PathOptions): RouteConstraint | undefined {
+  permit(peer: Guid, topic: string, options: PathOptions): Constraint | undefined {
     this.check(options)
     checkAllowed(this.context, peer)
     const constraint = this.constraintFor(peer, topic, options.policy)
@@ -69,14 +69,14 @@ export class Policies {
     destination: Guid,
     topic?: string,
     policy?: string,
-    constraint?: RouteConstraint,
-  ): RouteConstraint | undefined {
+    constraint?: Constraint,
+  ): Constraint | undefined {
     if (this.rules.length === 0) return constraint
     return this.classify({ origin: this.context.self, destination, topic, policy, constraint })
   }
 
   /** Every policy that applies is obeyed. */
-  classify(traffic: Traffic): RouteConstraint | undefined {
+  classify(traffic: Traffic): Constraint | undefined {
     let { constraint } = traffic
     for (const rule of this.rules) {
       if (rule.applies(traffic))
@@ -85,7 +85,7 @@ export class Policies {
     return constraint
   }
 
-  private leavesNoLink(destination: Guid, constraint: RouteConstraint): boolean {
+  private leavesNoLink(destination: Guid, constraint: Constraint): boolean {
     const { self } = this.context
     const permits = (peer: Guid) => constraint.permits(self, peer, { origin: self, destination })
     if (destination === self || permits(destination)) return false
@@ -93,7 +93,7 @@ export class Policies {
     return all.length > 0 && !all.some(({ peer }) => permits(peer))
   }
 
-  private join(a: RouteConstraint, b: RouteConstraint): RouteConstraint {
+  private join(a: Constraint, b: Constraint): Constraint {
     if (a.name === b.name) return a
     const name = `${a.name}+${b.name}`
     const union = this.unions.get(name) ?? a.and(b)
@@ -103,10 +103,10 @@ export class Policies {
   }
 }
 
-export function constraintOf(policy: Policy): RouteConstraint {
-  if ('clique' in policy) return RouteConstraint.of([policy.clique])
+export function constraintOf(policy: Policy): Constraint {
+  if ('clique' in policy) return Constraint.of([policy.clique])
   const { relays = [], links = [] } = policy.deny
-  return RouteConstraint.of([...relays.map((relay) => [relay]), ...links])
+  return Constraint.of([...relays.map((relay) => [relay]), ...links])
 }
 
 function matcherOf(name: string, policy: Policy): Rule['applies'] {

@@ -8,7 +8,7 @@ import { PendingCalls } from '../base/pending-calls.js'
 import { RetryTimer } from '../base/retry-timer.js'
 import type { Hop } from '../base/types.js'
 import { Reader, randomId, Writer } from '../wire/bytes.js'
-import type { RouteConstraint } from '../wire/constraint.js'
+import type { Constraint } from '../wire/constraint.js'
 import {
   createEnvelope,
   type Envelope,
@@ -26,7 +26,7 @@ interface Query {
   address: Guid | { key: Guid }
   timeoutMs: number
   waypoint?: Waypoint
-  constraint?: RouteConstraint
+  constraint?: Constraint
   firstHop?: Guid
 }
 

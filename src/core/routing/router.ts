@@ -6,7 +6,7 @@ import { MAX_HOPS } from '../base/limits.js'
 import type { Neighbours } from '../link/neighbours.js'
 import { type Bounce, type BounceReason, decodeBounce, encodeBounce } from '../wire/bounce.js'
 import { unlessMalformed } from '../wire/bytes.js'
-import type { RouteConstraint } from '../wire/constraint.js'
+import type { Constraint } from '../wire/constraint.js'
 import {
   createEnvelope,
   type Envelope,
@@ -121,7 +121,7 @@ export class Router {
   }
 
   /** With this node's policies added. A bounce falls under those of the message that it carries. */
-  private constraintOf(envelope: Envelope): RouteConstraint | undefined {
+  private constraintOf(envelope: Envelope): Constraint | undefined {
     const { kind, origin, destination, payload } = envelope
     const { isData, constraint } = envelope.handling
     if (!isData) return constraint

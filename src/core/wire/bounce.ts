@@ -2,7 +2,7 @@
 
 import type { Guid } from '../base/guid.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
-import type { RouteConstraint } from './constraint.js'
+import type { Constraint } from './constraint.js'
 import { BOUNCE_BYTES } from './envelope.js'
 
 const REASONS = ['no-such-node', 'unreachable', 'overloaded', 'no-session', 'denied'] as const
@@ -17,7 +17,7 @@ export interface Bounce {
   readonly destination: Guid
   readonly payload: Uint8Array
   /** It is on the bounce's own envelope. */
-  readonly constraint?: RouteConstraint
+  readonly constraint?: Constraint
 }
 
 export function encodeBounce({ reason, copied, kind, destination, payload }: Bounce): Uint8Array {

@@ -11,7 +11,7 @@ export const MAX_CONSTRAINT_BYTES = 1100
 type Term = readonly number[]
 
 /** Nodes are known by their tags, so a chance match can only deny more. */
-export class RouteConstraint {
+export class Constraint {
   /** Equal for equal constraints. */
   readonly name: string
   private readonly relays = new Set<number>()
@@ -28,11 +28,11 @@ export class RouteConstraint {
     }
   }
 
-  static of(terms: readonly (readonly Guid[])[]): RouteConstraint {
-    return RouteConstraint.from(terms.map((term) => term.map(tagOf)))
+  static of(terms: readonly (readonly Guid[])[]): Constraint {
+    return Constraint.from(terms.map((term) => term.map(tagOf)))
   }
 
-  static decode(bytes: Uint8Array): RouteConstraint {
+  static decode(bytes: Uint8Array): Constraint {
     if (bytes.length > MAX_CONSTRAINT_BYTES) throw new MalformedError('a constraint is too large')
     const terms: Term[] = []
     for (const reader = new Reader(bytes); reader.left > 0; ) {
@@ -40,21 +40,21 @@ export class RouteConstraint {
       if (length === 0) throw new MalformedError('a constraint names no node')
       terms.push(Array.from({ length }, () => reader.u32()))
     }
-    return new RouteConstraint(terms, own(bytes))
+    return new Constraint(terms, own(bytes))
   }
 
-  private static from(all: readonly Term[]): RouteConstraint {
+  private static from(all: readonly Term[]): Constraint {
     const terms = [...new Map(all.map((term) => [term.join(), term])).values()]
     const writer = Writer.of(terms.reduce((sum, { length }) => sum + 1 + 4 * length, 0))
     for (const term of terms) {
       writer.u8(term.length)
       for (const tag of term) writer.u32(tag)
     }
-    return new RouteConstraint(terms, own(writer.finish()))
+    return new Constraint(terms, own(writer.finish()))
   }
 
-  and(other: RouteConstraint): RouteConstraint {
-    return RouteConstraint.from([...this.terms, ...other.terms])
+  and(other: Constraint): Constraint {
+    return Constraint.from([...this.terms, ...other.terms])
   }
 
   /** Whether a message between those ends may take that link. An end is never a relay. */

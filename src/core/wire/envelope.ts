@@ -4,7 +4,7 @@ import { GUID_BYTES, type Guid } from '../base/guid.js'
 import { MAX_COPIES } from '../base/limits.js'
 import { memo } from '../base/memo.js'
 import { MalformedError, Reader, Writer } from './bytes.js'
-import type { RouteConstraint } from './constraint.js'
+import type { Constraint } from './constraint.js'
 import type { ProtectionHeader } from './extensions.js'
 import { EnvelopeKind } from './numbers.js'
 import { MAX_FRAME_BYTES } from './packet.js'
@@ -57,7 +57,7 @@ export interface Handling {
   readonly spread?: Spread
   readonly waypoint?: Waypoint
   /** These two travel in front of it: see extensions.ts. */
-  readonly constraint?: RouteConstraint
+  readonly constraint?: Constraint
   readonly protection?: ProtectionHeader
 }
 

@@ -11,7 +11,7 @@ import { BATCH_SIZE, Batch } from '../../../src/core/objects/batch.js'
 import { MAX_RECORD_BYTES } from '../../../src/core/transport/channels/delivery.js'
 import { encodeBounce } from '../../../src/core/wire/bounce.js'
 import { MalformedError } from '../../../src/core/wire/bytes.js'
-import { MAX_CONSTRAINT_BYTES, RouteConstraint } from '../../../src/core/wire/constraint.js'
+import { Constraint, MAX_CONSTRAINT_BYTES } from '../../../src/core/wire/constraint.js'
 import { createContact, readOwnContact } from '../../../src/core/wire/contact.js'
 import {
   decodePostFragment,
@@ -138,12 +138,12 @@ test('a constraint with an empty circle or over its limit is malformed, and the 
     place.toString(16).padStart(40, '0'),
   )
   const [largest, larger] = [relays.slice(1), relays].map((all) =>
-    RouteConstraint.of(all.map((one) => [one])),
+    Constraint.of(all.map((one) => [one])),
   )
-  expect(RouteConstraint.decode(largest.bytes).permitsRoute(from, to, to)).toBe(true)
+  expect(Constraint.decode(largest.bytes).permitsRoute(from, to, to)).toBe(true)
   expect(larger.permitsRoute(from, to, to)).toBe(false)
-  expect(() => RouteConstraint.decode(larger.bytes)).toThrow(MalformedError)
-  expect(() => RouteConstraint.decode(Uint8Array.of(0))).toThrow(MalformedError)
+  expect(() => Constraint.decode(larger.bytes)).toThrow(MalformedError)
+  expect(() => Constraint.decode(Uint8Array.of(0))).toThrow(MalformedError)
 })
 
 test("a large post's fragments each fit an envelope, and together are the post", () => {

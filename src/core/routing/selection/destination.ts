@@ -5,7 +5,7 @@ import type { Guid } from '../../base/guid.js'
 import { Signal } from '../../base/signal.js'
 import type { PathStatus, Preference } from '../../base/types.js'
 import type { Links } from '../../link/links.js'
-import type { RouteConstraint } from '../../wire/constraint.js'
+import type { Constraint } from '../../wire/constraint.js'
 import { Choice } from './choice.js'
 import { type LastLegs, routesTo } from './measured-routes.js'
 import { byLatency, type MeasuredRoute, type Metrics, nameOf } from './metrics.js'
@@ -46,7 +46,7 @@ export class Destination {
     return [...new Set([...inUse, ...choices.flatMap(({ shortlist }) => shortlist)])]
   }
 
-  firstHop(prefer: Preference, constraint: RouteConstraint | undefined): Guid | undefined {
+  firstHop(prefer: Preference, constraint: Constraint | undefined): Guid | undefined {
     const name = nameOf(prefer) + (constraint ? ` ${constraint.name}` : '')
     const preferred = this.preferred.get(name) ?? this.add(name, prefer, constraint)
     if (preferred) preferred.usedAt = this.context.clock.now()
@@ -81,7 +81,7 @@ export class Destination {
     return routesTo(this.context.self, this.links, this.peer, this.legs)
   }
 
-  private add(name: string, prefer: Preference, constraint?: RouteConstraint) {
+  private add(name: string, prefer: Preference, constraint?: Constraint) {
     if (this.preferred.size >= MAX_CHOICES) return undefined
     if (this.preferred.size === 0) this.preferenceBegan.emit()
     const isPermitted = ({ firstHop }: MeasuredRoute) =>

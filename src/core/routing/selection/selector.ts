@@ -6,7 +6,7 @@ import type { Guid } from '../../base/guid.js'
 import { Signal } from '../../base/signal.js'
 import type { PathStatus, Preference } from '../../base/types.js'
 import type { Links } from '../../link/links.js'
-import type { RouteConstraint } from '../../wire/constraint.js'
+import type { Constraint } from '../../wire/constraint.js'
 import { Destination, IDLE_MS } from './destination.js'
 import type { Metrics } from './metrics.js'
 
@@ -53,7 +53,7 @@ export class RouteSelector {
   }
 
   /** Counts one sending, and gives the first hop of the route that it prefers, if one is known. */
-  firstHop(peer: Guid, prefer?: Preference, constraint?: RouteConstraint): Guid | undefined {
+  firstHop(peer: Guid, prefer?: Preference, constraint?: Constraint): Guid | undefined {
     const { self, clock } = this.context
     if (peer === self || (!prefer && !this.takesShortcuts)) return undefined
     const tally = this.count(peer, clock.now())

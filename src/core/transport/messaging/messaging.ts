@@ -7,7 +7,7 @@ import type { Address, PathOptions, Redundancy, Undeliverable } from '../../base
 import { checkAllowed } from '../../identity/access.js'
 import { LEAST_PATIENCE } from '../../routing/hold-queue.js'
 import { EMPTY } from '../../wire/bytes.js'
-import type { RouteConstraint } from '../../wire/constraint.js'
+import type { Constraint } from '../../wire/constraint.js'
 import type { Channels } from '../channels/channels.js'
 import { CONTROL, PATIENT, type Plan, RETRIED } from '../channels/delivery.js'
 import type { RoutingParts } from '../routing-parts.js'
@@ -166,7 +166,7 @@ export class Messaging {
 }
 
 /** Turns the options of `send` and `request` into what the channel and the router read. */
-function planOf(outgoing: Outgoing, usual: Plan, constraint: RouteConstraint | undefined): Plan {
+function planOf(outgoing: Outgoing, usual: Plan, constraint: Constraint | undefined): Plan {
   const { copies = 1, expectedCopies, viaAliases, prefer } = outgoing
   if (!constraint && copies <= 1 && !expectedCopies && !viaAliases && !prefer) return usual
   // Even a request that has copies must hear that it is denied.

@@ -5,7 +5,7 @@ import type { Guid } from '../../base/guid.js'
 import { MAX_RELAYS, type RouteSet } from '../../routing/protection/route-set.js'
 import { type LastLegs, routesTo } from '../../routing/selection/measured-routes.js'
 import { byLatency } from '../../routing/selection/metrics.js'
-import type { RouteConstraint } from '../../wire/constraint.js'
+import type { Constraint } from '../../wire/constraint.js'
 import { type Demand, Survey, type SurveyOwner, type SurveyParts } from '../measurement/survey.js'
 
 const PERIOD_MS = 60_000
@@ -24,7 +24,7 @@ export class RelayFinder implements SurveyOwner {
     private readonly parts: SurveyParts,
     private readonly peer: Guid,
     private readonly routes: RouteSet,
-    private readonly constraint: RouteConstraint | undefined,
+    private readonly constraint: Constraint | undefined,
     private readonly reported: () => void,
   ) {
     this.survey = new Survey(parts, peer, this)
