@@ -31,14 +31,14 @@ export class Counters {
   resent = 0
   /** Extra envelopes made for a failover, constrained multicast or an alias. */
   copiesMade = 0
-  /** Copies dropped here, where their paths met or at their destination. */
+  /** Copies dropped here, where their routes met or at their destination. */
   copiesDropped = 0
   /** Envelopes given up for want of a route, hops or room in a queue. */
   discarded = 0
   /** Times that a link stopped being up. */
   failovers = 0
   evictions = 0
-  /** Probes on the paths of protected flows. */
+  /** Probes on the routes of protected flows. */
   flowProbes = 0
   /** This node's own messages to groups. */
   groupMessagesSent = 0

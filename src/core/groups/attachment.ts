@@ -75,7 +75,7 @@ export class Attachment {
   notified({ round, painters: [holder, quashed], isEnd }: Notification): void {
     if (round !== this.round) return
     if (holder.paintId === this.paintId && quashed) {
-      // The member that is nearer to where two paths meet makes the better parent.
+      // The member that is nearer to where two routes meet makes the better parent.
       if (quashed.hops < holder.hops) this.concedeTo(quashed.paintId)
       return
     }

@@ -9,7 +9,7 @@ import { type Entry, isServing, nextOf, type Table } from '../routing/table.js'
 export const ROOTS = 3
 /** From the holder to its nearest neighbours, and no further. */
 export const NEARBY_TRAIL = ROOTS
-/** To the root of the GUID itself, on one path, which a message can follow back. */
+/** To the root of the GUID itself, on one route, which a message can follow back. */
 export const ALIAS_TRAIL = ROOTS + 1
 const NEAR_NEIGHBOURS = 6
 const NEAR_COUSINS = 5

@@ -13,7 +13,7 @@ import {
 } from '../wire/envelope.js'
 import { bodyBytesOf, MAX_FRAME_BYTES } from '../wire/packet.js'
 import type { EnvelopeFrames } from './envelope-frames.js'
-import type { Lookup, Route, Routes } from './routes.js'
+import type { Lookup, NextHop, Routes } from './routes.js'
 import { fanOut } from './spread.js'
 
 export interface Departure {
@@ -35,14 +35,14 @@ export interface RoutingAttempt extends Departure {
 }
 
 interface Selection {
-  readonly routes: readonly Route[]
+  readonly routes: readonly NextHop[]
   readonly spread: Spread | undefined
   readonly isChosen: boolean
 }
 
 interface ForwardingOwner {
   /** The payload that leaves on that route, if it is another. */
-  annotate(envelope: Envelope, route: Route): Uint8Array | undefined
+  annotate(envelope: Envelope, route: NextHop): Uint8Array | undefined
   reroute(envelope: Envelope, attempt: RoutingAttempt, failed: Neighbour): void
   discard(envelope: Envelope, reason: BounceReason): void
 }
@@ -97,7 +97,7 @@ export class Forwarding {
     return { routes: this.routes.best(lookup, 1), spread, isChosen }
   }
 
-  hand(envelope: Envelope, route: Route, attempt: RoutingAttempt, isSpare = false): void {
+  hand(envelope: Envelope, route: NextHop, attempt: RoutingAttempt, isSpare = false): void {
     const { counters, host } = this.context
     const { link, via, through } = route
     let leaving = oneHopOn(envelope, this.owner.annotate(envelope, route))

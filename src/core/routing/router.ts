@@ -21,7 +21,7 @@ import { EnvelopeFrames } from './envelope-frames.js'
 import { answers, type Departure, Forwarding, type RoutingAttempt } from './forwarding.js'
 import { FULL_PATIENCE, type Held, HoldQueue } from './hold-queue.js'
 import type { Policies } from './policies.js'
-import { type Route, type RouteHints, Routes } from './routes.js'
+import { type NextHop, type RouteHints, Routes } from './routes.js'
 import type { Table } from './table.js'
 import { Waypoints } from './waypoints.js'
 
@@ -31,7 +31,7 @@ export interface KindHandler {
   /** It has come from a neighbour, and is not for this node. Returning true ends its trip. */
   intercept?(envelope: Envelope, from: Guid): boolean
   /** Gives the payload that leaves on that route. */
-  annotate?(payload: Uint8Array, route: Route): Uint8Array
+  annotate?(payload: Uint8Array, route: NextHop): Uint8Array
   /** One that this node sent has come back. */
   bounced?(bounce: Bounce): void
 }

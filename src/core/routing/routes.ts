@@ -14,14 +14,14 @@ const DETOURS_BEFORE_LOSSY = 2
 /** After this many, the walk starts anywhere among the first relays, so that no two fail alike. */
 const WANDERING = { afterDetours: 4, among: 2 * MAX_AVOIDED }
 
-export interface Route {
+export interface NextHop {
   readonly link: Neighbour
   readonly via: Via
   /** A node that the envelope should pass next, because the relay is known to reach it. */
   readonly through?: Guid
 }
 
-export function hopOf({ link, via }: Route): Hop {
+export function hopOf({ link, via }: NextHop): Hop {
   return { guid: link.peer, rtt: link.rttMs ?? 0, via }
 }
 
@@ -31,7 +31,7 @@ export interface Lookup {
   /** Undefined if the table has no slot that leads closer. */
   readonly slot: Slot | undefined
   /** The target's own link, the slot's primary, then its backups: in any condition. */
-  readonly known: readonly Route[]
+  readonly known: readonly NextHop[]
   readonly envelope: Envelope
 }
 
@@ -70,7 +70,7 @@ export class Routes {
     const { avoid } = envelope.transit
     // An entry that seems absent may have come back, and other nodes may know where.
     const slot = !isKey && table.get(target) ? table.slotFor(target) : table.towards(target)
-    const known: Route[] = []
+    const known: NextHop[] = []
     const direct = isKey ? undefined : this.linkFor(envelope, target)
     if (direct) known.push({ link: direct, via: slot?.[0]?.link === direct ? 'primary' : 'direct' })
     for (const entry of slot ?? []) {
@@ -83,8 +83,8 @@ export class Routes {
   }
 
   /** Up to `count` routes, each with its own next hop. */
-  best(lookup: Lookup, count: number, isAllowed = (_: Neighbour) => true): Route[] {
-    const routes: Route[] = []
+  best(lookup: Lookup, count: number, isAllowed = (_: Neighbour) => true): NextHop[] {
+    const routes: NextHop[] = []
     for (const route of this.all(lookup)) {
       const isNew = !routes.some(({ link }) => link === route.link)
       if (route.via === 'detour' && this.hints.takesDetours?.() === false) continue
@@ -103,7 +103,7 @@ export class Routes {
     return constraint?.permits(this.table.self, link.peer, envelope) ?? true
   }
 
-  private *all(lookup: Lookup): Generator<Route> {
+  private *all(lookup: Lookup): Generator<NextHop> {
     const known = (condition: Condition) =>
       lookup.known.filter(({ link }) => link.condition === condition)
     if (lookup.known[0]?.link.condition !== 'up') yield* this.measuredDetours(lookup)
@@ -117,7 +117,7 @@ export class Routes {
     yield* this.wayBack(lookup)
   }
 
-  private *measuredDetours({ target, envelope }: Lookup): Generator<Route> {
+  private *measuredDetours({ target, envelope }: Lookup): Generator<NextHop> {
     const { avoid } = envelope.transit
     if (avoid.length > 0) return
     for (const link of this.hints.relaysTo(target).map((relay) => this.links.get(relay))) {
@@ -125,7 +125,7 @@ export class Routes {
     }
   }
 
-  private *detours(lookup: Lookup, condition: Condition): Generator<Route> {
+  private *detours(lookup: Lookup, condition: Condition): Generator<NextHop> {
     const { target, slot = [], known, envelope } = lookup
     const { avoid } = envelope.transit
     if (avoid.length >= MAX_AVOIDED) return
@@ -161,7 +161,7 @@ export class Routes {
   }
 
   /** A node that cannot be dialled may have no links but those with its own relays. */
-  private *towardsRelays(entry: Entry, envelope: Envelope): Generator<Route> {
+  private *towardsRelays(entry: Entry, envelope: Envelope): Generator<NextHop> {
     const { avoid } = envelope.transit
     if (entry.link || entry.absent || avoid.length < DETOURS_BEFORE_LOSSY) return
     for (const relay of entry.contact.relays) {
@@ -174,7 +174,7 @@ export class Routes {
   }
 
   /** From a dead end, the walk goes back to a node that may have other neighbours to try. */
-  private *wayBack({ target, envelope }: Lookup): Generator<Route> {
+  private *wayBack({ target, envelope }: Lookup): Generator<NextHop> {
     const { avoid } = envelope.transit
     if (avoid.length >= MAX_AVOIDED) return
     const ownPlace = avoid.indexOf(this.ownTag)

@@ -2,10 +2,10 @@
 
 import { MAX_COPIES } from '../base/limits.js'
 import type { Spread } from '../wire/envelope.js'
-import type { Lookup, Route, Routes } from './routes.js'
+import type { Lookup, NextHop, Routes } from './routes.js'
 
 interface Fanout {
-  readonly routes: readonly Route[]
+  readonly routes: readonly NextHop[]
   /** The rule that each copy carries on. */
   readonly spread: Spread
 }
@@ -29,8 +29,8 @@ export function fanOut(routes: Routes, lookup: Lookup, spread: Spread, draw: num
  * delivery rate D(i), scaled so that the sum of P(i) D(i) is the target. One draw decides for all
  * (systematic sampling), so the number of copies varies least and is never none.
  */
-function sample(routes: readonly Route[], target: number, draw: number): Route[] {
-  const chosen: Route[] = []
+function sample(routes: readonly NextHop[], target: number, draw: number): NextHop[] {
+  const chosen: NextHop[] = []
   let left = target
   let weight = routes.reduce((sum, { link }) => sum + link.delivery ** 2, 0)
   let cumulative = draw

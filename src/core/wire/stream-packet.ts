@@ -27,7 +27,7 @@ export interface Feedback {
   /** How many packets have come with a congestion mark. It wraps round at 16 bits. */
   readonly marks: number
   /** Stands for the way that the newest packet came. */
-  readonly path: number
+  readonly route: number
 }
 
 /** Each end may open streams, so an id is known together with the end that chose it. */
@@ -56,7 +56,7 @@ export function encodeStreamPacket(packet: StreamPacket): Uint8Array {
   const writer = Writer.of(size).u8(flags).u32(id)
   if (number !== undefined) writer.u48(number)
   if (feedback)
-    writeAck(writer.u48(feedback.credit).u16(feedback.marks).u32(feedback.path), feedback.ack)
+    writeAck(writer.u48(feedback.credit).u16(feedback.marks).u32(feedback.route), feedback.ack)
   if (segment) writer.u48(segment.index).bytes(segment.data)
   return writer.finish()
 }
@@ -68,7 +68,7 @@ export function decodeStreamPacket(bytes: Uint8Array): StreamPacket {
   const number = flags & NUMBERED ? reader.u48() : undefined
   const feedback =
     flags & HAS_FEEDBACK
-      ? { credit: reader.u48(), marks: reader.u16(), path: reader.u32(), ack: readAck(reader) }
+      ? { credit: reader.u48(), marks: reader.u16(), route: reader.u32(), ack: readAck(reader) }
       : undefined
   const segment =
     flags & HAS_SEGMENT

@@ -2,7 +2,7 @@
 
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import type { Lookup, Route, Routes } from '../../../src/core/routing/routes.js'
+import type { Lookup, NextHop, Routes } from '../../../src/core/routing/routes.js'
 import { fanOut } from '../../../src/core/routing/spread.js'
 import type { Spread } from '../../../src/core/wire/envelope.js'
 import { REPEATABLE } from '../stand-ins.js'
@@ -12,7 +12,7 @@ function fan(deliveries: number[], spread: Spread, draw = 0) {
   const known = deliveries.map((delivery, at) => ({
     link: { delivery, condition: delivery >= 0.9 ? 'up' : 'lossy' },
     via: at === 0 ? 'primary' : 'backup',
-  })) as Route[]
+  })) as NextHop[]
   const routes = { best: (_: Lookup, count: number) => known.slice(0, count) } as Routes
   return fanOut(routes, { target: '', slot: [], known }, spread, draw)
 }

@@ -55,7 +55,7 @@ export class SendWindow {
   }
 
   private adapt(rttMs: number): void {
-    // With the least window there is no queue of ours, so the path itself has grown longer.
+    // With the least window there is no queue of ours, so the route itself has grown longer.
     this.quickestMs = this.sizeBytes === LEAST_BYTES ? rttMs : Math.min(this.quickestMs, rttMs)
     if (rttMs > this.quickestMs + QUEUEING_MS) this.sizeBytes *= 0.7
     else if (this.wasFull) this.sizeBytes *= 1.5

@@ -197,7 +197,7 @@ export class Outstanding {
   private review(sent: PeerMessages): void {
     const { peer, unsettled, presumed, usedAt } = sent
     const expiry = this.sweptAt - DEADLINE_MS
-    // While reports keep settling the oldest, the path or the receiver is only slow.
+    // While reports keep settling the oldest, the route or the receiver is only slow.
     if (sent.oldest?.isReported) sent.movedAt = this.sweptAt
     if (sent.movedAt <= expiry) {
       for (const id of leftBy(unsettled, expiry)) this.fail(peer, id, 'unreachable')

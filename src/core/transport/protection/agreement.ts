@@ -48,7 +48,7 @@ export class Agreement {
       this.protections.delete(protection)
       this.demandChanged()
     })
-    // If the other end has agreed, a flow that is still short of paths says so in its state.
+    // If the other end has agreed, a flow that is still short of routes says so in its state.
     const timeout = clock.timeout(() => {
       const silence = new TimeoutError(`no answer from ${this.peer} within ${options.timeoutMs} ms`)
       protection.settle(this.isAgreed ? undefined : silence)

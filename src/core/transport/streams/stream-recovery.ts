@@ -17,8 +17,8 @@ const LONGEST_PROBE_PAUSE_MS = 1000
 const PROBES_BEFORE_RESTART = 3
 /** A mark warns of a short queue, so it calls for less than a loss does (RFC 8511). */
 const MARK_BACKOFF = 0.8
-/** In a failover packets come both ways for a moment, which is no new path yet. */
-const FEEDBACK_FOR_NEW_PATH = 4
+/** In a failover packets come both ways for a moment, which is no new route yet. */
+const FEEDBACK_FOR_NEW_ROUTE = 4
 
 export class StreamRecovery {
   /** On the awake clock. Infinity while nothing waits for an answer. */
@@ -28,12 +28,12 @@ export class StreamRecovery {
   private readonly sentPackets = new SentPackets<Segment>()
   private nextNumber = 0
   private probedAt = 0
-  /** The fate of packets sent before this says nothing of the path that is in use now. */
+  /** The fate of packets sent before this says nothing of the route that is in use now. */
   private restartedAt = -Infinity
   private probes = 0
   private marks = 0
-  private path: number | undefined
-  private feedbackOfOtherPath = 0
+  private route: number | undefined
+  private feedbackOfOtherRoute = 0
 
   constructor(
     private readonly clock: Clock,
@@ -79,7 +79,7 @@ export class StreamRecovery {
     if (++this.probes === PROBES_BEFORE_RESTART) this.restart(awake)
   }
 
-  receiveFeedback({ ack, marks, path }: Feedback): void {
+  receiveFeedback({ ack, marks, route }: Feedback): void {
     const awake = this.clock.awake()
     const flightBytes = this.sentPackets.bytes
     const acked = this.sentPackets.acknowledge(ack)
@@ -90,7 +90,7 @@ export class StreamRecovery {
     const staleAt = this.sentPackets.awaitedSince + MAX_OUTAGE_MS
     this.unansweredSince = staleAt === Infinity ? Infinity : Math.min(awake, staleAt)
     if (newest.sequence === ack.largest) {
-      this.followPath(path, awake)
+      this.followRoute(route, awake)
       this.rtt.sample(awake - newest.sentAt, ack.delayMs, awake)
       if (marks !== this.marks) this.window.lost(newest.sentAt, awake, MARK_BACKOFF)
       this.marks = marks
@@ -113,13 +113,13 @@ export class StreamRecovery {
     if (this.sentPackets.awaitedSince === Infinity) this.unansweredSince = Infinity
   }
 
-  /** What was learnt of one path says nothing of another (RFC 9000 §9.4). */
-  private followPath(path: number, awake: number): void {
-    this.path ??= path
-    this.feedbackOfOtherPath = path === this.path ? 0 : this.feedbackOfOtherPath + 1
-    if (this.feedbackOfOtherPath < FEEDBACK_FOR_NEW_PATH) return
-    this.path = path
-    this.feedbackOfOtherPath = 0
+  /** What was learnt of one route says nothing of another (RFC 9000 §9.4). */
+  private followRoute(route: number, awake: number): void {
+    this.route ??= route
+    this.feedbackOfOtherRoute = route === this.route ? 0 : this.feedbackOfOtherRoute + 1
+    if (this.feedbackOfOtherRoute < FEEDBACK_FOR_NEW_ROUTE) return
+    this.route = route
+    this.feedbackOfOtherRoute = 0
     this.rtt = new RttEstimator()
     this.restart(awake)
   }

@@ -1,4 +1,4 @@
-// One end of a byte stream: ordered, reliable, and independent of the path that its packets take.
+// One end of a byte stream: ordered, reliable, and independent of the route that its packets take.
 
 import type { Budget } from '../../base/budget.js'
 import { ROUNDING_MS, type Timeout } from '../../base/clock.js'
@@ -66,7 +66,7 @@ export class Stream {
   private feedbackAt = 0
   private incarnation: number | undefined
   private marks = 0
-  private path = 0
+  private route = 0
   private toldCredit = FIRST_CREDIT
   private serviceIsDue = false
 
@@ -175,7 +175,7 @@ export class Stream {
     const { envelope, by } = arrival
     if (envelope.transit.isMarked) this.marks = (this.marks + 1) & 0xffff
     if (number === acks.seen.largest)
-      this.path = ((by ? tagOf(by) : 0) + envelope.transit.hops) >>> 0
+      this.route = ((by ? tagOf(by) : 0) + envelope.transit.hops) >>> 0
     acks.owe(number, !segment || segment.isLast, this.heardAt)
   }
 
@@ -183,7 +183,7 @@ export class Stream {
     return !this.incoming.isComplete && this.incoming.credit - this.toldCredit >= this.incoming.step
   }
 
-  /** The acceptor answers by the path that the opener has chosen. */
+  /** The acceptor answers by the route that the opener has chosen. */
   private follow(arrival: Arrival): void {
     const { firstHop } = wayBack(arrival)
     if (firstHop !== this.plan.firstHop) this.plan = { ...this.plan, firstHop }
@@ -260,7 +260,7 @@ export class Stream {
   private feedback(awake: number): Feedback | undefined {
     const ack = this.acks.take(awake)
     this.toldCredit = this.incoming.credit
-    return ack && { ack, credit: this.toldCredit, marks: this.marks, path: this.path }
+    return ack && { ack, credit: this.toldCredit, marks: this.marks, route: this.route }
   }
 
   private close(outcome: Error | null, ending: StreamEnd, isNews: boolean): void {
