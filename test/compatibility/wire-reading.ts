@@ -148,7 +148,10 @@ const BODIES: Record<string, Read> = {
     return { ...notification, painters: released }
   },
   'record/receipts': readFlowAcks,
-  'record/stream': renamed(decodeStreamPacket, { feedback: 'report' }),
+  'record/stream': (bytes) => {
+    const { feedback, ...packet } = decodeStreamPacket(bytes)
+    return { ...packet, report: feedback && asReleased({ ...feedback }, { route: 'path' }) }
+  },
   'record/reset': decodeReset,
   'edge/post'(bytes) {
     const { signed, ...post } = readPost(bytes)

@@ -98,7 +98,7 @@ export const ROUTING_CODECS = [
       id: uint(32),
       isFromOpener: flag,
       number: maybe(uint(48)),
-      feedback: maybe(record({ ack, credit: uint(48), marks: uint(16), path: uint(32) })),
+      feedback: maybe(record({ ack, credit: uint(48), marks: uint(16), route: uint(32) })),
       segment: maybe(record({ index: uint(48), isLast: flag, data: bytes })),
     }),
     encodeStreamPacket,

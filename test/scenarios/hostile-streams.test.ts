@@ -44,7 +44,7 @@ function stage() {
   const acknowledge = (credit: number) => {
     const largest = Math.max(...heard.map(({ number }) => number ?? 0))
     const ack = { largest, delayMs: 0, bitmap: 0xffffffff, ranges: [{ low: 0, high: largest }] }
-    send({ number: undefined, feedback: { ack, credit, marks: 0, path: 0 } })
+    send({ number: undefined, feedback: { ack, credit, marks: 0, route: 0 } })
   }
   const expectService = () => {
     net.finish(alice.connect(bob, 'echo')).write(50_000).end()
@@ -139,7 +139,7 @@ test('acks for the oldest probe alone do not make the others pile up for ever', 
     expect(victim.core.outcome).toBeUndefined()
     net.run(0.6 * MAX_OUTAGE_MS)
     const ack = { largest, delayMs: 0, bitmap: 0, ranges: [] }
-    send({ number: undefined, feedback: { ack, credit: FIRST_CREDIT, marks: 0, path: 0 } })
+    send({ number: undefined, feedback: { ack, credit: FIRST_CREDIT, marks: 0, route: 0 } })
   }
   expect(victim.core.outcome?.name).toBe('TimeoutError')
 })
@@ -209,7 +209,7 @@ test('junk and spoiled packets crash nothing, and hold little', () => {
     accepted.at(-1)?.write(20_000)
     for (let count = 0; count < 50; count++) {
       const ack = { largest: wild(), delayMs: wild(), bitmap: random.u32(), ranges: [] }
-      const feedback = { ack, credit: wild(), marks: wild(), path: wild() }
+      const feedback = { ack, credit: wild(), marks: wild(), route: wild() }
       const data = random.pick([EMPTY, junk(random, 500)])
       const piece = { index: wild(), isLast: random.chance(0.05), data }
       const packet = packetOf({ id, number: wild(), feedback, segment: piece })

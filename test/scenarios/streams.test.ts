@@ -203,3 +203,13 @@ test('a node can connect to itself', () => {
   net.run(seconds(1))
   expect(accepted[1]).toMatchObject({ read: 200_000, isCorrupt: false, hasEnded: true })
 })
+
+test('streams that are opened before there is a session all leave with its handshake', () => {
+  const { net, alice, bob, accepted } = connected()
+  const channel = alice.overlay.channels.to(bob.guid)
+  if (channel.current) channel.distrust(channel.current)
+  for (let count = 0; count < 20; count++) alice.connect(bob, 'echo')
+  // An offer, its answer, and the confirmation with the openings behind it.
+  net.run(3 * 10 + 5)
+  expect(accepted).toHaveLength(1 + 20)
+})

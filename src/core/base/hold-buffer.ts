@@ -4,8 +4,8 @@ import { Budget, type BudgetLimits } from './budget.js'
 import type { Clock, Timeout } from './clock.js'
 
 export class HoldBuffer<Peer, Item> {
-  /** In the order that they came, so that they leave in that order too. */
-  private readonly held = new Map<Item, { peer: Peer; cost: number; timeout: Timeout }>()
+  /** Each peer's in the order that they came, so that they leave in that order too. */
+  private readonly held = new Map<Peer, Map<Item, { cost: number; timeout: Timeout }>>()
   private readonly budget: Budget<Peer>
 
   constructor(
@@ -17,32 +17,36 @@ export class HoldBuffer<Peer, Item> {
   }
 
   get size(): number {
-    return this.held.size
+    return [...this.held.values()].reduce((sum, { size }) => sum + size, 0)
   }
 
   /** Says whether there was room. */
   hold(peer: Peer, item: Item, waitMs: number, cost = 1): boolean {
     if (!this.budget.take(peer, cost)) return false
     const timeout = this.clock.timeout(() => {
-      this.remove(item)
+      this.remove(peer, item)
       this.expired?.(item)
     })
     timeout.after(waitMs)
-    this.held.set(item, { peer, cost, timeout })
+    this.held.set(peer, (this.held.get(peer) ?? new Map()).set(item, { cost, timeout }))
     return true
   }
 
-  take(isDue: (item: Item) => boolean): Item[] {
-    const due = [...this.held.keys()].filter(isDue)
-    for (const item of due) this.remove(item)
-    return due
+  take(isDue: (item: Item) => boolean, peers: Peer[] = [...this.held.keys()]): Item[] {
+    return peers.flatMap((peer) => {
+      const due = [...(this.held.get(peer)?.keys() ?? [])].filter(isDue)
+      for (const item of due) this.remove(peer, item)
+      return due
+    })
   }
 
-  private remove(item: Item): void {
-    const entry = this.held.get(item)
-    if (!entry) return
+  private remove(peer: Peer, item: Item): void {
+    const items = this.held.get(peer)
+    const entry = items?.get(item)
+    if (!items || !entry) return
     entry.timeout.clear()
-    this.budget.release(entry.peer, entry.cost)
-    this.held.delete(item)
+    this.budget.release(peer, entry.cost)
+    items.delete(item)
+    if (items.size === 0) this.held.delete(peer)
   }
 }

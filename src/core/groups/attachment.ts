@@ -22,7 +22,7 @@ const UNANSWERED_BACKOFF = { firstMs: 2 * QUICK_PAINT_MS, mostMs: REPAINT_MS, gr
 /** How many quick paints it takes for a concession to go there and the rival's paint to follow. */
 const QUICK_PAINTS = 4
 const HEARTBEAT_MS = 1000
-/** Longer than routers keep the paint id of a member that has gone. */
+/** Longer than routers keep the paint of a member that has gone. */
 const IGNORE_MS = PAINT_LIFETIME_MS + 3000
 /** A loop comes and goes while two members change places. One that lasts is stale paint. */
 const LOOP_MS = 3000

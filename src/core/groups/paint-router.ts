@@ -44,7 +44,7 @@ export class PaintRouter implements PaintSite {
     channels.handle(RecordType.notify, {
       receive: (body) => this.notified.emit(decodeNotification(body)),
     })
-    // A new root must have the tree's paint id before a new member's paint finds it blank.
+    // A new root must have the tree's paint before a new member's paint finds it blank.
     const follow = context.clock.timer(() => this.paints.followRoutes())
     table.changed.listen(() => {
       if (this.paints.size > 0) follow.within(0)

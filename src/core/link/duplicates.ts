@@ -107,7 +107,7 @@ export class Duplicates {
   }
 
   /** The peer has turned those incarnations away in favour of this one. */
-  receiveRivals(body: Uint8Array): void {
+  receiveConflict(body: Uint8Array): void {
     const { self, incarnation, host } = this.context
     const refused = readIncarnations(body)
     if (refused.some((each) => each <= incarnation))

@@ -63,7 +63,7 @@ export class Links implements Neighbours, LinkOwner, DialerOwner, HelloExchangeO
       closeAll: () => this.closeAll(),
       dial: (contact) => this.dialer.dial(contact, () => {}),
     })
-    this.handle(FrameType.conflict, (body) => this.duplicates.receiveRivals(body))
+    this.handle(FrameType.conflict, (body) => this.duplicates.receiveConflict(body))
     this.handle(FrameType.claim, (body, link) => this.duplicates.receiveClaim(body, link))
     this.hellos = new HelloExchange(context, this)
     this.dialer = new Dialer(context, this.hellos, this)

@@ -140,7 +140,7 @@ export class Recovery {
     if (!this.holdsFrames && awake - this.lastAckAwake > IDLE_MS) this.queue = undefined
   }
 
-  /** Gives up its frames for another route, but for the flows that have waited since that time. */
+  /** Gives up its frames for another route, but for the subqueues that have waited since that time. */
   handBack(keepBefore = -Infinity): void {
     const inFlight = this.sentPackets.giveUp()
     const { resends = [], unsent = [] } = this.queue?.drain(keepBefore) ?? {}

@@ -88,6 +88,7 @@ export class Search {
         ? new HolderUnreachableError(object, ms)
         : new TimeoutError(`no answer about ${object} within ${ms} ms`)
     const cleanUp = (): void => this.pause.clear()
+    this.reader?.cancel()
     this.reader = this.owner.readers.add({ timeout: { ms, error }, cleanUp, done })
     this.context.host.soon(() => this.step())
   }

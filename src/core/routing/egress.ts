@@ -23,8 +23,6 @@ export interface RoutePlan extends Handling {
   readonly firstHop?: Guid | null
   /** First hops that earlier attempts took. */
   readonly skip?: Set<Guid>
-  /** Its line in each link's queue. */
-  readonly queueKey?: string
 }
 
 export class Egress {
@@ -44,9 +42,15 @@ export class Egress {
   }
 
   /** `available` is how many aliases the peer has. */
-  send(peer: Guid, available: number, sealed: Uint8Array, plan: RoutePlan): void {
+  send(
+    peer: Guid,
+    available: number,
+    sealed: Uint8Array,
+    plan: RoutePlan,
+    queueKey?: string,
+  ): void {
     const { self, counters } = this.context
-    const { viaAliases, queueKey } = plan
+    const { viaAliases } = plan
     const aliases = viaAliases ? this.aliases.best(peer, available, viaAliases) : []
     const original = createEnvelope(EnvelopeKind.channel, self, peer, sealed, plan)
     const envelope = aliases.length > 0 ? withTransit(original, { copied: true }) : original

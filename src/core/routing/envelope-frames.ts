@@ -41,7 +41,7 @@ interface Tags {
 
 export class EnvelopeFrames {
   /** Envelopes that have overtaken their constraint. Without it they may go nowhere. */
-  readonly early: HoldBuffer<Neighbour, { extended: Extended; link: Neighbour }>
+  readonly early: HoldBuffer<Neighbour, Extended>
   private readonly tagsByLink = new WeakMap<Neighbour, Tags>()
 
   constructor(
@@ -121,7 +121,7 @@ export class EnvelopeFrames {
     const { tag, protection, envelope } = extended
     const constraint = tag === undefined ? undefined : this.tagsOf(link).heard.get(tag)
     if (tag !== undefined && !constraint) {
-      const early = { extended: { ...extended, envelope: own(envelope) }, link }
+      const early = { ...extended, envelope: own(envelope) }
       if (!this.early.hold(link, early, CONSTRAINT_WAIT_MS)) this.context.counters.discarded++
       return
     }
@@ -133,9 +133,8 @@ export class EnvelopeFrames {
     const tags = this.tagsOf(link)
     const tag = reader.u32()
     keep(tags.heard, tag, Constraint.decode(reader.rest()), MAX_HEARD)
-    const due = this.early.take((early) => early.link === link && early.extended.tag === tag)
-    for (const { extended } of due)
-      unlessMalformed(this.context, () => this.extended(extended, link))
+    const due = this.early.take((early) => early.tag === tag, [link])
+    for (const extended of due) unlessMalformed(this.context, () => this.extended(extended, link))
   }
 
   private tagsOf(link: Neighbour): Tags {

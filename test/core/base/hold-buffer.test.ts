@@ -14,3 +14,11 @@ test('items leave once, when they are taken or their time is up, and give their 
   expect(buffer.hold('a', 5, Infinity, 3)).toBe(true)
   expect([buffer.size, clock.size]).toEqual([1, 0])
 })
+
+test("taking one peer's items costs no look at another's", () => {
+  const buffer = new HoldBuffer<string, number>(bench().clock, { total: 10 })
+  for (const [item, peer] of [...'abab'].entries()) buffer.hold(peer, item, 100)
+  const seen: number[] = []
+  expect(buffer.take((item) => seen.push(item) > 0, ['b'])).toEqual([1, 3])
+  expect([seen, buffer.size]).toEqual([[1, 3], 2])
+})

@@ -99,7 +99,7 @@ export class PaintTable {
     }
   }
 
-  /** Rule 13, for a router that has the request's paint id. */
+  /** Rule 13, for a router that this member has painted. */
   private passOn(entry: PaintEntry): void {
     const { request } = entry
     const { rendezvous, round, paintId } = request
@@ -109,7 +109,7 @@ export class PaintTable {
     if (entry.leftOn !== undefined) this.forward(request, entry.leftOn)
   }
 
-  /** Rule 13, for a router of another paint id. */
+  /** Rule 13, for a router that another member has painted. */
   private quash(request: PaintRequest, holder: PaintRequest): void {
     const painters = [painterOf(holder), painterOf(request)] as const
     for (const { paintId, rendezvous, round } of [request, holder]) {

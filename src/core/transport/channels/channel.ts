@@ -56,13 +56,13 @@ export class Channel implements InitiatorOwner {
   sessions: Session[] = []
   initiator: HandshakeInitiator | undefined
   lastUsedAt: number
+  flushIsDue = false
 
   /** Both are made when first needed, as most neighbours' channels only stand by. */
   private queue: SendQueue | undefined
   private window: SendWindow | undefined
   private blocked: RetryTimer | undefined
   private gateway: (Waypoint & { isOurs: boolean; until: number }) | undefined
-  private flushIsDue = false
 
   constructor(
     private readonly context: Context,
@@ -77,19 +77,20 @@ export class Channel implements InitiatorOwner {
     return this.queue?.peek() ? this.queue.backlogBytes : 0
   }
 
-  send(type: number, body: Uint8Array, delivery: Delivery): void {
+  /** Gives the sealed message if it has left at once. */
+  send(type: number, body: Uint8Array, delivery: Delivery): Uint8Array | undefined {
     // No batch would ever take it.
     if (body.length > MAX_RECORD_BYTES) throw new RangeError('a record does not fit an envelope')
     const { current } = this
-    if (delivery.plan.isImmediate && current?.confirmed) {
+    if (delivery.queueKey !== undefined && current?.confirmed) {
       const sealed = sealAlone(current, { type, body })
-      delivery.sealed?.(sealed)
-      this.emit(current, sealed, delivery.plan)
-      return
+      this.emit(current, sealed, delivery.plan, delivery.queueKey)
+      return sealed
     }
     this.queue ??= new SendQueue()
     this.queue.push({ type, body, delivery })
     this.flushSoon()
+    return undefined
   }
 
   /**
@@ -181,7 +182,7 @@ export class Channel implements InitiatorOwner {
     if (failure && !this.current) this.queue?.fail(failure)
   }
 
-  get isIdle(): boolean {
+  private get isIdle(): boolean {
     return this.queue?.peek() === undefined
   }
 
@@ -262,10 +263,11 @@ export class Channel implements InitiatorOwner {
   }
 
   /** Every sealed message leaves by this. */
-  private emit(session: Session, sealed: Uint8Array, plan: Plan): void {
+  private emit(session: Session, sealed: Uint8Array, plan: Plan, ownKey?: string): void {
+    const queueKey = ownKey ?? (plan.urgent ? 'control' : undefined)
     const waypoint = plan.protection ? undefined : this.waypoint()
     const routed = waypoint ? { ...plan, waypoint } : plan
-    this.parts.egress.send(this.peer, session.terms.aliases, sealed, routed)
+    this.parts.egress.send(this.peer, session.terms.aliases, sealed, routed, queueKey)
   }
 
   private waypoint(): Waypoint | undefined {

@@ -92,7 +92,8 @@ export class Channels {
 
   to(peer: Guid): Channel {
     const channel = this.channels.get(peer) ?? this.create(peer)
-    if (channel.isIdle && !this.isLinked(peer)) this.renewIfStale(channel)
+    // One that is about to be flushed has just been looked at, and a busy sender asks very often.
+    if (!channel.flushIsDue && !this.isLinked(peer)) this.renewIfStale(channel)
     return channel
   }
 

@@ -16,8 +16,6 @@ export const MAX_RECORD_BYTES = MAX_SEALED_BYTES - FRAME_HEADER_BYTES
 export interface Plan extends RoutePlan {
   /** The overlay's own records, which pass the application's and ignore the window. */
   readonly urgent: boolean
-  /** For a sender that paces itself. Once there is a session, each record leaves at once, alone. */
-  readonly isImmediate?: boolean
 }
 
 /** How a record came: in which envelope, and `by` which neighbour. */
@@ -32,7 +30,7 @@ export function wayBack({ envelope, by }: Arrival): Pick<Plan, 'constraint' | 'f
   return { constraint: handling.constraint, firstHop: (transit.isChosen && by) || null }
 }
 
-export const CONTROL: Plan = { urgent: true, isData: false, patience: 0, queueKey: 'control' }
+export const CONTROL: Plan = { urgent: true, isData: false, patience: 0 }
 /** For what its origin sends again. */
 export const RETRIED: Plan = { urgent: false, isData: true, patience: 0 }
 /** For what nobody will send again: relays keep it through an outage. */
@@ -47,11 +45,9 @@ export function isSamePlan(a: Plan, b: Plan): boolean {
       a.spread?.rule === b.spread?.rule &&
       a.spread?.count === b.spread?.count &&
       a.constraint?.name === b.constraint?.name &&
-      a.protection === b.protection &&
       a.viaAliases === b.viaAliases &&
       a.firstHop === b.firstHop &&
       a.skip === b.skip &&
-      a.queueKey === b.queueKey &&
       isSamePreference(a.prefer, b.prefer))
   )
 }
@@ -65,6 +61,11 @@ export type Failure = 'no-such-node' | 'unreachable' | 'overloaded'
 /** One or more records that stand or fall together. */
 export interface Delivery {
   readonly plan: Plan
+  /**
+   * For a sender that paces itself, and so has its own line in each link's queue. Once there is a
+   * session, such a record leaves at once and alone.
+   */
+  readonly queueKey?: string
   /** How many of them are still queued. The channel keeps the count. */
   queued?: number
   cancelled?: boolean
@@ -72,8 +73,6 @@ export interface Delivery {
   mustFinish?: boolean
   /** Asked just before each is sealed. False cancels the rest. */
   admit?(terms: SessionTerms): boolean
-  /** An immediate one is about to leave, as that sealed message. */
-  sealed?(message: Uint8Array): void
   /** The channel has given up on those that are still queued. */
   failed?(reason: Failure): void
 }

@@ -60,8 +60,9 @@ export class KeyedMessages {
     const to = addressOf(request.message, request.target)
     const cost = data.length + MESSAGE_COST_BYTES
     this.underWayBytes += cost
+    let cancel: Cancel | undefined
     const { finish } = this.underWay.add({
-      cleanUp: () => cancel(),
+      cleanUp: () => cancel?.(),
       done: (result) => {
         this.underWayBytes -= cost
         if (result instanceof Error)
@@ -69,7 +70,7 @@ export class KeyedMessages {
         this.waiting.letIn(this)
       },
     })
-    const cancel = this.requester.request({ ...request, timeoutMs: DEFAULT_TIMEOUT_MS }, finish)
+    cancel = this.requester.request({ ...request, timeoutMs: DEFAULT_TIMEOUT_MS }, finish)
   }
 }
 

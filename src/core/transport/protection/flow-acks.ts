@@ -7,7 +7,7 @@ import type { ProtectionHeader } from '../../wire/extensions.js'
 import { RecordType } from '../../wire/numbers.js'
 import { readSealedHeader, type SealedHeader, sealedName } from '../../wire/sealed.js'
 import type { Channels } from '../channels/channels.js'
-import { CONTROL, cancel, type Delivery, type Plan } from '../channels/delivery.js'
+import { CONTROL, type Plan } from '../channels/delivery.js'
 
 const ACK_BYTES = 10
 const MOST_PER_RECORD = 100
@@ -60,24 +60,18 @@ export class FlowAcks {
     body: Uint8Array,
     { sentAt }: Pick<ProtectionHeader, 'sentAt'>,
   ): string | undefined {
+    const channel = this.channels.to(peer)
+    channel.open()
+    // One that had to wait for a session would measure nothing.
+    if (!channel.current?.confirmed) return undefined
     const plan: Plan = {
       ...CONTROL,
-      isImmediate: true,
       firstHop: first ?? null,
       protection: { isColoured: first !== undefined, sentAt },
       // A route must fail its probes if its relay's own policies deny it to the flow's messages.
       isData: type === RecordType.probe,
     }
-    let name: string | undefined
-    const sealed = (message: Uint8Array): void => {
-      name = sealedName(readSealedHeader(message))
-    }
-    const delivery: Delivery = { plan, sealed }
-    const channel = this.channels.to(peer)
-    channel.open()
-    channel.send(type, body, delivery)
-    // One that had to wait for a session would measure nothing.
-    cancel(delivery)
-    return name
+    const sealed = channel.send(type, body, { plan, queueKey: 'control' })
+    return sealed && sealedName(readSealedHeader(sealed))
   }
 }

@@ -121,7 +121,7 @@ export class Streams implements StreamOwner {
     }
     const constraint = this.parts.policies.permit(peer, service, request)
     const id = this.nextId++ >>> 0
-    const plan = { ...planOf(id), constraint, prefer }
+    const plan = { ...RETRIED, constraint, prefer }
     const stream = this.add({ peer, id, isOpener: true, opening: encodeText(service), plan })
     const error = () => new TimeoutError(`no answer from ${peer} within ${timeoutMs} ms`)
     const call = this.connecting.add({
@@ -154,11 +154,12 @@ export class Streams implements StreamOwner {
   }
 
   transmit(stream: Stream, body: Uint8Array): void {
-    const { peer, plan } = stream
+    const { peer, plan, terms } = stream
     const failed = (reason: string): void => {
       if (reason === 'no-such-node' && !stream.isAccepted) stream.abandon(new NoSuchNodeError(peer))
     }
-    this.parts.channels.to(peer).send(RecordType.stream, body, { plan, failed })
+    const queueKey = String(terms.id)
+    this.parts.channels.to(peer).send(RecordType.stream, body, { plan, queueKey, failed })
   }
 
   unanswered({ peer }: Stream, forMs: number): void {
@@ -225,7 +226,7 @@ export class Streams implements StreamOwner {
     const isOpening = !known && isFromOpener && segment?.index === 0
     const cause = isOpening ? this.open(sender, packet, arrival) : 'unknown'
     if (!cause) return
-    const plan = { ...planOf(id), ...wayBack(arrival) }
+    const plan = { ...RETRIED, ...wayBack(arrival) }
     this.tell(peer, { id, isFromOpener: !isFromOpener }, known ?? { cause, reason: '' }, plan)
   }
 
@@ -243,7 +244,7 @@ export class Streams implements StreamOwner {
     if (!this.accepted.fits(peer, 1)) return 'overloaded'
     const way = wayBack(arrival)
     const constraint = this.parts.policies.constraintFor(peer, name, undefined, way.constraint)
-    const plan = { ...planOf(packet.id), ...way, constraint }
+    const plan = { ...RETRIED, ...way, constraint }
     const stream = this.add({ peer, id: packet.id, isOpener: false, opening: EMPTY, plan })
     stream.receive(packet, incarnation, arrival)
     service.opened(stream)
@@ -263,13 +264,9 @@ export class Streams implements StreamOwner {
   private tell(peer: Guid, name: StreamName, ending: StreamEnd, plan: Plan): void {
     const body = encodeReset({ ...name, ...ending })
     // Behind the stream's last packets, so that it does not overtake the ack that completes it.
-    this.parts.channels.to(peer).send(RecordType.reset, body, { plan: { ...plan, urgent: true } })
+    const delivery = { plan: { ...plan, urgent: true }, queueKey: String(name.id) }
+    this.parts.channels.to(peer).send(RecordType.reset, body, delivery)
   }
-}
-
-/** A stream has its own congestion window, and so its own line in each link's queue. */
-function planOf(id: number): Plan {
-  return { ...RETRIED, isImmediate: true, queueKey: String(id) }
 }
 
 function keyOf(id: number, isOpener: boolean): number {
