@@ -11,11 +11,14 @@ const LEAST_MARGIN_MS = 50
 /** A longer wait was a stall or TCP's back-off. To allow for it would only hide the next fault. */
 const LONGEST_SAMPLE_MS = 3000
 const LONGEST_MARGIN_MS = 2000
+const AVERAGE_WEIGHT = 0.9
 const EPOCH_MS = 30_000
 const EPOCH_SAMPLES = 4
 
 export class RttEstimator {
   smoothedMs: number | undefined
+  /** Calmer, with RON's weight for the past. Routes chosen by `smoothedMs` would flap under jitter. */
+  averageMs: number | undefined
   /** The path's own length, without queues. It moves in steps, so that the table holds still. */
   distanceMs = Infinity
   private deviationMs = 0
@@ -66,6 +69,7 @@ export class RttEstimator {
     const delayMs = Math.min(ackDelayMs, MAX_ACK_DELAY_MS)
     const rttMs = Math.min(elapsedMs > delayMs ? elapsedMs - delayMs : elapsedMs, mostMs)
     this.trackDistance(rttMs, now)
+    this.averageMs = AVERAGE_WEIGHT * (this.averageMs ?? rttMs) + (1 - AVERAGE_WEIGHT) * rttMs
     if (this.smoothedMs === undefined) {
       this.smoothedMs = rttMs
       this.deviationMs = rttMs / 4

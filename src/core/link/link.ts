@@ -109,6 +109,10 @@ export class Link implements Neighbour, LinkFacts, PacketBuilderOwner {
     return this.recovery.rtt.smoothedMs
   }
 
+  get latencyMs(): number {
+    return this.recovery.rtt.averageMs ?? Infinity
+  }
+
   get distanceMs(): number {
     return this.recovery.rtt.distanceMs
   }

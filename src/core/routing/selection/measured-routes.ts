@@ -22,13 +22,9 @@ export function routesTo(self: Guid, links: Links, peer: Guid, legs: LastLegs): 
 
 /** A late ack is no reason to leave a route: the routers go round it meanwhile. */
 export function isUsable(link: Link | undefined): link is Link {
-  return link?.peerIsMember === true && link.state !== 'down' && latencyOf(link) < Infinity
-}
-
-export function latencyOf({ rttMs }: Link): number {
-  return rttMs ?? Infinity
+  return link?.peerIsMember === true && link.state !== 'down' && link.latencyMs < Infinity
 }
 
 function legOf(link: Link): Leg {
-  return { latencyMs: latencyOf(link), ...link.outbound }
+  return { latencyMs: link.latencyMs, ...link.outbound }
 }

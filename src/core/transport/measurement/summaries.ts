@@ -3,7 +3,7 @@
 import type { Guid } from '../../base/guid.js'
 import type { Cancel } from '../../base/host.js'
 import type { Link } from '../../link/link.js'
-import { isUsable, type LastLegs, latencyOf } from '../../routing/selection/measured-routes.js'
+import { isUsable, type LastLegs } from '../../routing/selection/measured-routes.js'
 import type { Leg } from '../../routing/selection/metrics.js'
 import { MalformedError, unlessMalformed } from '../../wire/bytes.js'
 import { Summary, SummaryRequest } from '../../wire/generated/paths.js'
@@ -70,10 +70,10 @@ export class Summaries {
 
 /** Only those that are usable. */
 export function nearestFirst(links: readonly Link[]): Link[] {
-  return links.filter(isUsable).sort((a, b) => latencyOf(a) - latencyOf(b))
+  return links.filter(isUsable).sort((a, b) => a.latencyMs - b.latencyMs)
 }
 
 function summarise(link: Link): Summary['links'][number] {
   const peer = guidToBytes(link.peer) as Summary['links'][number]['peer']
-  return { peer, microseconds: Math.round(latencyOf(link) * 1000), ...link.inbound }
+  return { peer, microseconds: Math.round(link.latencyMs * 1000), ...link.inbound }
 }
