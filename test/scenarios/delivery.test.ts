@@ -102,6 +102,17 @@ describe('a plain message', () => {
     expect(reasonsAt(alice)).toEqual(['unreachable'])
   })
 
+  test('is reported if it is lost and those that were queued with it arrive', () => {
+    const { net, alice, bob, carol } = relayed()
+    const mail = inbox(bob)
+    let seen = 0
+    intercept(carol, (envelope) => (envelope.handling.isData && ++seen === 3 ? [] : [envelope]))
+    times(10, () => alice.send(bob.guid, 'mail', new Uint8Array(900)))
+    net.run(seconds(17))
+    expect(mail).toHaveLength(9)
+    expect(reasonsAt(alice)).toEqual(['unreachable'])
+  })
+
   test('is reported if the relay that holds it crashes', () => {
     const { net, alice, bob, carol } = relayed()
     const mail = inbox(bob)

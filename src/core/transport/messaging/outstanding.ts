@@ -47,6 +47,7 @@ export class MessageBatch implements Delivery {
   cancelled = false
   /** On the awake clock, and up to a sweep too early. */
   leftAt = 0
+  /** A report has settled one of them since a sweep last found this batch the oldest. */
   isReported = false
   /** False if it has left for a peer that gives no reports. */
   expectsReport = true
@@ -203,6 +204,7 @@ export class Outstanding {
       for (const id of leftBy(unsettled, expiry)) this.fail(peer, id, 'unreachable')
     }
     sent.oldest = unsettled.oldest
+    if (sent.oldest) sent.oldest.isReported = false
     for (const [id, { leftAt }] of presumed) {
       if (leftAt > expiry && presumed.size <= MAX_PRESUMED) break
       presumed.delete(id)
